@@ -1,0 +1,6 @@
+"""What the patient sees.
+
+Internal: the supported interface is the `p300clinic` command and its file formats.
+"""
+
+__all__: list[str] = []

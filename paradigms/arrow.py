@@ -1,0 +1,30 @@
+"""The arrow paradigm: 11 large symbols that flash one at a time (Pires 2012, section 5.1).
+
+The paper gives no more than that. The symbols, their places and the timing are our choice.
+"""
+
+import math
+
+from paradigms.layout import Cell, Layout
+
+ARROWS = {"N": "↑", "NE": "↗", "E": "→", "SE": "↘", "S": "↓", "SW": "↙", "W": "←", "NW": "↖"}
+_CENTRE_Y = -0.07
+
+
+def arrow() -> Layout:
+    """Eight arrows in a ring around STOP, with YES and NO at the sides."""
+    ring = [
+        Cell(name, 0.34 * math.sin(i * math.pi / 4), _CENTRE_Y + 0.31 * math.cos(i * math.pi / 4))
+        for i, name in enumerate(ARROWS)
+    ]
+    cells = (*ring, Cell("STOP", 0, _CENTRE_Y), Cell("YES", -0.57, _CENTRE_Y), Cell("NO", 0.57, _CENTRE_Y))
+    return Layout(
+        paradigm="arrow",
+        cells=cells,
+        lanes=(tuple((cell.symbol,) for cell in cells),),
+        cell_size=0.14,
+        text_y=0.42,
+        text_width=1.2,
+        soa_s=0.2,
+        lit_fraction=0.5,
+    )

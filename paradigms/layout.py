@@ -1,0 +1,41 @@
+"""A paradigm is symbols, their positions, and the groups in which they flash."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+SPACE = "SPC"
+DELETE = "DEL"
+
+Group = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A symbol's place, in screen heights from the centre, y up."""
+
+    symbol: str
+    x: float
+    y: float
+    width: float = 1.0  # in cell heights
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Lanes take turns: each gives one of its groups, then the next lane does."""
+
+    paradigm: str
+    cells: tuple[Cell, ...]
+    lanes: tuple[tuple[Group, ...], ...]
+    cell_size: float
+    text_y: float
+    text_width: float
+    soa_s: float
+    lit_fraction: float
+
+    @cached_property
+    def symbols(self) -> tuple[str, ...]:
+        return tuple(cell.symbol for cell in self.cells)
+
+    @property
+    def flashes_per_round(self) -> int:
+        return sum(len(lane) for lane in self.lanes)

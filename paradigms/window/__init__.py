@@ -1,0 +1,1 @@
+"""The PsychoPy window, which runs as a process of its own."""

@@ -1,0 +1,77 @@
+"""The window process. Orders arrive on stdin and reports leave on stdout, one JSON object a line."""
+
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+from typing import Any
+
+from paradigms.clock import SignalClock
+from paradigms.window.player import Message, Player
+
+
+def _read_orders(orders: "queue.Queue[Message]") -> None:
+    for line in sys.stdin:
+        orders.put(json.loads(line))
+    orders.put({"do": "quit"})  # the parent has gone
+    time.sleep(1.0)
+    os._exit(0)  # even if the graphics driver hangs
+
+
+def _open_window(setup: Message) -> Any:
+    os.environ["PSYCHOPYNOPACKAGES"] = "1"
+    from psychopy import logging
+
+    logging.console.setLevel(logging.CRITICAL)
+    import pyglet
+    from psychopy import visual
+
+    screens = pyglet.canvas.get_display().get_screens()
+    if setup["screen"] >= len(screens):
+        raise LookupError(f"screen {setup['screen'] + 1} is not connected; this computer has {len(screens)}")
+    screen = screens[setup["screen"]]
+    size = (screen.width, screen.height)
+    window = visual.Window(
+        size=size if setup["fullscreen"] else (min(1280, size[0]), min(720, size[1])),
+        fullscr=setup["fullscreen"],
+        screen=setup["screen"],
+        color="black",
+        units="pix",
+        title="P300 Clinic",
+        checkTiming=False,
+        autoLog=False,
+    )
+    window.mouseVisible = not setup["fullscreen"]
+    return window
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
+    reports = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # whatever a library prints stays out of the reports
+
+    def send(message: Message) -> None:
+        try:
+            reports.write(json.dumps(message) + "\n")
+        except OSError:
+            os._exit(0)
+
+    setup = json.loads(sys.stdin.readline())
+    orders: queue.Queue[Message] = queue.Queue()
+    threading.Thread(target=_read_orders, args=(orders,), daemon=True).start()
+    import pylsl
+
+    pylsl.set_config_content(setup["lsl_config"])
+    clock = SignalClock(setup["origin_s"], setup["speed"])
+    try:
+        Player(_open_window(setup), setup, orders, send, lambda: clock.at(pylsl.local_clock())).run()
+    except Exception as error:  # noqa: BLE001 - drivers fail in many ways, and the parent must hear of each
+        send({"is": "error", "cause": f"{type(error).__name__}: {error}"})
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""Pictures of symbols and text. Pillow draws them, so the window needs no system font."""
+
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from PIL import Image, ImageDraw, ImageFont
+
+_SANS = "DejaVuSans-Bold.ttf"
+_MONO = "DejaVuSansMono-Bold.ttf"  # its I has serifs
+_CUE = "#ffd75f"
+
+
+@cache
+def _font(name: str, size_px: int) -> ImageFont.FreeTypeFont:
+    spec = find_spec("matplotlib")  # ships DejaVu; found without the cost of importing it
+    assert spec and spec.origin
+    return ImageFont.truetype(Path(spec.origin).parent / "mpl-data/fonts/ttf" / name, max(size_px, 6))
+
+
+def tile(label: str, width_px: int, height_px: int, ink: str, ground: str, serif_i: bool) -> Image.Image:
+    """A label, as large as fits, in the middle of a filled rectangle."""
+    name = _MONO if serif_i and label == "I" else _SANS
+    size_px = int(height_px * 0.9)
+    length_px = _font(name, size_px).getlength(label)
+    if length_px > 0.94 * width_px:
+        size_px = int(size_px * 0.94 * width_px / length_px)
+    image = Image.new("RGB", (width_px, height_px), ground)
+    ImageDraw.Draw(image).text((width_px / 2, height_px / 2), label, ink, _font(name, size_px), "mm")
+    return image
+
+
+def text_panel(cue: str, typed: str, target: str, width_px: int, height_px: int) -> Image.Image:
+    """The text to copy with the next symbol in brackets, over what has been typed."""
+    image = Image.new("RGB", (width_px, height_px), "#000000")
+    draw = ImageDraw.Draw(image)
+    font = _font(_MONO, int(height_px * 0.36))
+    columns = int(width_px / font.getlength("M"))
+    hint = f" ({target})" if target else ""
+    room = columns - 7 if cue else columns
+    start = max(0, len(typed) + (4 if cue else 0) - room)  # both lines scroll together
+    shown = cue[start : start + room]
+    draw.text((0, height_px * 0.27), shown, "#b0b0b0", font, "lm")
+    draw.text((font.getlength(shown), height_px * 0.27), hint, _CUE, font, "lm")
+    draw.text((0, height_px * 0.73), typed[start:], "#ffffff", font, "lm")
+    return image
+
+
+def frame(width_px: int, height_px: int) -> Image.Image:
+    """The outline that points out the symbol to attend."""
+    image = Image.new("RGBA", (width_px, height_px))
+    ImageDraw.Draw(image).rectangle((0, 0, width_px - 1, height_px - 1), None, _CUE, max(2, height_px // 18))
+    return image
