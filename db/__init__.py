@@ -1,0 +1,6 @@
+"""The clinic's database.
+
+Internal: the supported interface is the `p300clinic` command and its file formats.
+"""
+
+__all__: list[str] = []

@@ -1,0 +1,118 @@
+"""Patients, their visits, runs and models. Facts only: figures are computed from them."""
+
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import CheckConstraint, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from db.base import Base, one_of, owned_by, refers_to, utc_now
+
+MODES = ("calibration", "copy", "free", "communication")
+ORIGINS = ("amplifier", "imported", "replayed", "simulated")
+OUTCOMES = ("running", "completed", "aborted", "skipped", "interrupted")
+REASONS = ("errors", "discomfort", "fatigue", "pain", "technical", "other")
+
+
+class Patient(Base):
+    __tablename__ = "patients"
+    __table_args__ = (CheckConstraint("code <> ''", name="code"),)
+
+    code: Mapped[str]
+    code_key: Mapped[str] = mapped_column(unique=True)  # the code without case, by which it is found
+    name: Mapped[str] = mapped_column(default="")
+    born: Mapped[date | None]
+    notes: Mapped[str] = mapped_column(default="")
+    fictional: Mapped[bool] = mapped_column(default=False)
+    created_at: Mapped[datetime] = mapped_column(default=utc_now)
+
+
+class Visit(Base):
+    """A session, in the clinic's words. The class has another name to keep it apart from SQLAlchemy's."""
+
+    __tablename__ = "sessions"
+
+    patient_id: Mapped[str] = owned_by("patients")
+    day: Mapped[date]
+    therapist: Mapped[str] = mapped_column(default="")
+    notes: Mapped[str] = mapped_column(default="")
+    created_at: Mapped[datetime] = mapped_column(default=utc_now)
+
+
+class Selection(Base):
+    """One trial's result. In a calibration there is a target and no choice."""
+
+    __tablename__ = "selections"
+    __table_args__ = (
+        UniqueConstraint("run_id", "trial"),
+        CheckConstraint("flashes > 0 AND active_s > 0 AND iti_s >= 0", name="times"),
+    )
+
+    run_id: Mapped[str] = owned_by("runs")
+    trial: Mapped[int]  # its number in the recording
+    target: Mapped[str | None]
+    choice: Mapped[str | None]
+    confidence: Mapped[float | None]
+    flashes: Mapped[int]
+    onset_s: Mapped[float]  # of the first flash, from the first sample
+    active_s: Mapped[float]  # the flashes and the wait for the last epoch
+    iti_s: Mapped[float]  # the gap before the first flash, without any pause
+    withdrawn: Mapped[bool] = mapped_column(default=False)  # the therapist had it redone
+
+
+class Run(Base):
+    __tablename__ = "runs"
+    __table_args__ = (
+        one_of("mode", MODES),
+        one_of("origin", ORIGINS),
+        one_of("outcome", OUTCOMES),
+        one_of("reason", REASONS),
+        CheckConstraint("repetitions > 0 AND n_symbols > 1", name="counts"),
+    )
+
+    session_id: Mapped[str] = owned_by("sessions")
+    started_at: Mapped[datetime] = mapped_column(default=utc_now)
+    paradigm: Mapped[str]
+    mode: Mapped[str]
+    origin: Mapped[str]
+    source: Mapped[str] = mapped_column(default="")
+    repetitions: Mapped[int]
+    n_symbols: Mapped[int]
+    intended: Mapped[list[str]] = mapped_column(default=list)
+    settings: Mapped[dict[str, Any]] = mapped_column(default=dict)
+    rig: Mapped[dict[str, Any]] = mapped_column(default=dict)
+    timing: Mapped[dict[str, Any]] = mapped_column(default=dict)
+    model_id: Mapped[str | None] = refers_to("models")
+    recorded: Mapped[bool] = mapped_column(default=False)
+    outcome: Mapped[str] = mapped_column(default="running", index=True)
+    reason: Mapped[str | None]
+    detail: Mapped[str] = mapped_column(default="")
+
+    visit: Mapped[Visit] = relationship(lazy="joined", innerjoin=True)
+    selections: Mapped[list[Selection]] = relationship(lazy="selectin", order_by=Selection.trial, passive_deletes="all")
+
+
+class TrainingRun(Base):
+    __tablename__ = "training_runs"
+    __table_args__ = (UniqueConstraint("model_id", "run_id"),)
+
+    model_id: Mapped[str] = owned_by("models")
+    run_id: Mapped[str] = owned_by("runs")
+
+
+class StoredModel(Base):
+    __tablename__ = "models"
+    __table_args__ = (one_of("origin", ORIGINS),)
+
+    patient_id: Mapped[str] = owned_by("patients")
+    created_at: Mapped[datetime] = mapped_column(default=utc_now)
+    activated_at: Mapped[datetime] = mapped_column(default=utc_now)  # the latest is the active one
+    paradigm: Mapped[str]
+    decoder: Mapped[str]
+    origin: Mapped[str]
+    channels: Mapped[list[str]]
+    rate_hz: Mapped[float]
+    settings: Mapped[dict[str, Any]]
+    evaluation: Mapped[dict[str, Any]]
+
+    training_runs: Mapped[list[TrainingRun]] = relationship(lazy="selectin", passive_deletes="all")
