@@ -1,0 +1,1 @@
+"""Clinical scales and bit rates, as pure functions."""

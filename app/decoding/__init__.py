@@ -1,0 +1,3 @@
+"""From EEG to evidence for symbols: arrays in, arrays out."""
+
+DEFAULT_DECODER = "blda"

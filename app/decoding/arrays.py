@@ -1,0 +1,9 @@
+"""Names for the array types that the decoders pass around."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Weights = dict[str, Array]  # all that a fitted decoder consists of
+Group = tuple[str, ...]

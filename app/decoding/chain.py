@@ -1,0 +1,103 @@
+"""The causal signal chain. Live runs and files go through this one class, in chunks of any size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from app.decoding.arrays import Array
+from app.errors import UserError
+
+MAX_GAP_S = 0.1  # timestamps further apart than this mean that EEG is missing
+_KEPT_S = 10.0
+_LOOKBACK_S = 0.5
+
+
+@dataclass(frozen=True)
+class ChainSettings:
+    low_hz: float = 0.5
+    high_hz: float = 16.0
+    epoch_s: float = 0.8
+    epoch_rate_hz: float = 40.0
+
+    @property
+    def offsets_s(self) -> Array:
+        return np.arange(round(self.epoch_s * self.epoch_rate_hz)) / self.epoch_rate_hz
+
+
+class SignalChain:
+    """Band-passes EEG as it arrives and cuts epochs from the last ten seconds, by timestamp."""
+
+    def __init__(self, settings: ChainSettings, rate_hz: float, n_channels: int) -> None:
+        if rate_hz <= 2.5 * settings.high_hz:
+            raise UserError(f"The EEG has {rate_hz:g} samples a second, too few to decode: use 64 or more.")
+        self._settings = settings
+        self._rate_hz = rate_hz
+        self._offsets = settings.offsets_s * rate_hz
+        self._sections = np.vstack(
+            [
+                signal.butter(2, settings.low_hz, "highpass", fs=rate_hz, output="sos"),
+                signal.butter(4, settings.high_hz, "lowpass", fs=rate_hz, output="sos"),
+            ]
+        )
+        self._state = np.zeros((len(self._sections), 2, n_channels))
+        self._held: Array | None = None
+        self._offset = np.zeros(n_channels)
+        self._kept = int(_KEPT_S * rate_hz)
+        self._values = np.empty((2 * self._kept, n_channels))
+        self._times = np.empty(2 * self._kept)
+        self._sound = np.empty(2 * self._kept, bool)
+        self._filled = 0
+
+    @property
+    def latest_s(self) -> float:
+        return float(self._times[self._filled - 1]) if self._filled else -np.inf
+
+    def push(self, samples_uv: Array, times_s: Array) -> None:
+        """Take (samples, channels), at most ten seconds at a time."""
+        if not len(times_s):
+            return
+        sound = np.asarray(np.isfinite(samples_uv).all(axis=1))
+        samples = self._bridged(samples_uv.astype(float), sound)
+        filtered, self._state = signal.sosfilt(self._sections, samples, axis=0, zi=self._state)
+        times_s = np.maximum.accumulate(np.maximum(times_s, self.latest_s))
+        if self._filled + len(times_s) > len(self._times):
+            for store in (self._values, self._times, self._sound):
+                store[: self._kept] = store[self._filled - self._kept : self._filled]
+            self._filled = self._kept
+        where = slice(self._filled, self._filled + len(times_s))
+        self._values[where], self._times[where], self._sound[where] = filtered, times_s, sound
+        self._filled = where.stop
+
+    def _bridged(self, samples: Array, sound: Array) -> Array:
+        """Take off the first sample's offset, so the filter does not ring, and hold over bad samples."""
+        if self._held is None:
+            if not sound.any():
+                return np.zeros_like(samples)
+            self._held = self._offset = samples[sound.argmax()].copy()
+        if not sound.all():
+            last_sound = np.maximum.accumulate(np.where(sound, np.arange(1, len(sound) + 1), 0))
+            samples = np.vstack([self._held, samples])[last_sound]
+        self._held = samples[-1]
+        return samples - self._offset
+
+    def ready(self, onset_s: float) -> bool:
+        return self.latest_s >= onset_s + self._settings.epoch_s
+
+    def cut(self, onset_s: float) -> Array | None:
+        """The (channels, times) epoch after a flash, or None where any of its EEG is missing."""
+        times = self._times[: self._filled]
+        if not self.ready(onset_s) or times[0] > onset_s + 0.5 / self._rate_hz:
+            return None
+        back, first, last = np.searchsorted(times, onset_s + np.array([-_LOOKBACK_S, 0, self._settings.epoch_s]))
+        first = max(first - 1, 0)
+        gaps = back + np.flatnonzero(np.diff(times[back : last + 1]) > MAX_GAP_S)
+        if back > first or (gaps >= first).any() or not self._sound[first : last + 1].all():
+            return None
+        # Each timestamp votes on where the onset lies; the median ignores their jitter.
+        voters = np.arange(gaps[-1] + 1 if len(gaps) else back, last + 1)
+        start = np.median(voters - (times[voters] - onset_s) * self._rate_hz)
+        positions = np.clip(start + self._offsets, 0, last - 1e-9)
+        below = positions.astype(int)
+        share = (positions - below)[:, None]
+        return np.asarray(((1 - share) * self._values[below] + share * self._values[below + 1]).T)

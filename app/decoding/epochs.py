@@ -1,0 +1,83 @@
+"""Epochs, kept together by trial."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.decoding.arrays import Array, Group
+from app.decoding.chain import ChainSettings, SignalChain
+
+
+@dataclass(frozen=True, eq=False)
+class TrialEpochs:
+    x: Array  # (flashes, channels, times); zeros where not sound
+    sound: Array  # (flashes,) False where EEG was missing
+    groups: tuple[Group, ...]
+    onsets_s: Array
+    target: str | None
+
+    @cached_property
+    def is_target(self) -> Array:
+        return np.array([self.target in group for group in self.groups])
+
+    @cached_property
+    def symbols(self) -> tuple[str, ...]:
+        return tuple(sorted({symbol for group in self.groups for symbol in group}))
+
+    @property
+    def soa_s(self) -> float:
+        return float(np.median(np.diff(self.onsets_s))) if len(self.onsets_s) > 1 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """Trials with known targets, and their sound epochs stacked."""
+
+    trials: Sequence[TrialEpochs]
+    rate_hz: float
+
+    @cached_property
+    def x(self) -> Array:
+        return np.concatenate([trial.x[trial.sound] for trial in self.trials])
+
+    @cached_property
+    def y(self) -> Array:
+        return np.concatenate([trial.is_target[trial.sound] for trial in self.trials])
+
+    def folds(self, most: int) -> list[tuple["Training", list[int]]]:
+        """(what to fit on, the numbers of the trials held out). A trial is never split."""
+        count = min(most, len(self.trials))
+        return [
+            (
+                Training([t for i, t in enumerate(self.trials) if i % count != fold], self.rate_hz),
+                list(range(fold, len(self.trials), count)),
+            )
+            for fold in range(count)
+        ]
+
+
+def cut_epochs(
+    samples_uv: Array, times_s: Array, rate_hz: float, onsets_s: Array, settings: ChainSettings
+) -> tuple[Array, Array]:
+    """Play a whole recording through the live chain. Returns the epochs and which of them are sound."""
+    chain = SignalChain(settings, rate_hz, samples_uv.shape[1])
+    x = np.zeros((len(onsets_s), samples_uv.shape[1], len(settings.offsets_s)))
+    sound = np.zeros(len(onsets_s), bool)
+    fed, step = 0, int(rate_hz)
+    for flash in np.argsort(onsets_s):
+        while fed < len(times_s) and not chain.ready(onsets_s[flash]):
+            chain.push(samples_uv[fed : fed + step], times_s[fed : fed + step])
+            fed += step
+        epoch = chain.cut(onsets_s[flash])
+        if epoch is not None:
+            x[flash], sound[flash] = epoch, True
+    return x, sound
+
+
+def decimated(x: Array, rate_hz: float, to_hz: float = 20.0) -> Array:
+    """Means over runs of neighbouring samples, for about `to_hz` values a second."""
+    step = max(1, round(rate_hz / to_hz))
+    count = x.shape[-1] // step
+    return np.asarray(x[..., : count * step].reshape(*x.shape[:-1], count, step).mean(axis=-1))

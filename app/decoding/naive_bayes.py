@@ -1,0 +1,51 @@
+"""A spatial filter, r² feature selection and Gaussian naive Bayes (Pires 2011, section 3.3)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from app.decoding.arrays import Array, Weights
+from app.decoding.epochs import Training
+from app.decoding.method import Method
+
+_KEPT_SHARE = 0.6  # of the features, by r²; the paper does not say how many it keeps
+
+
+def r_squared(features: Array, y: Array) -> Array:
+    """The squared correlation of each feature with the label, along the first axis."""
+    difference = features[y].mean(axis=0) - features[~y].mean(axis=0)
+    return np.asarray(difference**2 * y.var() / np.maximum(features.var(axis=0), 1e-30))
+
+
+def _projected(filters: Array, x: Array) -> Array:
+    return np.asarray((filters.T @ x).reshape(len(x), -1))
+
+
+def _fit(filters: Array, training: Training) -> Weights:
+    features, y = _projected(filters, training.x), training.y
+    kept = np.argsort(r_squared(features, y))[::-1][: max(1, round(_KEPT_SHARE * features.shape[1]))]
+    classes = [features[members][:, kept] for members in (~y, y)]
+    return {
+        "filters": filters,
+        "kept": kept,
+        "means": np.array([members.mean(axis=0) for members in classes]),
+        "variances": np.array([members.var(axis=0) for members in classes]) + 1e-12,
+    }
+
+
+def _score_average(weights: Weights, x: Array, counts: Array) -> Array:
+    """The log-likelihood ratio of equation 21. A mean of K epochs has 1/K of one epoch's variance."""
+    features = _projected(weights["filters"], x)[:, None, weights["kept"]]
+    variances = weights["variances"] / counts[:, None, None]
+    log_density = -0.5 * (np.log(variances) + (features - weights["means"]) ** 2 / variances).sum(axis=2)
+    return np.asarray(log_density[:, 1] - log_density[:, 0])
+
+
+def naive_bayes(summary: str, filters: Callable[[Training], Array], *, average: bool = True) -> Method:
+    """With `average`, K epochs are averaged and then judged; without, K probabilities are multiplied."""
+    return Method(
+        summary,
+        fit=lambda training: _fit(filters(training), training),
+        score=lambda weights, x: _score_average(weights, x, np.ones(len(x))),
+        score_average=_score_average if average else None,
+    )

@@ -1,0 +1,1 @@
+"""EEG from LSL, the simulator and files."""

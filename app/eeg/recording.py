@@ -1,0 +1,50 @@
+"""A recording in memory: EEG, and the flashes shown during it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from app.errors import UserError
+
+Array = NDArray[Any]
+
+MAX_CHANNELS = 512
+MAX_RATE_HZ = 50_000
+MAX_FILE_BYTES = 4 * 2**30
+MAX_FLASHES = 200_000
+MAX_ALPHABET = 1_000
+
+
+@dataclass(frozen=True)
+class RecordedTrial:
+    number: int
+    onsets_s: tuple[float, ...]
+    groups: tuple[tuple[str, ...], ...]
+    target: str | None
+    rows: tuple[int, ...] = ()  # each flash's place in the file, where that is not the order in time
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Times are seconds from the first sample."""
+
+    name: str
+    channels: tuple[str, ...]
+    rate_hz: float
+    samples_uv: Array  # (samples, channels), float32
+    times_s: Array
+    trials: tuple[RecordedTrial, ...]
+    grid: tuple[tuple[str, ...], ...] = ()  # the rows on screen, where the file says
+    simulated: bool = False
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(s for trial in self.trials for group in trial.groups for s in group))
+
+
+def check_shape(name: str, n_channels: int, rate_hz: float) -> None:
+    if not 0 < n_channels <= MAX_CHANNELS:
+        raise UserError(f"{name} has {n_channels} EEG channels: use between 1 and {MAX_CHANNELS}.")
+    if not 50 <= rate_hz <= MAX_RATE_HZ:
+        raise UserError(f"{name} has {rate_hz:g} samples a second: use between 50 and {MAX_RATE_HZ:,}.")

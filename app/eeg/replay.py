@@ -1,0 +1,30 @@
+"""Plays a recording's samples again."""
+
+import numpy as np
+
+from app.eeg.recording import Array, Recording
+
+
+class Replay:
+    def __init__(self, recording: Recording) -> None:
+        self.recording = recording
+        self.name, self.rate_hz, self.channels = recording.name, recording.rate_hz, recording.channels
+        self._taken = 0
+        self._behind = 0  # samples by which the replay has been wound back
+
+    def take(self, count: int) -> Array:
+        """Past the end, the last sample is held."""
+        places = np.arange(self._taken, self._taken + count) - self._behind
+        self._taken += count
+        return np.asarray(self.recording.samples_uv.take(places, axis=0, mode="clip"))
+
+    def flashed(self, at_s: float, attended: bool) -> None:
+        """The responses are in the recording already."""
+
+    def played_at(self, recorded_s: Array) -> Array:
+        """When moments of the recording come round, in seconds from the first sample played."""
+        places = np.interp(recorded_s, self.recording.times_s, np.arange(len(self.recording.times_s)))
+        return np.asarray((places + self._behind) / self.rate_hz)
+
+    def wind_to(self, recorded_s: float) -> None:
+        self._behind = self._taken - int(np.searchsorted(self.recording.times_s, recorded_s))

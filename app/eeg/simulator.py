@@ -1,0 +1,70 @@
+"""A simulated patient. What it shows says nothing about people."""
+
+import numpy as np
+from scipy import signal
+
+from app.eeg.channel_map import MONTAGES
+from app.eeg.recording import Array
+
+# Weights over Fz Cz C3 C4 CPz Pz P3 P4 PO7 PO8 POz Oz.
+_P300 = np.array([0.55, 0.9, 0.65, 0.65, 1.0, 1.0, 0.8, 0.8, 0.45, 0.45, 0.7, 0.3])
+_VISUAL = np.array([0.0, 0.1, 0.1, 0.1, 0.2, 0.3, 0.45, 0.45, 1.0, 1.0, 0.7, 0.9])
+_BLINK = np.array([1.0, 0.4, 0.35, 0.35, 0.25, 0.15, 0.12, 0.12, 0.05, 0.05, 0.07, 0.03])
+_PLACES = np.array([[0, 2], [0, 0], [-2, 0], [2, 0], [0, -1], [0, -2], [-1.6, -2], [1.6, -2],
+                    [-2.3, -3.2], [2.3, -3.2], [0, -3], [0, -4]])  # fmt: skip
+_PINK = ([0.049922035, -0.095993537, 0.050612699, -0.004408786], [1, -2.494956002, 2.017265875, -0.5221894])
+_BLINKS_PER_S = 0.2
+
+
+class SimulatedPatient:
+    """1/f noise, alpha, blinks and mains; a visual response to every flash; N200 and P300 to attended ones."""
+
+    name = "simulator"
+    rate_hz = 256.0
+    channels = MONTAGES["pires-12"]
+
+    def __init__(self, strength: float = 1.0, seed: int | None = None) -> None:
+        self._strength = strength
+        self._noise_rng, self._response_rng = np.random.default_rng(seed).spawn(2)
+        self._mixing = np.exp(-np.linalg.norm(_PLACES[:, None] - _PLACES, axis=2) / 2.5)
+        self._mixing /= np.linalg.norm(self._mixing, axis=0)
+        self._pink_state = np.zeros((3, len(self.channels)))
+        self._alpha = signal.iirpeak(10.0, 8.0, self.rate_hz)
+        self._alpha_state = np.zeros(2)
+        self._second_s = np.arange(int(self.rate_hz)) / self.rate_hz
+        self._taken = 0
+        self._ahead = np.zeros((0, len(self.channels)))
+
+    def take(self, count: int) -> Array:
+        self._extend(count)
+        samples, self._ahead = self._ahead[:count], self._ahead[count:]
+        self._taken += count
+        return samples
+
+    def flashed(self, at_s: float, attended: bool) -> None:
+        response = np.outer(1.2 * self._bump(0.11, 0.02) - 1.0 * self._bump(0.17, 0.025), _VISUAL)
+        if attended:
+            gain = self._strength * max(0.0, self._response_rng.normal(1.0, 0.25))
+            delay_s = self._response_rng.normal(0.0, 0.025)
+            response += np.outer(-6.0 * gain * self._bump(0.22 + delay_s / 2, 0.03), _VISUAL)
+            response += np.outer(9.0 * gain * self._bump(0.36 + delay_s, 0.06), _P300)
+        start = round(at_s * self.rate_hz) - self._taken
+        response, start = response[max(0, -start) :], max(0, start)
+        self._extend(start + len(response))
+        self._ahead[start : start + len(response)] += response
+
+    def _bump(self, centre_s: float, width_s: float) -> Array:
+        return np.asarray(np.exp(-0.5 * ((self._second_s - centre_s) / width_s) ** 2))
+
+    def _extend(self, count: int) -> None:
+        """Background comes a second at a time, so a seed gives the same EEG however it is taken."""
+        rng = self._noise_rng
+        shape = (len(self._second_s), len(self.channels))
+        while len(self._ahead) < count:
+            pink, self._pink_state = signal.lfilter(*_PINK, rng.normal(size=shape), 0, self._pink_state)
+            alpha, self._alpha_state = signal.lfilter(*self._alpha, rng.normal(size=shape[0]), 0, self._alpha_state)
+            second = 110 * pink @ self._mixing + 2.5 * rng.normal(size=shape) + np.outer(35 * alpha, _VISUAL)
+            second += 2.0 * np.sin(2 * np.pi * 50 * self._second_s)[:, None]
+            if rng.random() < _BLINKS_PER_S:
+                second += np.outer(70 * self._bump(rng.uniform(0.25, 0.75), 0.06), _BLINK)
+            self._ahead = np.vstack([self._ahead, second])

@@ -1,0 +1,78 @@
+"""Reading text as people's programs save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from app.errors import UserError
+
+MAX_TABLE_BYTES = 50 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def require_file(path: Path, most_bytes: int) -> None:
+    if not path.is_file():
+        raise UserError(f"There is no file {path}: check its name and folder.")
+    size = path.stat().st_size
+    if size == 0:
+        raise UserError(f"{path.name} is empty: copy it again from where it was made.")
+    if size > most_bytes:
+        raise UserError(f"{path.name} is larger than the limit of {most_bytes / 2**20:,g} MB: split it.")
+
+
+def read_text(path: Path, encoding: str | None = None, most_bytes: int = MAX_TABLE_BYTES) -> str:
+    """Decode by `encoding`, else by the byte-order mark, else as UTF-8, else as Windows-1252."""
+    require_file(path, most_bytes)
+    raw = path.read_bytes()
+    try:
+        text = raw.decode(encoding or _encoding_of(raw))
+    except (UnicodeError, LookupError) as error:
+        raise UserError(f"{path.name} is not text in a known encoding: save it as UTF-8.") from error
+    if "\0" in text:
+        raise UserError(f"{path.name} is not a text file: check that it is the file you meant.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding_of(raw: bytes) -> str:
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    even, odd = raw[0:400:2].count(0), raw[1:400:2].count(0)
+    if even + odd > len(raw[:400]) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def require_free(path: Path, overwrite: bool) -> None:
+    if path.exists() and (not overwrite or path.is_dir()):
+        remedy = "choose another name" + ("" if path.is_dir() else ", or allow it with --overwrite")
+        raise UserError(f"{path} already exists: {remedy}.")
+    if not path.parent.is_dir():
+        raise UserError(f"There is no folder {path.parent}: create it, or choose another place.")
+
+
+@contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` only once it is complete and on disk."""
+    scratch = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        scratch.touch(0o600)
+        yield scratch
+        with scratch.open("r+b") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
