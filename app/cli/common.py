@@ -1,0 +1,47 @@
+"""What the commands share. Commands import the rest when they run, which keeps `--help` quick."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from app.session.clinic import Clinic
+
+Code = Annotated[str, typer.Argument(help="The patient's code.", metavar="CODE", show_default=False)]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
+Paradigm = Annotated[str, typer.Option(help="rc, lsc or arrow.")]
+Output = Annotated[Path, typer.Option("--output", "-o", help="Where to write.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
+
+
+def group(summary: str) -> typer.Typer:
+    return typer.Typer(help=summary, no_args_is_help=True, rich_markup_mode=None)
+
+
+def open_clinic(context: typer.Context) -> "Clinic":
+    from app.session.clinic import Clinic, data_folder
+
+    return context.with_resource(Clinic(data_folder(context.obj)))
+
+
+def _printable(line: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in line)
+
+
+def say(line: str) -> None:
+    """Progress and warnings, kept off stdout."""
+    print(_printable(line), file=sys.stderr, flush=True)
+
+
+def answer(as_json: bool, value: Any, lines: Iterable[str]) -> None:
+    print(json.dumps(value) if as_json else "\n".join(map(_printable, lines)))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
+    cells = [header, *([" ".join(str("" if cell is None else cell).split()) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in cells]

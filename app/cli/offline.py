@@ -1,0 +1,59 @@
+"""`decode` and `metrics`, which need no data folder."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.common import AsJson, Paradigm, answer, say
+from app.cli.running import Decoder, Repetitions
+from app.decoding import DEFAULT_DECODER
+from app.errors import UserError
+
+
+def decode(
+    train: Annotated[list[Path], typer.Option(help="A recording with known targets. Repeatable.")],
+    test: Annotated[list[Path], typer.Option(help="A recording to read. Repeatable.")],
+    decoder: Decoder = DEFAULT_DECODER,
+    repetitions: Repetitions = None,
+    as_json: AsJson = False,
+) -> None:
+    """Train on some recordings and read others."""
+    from app.session.offline import decode_files
+    from app.session.request import check_repetitions
+
+    check_repetitions(repetitions)
+    result = decode_files(train, test, decoder, repetitions)
+    lines = [f"{run['file']}{' (SIMULATED)' * run['simulated']}: {run['text']}" for run in result["runs"]]
+    answer(as_json, result, lines)
+
+
+def metrics(
+    repetitions: Annotated[float, typer.Option(help="Rounds of flashes for each symbol.")],
+    accuracy: Annotated[float, typer.Option(help="In percent, such as 89.47.")],
+    paradigm: Paradigm = "rc",
+    soa: Annotated[float | None, typer.Option(help="Seconds between flashes; the paradigm's by default.")] = None,
+    iti: Annotated[float, typer.Option(help="Seconds between symbols.")] = 2.5,
+    as_json: AsJson = False,
+) -> None:
+    """Compute speed, ITR and PBR as in Pires 2012."""
+    from app.clinical.rates import rate_figures, selections_per_minute
+    from paradigms.registry import build_layout
+
+    layout = build_layout(paradigm)
+    soa_s = layout.soa_s if soa is None else soa
+    for name, value, low, high in (
+        ("accuracy", accuracy, 0, 100), ("repetitions", repetitions, 1, 100),
+        ("soa", soa_s, 0.01, 10), ("iti", iti, 0, 60),
+    ):  # fmt: skip
+        if not low <= value <= high:
+            raise UserError(f"--{name} is {value:g}: give a number from {low} to {high}.")
+    if 0 < accuracy <= 1:
+        say(f"Note: --accuracy is in percent, so this is {accuracy:g}%.")
+    spm, bare = (selections_per_minute(repetitions, layout.flashes_per_round, soa_s, gap_s) for gap_s in (iti, 0))
+    figures = rate_figures(spm, bare, accuracy / 100, len(layout.symbols))
+    lines = [
+        f"{label}: {figures[key]:.2f} ({figures[f'{key}_without_iti']:.2f} without the pause between symbols)"
+        for label, key in (("Symbols/min", "spm"), ("ITR, bits/min", "itr"), ("PBR, bits/min", "pbr"))
+    ]
+    answer(as_json, figures, lines)

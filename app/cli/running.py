@@ -1,0 +1,118 @@
+"""`calibrate` and `spell`."""
+
+import signal
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli.common import AsJson, Code, Paradigm, answer, open_clinic, say
+from app.decoding import DEFAULT_DECODER
+
+if TYPE_CHECKING:
+    from app.session.clinic import Clinic
+    from app.session.request import RunRequest
+
+Source = Annotated[str, typer.Option(help="simulator, lsl, lsl:NAME, or a recording to replay.")]
+Text = Annotated[str | None, typer.Option(help="A sentence; for the arrow paradigm, names such as N,E,STOP.")]
+Repetitions = Annotated[int | None, typer.Option(help="Rounds of flashes for each symbol.")]
+NoWindow = Annotated[bool, typer.Option("--no-window", help="Do not show the flashes.")]
+Speed = Annotated[float, typer.Option(help="Hurry the simulator or a replay by this factor.")]
+Strength = Annotated[float, typer.Option(help="Size of the simulated P300; 0 for none.")]
+Seed = Annotated[int | None, typer.Option(help="Repeat the same flash order and simulated EEG.")]
+Decoder = Annotated[str, typer.Option(help="The decoder to train.")]
+
+
+def calibrate(
+    context: typer.Context,
+    code: Code,
+    paradigm: Paradigm = "rc",
+    source: Source = "lsl",
+    text: Text = None,
+    repetitions: Repetitions = None,
+    decoder: Decoder = DEFAULT_DECODER,
+    no_window: NoWindow = False,
+    speed: Speed = 1.0,
+    strength: Strength = 1.0,
+    seed: Seed = None,
+    as_json: AsJson = False,
+) -> None:
+    """Record a calibration and train the patient's model."""
+    from app.session.request import RunRequest
+
+    request = RunRequest(
+        code, "calibration", paradigm, source, text, repetitions,
+        decoder=decoder, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
+    )  # fmt: skip
+    carry_out(open_clinic(context), request, as_json)
+
+
+def spell(
+    context: typer.Context,
+    code: Code,
+    paradigm: Paradigm = "rc",
+    source: Source = "lsl",
+    text: Text = None,
+    repetitions: Repetitions = None,
+    free: Annotated[bool, typer.Option("--free", help="Show no text to copy. Ctrl+C ends the run.")] = False,
+    correction: Annotated[bool, typer.Option(help="Have errors erased with DEL.")] = True,
+    no_window: NoWindow = False,
+    speed: Speed = 1.0,
+    strength: Strength = 1.0,
+    seed: Seed = None,
+    as_json: AsJson = False,
+) -> None:
+    """Have the patient copy a sentence, or write freely."""
+    from app.session.request import RunRequest
+
+    request = RunRequest(
+        code, "free" if free else "copy", paradigm, source, text, repetitions,
+        correct=correction, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
+    )  # fmt: skip
+    carry_out(open_clinic(context), request, as_json)
+
+
+def carry_out(clinic: "Clinic", request: "RunRequest", as_json: bool) -> None:
+    from app.session import wording
+    from app.session.calibration import train_on_runs
+    from app.session.figures import describe_run
+    from app.session.models import describe_model
+
+    run = describe_run(clinic.run(_execute(clinic, request)))
+    lines = wording.run_lines(run)
+    if request.mode == "calibration" and run["outcome"] == "completed":
+        stored = train_on_runs(clinic, [run["id"]], request.decoder, lambda done: say(f"Training {done:.0%}"))
+        model = describe_model(stored)
+        run = {**model, **run, "model": stored.id}
+        curve = "  ".join(f"{k}: {wording.percent(a)}" for k, a in enumerate(model["accuracy_by_repetitions"], 1))
+        lines += [*wording.model_lines(model), f"Accuracy by repetitions  {curve}"]
+    answer(as_json, run, lines)
+    if run["outcome"] != "completed" and run["reason"] != "errors":  # failing to spell is a result
+        say(f"The run was {run['outcome']}; what it recorded is kept. {run['detail']}")
+        raise typer.Exit(1)
+
+
+def _execute(clinic: "Clinic", request: "RunRequest") -> str:
+    from app.session import events
+    from app.session.runs import PreparedRun
+
+    def tell(event: events.Event) -> None:
+        if isinstance(event, events.Selected):
+            parts = [f"target {event.target}"] * bool(event.target) + [f"typed {event.choice}"] * bool(event.choice)
+            say(f"Symbol {event.trial}: {', '.join(parts)}")
+        elif isinstance(event, events.Paused):
+            say(f"Paused. {event.why}")
+
+    with PreparedRun(clinic, request) as run:
+        for warning in run.warnings:
+            say(f"Note: {warning}")
+        by_hand = events.Ended("aborted", "other", "Stopped with Ctrl+C.")
+
+        def stop(*_: Any) -> None:
+            run.commands.put(events.Ended("completed") if request.mode == "free" else by_hand)
+
+        before = signal.signal(signal.SIGINT, stop)
+        try:
+            run.execute(tell)
+        finally:
+            signal.signal(signal.SIGINT, before)
+    return run.id

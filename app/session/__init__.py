@@ -1,0 +1,1 @@
+"""The run engine, and the workflows that the CLI and the TUI share."""

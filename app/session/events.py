@@ -1,0 +1,81 @@
+"""What a run tells its listeners, and what they may tell it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from paradigms.layout import Group
+
+
+@dataclass(frozen=True)
+class TrialBegan:
+    target: str | None
+    typed: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Flashed:
+    symbols: Group
+
+
+@dataclass(frozen=True)
+class Weighed:
+    leaders: tuple[tuple[str, float], ...]
+
+
+@dataclass(frozen=True)
+class Selected:
+    trial: int
+    target: str | None
+    choice: str | None
+    confidence: float | None
+    flashes: int
+    onset_s: float
+    active_s: float
+    iti_s: float
+    withdrawn: bool = False
+
+
+@dataclass(frozen=True)
+class Withdrawn:
+    trial: int
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Sent each second."""
+
+    elapsed_s: float
+    timing: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Paused:
+    why: str
+
+
+@dataclass(frozen=True)
+class Ended:
+    outcome: str
+    reason: str | None = None
+    detail: str = ""
+
+
+Event = TrialBegan | Flashed | Weighed | Selected | Withdrawn | Measured | Paused | Ended
+Listener = Callable[[Event], None]
+
+
+@dataclass(frozen=True)
+class Pause: ...
+
+
+@dataclass(frozen=True)
+class Resume: ...
+
+
+@dataclass(frozen=True)
+class Redo:
+    """Start the symbol being flashed again or, between symbols, take the last one back."""
+
+
+Command = Pause | Resume | Redo | Ended

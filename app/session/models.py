@@ -1,0 +1,55 @@
+"""A patient's models: which one is active, and how each is described."""
+
+from typing import Any
+
+from app.clinical.rates import wilson_interval
+from app.errors import UserError
+from app.session.clinic import Clinic
+from app.session.verdict import GOOD, advice_for
+from db import queries
+from db.base import local
+from db.tables import Patient, StoredModel
+
+
+def active_model(clinic: Clinic, patient: Patient, paradigm: str, origin: str) -> StoredModel:
+    """The last one activated, so that a practice run on the simulator never displaces a real model."""
+    with clinic.store.reading() as session:
+        candidates = [model for model in queries.models_of(session, patient.id) if model.paradigm == paradigm]
+    if not candidates:
+        raise UserError(f"{patient.code} has no model for the {paradigm.upper()} paradigm yet: calibrate first.")
+    own = {"imported": "amplifier"}
+    return min(
+        candidates,
+        key=lambda model: (own.get(model.origin, model.origin) != origin, model.origin == "simulated"),
+    )
+
+
+def mismatches(model: StoredModel, origin: str) -> list[str]:
+    warnings = []
+    if model.origin != origin and model.origin in ("simulated", "replayed"):
+        warnings.append(f"The model was trained on {model.origin} EEG and will not fit this source: calibrate again.")
+    if (verdict := advice_for(model).verdict) != GOOD:
+        warnings.append(f"The calibration found {verdict if 'no' in verdict else 'a ' + verdict}: expect errors.")
+    return warnings
+
+
+def describe_model(model: StoredModel) -> dict[str, Any]:
+    advice, trials = advice_for(model), model.evaluation["trials"]
+    return {
+        "id": model.id,
+        "created": local(model.created_at).isoformat(timespec="seconds"),
+        "paradigm": model.paradigm,
+        "decoder": model.decoder,
+        "origin": model.origin,
+        "channels": model.channels,
+        "rate_hz": model.rate_hz,
+        "training_runs": [link.run_id for link in model.training_runs],
+        "trials": trials,
+        "auc": model.evaluation["auc"],
+        "accuracy_by_repetitions": list(model.evaluation["accuracy"]),
+        "recommended_repetitions": advice.repetitions,
+        "expected_accuracy": advice.accuracy,
+        "expected_accuracy_interval": wilson_interval(advice.accuracy * trials, trials),
+        "verdict": advice.verdict,
+        "next_step": advice.next_step,
+    }

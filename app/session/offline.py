@@ -1,0 +1,93 @@
+"""Recordings through the live signal chain and decision code: training sets, and `decode`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from app.decoding.chain import ChainSettings
+from app.decoding.epochs import Training, TrialEpochs, cut_epochs
+from app.decoding.evidence import Evidence
+from app.decoding.model import Model
+from app.decoding.registry import method_named
+from app.decoding.rounds import flashes_in
+from app.decoding.training import train
+from app.eeg.readers import read_recording
+from app.eeg.recording import Recording
+from app.errors import UserError
+from paradigms.arrow import ARROWS
+from paradigms.text import after_deleting, as_text
+
+
+def pick_channels(wanted: Sequence[str], available: Sequence[str], where: str) -> list[int]:
+    """Where each wanted channel is, by name without regard to case."""
+    if tuple(wanted) == tuple(available):
+        return list(range(len(wanted)))
+    places = {name.casefold(): index for index, name in enumerate(available)}
+    missing = [name for name in wanted if name.casefold() not in places]
+    if missing:
+        raise UserError(
+            f"The model was trained on other channels ({', '.join(missing)} not in {where}): "
+            "calibrate again with the present channels."
+        )
+    return [places[name.casefold()] for name in wanted]
+
+
+def epochs_of(recording: Recording, channels: Sequence[str], settings: ChainSettings) -> list[TrialEpochs]:
+    picks = pick_channels(channels, recording.channels, recording.name)
+    onsets_s = np.array([onset_s for trial in recording.trials for onset_s in trial.onsets_s])
+    x, sound = cut_epochs(recording.samples_uv[:, picks], recording.times_s, recording.rate_hz, onsets_s, settings)
+    ends = np.cumsum([len(trial.groups) for trial in recording.trials], dtype=int)
+    spans = [slice(end - len(trial.groups), end) for trial, end in zip(recording.trials, ends, strict=True)]
+    return [
+        TrialEpochs(x[span], sound[span], trial.groups, onsets_s[span], trial.target)
+        for trial, span in zip(recording.trials, spans, strict=True)
+    ]
+
+
+def training_set(recordings: Sequence[Recording], channels: Sequence[str], settings: ChainSettings) -> Training:
+    trials = [trial for each in recordings for trial in epochs_of(each, channels, settings) if trial.target]
+    return Training(trials, settings.epoch_rate_hz)
+
+
+def decide(model: Model, trial: TrialEpochs, repetitions: int | None) -> tuple[str | None, int]:
+    """The selection, and the number of flashes that a live run would have shown for it."""
+    count = flashes_in(trial.groups, repetitions)
+    if not trial.sound[:count].any():
+        return None, count
+    evidence = Evidence(model, {symbol for group in trial.groups[:count] for symbol in group})
+    for flash in np.flatnonzero(trial.sound[:count]):
+        evidence.add(trial.groups[flash], trial.x[flash])
+    return evidence.leaders(1)[0][0], count
+
+
+def decode_recording(model: Model, recording: Recording, repetitions: int | None) -> dict[str, Any]:
+    trials = epochs_of(recording, model.channels, model.chain)
+    decisions = [decide(model, trial, repetitions) for trial in trials]
+    scores = np.concatenate([np.where(trial.sound, model.scores(trial.x), 0.0) for trial in trials])
+    if rows := [row for trial in recording.trials for row in trial.rows]:
+        scores = scores[np.argsort(rows)]
+    hits = [choice == trial.target for trial, (choice, _) in zip(trials, decisions, strict=True) if trial.target]
+    paradigm = "arrow" if set(ARROWS) <= set(recording.symbols) else "rc"
+    return {
+        "text": as_text(after_deleting(choice for choice, _ in decisions if choice), paradigm),
+        "trials": [
+            {"trial": trial.number, "selected": choice, "flashes": flashes, "target": trial.target}
+            for trial, (choice, flashes) in zip(recording.trials, decisions, strict=True)
+        ],
+        "accuracy": sum(hits) / len(hits) if hits else None,
+        "simulated": recording.simulated,
+        "scores": scores.tolist(),
+    }
+
+
+def decode_files(
+    train_paths: Sequence[Path], test_paths: Sequence[Path], decoder: str, repetitions: int | None
+) -> dict[str, Any]:
+    chain = method_named(decoder).chain
+    recordings = [read_recording(path) for path in train_paths]
+    channels = recordings[0].channels
+    model, evaluation = train(decoder, training_set(recordings, channels, chain), channels)
+    runs = [{"file": str(path), **decode_recording(model, read_recording(path), repetitions)} for path in test_paths]
+    return {"decoder": decoder, "training_auc": evaluation.auc, "runs": runs}

@@ -1,0 +1,38 @@
+"""The state of a live run, built from its events, for a console to read at its own pace."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from app.session import events
+from paradigms.layout import Group
+
+
+@dataclass
+class RunProgress:
+    target: str | None = None
+    typed: tuple[str, ...] = ()
+    lit: Group = ()
+    lit_at_s: float = 0.0  # by time.monotonic
+    leaders: tuple[tuple[str, float], ...] = ()
+    made: list[events.Selected] = field(default_factory=list)
+    elapsed_s: float = 0.0
+    timing: dict[str, Any] = field(default_factory=dict)
+    paused: str | None = None
+
+    def hear(self, event: events.Event) -> None:
+        match event:
+            case events.TrialBegan():
+                self.target, self.typed, self.paused = event.target, event.typed, None
+            case events.Flashed():
+                self.lit, self.lit_at_s = event.symbols, time.monotonic()
+            case events.Weighed():
+                self.leaders = event.leaders
+            case events.Selected():
+                self.made = [*self.made, event]
+            case events.Withdrawn():
+                self.made = self.made[:-1]
+            case events.Measured():
+                self.elapsed_s, self.timing = event.elapsed_s, event.timing
+            case events.Paused():
+                self.paused, self.lit = event.why, ()

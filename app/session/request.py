@@ -1,0 +1,45 @@
+"""What the therapist asks for when they start a run."""
+
+from dataclasses import dataclass
+
+from app.decoding import DEFAULT_DECODER
+from app.errors import UserError
+
+CALIBRATION_REPETITIONS = 10
+MAX_REPETITIONS = 30
+MAX_SPEED = 500
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    code: str
+    mode: str
+    paradigm: str = "rc"
+    source: str = "simulator"
+    text: str | None = None
+    repetitions: int | None = None
+    correct: bool = True
+    decoder: str = DEFAULT_DECODER
+    window: bool = True
+    speed: float = 1.0
+    strength: float = 1.0  # of the simulated P300
+    seed: int | None = None
+    unattended: bool = False
+
+    def __post_init__(self) -> None:
+        check_repetitions(self.repetitions)
+        if not 0 < self.speed <= MAX_SPEED:
+            raise UserError(f"The speed is {self.speed:g}: give a number above 0, up to {MAX_SPEED}.")
+        if not 0 <= self.strength <= 10:
+            raise UserError(f"The simulated strength is {self.strength:g}: give a number from 0 to 10.")
+        if self.seed is not None and self.seed < 0:
+            raise UserError(f"The seed is {self.seed}: give a whole number of 0 or more.")
+
+    @property
+    def live_amplifier(self) -> bool:
+        return self.source == "lsl" or self.source.startswith("lsl:")
+
+
+def check_repetitions(repetitions: int | None) -> None:
+    if repetitions is not None and not 1 <= repetitions <= MAX_REPETITIONS:
+        raise UserError(f"Repetitions is {repetitions}: give a whole number from 1 to {MAX_REPETITIONS}.")

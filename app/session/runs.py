@@ -1,0 +1,184 @@
+"""Gets a run ready, so that every mistake is found before anything flashes, and then runs it."""
+
+import queue
+import random
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from typing import Self
+
+from app.decoding.chain import ChainSettings
+from app.decoding.model import Model, read_model
+from app.decoding.registry import method_named
+from app.decoding.rounds import round_ends
+from app.decoding.training import MIN_TRIALS
+from app.eeg.recorder import Recorder
+from app.eeg.replay import Replay
+from app.eeg.source import Amplifier, Published
+from app.errors import UserError
+from app.session import models, sources
+from app.session.clinic import Clinic
+from app.session.engine import Engine, RunPlan
+from app.session.errors import EXPECTED, explain
+from app.session.events import Command, Ended, Event, Listener
+from app.session.intake import Intake
+from app.session.journal import Journal
+from app.session.offline import pick_channels
+from app.session.presenter import Presenter, Windowless
+from app.session.request import CALIBRATION_REPETITIONS, RunRequest
+from app.session.schedule import RandomSchedule, RecordedSchedule, Schedule
+from app.session.task import Calibration, CorrectedCopy, OpenEnded, Task
+from app.session.verdict import advice_for
+from app.session.window import Window
+from db.base import new_id
+from db.tables import Run, StoredModel
+from paradigms.layout import DELETE
+from paradigms.registry import build_layout, paradigm_named
+from paradigms.scene import describe_scene
+from paradigms.settings import DisplaySettings
+from paradigms.text import parse_text
+
+
+class PreparedRun:
+    """Holds the open source and window. Use it in a `with` block, and call `execute` once."""
+
+    def __init__(self, clinic: Clinic, request: RunRequest) -> None:
+        self.clinic, self.request = clinic, request
+        self.id = new_id()
+        self.commands: queue.Queue[Command] = queue.Queue()
+        self.warnings: list[str] = []
+        self.patient = clinic.patient(request.code)
+        self.settings = DisplaySettings()
+        self.layout = build_layout(request.paradigm, self.settings)
+        self._replay = sources.replay_of(request)
+        self.origin = sources.origin_of(request, self._replay)
+        if self._replay:
+            self.layout = sources.layout_of(self._replay.recording, self.layout)
+        self.task = self._recorded_task(self._replay) if self._replay else self._live_task()
+        self._stored_model, self._model = self._choose_model()
+        self.repetitions = self._repetitions()
+        with ExitStack() as opened:
+            self._source = sources.open_source(request, self._replay)
+            opened.callback(self._source.close)
+            channels = self._source.channels
+            self._picks = pick_channels(self._model.channels if self._model else channels, channels, "this EEG")
+            self.presenter = self._open_presenter()
+            opened.callback(self.presenter.close)
+            self._opened = opened.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()
+
+    def _parsed(self, text: str) -> tuple[str, ...]:
+        return parse_text(text, self.layout.symbols, self.request.paradigm)
+
+    def _live_task(self) -> Task:
+        request, paradigm = self.request, paradigm_named(self.request.paradigm)
+        if request.mode == "calibration":
+            text = self._parsed(paradigm.calibration_text if request.text is None else request.text)
+            if len(text) < MIN_TRIALS:
+                raise UserError(f"A calibration needs at least {MIN_TRIALS} symbols: give a longer text.")
+            return Calibration(text)
+        if request.mode == "free" and request.live_amplifier:
+            return OpenEnded(self._parsed(request.text) if request.text else ())
+        text = self._parsed(paradigm.sentence if request.text is None else request.text)
+        return CorrectedCopy(text) if request.correct and DELETE in self.layout.symbols else Task(text)
+
+    def _recorded_task(self, replay: Replay) -> Task:
+        targets = [trial.target for trial in replay.recording.trials]
+        if self.request.text is not None:
+            given = self._parsed(self.request.text)
+            if len(given) != len(targets) or any(t not in (None, g) for t, g in zip(targets, given, strict=True)):
+                raise UserError(
+                    f"The text does not match the {len(targets)} symbols recorded in {replay.name}: leave it out."
+                )
+            targets = list(given)
+        if self.request.mode != "calibration":
+            return Task(targets)
+        if sum(target is not None for target in targets) < MIN_TRIALS:
+            raise UserError(f"{replay.name} does not say which symbols were attended: give them as the text.")
+        return Calibration(targets)
+
+    def _choose_model(self) -> tuple[StoredModel | None, Model | None]:
+        if self.request.mode == "calibration":
+            method_named(self.request.decoder)
+            return None, None
+        stored = models.active_model(self.clinic, self.patient, self.request.paradigm, self.origin)
+        self.warnings += models.mismatches(stored, self.origin)
+        return stored, read_model(self.clinic.model_path(stored.id))
+
+    def _repetitions(self) -> int:
+        if self._replay:
+            recorded = max(len(round_ends(trial.groups)) for trial in self._replay.recording.trials)
+            if (self.request.repetitions or 0) > recorded:
+                self.warnings.append(f"The recording has only {recorded} repetitions, so those are used.")
+            return min(self.request.repetitions or recorded, recorded)
+        usual = advice_for(self._stored_model).repetitions if self._stored_model else CALIBRATION_REPETITIONS
+        return self.request.repetitions or usual
+
+    def _open_presenter(self) -> Presenter:
+        speed = self.request.speed
+        if isinstance(self._source, Amplifier):
+            if speed != 1:
+                self.warnings.append("A real amplifier cannot be hurried, so the speed is 1.")
+            if self._source.foreign_clock:
+                self.warnings.append("The stream's timestamps are from another clock, so arrival times are used.")
+            speed = 1.0
+        if not self.request.window:
+            return Windowless(speed)
+        window = Window(describe_scene(self.layout, self.settings), self.layout.lit_fraction, speed)
+        if not window.frames.vsync and speed == 1:
+            self.warnings.append("This screen has no vsync: flashes are timed by the clock, less exactly.")
+        return window
+
+    def _schedule(self) -> Schedule:
+        if self._replay:
+            assert isinstance(self._source, Published)
+            return RecordedSchedule(self._replay, self._source, self.repetitions)
+        return RandomSchedule(self.layout, self.repetitions, self.settings.iti_s, random.Random(self.request.seed))
+
+    def _row(self) -> Run:
+        known = all(self.task.text)
+        return Run(
+            id=self.id,
+            paradigm=self.request.paradigm,
+            mode="free" if self.request.mode == "copy" and not any(self.task.text) else self.request.mode,
+            origin=self.origin,
+            source=self._source.name,
+            repetitions=self.repetitions,
+            n_symbols=len(self.layout.symbols),
+            intended=list(self.task.text) if known else [],
+            settings=replace(self.settings, soa_s=self.layout.soa_s).to_json(),
+            rig={"channels": self._source.channels, "rate_hz": self._source.rate_hz},
+            model_id=self._stored_model and self._stored_model.id,
+            recorded=True,
+        )
+
+    def execute(self, listener: Listener = lambda _: None) -> Ended:
+        row = self._row()
+        plan = RunPlan(
+            self.layout, self.task, self._schedule(), self._model, row.mode != "free", 0.0, self.request.unattended
+        )
+        source, path = self._source, self.clinic.recording_path(self.id)
+        recorder = Recorder(path, source.channels, source.rate_hz, self.origin == "simulated")
+        with Journal(self.clinic, self.patient.id, row) as journal:
+
+            def emit(event: Event) -> None:
+                journal.hear(event)
+                listener(event)
+
+            try:
+                intake = Intake(source, recorder, self._model.chain if self._model else ChainSettings(), self._picks)
+                ended = Engine(plan, intake, self.presenter, emit, self.commands).run()
+            except EXPECTED as error:
+                ended = Ended("interrupted", "technical", f"The run could not be saved further. {explain(error)}")
+            finally:
+                self._opened.close()
+                with suppress(OSError):  # every completed trial is on disk already
+                    recorder.close()
+            with suppress(*EXPECTED):  # a run left as running shows as interrupted on the next start
+                journal.hear(ended)
+        listener(ended)
+        return ended

@@ -1,0 +1,48 @@
+"""Turns a SOURCE as the user names it into EEG."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from app.eeg import lsl
+from app.eeg.readers import read_recording
+from app.eeg.recording import Recording
+from app.eeg.replay import Replay
+from app.eeg.simulator import SimulatedPatient
+from app.eeg.source import Amplifier, Published, Source
+from app.errors import UserError
+from app.session.request import RunRequest
+from app.session.schedule import recorded_soa_s
+from paradigms.layout import Layout
+from paradigms.rc import row_column
+
+
+def replay_of(request: RunRequest) -> Replay | None:
+    if request.source == "simulator" or request.live_amplifier:
+        return None
+    path = Path(request.source).expanduser()
+    if not path.exists():
+        raise UserError(f"There is no source {request.source!r}: give simulator, lsl, lsl:NAME or a recording's path.")
+    return Replay(read_recording(path))
+
+
+def open_source(request: RunRequest, replay: Replay | None) -> Source:
+    if request.live_amplifier:
+        return Amplifier(lsl.find_amplifier(request.source.partition(":")[2] or None))
+    return Published(replay or SimulatedPatient(request.strength, request.seed))
+
+
+def origin_of(request: RunRequest, replay: Replay | None) -> str:
+    if request.live_amplifier:
+        return "amplifier"
+    return "replayed" if replay and not replay.recording.simulated else "simulated"
+
+
+def layout_of(recording: Recording, usual: Layout) -> Layout:
+    """The paradigm's own layout where the recording has its symbols, else the recording's grid."""
+    layout = usual
+    if recording.grid or set(recording.symbols) != set(usual.symbols):
+        symbols = sorted(recording.symbols)
+        width = math.ceil(math.sqrt(len(symbols)))
+        layout = row_column(recording.grid or [symbols[i : i + width] for i in range(0, len(symbols), width)])
+    return replace(layout, soa_s=recorded_soa_s(recording))

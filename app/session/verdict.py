@@ -1,0 +1,46 @@
+"""From a cross-validation to a plain verdict, a repetition count and a next step."""
+
+from dataclasses import dataclass
+
+from app.clinical import rates
+from app.decoding.evaluation import Evaluation
+from db.tables import StoredModel
+
+_RELIABLE_Z = 3.5  # standard errors of the AUC; stricter than usual, as neighbouring epochs overlap
+_WORTH_SPELLING = 0.8  # below this offline accuracy, Pires 2012 skipped the online runs
+_AIM = 0.9
+_ITI_S = 2.5
+
+
+@dataclass(frozen=True)
+class Advice:
+    verdict: str
+    repetitions: int
+    accuracy: float
+    next_step: str
+
+
+GOOD, WEAK, NO_RESPONSE = "good response", "weak response", "no reliable response"
+
+
+def advise(evaluation: Evaluation) -> Advice:
+    """Recommend the fastest count by PBR among those that reach 90 %; failing that, the most accurate."""
+    curve = dict(enumerate(evaluation.accuracy, 1))
+
+    def speed(count: int) -> float:
+        spm = rates.selections_per_minute(count, evaluation.flashes_per_round, evaluation.soa_s, _ITI_S)
+        return rates.correct_per_minute(spm, curve[count])
+
+    if evaluation.auc_z < _RELIABLE_Z:
+        step = "Check the electrodes and that the patient can see and attend the symbol; then try another paradigm."
+        return Advice(NO_RESPONSE, len(curve), curve[len(curve)], step)
+    sure = [count for count, accuracy in curve.items() if accuracy >= _AIM]
+    count = max(sure, key=speed) if sure else max(curve, key=lambda count: (curve[count], count))
+    if curve[count] < _WORTH_SPELLING:
+        step = "Too weak to write with yet. Check the signal, rest, and calibrate again or try another paradigm."
+        return Advice(WEAK, count, curve[count], step)
+    return Advice(GOOD, count, curve[count], f"Copy a sentence with {count} repetition{'s' * (count != 1)}.")
+
+
+def advice_for(model: StoredModel) -> Advice:
+    return advise(Evaluation(**model.evaluation))

@@ -1,0 +1,69 @@
+"""Figures in words, the same in the CLI, the TUI and the reports."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from paradigms.registry import PARADIGMS
+
+ORIGIN_MARKS = {"simulated": "SIMULATED", "replayed": "REPLAYED", "imported": "imported", "amplifier": ""}
+Described = Mapping[str, Any]
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    return "–" if value is None else f"{value:.{digits}f}"
+
+
+def percent(value: float | None, interval: Sequence[float] | None = None) -> str:
+    if value is None:
+        return "–"
+    return f"{100 * value:.0f}%" + (f" ({100 * interval[0]:.0f}–{100 * interval[1]:.0f})" if interval else "")
+
+
+def accuracy(run: Described) -> str:
+    return percent(run["accuracy"], run["accuracy_interval"])
+
+
+def when(stamp: str) -> str:
+    return stamp[:16].replace("T", " ")
+
+
+def title(paradigm: str) -> str:
+    return PARADIGMS[paradigm].title if paradigm in PARADIGMS else paradigm
+
+
+def outcome(run: Described) -> str:
+    return str(run["outcome"]) + (f" ({run['reason']})" if run["reason"] else "")
+
+
+def heading(run: Described) -> str:
+    mark = ORIGIN_MARKS[run["origin"]]
+    return f"{title(run['paradigm'])} {run['mode']}, {outcome(run)}" + (f" · {mark}" if mark else "")
+
+
+def run_lines(run: Described) -> list[str]:
+    lines = [heading(run), *([run["detail"]] if run["detail"] else [])]
+    if run["mode"] == "calibration" or run["outcome"] == "skipped":
+        return lines
+    if run["intended"]:
+        lines.append(f"Intended   {run['intended']}")
+    lines.append(f"Typed      {run['text']}")
+    if run["accuracy"] is not None:
+        lines.append(f"Accuracy   {accuracy(run)}, with its 95% interval; errors: {run['errors']}")
+    for label, key, unit in (("Speed", "spm", "symbols"), ("ITR", "itr", "bits"), ("PBR", "pbr", "bits")):
+        if run[key] is not None:
+            lines.append(
+                f"{label:<10} {number(run[key])} {unit}/min "
+                f"({number(run[f'{key}_without_iti'])} without the pause between symbols)"
+            )
+    return lines
+
+
+def model_lines(model: Described) -> list[str]:
+    expected = percent(model["expected_accuracy"], model["expected_accuracy_interval"])
+    return [
+        f"Verdict    {model['verdict']}",
+        f"Expected   {expected} with {model['recommended_repetitions']} repetitions, "
+        f"cross-validated on {model['trials']} symbols",
+        f"Decoder    {model['decoder']}, AUC {number(model['auc'])} (0.50 is chance)",
+        f"Next step  {model['next_step']}",
+    ]
