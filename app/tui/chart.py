@@ -1,0 +1,27 @@
+"""A line chart in the terminal."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from textual_plot import HiResMode, LegendLocation, PlotWidget
+
+Series = Mapping[str, tuple[Sequence[float], Sequence[float]]]
+
+_COLOURS = ("bright_cyan", "bright_yellow", "bright_magenta", "bright_green", "bright_white")
+
+
+class Chart(PlotWidget, can_focus=False):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_pan_and_zoom=False, **options)
+
+    def draw(self, series: Series, x_label: str, y_label: str, y_limits: tuple[float, float] | None = None) -> None:
+        self.clear()
+        for index, (label, (x, y)) in enumerate(series.items()):
+            colour = _COLOURS[index % len(_COLOURS)]
+            self.plot(x, y, colour, HiResMode.BRAILLE, label)
+            if len(x) < 30:
+                self.scatter(x, y, "●■▲◆+"[index % 5], colour)
+        self.set_xlabel(x_label)
+        self.set_ylabel(y_label)
+        self.set_ylimits(*(y_limits or (None, None)))
+        self.show_legend(LegendLocation.TOPRIGHT, is_visible=len(series) > 1)

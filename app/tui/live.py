@@ -1,0 +1,205 @@
+"""The therapist's console during a run. The engine has a thread of its own, and this screen only watches."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical
+
+from app.errors import UserError
+from app.session import events, wording
+from app.session.clinic import Clinic
+from app.session.errors import EXPECTED, explain
+from app.session.figures import figures_of
+from app.session.progress import RunProgress
+from app.session.request import RunRequest
+from app.tui.dialogs import Menu, Notice
+from app.tui.mirror import Mirror
+from app.tui.page import Page
+from app.tui.result import RunResult
+from app.tui.widgets import Plain
+from db.tables import REASONS
+from paradigms.text import on_screen
+
+if TYPE_CHECKING:
+    from app.session.runs import PreparedRun
+
+
+class LiveRun(Page[None]):
+    """`after` is called with the run's id once this screen has closed, before the result is shown."""
+
+    BINDINGS = [
+        Binding("space,enter", "start", "Start", key_display="space"),
+        Binding("p", "pause", "Pause"),
+        Binding("space,p", "resume", "Resume", key_display="space"),
+        Binding("r", "redo", "Redo symbol"),
+        Binding("escape", "stop", "Stop"),
+    ]
+
+    def __init__(
+        self, clinic: Clinic, request: RunRequest, wait: bool = True, after: Callable[[str], Any] = lambda _: None
+    ) -> None:
+        super().__init__(clinic, f"{request.code} · {wording.title(request.paradigm)} {request.mode}")
+        self._request, self._after = request, after
+        self.progress = RunProgress()
+        self.run: PreparedRun | None = None
+        self._go = threading.Event()
+        self._abandoned = self._over = False
+        self._problem: str | None = None
+        self._seen: dict[str, object] = {}
+        if not wait:
+            self._go.set()
+
+    def body(self) -> ComposeResult:
+        yield Plain(id="state")
+        yield Plain(id="notes", classes="warning")
+        yield Plain(id="text", classes="line")
+        with Horizontal(id="console"):
+            yield Mirror()
+            with Vertical(id="side"):
+                yield Plain(id="figures", classes="block")
+                yield Plain(id="evidence", classes="line")
+
+    def on_mount(self) -> None:
+        self.run_worker(self._in_background, thread=True)
+        self.set_interval(1 / 25, self._follow)
+
+    def on_unmount(self) -> None:
+        self._abandoned = True
+        self._go.set()
+        self._send(events.Ended("interrupted", "technical", "The app was closed during the run."))
+
+    def _in_background(self) -> None:
+        from app.session.runs import PreparedRun
+        from app.session.window import has_display
+
+        request = self._request
+        try:
+            if not has_display() and request.live_amplifier:
+                raise UserError("There is no display for the patient's window: start the app on a desktop.")
+            with PreparedRun(self.clinic, replace(request, window=request.window and has_display())) as run:
+                if not has_display():
+                    run.warnings.append("There is no display, so the flashes are mirrored here instead.")
+                self.run = run
+                self._go.wait()
+                if not self._abandoned:
+                    run.execute(self.progress.hear)
+        except EXPECTED as error:
+            self._problem = explain(error)
+        self._over = True
+
+    @property
+    def stage(self) -> str:
+        if self.run is None:
+            return "preparing"
+        if not self._go.is_set():
+            return "ready"
+        return "paused" if self.progress.paused else "running"
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        under_way = ("running", "paused")
+        stages = {"start": ("ready",), "pause": ("running",), "resume": ("paused",), "redo": under_way}
+        return action not in stages or self.stage in stages[action]
+
+    def _send(self, command: events.Command) -> None:
+        if self.run:
+            self.run.commands.put(command)
+
+    def action_start(self) -> None:
+        self._go.set()
+
+    def action_pause(self) -> None:
+        self._send(events.Pause())
+
+    def action_resume(self) -> None:
+        self._send(events.Resume())
+
+    def action_redo(self) -> None:
+        self._send(events.Redo())
+
+    def action_stop(self) -> None:
+        if self.stage in ("preparing", "ready"):
+            self._abandoned = True
+            self._go.set()
+            return
+        self.action_pause()  # the flashing stops now; the reason can wait
+        endings = {f"Stop: {reason}": events.Ended("aborted", reason) for reason in REASONS}
+        if self._request.mode not in ("calibration", "copy"):
+            endings = {"The message is finished": events.Ended("completed"), **endings}
+        actions = {label: lambda ended=ended: self._send(ended) for label, ended in endings.items()}
+        self.app.push_screen(Menu("The run is paused. Why does it end?", actions))
+
+    def confirm_leaving(self, leave: Callable[[], Any]) -> None:
+        if self.stage in ("preparing", "ready"):
+            leave()
+        elif self.is_active:
+            self.action_stop()
+
+    def _follow(self) -> None:
+        if self._over:
+            if self.is_active:
+                self._over = False
+                self._finish()
+            return
+        if self._changed("stage", self.stage):
+            self.refresh_bindings()
+            self.part("state").set_class(self.stage == "paused", "held")
+        self._show("state", self._state_line())
+        if self.run:
+            self._show_run(self.run, self.progress)
+
+    def _finish(self) -> None:
+        app = self.app
+        self.dismiss()
+        if self._problem:
+            app.push_screen(Notice(self._problem))
+        elif self.run and not self._abandoned:
+            self._after(self.run.id)
+            app.push_screen(RunResult(self.clinic, self.run.id, train_with=self._request.decoder))
+
+    def _changed(self, name: str, value: object) -> bool:
+        before, self._seen[name] = self._seen.get(name), value
+        return before != value
+
+    def _show(self, name: str, *lines: str) -> None:
+        if self._changed(name, lines):
+            self.part(name).show(*lines)
+
+    def _state_line(self) -> str:
+        minutes, seconds = divmod(int(self.progress.elapsed_s), 60)
+        return {
+            "preparing": "Opening the EEG source and the patient's window…",
+            "ready": "Ready. Ask the patient to count each flash of their symbol, then press Space.",
+            "paused": f"{self.progress.paused} Space resumes.",
+            "running": f"Running · {minutes}:{seconds:02}",
+        }[self.stage]
+
+    def _show_run(self, run: "PreparedRun", progress: RunProgress) -> None:
+        paradigm = run.layout.paradigm
+        parts = (self.heading, f"{run.repetitions} repetitions", wording.ORIGIN_MARKS[run.origin])
+        self._show("heading", " · ".join(filter(None, parts)))
+        self._show("notes", *run.warnings)
+        room = self.size.width - 10
+        goal = on_screen([symbol or "?" for symbol in run.task.text], paradigm)
+        typed = on_screen(progress.typed, paradigm)
+        start = max(0, len(typed) + 5 - room)
+        self._show(
+            "text", f"Text    {goal[start:][:room]}", f"Typed   {typed[start:]}", f"Next    {progress.target or ''}"
+        )
+        # With a real window the mirror stays still, so that it cannot catch the patient's eye.
+        mirrored = not run.request.window and time.monotonic() - progress.lit_at_s < 0.12
+        self.query_one(Mirror).show(run.layout, progress.lit if mirrored else (), progress.target)
+        figures = figures_of(progress.made, len(run.layout.symbols))
+        lines = [f"Symbols   {len(progress.made)}"]
+        if run.request.mode != "calibration":
+            lines += [
+                f"Accuracy  {wording.percent(figures.accuracy, figures.accuracy_interval)}",
+                f"Speed     {wording.number(figures.spm, 1)} symbols/min",
+                f"ITR, PBR  {wording.number(figures.itr, 1)}, {wording.number(figures.pbr, 1)} bits/min",
+            ]
+        self._show("figures", *lines)
+        self._show("evidence", *(f"{s:<5}{'█' * round(20 * p):<21}{p:4.0%}" for s, p in progress.leaders))

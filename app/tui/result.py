@@ -1,0 +1,71 @@
+"""What came of one run."""
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+
+from app.decoding import DEFAULT_DECODER
+from app.session import wording
+from app.session.clinic import Clinic
+from app.session.figures import describe_run
+from app.session.models import describe_model
+from app.tui.chart import Chart
+from app.tui.job import Job, Progress
+from app.tui.page import Page
+from app.tui.widgets import Plain, Table
+from db import queries
+from db.tables import StoredModel
+
+
+class RunResult(Page[None]):
+    """With `train_with`, a completed calibration is trained at once."""
+
+    BINDINGS = [Binding("t", "train", "Train on this run"), Binding("escape,enter", "back", "Back", priority=True)]
+
+    def __init__(self, clinic: Clinic, run_id: str, train_with: str | None = None) -> None:
+        self._row = clinic.run(run_id)
+        self._run = describe_run(self._row)
+        super().__init__(clinic, f"Result · {wording.when(self._run['started'])}")
+        self._train_with = train_with
+        self._calibration = self._run["mode"] == "calibration"
+        self._model: StoredModel | None = None
+
+    def body(self) -> ComposeResult:
+        yield Plain(id="summary", classes="block")
+        yield Chart() if self._calibration else Table("Symbol", "Target", "Typed", "Flashes", "Seconds")
+
+    def on_mount(self) -> None:
+        self._load()
+        if self._calibration and self._train_with and self._run["outcome"] == "completed":
+            self.action_train()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "train" or (self._calibration and self._row.recorded and self._model is None)
+
+    def _load(self) -> None:
+        self._run = describe_run(self.clinic.run(self._row.id))
+        lines = wording.run_lines(self._run)
+        if self._calibration:
+            with self.clinic.store.reading() as session:
+                models = queries.models_of(session, self._row.visit.patient_id)
+            self._model = next((m for m in models if any(t.run_id == self._row.id for t in m.training_runs)), None)
+            self.query_one(Chart).display = self._model is not None
+        else:
+            self.query_one(Table).fill(
+                (str(n), (n, s["target"], s["selected"], s["flashes"], f"{s['active_s'] + s['iti_s']:.1f}"))
+                for n, s in enumerate(self._run["selections"], 1)
+            )
+        if self._model:
+            model = describe_model(self._model)
+            lines += wording.model_lines(model)
+            curve = [100 * accuracy for accuracy in model["accuracy_by_repetitions"]]
+            self.query_one(Chart).draw({"": (range(1, len(curve) + 1), curve)}, "Repetitions", "Accuracy, %", (0, 100))
+        self.part("summary").show(*lines)
+        self.refresh_bindings()
+
+    def action_train(self) -> None:
+        def work(progress: Progress) -> None:
+            from app.session.calibration import train_on_runs
+
+            train_on_runs(self.clinic, [self._row.id], self._train_with or DEFAULT_DECODER, progress)
+
+        self.app.push_screen(Job("Training and cross-validating the model…", work, lambda _: self._load()))

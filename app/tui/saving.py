@@ -1,0 +1,58 @@
+"""Asks where to save a file, writes it in the background, and shows where it went."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_documents_path
+
+from app.errors import UserError
+from app.files import require_free
+from app.tui.dialogs import Question
+from app.tui.form import Field, Form, Values
+from app.tui.job import Job
+from app.tui.page import Page
+
+
+def typed_path(text: str) -> Path:
+    """A path as typed or pasted, perhaps in quotes."""
+    if not text.strip():
+        raise UserError("The path is empty: give a file's name.")
+    try:
+        return Path(text.strip().strip("\"'")).expanduser().absolute()
+    except RuntimeError as error:
+        raise UserError("That home folder does not exist: give the whole path.") from error
+
+
+class _SaveForm(Form):
+    """Stays open until the file is written, so that a failure loses nothing that was entered."""
+
+    def __init__(self, page: Page[Any], what: str, fields: list[Field], write: Callable[[Path, Values], Any]) -> None:
+        super().__init__(page.clinic, what, fields, lambda values: values)
+        self._page, self._write = page, write
+
+    def submitted(self, result: Values) -> None:
+        path = typed_path(result["path"])
+
+        def saved(note: object) -> None:
+            self.dismiss()
+            self._page.tell(f"Saved\n{path}" + (f"\n\n{note}" if note else ""))
+
+        def start() -> None:
+            self.app.push_screen(Job(f"Writing {path.name}…", lambda _: self._write(path, result), saved))
+
+        if path.exists():
+            self.app.push_screen(Question(f"{path} already exists. Replace it?", start))
+        else:
+            start()
+
+
+def ask_where(
+    page: Page[Any], what: str, name: str, write: Callable[[Path, Values], Any], options: Sequence[Field] = ()
+) -> None:
+    """The suggested name has the time in it, and nothing about the patient. `write` may return a note."""
+    folder = user_documents_path() if user_documents_path().is_dir() else Path.home()
+    suggested = folder / f"{datetime.now():%Y%m%d-%H%M}-{name}"
+    where = Field("path", "Save as", str(suggested), check=lambda text: require_free(typed_path(text), True))
+    page.app.push_screen(_SaveForm(page, what, [where, *options], write))

@@ -1,0 +1,44 @@
+"""Small widgets. None of them reads markup, so what users type is shown as typed."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich.text import Text
+from textual.widgets import DataTable, Static
+
+
+def literal(value: object, style: str = "") -> Text:
+    """Text without control characters, which a terminal would obey."""
+    return Text("".join(c if c.isprintable() or c == "\n" else " " for c in str(value)), style)
+
+
+class Plain(Static):
+    def __init__(self, text: str = "", **options: Any) -> None:
+        super().__init__(literal(text), markup=False, **options)
+
+    def show(self, *lines: str) -> None:
+        self.update(literal("\n".join(lines)))
+
+
+class Table(DataTable[Text]):
+    """Rows picked by key. The cursor stays on its row when the table is filled again."""
+
+    def __init__(self, *header: str, **options: Any) -> None:
+        super().__init__(cursor_type="row", **options)
+        self._header = header
+
+    def fill(self, rows: Iterable[tuple[str, Sequence[object]]]) -> None:
+        before = self.key
+        self.clear(columns=True)
+        self.add_columns(*self._header)
+        for key, cells in rows:
+            self.add_row(*(literal(" ".join(str("" if c is None else c).split())) for c in cells), key=key)
+        self.pick(before)
+
+    def pick(self, key: str | None) -> None:
+        if key is not None and key in self.rows:
+            self.move_cursor(row=self.get_row_index(key))
+
+    @property
+    def key(self) -> str | None:
+        return self.coordinate_to_cell_key(self.cursor_coordinate).row_key.value if self.row_count else None

@@ -1,0 +1,51 @@
+from app.session.demo import fill_demo
+from app.session.patients import patient_record
+from tests.app.tui.driving import therapist_at
+from tests.helpers import pdf_text
+
+
+async def test_from_a_new_patient_to_a_pdf(clinic, display, tmp_path):
+    async with therapist_at(clinic) as me:
+        await me.sees("No patients yet")
+        await me.press("a")
+        await me.fill(code="P7", name="Fictional")
+        await me.press("c")
+        await me.fill(source="simulator", speed="8")
+        await me.sees("Ready")
+        await me.press("space")
+        await me.sees("good response", 300)
+        await me.press("escape", "s")
+        await me.fill(source="simulator", text="hi you", repetitions="7", speed="8")
+        await me.sees("Ready")
+        await me.press("space")
+        await me.sees("RC copy, completed · SIMULATED")
+        run = patient_record(clinic, "P7")["runs"][1]
+        assert (run["text"], run["timing"]["window"]) == ("HI YOU", True)
+        for shown in (f"Accuracy {run['accuracy']:.0%}", f"ITR {run['itr']:.2f}", f"PBR {run['pbr']:.2f}"):
+            assert shown in me.words
+        await me.press("escape", "r")
+        await me.fill(path=tmp_path / "out.pdf")
+        await me.sees("Saved")
+    assert f"{run['pbr']:.2f}" in pdf_text(tmp_path / "out.pdf")
+
+
+async def test_the_demo_runs_live_without_a_display(clinic):
+    fill_demo(clinic, lambda _: None)
+    assert patient_record(clinic, "DEMO-3")["models"][0]["verdict"] == "no reliable response"
+    async with therapist_at(clinic, demo=True) as me:
+        await me.press("l")
+        await me.sees("flashes are mirrored here")
+        await me.sees("Next H")
+        await me.press("escape")
+        await me.choose("fatigue")
+        await me.sees("aborted (fatigue)")
+
+
+async def test_a_refused_run_keeps_its_form(calibrated):
+    async with therapist_at(calibrated) as me:
+        await me.press("enter", "s")
+        await me.fill(text="olá")
+        await me.sees("cannot spell 'á'")
+        await me.press("enter")
+        assert "olá" in me.screen
+    assert len(patient_record(calibrated, "P1")["runs"]) == 1

@@ -1,0 +1,89 @@
+import re
+import time
+
+import numpy as np
+from pypdf import PdfReader
+
+from app.eeg.recording import RecordedTrial, Recording
+from app.eeg.simulator import SimulatedPatient
+from app.session.calibration import train_on_runs
+from app.session.figures import describe_run
+from app.session.request import MAX_SPEED, RunRequest
+from app.session.runs import PreparedRun
+
+HURRIED = ("--source", "simulator", "--no-window", "--speed", MAX_SPEED)
+
+
+def hurried(code, mode, **options):
+    return RunRequest(code, mode, **{"window": False, "speed": MAX_SPEED, "seed": 7, **options})
+
+
+def perform(clinic, request, listener=lambda run, event: None):
+    with PreparedRun(clinic, request) as run:
+        run.execute(lambda event: listener(run, event))
+    return describe_run(clinic.run(run.id))
+
+
+def calibrate(clinic, code, **options):
+    request = hurried(code, "calibration", **options)
+    return train_on_runs(clinic, [perform(clinic, request)["id"]], request.decoder)
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return value
+
+
+def pdf_text(path):
+    return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
+
+
+def simulated_recording(text, sequence, soa_s=0.2, strength=1.0, seed=0):
+    """`sequence()` gives the groups of one trial."""
+    patient, trials, at_s = SimulatedPatient(strength, seed), [], 2.0
+    chunks = []
+    for number, target in enumerate(text, 1):
+        groups = tuple(sequence())
+        onsets_s = tuple(round(at_s + soa_s * i, 4) for i in range(len(groups)))
+        for onset_s, group in zip(onsets_s, groups, strict=True):
+            patient.flashed(onset_s, target in group)
+        trials.append(RecordedTrial(number, onsets_s, groups, target))
+        at_s = onsets_s[-1] + 3
+        chunks.append(patient.take(int(at_s * 256) - sum(map(len, chunks))))
+    samples = np.concatenate(chunks).astype(np.float32)
+    return Recording("simulated", patient.channels, 256.0, samples, np.arange(len(samples)) / 256, tuple(trials))
+
+
+def write_brainvision(recording, path, targets=True):
+    import pybv
+
+    pybv.write_brainvision(
+        data=recording.samples_uv.T * 1e-6,
+        sfreq=recording.rate_hz,
+        ch_names=list(recording.channels),
+        fname_base=path.stem,
+        folder_out=path.parent,
+    )
+    rows = [
+        f"{onset_s}\t0.1\t{trial.number}\t{' '.join(group)}\t{trial.target if targets else 'n/a'}\n"
+        for trial in recording.trials
+        for onset_s, group in zip(trial.onsets_s, trial.groups, strict=True)
+    ]
+    table = path.with_name(f"{path.stem.removesuffix('_eeg')}_events.tsv")
+    table.write_text("onset\tduration\ttrial\tsymbols\ttarget\n" + "".join(rows), encoding="utf-8")
+    return path
+
+
+def paper_results(shared):
+    """(subject, paradigm, repetitions, spm, accuracy in percent, itr) from Pires 2012, Tables 3 to 5."""
+    paper = (shared / "papers/pires-2012-rc-vs-lsc.txt").read_text(encoding="utf-8")
+    subject = None
+    for line in paper[paper.index("Table 3: Online") : paper.index("Table 6: Results")].splitlines():
+        cells = [*line.split("\t"), *[""] * 8]
+        subject = cells[0] if re.fullmatch(r"S\d\d", cells[0]) else subject
+        for paradigm, three in (("rc", cells[2:5]), ("lsc", cells[5:8])):
+            if cells[1].isdigit() and all(re.fullmatch(r"[\d.]+", cell) for cell in three):
+                yield subject, paradigm, int(cells[1]), *map(float, three)
