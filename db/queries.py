@@ -33,9 +33,17 @@ def patients(session: Session) -> Sequence[Patient]:
     return session.scalars(select(Patient).order_by(Patient.code_key)).all()
 
 
+def find_visit(session: Session, patient_id: str, day: date) -> Visit | None:
+    return session.scalars(select(Visit).filter_by(patient_id=patient_id, day=day).order_by(Visit.created_at)).first()
+
+
+def visits_of(session: Session, patient_id: str) -> Sequence[Visit]:
+    return session.scalars(select(Visit).filter_by(patient_id=patient_id).order_by(Visit.day)).all()
+
+
 def visit_on(session: Session, patient_id: str, day: date, therapist: str) -> Visit:
     """The patient's visit of that day, begun if there is none."""
-    visit = session.scalars(select(Visit).filter_by(patient_id=patient_id, day=day)).first()
+    visit = find_visit(session, patient_id, day)
     if visit is None:
         session.add(visit := Visit(patient_id=patient_id, day=day, therapist=therapist))
         session.flush()

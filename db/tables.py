@@ -16,12 +16,13 @@ REASONS = ("errors", "discomfort", "fatigue", "pain", "technical", "other")
 
 class Patient(Base):
     __tablename__ = "patients"
-    __table_args__ = (CheckConstraint("code <> ''", name="code"),)
+    __table_args__ = (CheckConstraint("code <> ''", name="code"), one_of("seizures", ("yes", "no", "unknown")))
 
     code: Mapped[str]
     code_key: Mapped[str] = mapped_column(unique=True)  # the code without case, by which it is found
     name: Mapped[str] = mapped_column(default="")
     born: Mapped[date | None]
+    seizures: Mapped[str] = mapped_column(default="unknown")
     notes: Mapped[str] = mapped_column(default="")
     fictional: Mapped[bool] = mapped_column(default=False)
     created_at: Mapped[datetime] = mapped_column(default=utc_now)
@@ -37,6 +38,18 @@ class Visit(Base):
     therapist: Mapped[str] = mapped_column(default="")
     notes: Mapped[str] = mapped_column(default="")
     created_at: Mapped[datetime] = mapped_column(default=utc_now)
+    signal_checked_at: Mapped[datetime | None]
+    left_out: Mapped[list[str]] = mapped_column(default=list)  # channels, by the last signal check
+    seizures_acknowledged_by: Mapped[str | None]
+
+
+class RunNote(Base):
+    __tablename__ = "run_notes"
+
+    run_id: Mapped[str] = owned_by("runs")
+    written_at: Mapped[datetime] = mapped_column(default=utc_now)
+    author: Mapped[str]
+    text: Mapped[str]
 
 
 class Selection(Base):
@@ -76,12 +89,13 @@ class Run(Base):
     mode: Mapped[str]
     origin: Mapped[str]
     source: Mapped[str] = mapped_column(default="")
-    repetitions: Mapped[int]
+    repetitions: Mapped[int | None]  # none for a skipped run
     n_symbols: Mapped[int]
     intended: Mapped[list[str]] = mapped_column(default=list)
     settings: Mapped[dict[str, Any]] = mapped_column(default=dict)
     rig: Mapped[dict[str, Any]] = mapped_column(default=dict)
     timing: Mapped[dict[str, Any]] = mapped_column(default=dict)
+    quality: Mapped[dict[str, Any]] = mapped_column(default=dict)  # channel: {verdict: share of the run}
     model_id: Mapped[str | None] = refers_to("models")
     recorded: Mapped[bool] = mapped_column(default=False)
     outcome: Mapped[str] = mapped_column(default="running", index=True)
@@ -89,6 +103,7 @@ class Run(Base):
     detail: Mapped[str] = mapped_column(default="")
 
     visit: Mapped[Visit] = relationship(lazy="joined", innerjoin=True)
+    notes: Mapped[list[RunNote]] = relationship(lazy="selectin", order_by=RunNote.written_at, passive_deletes="all")
     selections: Mapped[list[Selection]] = relationship(lazy="selectin", order_by=Selection.trial, passive_deletes="all")
 
 
@@ -116,3 +131,29 @@ class StoredModel(Base):
     evaluation: Mapped[dict[str, Any]]
 
     training_runs: Mapped[list[TrainingRun]] = relationship(lazy="selectin", passive_deletes="all")
+
+
+class Display(Base):
+    """How one paradigm is shown to one patient."""
+
+    __tablename__ = "displays"
+    __table_args__ = (UniqueConstraint("patient_id", "paradigm"),)
+
+    patient_id: Mapped[str] = owned_by("patients")
+    paradigm: Mapped[str]
+    settings: Mapped[dict[str, Any]]
+
+
+class RigProfile(Base):
+    __tablename__ = "rigs"
+
+    name: Mapped[str] = mapped_column(unique=True)
+    saved_at: Mapped[datetime] = mapped_column(default=utc_now)
+    profile: Mapped[dict[str, Any]]
+
+
+class Setting(Base):
+    __tablename__ = "settings"
+
+    name: Mapped[str] = mapped_column(unique=True)
+    value: Mapped[str]

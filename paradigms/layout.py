@@ -5,6 +5,7 @@ from functools import cached_property
 
 SPACE = "SPC"
 DELETE = "DEL"
+LIT_GROWTH = 1.15
 
 Group = tuple[str, ...]
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from paradigms.arrow import arrow
 from paradigms.errors import ParadigmError
-from paradigms.layout import Layout
+from paradigms.layout import DELETE, Layout
 from paradigms.lsc import lateral
 from paradigms.rc import row_column
 from paradigms.settings import DisplaySettings
+from paradigms.text import parse_text
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Paradigm:
 
 
 PARADIGMS = {
-    "rc": Paradigm("RC", lambda settings: row_column(settings.rows)),
+    "rc": Paradigm("RC", lambda settings: row_column(settings.grid.rows)),
     "lsc": Paradigm("LSC", lambda _: lateral()),
     "arrow": Paradigm(
         "Arrow",
@@ -40,3 +41,18 @@ def paradigm_named(name: str) -> Paradigm:
 def build_layout(name: str, settings: DisplaySettings | None = None) -> Layout:
     settings = settings or DisplaySettings()
     return settings.applied_to(paradigm_named(name).build(settings))
+
+
+def default_text(layout: Layout, settings: DisplaySettings, *, calibration: bool) -> tuple[str, ...]:
+    """The grid's own text, else the paper's, else symbols spread over a grid that can spell neither."""
+    paradigm, grid = paradigm_named(layout.paradigm), settings.grid
+    own = (grid.calibration if calibration else grid.sentence) if layout.paradigm == "rc" else ""
+    if own:
+        return parse_text(own, layout.symbols, layout.paradigm)
+    try:
+        usual = paradigm.calibration_text if calibration else paradigm.sentence
+        return parse_text(usual, layout.symbols, layout.paradigm)
+    except ParadigmError:
+        symbols = [symbol for symbol in layout.symbols if symbol != DELETE]
+        count = 9 if calibration else 16
+        return tuple(symbols[i * len(symbols) // count] for i in range(count))

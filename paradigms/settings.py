@@ -1,31 +1,61 @@
 """How a paradigm is shown to one patient."""
 
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
+from itertools import combinations
 from typing import Any, Self
 
-from paradigms.layout import Layout
+from paradigms.errors import ParadigmError
+from paradigms.grid import Grid, shipped_grid
+from paradigms.layout import LIT_GROWTH, Layout
 
-Rows = tuple[tuple[str, ...], ...]
-
-
-def _latin() -> Rows:
-    lines = (Path(__file__).parent / "grids" / "latin.txt").read_text(encoding="utf-8").splitlines()
-    return tuple(tuple(line.split()) for line in lines[1:])
+PALETTES = ("paper", "soft", "no-red")
+# name: (what the therapist calls it, least, most)
+RANGES = {
+    "soa_s": ("The time between flashes (SOA), in seconds,", 0.05, 1.0),
+    "iti_s": ("The pause between symbols (ITI), in seconds,", 0.5, 30.0),
+    "size": ("The symbol size", 0.5, 1.5),
+    "spacing": ("The spacing", 0.6, 1.5),
+}
 
 
 @dataclass(frozen=True)
 class DisplaySettings:
     soa_s: float | None = None  # None takes the paradigm's own
     iti_s: float = 2.5
-    rows: Rows = field(default_factory=_latin)
+    size: float = 1.0
+    spacing: float = 1.0
+    palette: str = "paper"
+    serif_i: bool = False
+    grid: Grid = field(default_factory=lambda: shipped_grid("latin"))
+
+    def __post_init__(self) -> None:
+        if self.palette not in PALETTES:
+            raise ParadigmError(f"There is no palette {self.palette!r}: choose from {', '.join(PALETTES)}.")
 
     def applied_to(self, layout: Layout) -> Layout:
-        return replace(layout, soa_s=self.soa_s or layout.soa_s)
+        for name, (what, low, high) in RANGES.items():
+            value = getattr(self, name)
+            if value is not None and not low <= value <= high:
+                raise ParadigmError(f"{what} is {value:g}: give a number from {low:g} to {high:g}.")
+        cells = tuple(replace(cell, x=cell.x * self.spacing, y=cell.y * self.spacing) for cell in layout.cells)
+        size = layout.cell_size * self.size
+        swell = (LIT_GROWTH - 1) / 2  # on each side of a lit symbol
+        for a, b in combinations(cells, 2):
+            if abs(a.y - b.y) < size * (1 + swell) and abs(a.x - b.x) < size * ((a.width + b.width) / 2 + swell):
+                raise ParadigmError(f"{a.symbol} and {b.symbol} would overlap: lower the size or widen the spacing.")
+        return replace(
+            layout,
+            cells=cells,
+            cell_size=size,
+            soa_s=self.soa_s or layout.soa_s,
+            text_y=layout.text_y * max(1.0, self.spacing),
+            text_width=layout.text_width * min(1.0, self.spacing),
+        )
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**{**stored, "rows": tuple(map(tuple, stored["rows"]))})
+        grid = Grid(**{**stored["grid"], "rows": tuple(map(tuple, stored["grid"]["rows"]))})
+        return cls(**{**stored, "grid": grid})

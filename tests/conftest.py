@@ -27,7 +27,7 @@ def pytest_configure(config):
     (folder / "lsl_api.cfg").write_text(lsl.LOCAL_CONFIG)
     os.environ["LSLAPICFG"] = str(folder / "lsl_api.cfg")
     os.environ["P300CLINIC_DATA"] = str(folder / "data")
-    for name in (lsl.NETWORK_SWITCH, "DISPLAY", "P300CLINIC_PASSPHRASE"):
+    for name in ("DISPLAY", "P300CLINIC_PASSPHRASE"):
         os.environ.pop(name, None)
     lsl.library()
 

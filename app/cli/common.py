@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from app.errors import UserError
+
 if TYPE_CHECKING:
     from app.session.clinic import Clinic
 
@@ -26,6 +28,17 @@ def open_clinic(context: typer.Context) -> "Clinic":
     from app.session.clinic import Clinic, data_folder
 
     return context.with_resource(Clinic(data_folder(context.obj)))
+
+
+def names_in(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def pairs_in(arguments: Sequence[str] | None) -> dict[str, str]:
+    for argument in arguments or ():
+        if "=" not in argument:
+            raise UserError(f"{argument!r} has no value: write it as NAME=VALUE.")
+    return dict(argument.split("=", 1) for argument in arguments or ())
 
 
 def _printable(line: str) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import offline, output, patient, running
+from app.cli import offline, output, patient, rig, running, visit
 from app.cli.common import open_clinic, say
 
 cli = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -40,9 +40,22 @@ def demo() -> None:
         ClinicApp(clinic, demo=True).run()
 
 
-for command in (running.calibrate, running.spell, offline.decode, offline.metrics, output.report):
+for command in (
+    running.calibrate,
+    running.spell,
+    offline.decode,
+    offline.metrics,
+    output.report,
+    visit.display,
+    rig.signal,
+    rig.doctor,
+    rig.settings,
+):
     cli.command()(command)
 cli.add_typer(patient.commands, name="patient")
+cli.add_typer(visit.commands, name="visit")
+cli.add_typer(visit.run_commands, name="run")
+cli.add_typer(rig.commands, name="rig")
 
 
 def main() -> None:

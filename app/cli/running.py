@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.cli.common import AsJson, Code, Paradigm, answer, open_clinic, say
+from app.cli.common import AsJson, Code, Paradigm, answer, names_in, open_clinic, say
 from app.decoding import DEFAULT_DECODER
 
 if TYPE_CHECKING:
@@ -19,6 +19,9 @@ NoWindow = Annotated[bool, typer.Option("--no-window", help="Do not show the fla
 Speed = Annotated[float, typer.Option(help="Hurry the simulator or a replay by this factor.")]
 Strength = Annotated[float, typer.Option(help="Size of the simulated P300; 0 for none.")]
 Seed = Annotated[int | None, typer.Option(help="Repeat the same flash order and simulated EEG.")]
+RigName = Annotated[str | None, typer.Option(help="A saved rig; the one in use by default.")]
+LeaveOut = Annotated[str | None, typer.Option(help="Channels to do without, such as Fz,Oz.")]
+Acknowledge = Annotated[bool, typer.Option("--acknowledge-seizures", help="Flash despite a seizure history.")]
 Decoder = Annotated[str, typer.Option(help="The decoder to train.")]
 
 
@@ -34,6 +37,9 @@ def calibrate(
     speed: Speed = 1.0,
     strength: Strength = 1.0,
     seed: Seed = None,
+    rig: RigName = None,
+    leave_out: LeaveOut = None,
+    acknowledge_seizures: Acknowledge = False,
     as_json: AsJson = False,
 ) -> None:
     """Record a calibration and train the patient's model."""
@@ -42,8 +48,9 @@ def calibrate(
     request = RunRequest(
         code, "calibration", paradigm, source, text, repetitions,
         decoder=decoder, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
+        rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
     )  # fmt: skip
-    carry_out(open_clinic(context), request, as_json)
+    carry_out(open_clinic(context), request, acknowledge_seizures, as_json)
 
 
 def spell(
@@ -59,6 +66,9 @@ def spell(
     speed: Speed = 1.0,
     strength: Strength = 1.0,
     seed: Seed = None,
+    rig: RigName = None,
+    leave_out: LeaveOut = None,
+    acknowledge_seizures: Acknowledge = False,
     as_json: AsJson = False,
 ) -> None:
     """Have the patient copy a sentence, or write freely."""
@@ -67,16 +77,19 @@ def spell(
     request = RunRequest(
         code, "free" if free else "copy", paradigm, source, text, repetitions,
         correct=correction, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
+        rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
     )  # fmt: skip
-    carry_out(open_clinic(context), request, as_json)
+    carry_out(open_clinic(context), request, acknowledge_seizures, as_json)
 
 
-def carry_out(clinic: "Clinic", request: "RunRequest", as_json: bool) -> None:
-    from app.session import wording
+def carry_out(clinic: "Clinic", request: "RunRequest", acknowledged: bool, as_json: bool) -> None:
+    from app.session import visits, wording
     from app.session.calibration import train_on_runs
     from app.session.figures import describe_run
     from app.session.models import describe_model
 
+    if acknowledged:
+        visits.acknowledge_seizures(clinic, clinic.patient(request.code))
     run = describe_run(clinic.run(_execute(clinic, request)))
     lines = wording.run_lines(run)
     if request.mode == "calibration" and run["outcome"] == "completed":

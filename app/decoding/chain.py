@@ -11,6 +11,7 @@ from app.errors import UserError
 MAX_GAP_S = 0.1  # timestamps further apart than this mean that EEG is missing
 _KEPT_S = 10.0
 _LOOKBACK_S = 0.5
+_MAINS_HZ = (50.0, 60.0)  # both are notched, so that a model is at home anywhere
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class SignalChain:
             [
                 signal.butter(2, settings.low_hz, "highpass", fs=rate_hz, output="sos"),
                 signal.butter(4, settings.high_hz, "lowpass", fs=rate_hz, output="sos"),
+                *(np.hstack(signal.iirnotch(hz, 10, rate_hz)) for hz in _MAINS_HZ if hz < 0.49 * rate_hz),
             ]
         )
         self._state = np.zeros((len(self._sections), 2, n_channels))

@@ -42,11 +42,6 @@ class ChannelMap:
     names: tuple[str, ...]
     unit: str
 
-    def without(self, names: Sequence[str]) -> "ChannelMap":
-        dropped = {name.casefold() for name in names}
-        kept = [i for i, name in enumerate(self.names) if name.casefold() not in dropped]
-        return ChannelMap(tuple(self.indices[i] for i in kept), tuple(self.names[i] for i in kept), self.unit)
-
 
 def guess_map(channels: Sequence[StreamChannel], stream_kind: str, probe: Array) -> ChannelMap:
     """A map from the stream's own description and, for the unit, a moment of its samples."""

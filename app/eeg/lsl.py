@@ -1,6 +1,5 @@
 """The one door to liblsl, which is told to keep discovery on this machine before its first use."""
 
-import os
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -15,11 +14,14 @@ LOCAL_CONFIG = (
     f"[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\nInterfaces = {_LOOPBACK}\n"
     f"MachineAddresses = {_LOOPBACK}\nAddressesOverride = {_LOOPBACK}\n{_QUIET}"
 )
-NETWORK_SWITCH = "P300CLINIC_LSL_NETWORK"
+_REMEDY = "start the amplifier's LSL app on this computer, and check that a firewall is not blocking it."
+NONE_FOUND = f"No LSL stream was found: {_REMEDY}"
+_wanted = {"network": False}
 
 
-def network_allowed() -> bool:
-    return os.environ.get(NETWORK_SWITCH) == "1"
+def look_on_network(allowed: bool) -> None:
+    """liblsl reads its settings once, so this counts only before the first use."""
+    _wanted["network"] = allowed
 
 
 @cache
@@ -31,7 +33,7 @@ def library() -> Any:
             "The LSL library (liblsl) cannot be loaded: reinstall it with "
             "`pip install --force-reinstall pylsl`, and unset PYLSL_LIB if it is set."
         ) from error
-    pylsl.set_config_content(f"[ports]\nIPv6 = disable\n{_QUIET}" if network_allowed() else LOCAL_CONFIG)
+    pylsl.set_config_content(f"[ports]\nIPv6 = disable\n{_QUIET}" if _wanted["network"] else LOCAL_CONFIG)
     return pylsl
 
 
@@ -83,7 +85,4 @@ def find_amplifier(name: str | None) -> Stream:
     if streams:
         cause = f"No LSL stream is named {name!r}" if name else "It is not clear which LSL stream is the EEG"
         raise UserError(f"{cause}: choose one of {', '.join(f'lsl:{s.name}' for s in streams)}.")
-    raise UserError(
-        f"No LSL stream{f' named {name!r}' if name else ''} was found: start the amplifier's LSL app on this "
-        "computer, and check that a firewall is not blocking it."
-    )
+    raise UserError(f"No LSL stream named {name!r} was found: {_REMEDY}" if name else NONE_FOUND)

@@ -2,16 +2,22 @@
 
 import getpass
 import os
+from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Self
 
 from filelock import FileLock, Timeout
 from platformdirs import user_data_path
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
 
+from app.eeg import lsl
 from app.errors import UserError
+from app.session.options import OPTIONS, check_option
 from db import queries
 from db.store import Store
-from db.tables import Patient, Run
+from db.tables import Patient, Run, Setting, Visit
 
 DATABASE = "clinic.db"
 
@@ -41,8 +47,27 @@ class Clinic:
         for part in ("recordings", "models", "backups", "locks"):
             (folder / part).mkdir(0o700, exist_ok=True)
         self.store = Store(folder / DATABASE, folder / "backups")
-        self.therapist = os.environ.get("P300CLINIC_THERAPIST") or login_name()
+        self.remembered: dict[str, dict[str, str]] = {}  # by patient: choices that last until the app closes
+        self._apply_settings()
         self.mark_interrupted()
+
+    def _apply_settings(self) -> None:
+        with self.store.reading() as session:
+            stored = {setting.name: setting.value for setting in session.scalars(select(Setting))}
+        self.settings = {name: stored.get(name, option.default) for name, option in OPTIONS.items()}
+        self.therapist = os.environ.get("P300CLINIC_THERAPIST") or self.settings["therapist"] or login_name()
+        lsl.look_on_network(self.settings["network"] == "yes")
+
+    def change_settings(self, changes: Mapping[str, str]) -> None:
+        with self.store.writing() as session:
+            for name, value in changes.items():
+                check_option(name, value)
+                session.execute(delete(Setting).filter_by(name=name))
+                session.add(Setting(name=name, value=value.strip()))
+        self._apply_settings()
+
+    def todays_visit(self, session: Session, patient_id: str) -> Visit:
+        return queries.visit_on(session, patient_id, date.today(), self.therapist)
 
     def recording_path(self, run_id: str) -> Path:
         return self.folder / "recordings" / run_id

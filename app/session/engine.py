@@ -222,4 +222,4 @@ class Engine:
             "late_frames": frames.late,
             "effective_rate_hz": self._intake.effective_rate_hz,
         }
-        self._emit(events.Measured(self._measured_s - self._began_s, timing))
+        self._emit(events.Measured(self._measured_s - self._began_s, timing, *self._intake.judge()))

@@ -47,6 +47,8 @@ class Measured:
 
     elapsed_s: float
     timing: dict[str, Any]
+    health: dict[str, str]  # each channel's verdict just now
+    quality: dict[str, dict[str, float]]  # each troubled channel's verdicts, as shares of the run so far
 
 
 @dataclass(frozen=True)

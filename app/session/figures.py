@@ -114,6 +114,8 @@ def describe_run(run: Run) -> dict[str, Any]:
         "settings": run.settings,
         "rig": run.rig,
         "timing": run.timing,
+        "quality": run.quality,
+        "notes": [{"author": note.author, "text": note.text} for note in run.notes],
         "selections": [
             {
                 "trial": s.trial,

@@ -1,11 +1,13 @@
 """Takes in a run's EEG: to disk first, then through the signal chain, watching for faults."""
 
 import time
+from collections import Counter
 
 import numpy as np
 
 from app.decoding.chain import MAX_GAP_S, ChainSettings, SignalChain
 from app.eeg import lsl
+from app.eeg.quality import GOOD, Monitor
 from app.eeg.recorder import Recorder
 from app.eeg.source import Amplifier, Source
 
@@ -14,9 +16,14 @@ _RETRY_EVERY_S = 1.0
 
 
 class Intake:
-    def __init__(self, source: Source, recorder: Recorder, settings: ChainSettings, picks: list[int]) -> None:
+    def __init__(
+        self, source: Source, recorder: Recorder, settings: ChainSettings, picks: list[int], mains_hz: float
+    ) -> None:
         self.source, self.recorder, self._picks = source, recorder, picks
         self.chain = SignalChain(settings, source.rate_hz, len(picks))
+        self._monitor = Monitor([source.channels[pick] for pick in picks], source.rate_hz, mains_hz)
+        self._judged = 0
+        self._troubles: Counter[tuple[str, str]] = Counter()
         self.first_s: float | None = None
         self._began_s = lsl.now()
         self._retried_s = 0.0
@@ -36,6 +43,7 @@ class Intake:
             self._steps, self._span_s = self._steps + len(unbroken), self._span_s + float(unbroken.sum())
             used = samples_uv[:, self._picks]
             self.chain.push(used, times_s)
+            self._monitor.push(used)
             broken = not np.isfinite(used).all()
         if not isinstance(self.source, Amplifier):
             return None
@@ -47,6 +55,16 @@ class Intake:
         if not catching_up and lsl.now() - max(self.chain.latest_s, self._began_s) > _STALLED_S:
             return "The amplifier has stopped sending EEG. Check its app, cable and battery."
         return None
+
+    def judge(self) -> tuple[dict[str, str], dict[str, dict[str, float]]]:
+        """Each channel's verdict now, and each trouble's share of all the times that we have looked."""
+        health = self._monitor.verdicts()
+        self._judged += bool(health)
+        self._troubles.update(item for item in health.items() if item[1] != GOOD)
+        shares: dict[str, dict[str, float]] = {}
+        for (channel, verdict), count in self._troubles.items():
+            shares.setdefault(channel, {})[verdict] = count / self._judged
+        return health, shares
 
     def try_to_recover(self) -> None:
         if time.monotonic() - self._retried_s > _RETRY_EVERY_S:

@@ -5,10 +5,12 @@ from typing import Any
 from app.clinical.rates import wilson_interval
 from app.errors import UserError
 from app.session.clinic import Clinic
+from app.session.displays import differences
 from app.session.verdict import GOOD, advice_for
 from db import queries
 from db.base import local
 from db.tables import Patient, StoredModel
+from paradigms.settings import DisplaySettings
 
 
 def active_model(clinic: Clinic, patient: Patient, paradigm: str, origin: str) -> StoredModel:
@@ -24,8 +26,10 @@ def active_model(clinic: Clinic, patient: Patient, paradigm: str, origin: str) -
     )
 
 
-def mismatches(model: StoredModel, origin: str) -> list[str]:
+def mismatches(model: StoredModel, origin: str, settings: DisplaySettings) -> list[str]:
     warnings = []
+    if changes := differences(DisplaySettings.from_json(model.settings), settings, model.paradigm):
+        warnings.append(f"The display differs from the calibration ({'; '.join(changes)}): consider calibrating again.")
     if model.origin != origin and model.origin in ("simulated", "replayed"):
         warnings.append(f"The model was trained on {model.origin} EEG and will not fit this source: calibrate again.")
     if (verdict := advice_for(model).verdict) != GOOD:

@@ -18,6 +18,7 @@ class RunProgress:
     made: list[events.Selected] = field(default_factory=list)
     elapsed_s: float = 0.0
     timing: dict[str, Any] = field(default_factory=dict)
+    health: dict[str, str] = field(default_factory=dict)
     paused: str | None = None
 
     def hear(self, event: events.Event) -> None:
@@ -33,6 +34,6 @@ class RunProgress:
             case events.Withdrawn():
                 self.made = self.made[:-1]
             case events.Measured():
-                self.elapsed_s, self.timing = event.elapsed_s, event.timing
+                self.elapsed_s, self.timing, self.health = event.elapsed_s, event.timing, event.health
             case events.Paused():
                 self.paused, self.lit = event.why, ()

@@ -24,7 +24,7 @@ def write_report(clinic: Clinic, code: str, path: Path, overwrite: bool = False)
                 wording.when(run["started"]),
                 wording.heading(run),
                 run["text"] if run["mode"] == "copy" else "",
-                str(run["repetitions"]),
+                str(run["repetitions"] or ""),
                 wording.accuracy(run),
                 *(wording.number(run[key]) for key in ("spm", "itr", "pbr")),
             ]

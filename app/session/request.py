@@ -25,6 +25,8 @@ class RunRequest:
     strength: float = 1.0  # of the simulated P300
     seed: int | None = None
     unattended: bool = False
+    rig: str | None = None  # None takes the one saved last for the stream
+    leave_out: tuple[str, ...] | None = None  # None takes those of today's signal check
 
     def __post_init__(self) -> None:
         check_repetitions(self.repetitions)
@@ -38,6 +40,10 @@ class RunRequest:
     @property
     def live_amplifier(self) -> bool:
         return self.source == "lsl" or self.source.startswith("lsl:")
+
+    @property
+    def stream(self) -> str:
+        return self.source.partition(":")[2] if self.live_amplifier else ""
 
 
 def check_repetitions(repetitions: int | None) -> None:

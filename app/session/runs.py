@@ -1,5 +1,6 @@
 """Gets a run ready, so that every mistake is found before anything flashes, and then runs it."""
 
+import gc
 import queue
 import random
 from contextlib import ExitStack, suppress
@@ -15,7 +16,8 @@ from app.eeg.recorder import Recorder
 from app.eeg.replay import Replay
 from app.eeg.source import Amplifier, Published
 from app.errors import UserError
-from app.session import models, sources
+from app.session import displays, models, sources, visits
+from app.session.calibration import train_on_runs
 from app.session.clinic import Clinic
 from app.session.engine import Engine, RunPlan
 from app.session.errors import EXPECTED, explain
@@ -25,6 +27,7 @@ from app.session.journal import Journal
 from app.session.offline import pick_channels
 from app.session.presenter import Presenter, Windowless
 from app.session.request import CALIBRATION_REPETITIONS, RunRequest
+from app.session.rigs import rig_for
 from app.session.schedule import RandomSchedule, RecordedSchedule, Schedule
 from app.session.task import Calibration, CorrectedCopy, OpenEnded, Task
 from app.session.verdict import advice_for
@@ -32,9 +35,8 @@ from app.session.window import Window
 from db.base import new_id
 from db.tables import Run, StoredModel
 from paradigms.layout import DELETE
-from paradigms.registry import build_layout, paradigm_named
+from paradigms.registry import build_layout, default_text
 from paradigms.scene import describe_scene
-from paradigms.settings import DisplaySettings
 from paradigms.text import parse_text
 
 
@@ -47,20 +49,23 @@ class PreparedRun:
         self.commands: queue.Queue[Command] = queue.Queue()
         self.warnings: list[str] = []
         self.patient = clinic.patient(request.code)
-        self.settings = DisplaySettings()
+        if request.window:
+            self.warnings += visits.clear_to_flash(clinic, self.patient)
+        self.rig = rig_for(clinic, request)
+        self.settings = displays.settings_of(clinic, self.patient, request.paradigm)
         self.layout = build_layout(request.paradigm, self.settings)
         self._replay = sources.replay_of(request)
         self.origin = sources.origin_of(request, self._replay)
         if self._replay:
             self.layout = sources.layout_of(self._replay.recording, self.layout)
+        self.settings = replace(self.settings, soa_s=self.layout.soa_s)
         self.task = self._recorded_task(self._replay) if self._replay else self._live_task()
         self._stored_model, self._model = self._choose_model()
         self.repetitions = self._repetitions()
         with ExitStack() as opened:
-            self._source = sources.open_source(request, self._replay)
+            self._source = sources.open_source(request, self.rig, self._replay)
             opened.callback(self._source.close)
-            channels = self._source.channels
-            self._picks = pick_channels(self._model.channels if self._model else channels, channels, "this EEG")
+            self._picks = self._pick_channels()
             self.presenter = self._open_presenter()
             opened.callback(self.presenter.close)
             self._opened = opened.pop_all()
@@ -75,15 +80,17 @@ class PreparedRun:
         return parse_text(text, self.layout.symbols, self.request.paradigm)
 
     def _live_task(self) -> Task:
-        request, paradigm = self.request, paradigm_named(self.request.paradigm)
+        request = self.request
+        if request.mode == "free" and request.live_amplifier:
+            return OpenEnded(self._parsed(request.text) if request.text else ())
+        if request.text is None:
+            text = default_text(self.layout, self.settings, calibration=request.mode == "calibration")
+        else:
+            text = self._parsed(request.text)
         if request.mode == "calibration":
-            text = self._parsed(paradigm.calibration_text if request.text is None else request.text)
             if len(text) < MIN_TRIALS:
                 raise UserError(f"A calibration needs at least {MIN_TRIALS} symbols: give a longer text.")
             return Calibration(text)
-        if request.mode == "free" and request.live_amplifier:
-            return OpenEnded(self._parsed(request.text) if request.text else ())
-        text = self._parsed(paradigm.sentence if request.text is None else request.text)
         return CorrectedCopy(text) if request.correct and DELETE in self.layout.symbols else Task(text)
 
     def _recorded_task(self, replay: Replay) -> Task:
@@ -106,8 +113,21 @@ class PreparedRun:
             method_named(self.request.decoder)
             return None, None
         stored = models.active_model(self.clinic, self.patient, self.request.paradigm, self.origin)
-        self.warnings += models.mismatches(stored, self.origin)
+        self.warnings += models.mismatches(stored, self.origin, self.settings)
         return stored, read_model(self.clinic.model_path(stored.id))
+
+    def _pick_channels(self) -> list[int]:
+        channels = self._source.channels
+        self._left_out = visits.left_out(self.clinic, self.patient, self.request.leave_out, channels)
+        if not (self._model and self._stored_model):
+            return [index for index, name in enumerate(channels) if name not in self._left_out]
+        pick_channels(self._model.channels, channels, "this EEG")
+        if set(self._left_out) & set(self._model.channels):
+            run_ids = [link.run_id for link in self._stored_model.training_runs]
+            self._stored_model = train_on_runs(self.clinic, run_ids, self._model.decoder, leave_out=self._left_out)
+            self._model = read_model(self.clinic.model_path(self._stored_model.id))
+            self.warnings.append(f"The model was trained again without {', '.join(self._left_out)}.")
+        return pick_channels(self._model.channels, channels, "this EEG")
 
     def _repetitions(self) -> int:
         if self._replay:
@@ -128,7 +148,13 @@ class PreparedRun:
             speed = 1.0
         if not self.request.window:
             return Windowless(speed)
-        window = Window(describe_scene(self.layout, self.settings), self.layout.lit_fraction, speed)
+        window = Window(
+            describe_scene(self.layout, self.settings, self.rig.photodiode),
+            self.layout.lit_fraction,
+            speed,
+            self.rig.screen,
+            self.rig.fullscreen,
+        )
         if not window.frames.vsync and speed == 1:
             self.warnings.append("This screen has no vsync: flashes are timed by the clock, less exactly.")
         return window
@@ -150,8 +176,13 @@ class PreparedRun:
             repetitions=self.repetitions,
             n_symbols=len(self.layout.symbols),
             intended=list(self.task.text) if known else [],
-            settings=replace(self.settings, soa_s=self.layout.soa_s).to_json(),
-            rig={"channels": self._source.channels, "rate_hz": self._source.rate_hz},
+            settings=self.settings.to_json(),
+            rig={
+                **self.rig.to_json(),
+                "channels": self._source.channels,
+                "rate_hz": self._source.rate_hz,
+                "left_out": self._left_out,
+            },
             model_id=self._stored_model and self._stored_model.id,
             recorded=True,
         )
@@ -159,7 +190,13 @@ class PreparedRun:
     def execute(self, listener: Listener = lambda _: None) -> Ended:
         row = self._row()
         plan = RunPlan(
-            self.layout, self.task, self._schedule(), self._model, row.mode != "free", 0.0, self.request.unattended
+            self.layout,
+            self.task,
+            self._schedule(),
+            self._model,
+            row.mode != "free",
+            self.rig.latency_s if self.origin == "amplifier" else 0.0,
+            self.request.unattended,
         )
         source, path = self._source, self.clinic.recording_path(self.id)
         recorder = Recorder(path, source.channels, source.rate_hz, self.origin == "simulated")
@@ -169,12 +206,20 @@ class PreparedRun:
                 journal.hear(event)
                 listener(event)
 
+            gc.freeze()  # a full sweep of every library's objects would hold a decision up for 0.1 s or more
             try:
-                intake = Intake(source, recorder, self._model.chain if self._model else ChainSettings(), self._picks)
+                intake = Intake(
+                    source,
+                    recorder,
+                    self._model.chain if self._model else ChainSettings(),
+                    self._picks,
+                    self.rig.mains_hz,
+                )
                 ended = Engine(plan, intake, self.presenter, emit, self.commands).run()
             except EXPECTED as error:
                 ended = Ended("interrupted", "technical", f"The run could not be saved further. {explain(error)}")
             finally:
+                gc.unfreeze()
                 self._opened.close()
                 with suppress(OSError):  # every completed trial is on disk already
                     recorder.close()

@@ -12,6 +12,7 @@ from app.eeg.simulator import SimulatedPatient
 from app.eeg.source import Amplifier, Published, Source
 from app.errors import UserError
 from app.session.request import RunRequest
+from app.session.rigs import Rig
 from app.session.schedule import recorded_soa_s
 from paradigms.layout import Layout
 from paradigms.rc import row_column
@@ -26,9 +27,10 @@ def replay_of(request: RunRequest) -> Replay | None:
     return Replay(read_recording(path))
 
 
-def open_source(request: RunRequest, replay: Replay | None) -> Source:
+def open_source(request: RunRequest, rig: Rig, replay: Replay | None = None) -> Source:
     if request.live_amplifier:
-        return Amplifier(lsl.find_amplifier(request.source.partition(":")[2] or None))
+        stream = lsl.find_amplifier(request.stream or rig.stream or None)
+        return Amplifier(stream, rig.mapping)
     return Published(replay or SimulatedPatient(request.strength, request.seed))
 
 

@@ -40,8 +40,38 @@ def heading(run: Described) -> str:
     return f"{title(run['paradigm'])} {run['mode']}, {outcome(run)}" + (f" · {mark}" if mark else "")
 
 
+def timing(run: Described) -> str:
+    measured = run["timing"]
+    if not measured.get("soa_s"):
+        return ""
+    parts = [f"SOA {1000 * measured['soa_s']:.1f} ms"]
+    if measured["window"]:
+        parts.append(f"{measured['late_frames']} late frames" + ("" if measured["vsync"] else ", no vsync"))
+    elif run["origin"] != "imported":
+        parts.append("no window")
+    return ", ".join([*parts, f"EEG at {number(measured['effective_rate_hz'])} Hz"])
+
+
+def troubles(run: Described) -> str:
+    """Channels that were bad for a tenth of the run or more."""
+    found = [
+        f"{channel} {verdict} {share:.0%}"
+        for channel, shares in run["quality"].items()
+        for verdict, share in shares.items()
+        if share >= 0.1
+    ]
+    found += [f"{channel} left out" for channel in run["rig"].get("left_out", ())]
+    return shortened(found)
+
+
+def shortened(items: Sequence[str], most: int = 4) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+
+
 def run_lines(run: Described) -> list[str]:
     lines = [heading(run), *([run["detail"]] if run["detail"] else [])]
+    lines += [f"Note       {note['text']}" for note in run["notes"]]
+    lines += [f"{label:<10} {text}" for label, text in (("Timing", timing(run)), ("Signal", troubles(run))) if text]
     if run["mode"] == "calibration" or run["outcome"] == "skipped":
         return lines
     if run["intended"]:

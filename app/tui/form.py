@@ -21,6 +21,10 @@ Values = dict[str, str]
 YES_NO = {"no": "no", "yes": "yes"}
 
 
+def yes_no(flag: bool) -> str:
+    return "yes" if flag else "no"
+
+
 @dataclass(frozen=True)
 class Field:
     name: str

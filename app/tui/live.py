@@ -10,14 +10,16 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 
+from app.eeg.quality import GOOD
 from app.errors import UserError
-from app.session import events, wording
+from app.session import events, visits, wording
 from app.session.clinic import Clinic
 from app.session.errors import EXPECTED, explain
 from app.session.figures import figures_of
 from app.session.progress import RunProgress
 from app.session.request import RunRequest
-from app.tui.dialogs import Menu, Notice
+from app.tui.dialogs import Menu, Notice, Question
+from app.tui.form import Field, Form
 from app.tui.mirror import Mirror
 from app.tui.page import Page
 from app.tui.result import RunResult
@@ -29,6 +31,22 @@ if TYPE_CHECKING:
     from app.session.runs import PreparedRun
 
 
+def start_run(
+    page: Page[Any], request: RunRequest, wait: bool = True, after: Callable[[str], Any] = lambda _: None
+) -> None:
+    """The one way into a live run, so that a seizure history is always acknowledged first."""
+    patient = page.clinic.patient(request.code)
+
+    def acknowledged() -> None:
+        visits.acknowledge_seizures(page.clinic, patient)
+        start_run(page, request, wait, after)
+
+    if visits.must_acknowledge(page.clinic, patient):
+        page.app.push_screen(Question(f"{visits.SEIZURE_WARNING}\n\nHas it been agreed to go ahead?", acknowledged))
+    else:
+        page.app.push_screen(LiveRun(page.clinic, request, wait, after))
+
+
 class LiveRun(Page[None]):
     """`after` is called with the run's id once this screen has closed, before the result is shown."""
 
@@ -37,12 +55,11 @@ class LiveRun(Page[None]):
         Binding("p", "pause", "Pause"),
         Binding("space,p", "resume", "Resume", key_display="space"),
         Binding("r", "redo", "Redo symbol"),
+        Binding("n", "note", "Note"),
         Binding("escape", "stop", "Stop"),
     ]
 
-    def __init__(
-        self, clinic: Clinic, request: RunRequest, wait: bool = True, after: Callable[[str], Any] = lambda _: None
-    ) -> None:
+    def __init__(self, clinic: Clinic, request: RunRequest, wait: bool, after: Callable[[str], Any]) -> None:
         super().__init__(clinic, f"{request.code} · {wording.title(request.paradigm)} {request.mode}")
         self._request, self._after = request, after
         self.progress = RunProgress()
@@ -63,6 +80,7 @@ class LiveRun(Page[None]):
             with Vertical(id="side"):
                 yield Plain(id="figures", classes="block")
                 yield Plain(id="evidence", classes="line")
+        yield Plain(id="health", classes="line")
 
     def on_mount(self) -> None:
         self.run_worker(self._in_background, thread=True)
@@ -102,7 +120,13 @@ class LiveRun(Page[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         under_way = ("running", "paused")
-        stages = {"start": ("ready",), "pause": ("running",), "resume": ("paused",), "redo": under_way}
+        stages = {
+            "start": ("ready",),
+            "pause": ("running",),
+            "resume": ("paused",),
+            "redo": under_way,
+            "note": under_way,
+        }
         return action not in stages or self.stage in stages[action]
 
     def _send(self, command: events.Command) -> None:
@@ -120,6 +144,18 @@ class LiveRun(Page[None]):
 
     def action_redo(self) -> None:
         self._send(events.Redo())
+
+    def action_note(self) -> None:
+        assert self.run
+        run_id = self.run.id
+        self.app.push_screen(
+            Form(
+                self.clinic,
+                "Note; the run goes on",
+                [Field("text", "Note")],
+                lambda values: visits.add_run_note(self.clinic, run_id, values["text"]),
+            )
+        )
 
     def action_stop(self) -> None:
         if self.stage in ("preparing", "ready"):
@@ -202,4 +238,8 @@ class LiveRun(Page[None]):
                 f"ITR, PBR  {wording.number(figures.itr, 1)}, {wording.number(figures.pbr, 1)} bits/min",
             ]
         self._show("figures", *lines)
+        bad = [f"{channel} {verdict}" for channel, verdict in progress.health.items() if verdict != GOOD]
+        if progress.health:
+            late = progress.timing["late_frames"]
+            self._show("health", f"Signal: {wording.shortened(bad) or 'all channels good'} · late frames: {late}")
         self._show("evidence", *(f"{s:<5}{'█' * round(20 * p):<21}{p:4.0%}" for s, p in progress.leaders))

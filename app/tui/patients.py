@@ -4,6 +4,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from app.session.clinic import Clinic
+from app.session.options import OPTIONS
 from app.session.patients import add_patient, list_patients
 from app.tui.form import Field, Form
 from app.tui.page import Page
@@ -15,6 +16,8 @@ class PatientList(Page[None]):
     BINDINGS = [
         Binding("enter", "open", "Open", priority=True),
         Binding("a", "add", "Add patient"),
+        Binding("g", "rigs", "Rigs"),
+        Binding("s", "settings", "Settings"),
         Binding("l", "live_demo", "Live demo run"),
         Binding("q", "app.quit", "Quit"),
     ]
@@ -40,20 +43,39 @@ class PatientList(Page[None]):
             self.app.push_screen(PatientPage(self.clinic, code))
 
     def action_add(self) -> None:
-        fields = [Field("code", "Code"), Field("name", "Name"), Field("born", "Birth date", hint="Such as 1960-04-23")]
+        fields = [
+            Field("code", "Code"),
+            Field("name", "Name"),
+            Field("born", "Birth date", hint="Such as 1960-04-23"),
+            Field("seizures", "Seizure history", choices={c: c for c in ("unknown", "no", "yes")}),
+        ]
         self.app.push_screen(
             Form(
                 self.clinic,
                 "New patient",
                 fields,
-                lambda values: add_patient(self.clinic, values["code"], values["name"], values["born"]),
+                lambda values: add_patient(
+                    self.clinic, values["code"], values["name"], values["born"], values["seizures"]
+                ),
                 lambda patient: self.app.push_screen(PatientPage(self.clinic, patient.code)),
             )
         )
 
+    def action_rigs(self) -> None:
+        from app.tui.rigs import RigList
+
+        self.app.push_screen(RigList(self.clinic))
+
+    def action_settings(self) -> None:
+        fields = [
+            Field(name, option.label, self.clinic.settings[name], {c: c for c in option.choices}, hint=option.hint)
+            for name, option in OPTIONS.items()
+        ]
+        self.app.push_screen(Form(self.clinic, "Settings", fields, self.clinic.change_settings))
+
     def action_live_demo(self) -> None:
         from app.session.request import RunRequest
-        from app.tui.live import LiveRun
+        from app.tui.live import start_run
 
         if code := self.query_one(Table).key:
-            self.app.push_screen(LiveRun(self.clinic, RunRequest(code, "copy", text="HELLO"), wait=False))
+            start_run(self, RunRequest(code, "copy", text="HELLO"), wait=False)

@@ -1,4 +1,6 @@
-"""The form before a run."""
+"""The forms before a run and before a signal check."""
+
+from dataclasses import replace
 
 from app import parsing
 from app.errors import UserError
@@ -10,6 +12,7 @@ from paradigms.registry import PARADIGMS
 
 _SOURCES = {"lsl": "amplifier (LSL)", "simulator": "simulator", "file": "replay a recording"}
 _TASKS = {"copy": "copy a sentence, mending errors", "plain": "copy without mending", "free": "free spelling"}
+_REMEMBERED = ("paradigm", "source", "where", "speed")
 
 
 def _repetitions(text: str) -> int | None:
@@ -20,48 +23,79 @@ def _speed(text: str) -> float:
     return parsing.number(text, "Speed", 1, MAX_SPEED, 1.0)
 
 
-class RunSetup(Form):
-    """Stays open under the run until it has started, so that a refused run costs no retyping."""
+class _SourceForm(Form):
+    """Remembers the source for each patient until the app is closed, so that a visit sets it once."""
 
-    def __init__(self, clinic: Clinic, code: str, mode: str) -> None:
-        self._code, self._mode = code, mode
-        calibrating = mode == "calibration"
-        source = "simulator" if clinic.patient(code).fictional else "lsl"
-        usual = "INTERFACE" if calibrating else "THE QUICK BROWN FOX"
+    def __init__(self, clinic: Clinic, code: str, heading: str, before: list[Field], after: list[Field]) -> None:
+        self.code = code
+        self._last = clinic.remembered.setdefault(code, {})
         fields = [
-            Field("paradigm", "Paradigm", choices={name: p.title for name, p in PARADIGMS.items()}),
-            Field("source", "EEG source", source, _SOURCES),
-            *([] if calibrating else [Field("task", "Task", choices=_TASKS)]),
-            Field("text", "Text", hint=f"Blank for {usual}. Arrows are named: N,NE,E,STOP,YES,NO."),
-            Field(
-                "repetitions",
-                "Repetitions",
-                check=_repetitions,
-                hint="Blank for 10." if calibrating else "Blank for the count that the calibration recommends.",
-            ),
-            Field("where", "Stream name or file", hint="The recording to replay, or the stream if there are several."),
-            Field("speed", "Speed", "1", check=_speed, hint="Above 1 hurries the simulator or a replay."),
+            *before,
+            Field("source", "EEG source", "simulator" if clinic.patient(code).fictional else "lsl", _SOURCES),
+            Field("where", "Stream name or file", hint="The recording to replay. Blank takes the rig's stream."),
+            *after,
         ]
-        super().__init__(clinic, f"{code} · {'Calibrate' if calibrating else 'Spell'}", fields, self._request)
+        fields = [
+            f if f.name == "paradigm" and f.value else replace(f, value=self._last.get(f.name, f.value)) for f in fields
+        ]
+        super().__init__(clinic, f"{code} · {heading}", fields, self.request)
 
-    def _request(self, values: Values) -> RunRequest:
+    def request(self, values: Values) -> RunRequest:
         source, where = values["source"], values["where"].strip()
         if source == "file" and not where:
             raise UserError("No recording is named: give its path under 'Stream name or file'.")
         if source != "simulator" and where:
             source = f"lsl:{where}" if source == "lsl" else str(typed_path(where))
-        return RunRequest(
-            self._code,
-            "free" if values.get("task") == "free" else self._mode,
-            values["paradigm"],
-            source,
-            values["text"].strip() or None,
-            _repetitions(values["repetitions"]),
+        self._last.update({name: values[name] for name in _REMEMBERED if name in values})
+        return RunRequest(self.code, "calibration", source=source)
+
+
+class SignalSetup(_SourceForm):
+    def __init__(self, clinic: Clinic, code: str) -> None:
+        super().__init__(clinic, code, "Signal check", [], [])
+
+    def submitted(self, result: RunRequest) -> None:
+        from app.tui.signal import SignalPage
+
+        self.dismiss()
+        self.app.push_screen(SignalPage(self.clinic, result))
+
+
+class RunSetup(_SourceForm):
+    """Stays open under the run until that has started, so that a refused run costs no retyping."""
+
+    def __init__(
+        self, clinic: Clinic, code: str, mode: str, paradigm: str | None = None, repetitions: int | None = None
+    ) -> None:
+        self._mode = mode
+        calibrating = mode == "calibration"
+        before = [
+            Field("paradigm", "Paradigm", paradigm or "", {name: p.title for name, p in PARADIGMS.items()}),
+            *([] if calibrating else [Field("task", "Task", choices=_TASKS)]),
+            Field("text", "Text", hint="Blank for the usual text. Arrows are named: N,NE,E,STOP,YES,NO."),
+            Field(
+                "repetitions",
+                "Repetitions",
+                str(repetitions or ""),
+                check=_repetitions,
+                hint="Blank for 10." if calibrating else "Blank for the count that the calibration recommends.",
+            ),
+        ]
+        speed = Field("speed", "Speed", "1", check=_speed, hint="Above 1 hurries the simulator or a replay.")
+        super().__init__(clinic, code, "Calibrate" if calibrating else "Spell", before, [speed])
+
+    def request(self, values: Values) -> RunRequest:
+        return replace(
+            super().request(values),
+            mode="free" if values.get("task") == "free" else self._mode,
+            paradigm=values["paradigm"],
+            text=values["text"].strip() or None,
+            repetitions=_repetitions(values["repetitions"]),
             correct=values.get("task") != "plain",
             speed=_speed(values["speed"]),
         )
 
     def submitted(self, result: RunRequest) -> None:
-        from app.tui.live import LiveRun
+        from app.tui.live import start_run
 
-        self.app.push_screen(LiveRun(self.clinic, result, after=lambda _: self.action_back()))
+        start_run(self, result, after=lambda _: self.action_back())

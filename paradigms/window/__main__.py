@@ -27,6 +27,8 @@ def _open_window(setup: Message) -> Any:
 
     logging.console.setLevel(logging.CRITICAL)
     import pyglet
+
+    pyglet.options["debug_gl"] = False
     from psychopy import visual
 
     screens = pyglet.canvas.get_display().get_screens()

@@ -29,6 +29,7 @@ class Player:
         self._pacer = Pacer(window, now, self._speed)
         self._trial: Message | None = None
         self._open = True
+        self._still: list[str] = setup["scene"].get("preview", [])
         self._on_screen: bool | None = None  # whether the still picture has the pointer; None when stale
         for _ in range(2):  # first draws are slow, so do them unseen
             self._stage.draw([cell["symbol"] for cell in setup["scene"]["cells"]], patch=True)
@@ -74,7 +75,7 @@ class Player:
     def _wait(self) -> None:
         pointing = self._trial is not None and self._now() < self._trial["start_s"] - _POINTER_OFF_S
         if self._pacer.vsync or pointing != self._on_screen:
-            self._stage.draw(pointing=pointing)
+            self._stage.draw(self._still, pointing=pointing)
             self._window.flip()
             self._on_screen = pointing
         else:

@@ -1,27 +1,34 @@
-"""Draws one scene. Every picture is built ahead of the frame that needs it."""
+"""Draws one scene into the PsychoPy window. Every picture is built ahead of the frame that needs it.
+
+Pictures are textures of pyglet, which PsychoPy draws with. `ImageStim` is too slow for software GL.
+"""
 
 from collections.abc import Collection
 from typing import Any
 
 from PIL import Image
 
+from paradigms.layout import LIT_GROWTH
 from paradigms.window import glyphs
 
-_LIT_GROWTH = 1.15
 _TEXT_HEIGHT = 0.12
 
 
 class Stage:
     def __init__(self, window: Any, scene: dict[str, Any]) -> None:
-        self._window = window
         self._scene = scene
         self._cells = {cell["symbol"]: dict(cell) for cell in scene["cells"]}
-        width_px, height_px = map(int, window.size)
+        width_px, height_px = self._size_px = tuple(map(int, window.size))
         half_width = max(
             scene["text_width"] / 2,
             *(abs(c["x"]) + 0.65 * c["width"] * scene["cell_size"] for c in scene["cells"]),
         )
-        self._unit_px = min(height_px, width_px / 2 / half_width)
+        half_height = max(
+            0.5,
+            abs(scene["text_y"]) + _TEXT_HEIGHT / 2,
+            *(abs(c["y"]) + 0.7 * scene["cell_size"] for c in scene["cells"]),
+        )
+        self._unit_px = min(height_px / 2 / half_height, width_px / 2 / half_width)
         self._tiles = {symbol: self._build(cell) for symbol, cell in self._cells.items()}
         side_px = height_px // 12
         corner = ((width_px - side_px) / 2, (side_px - height_px) / 2)
@@ -49,14 +56,22 @@ class Stage:
         self._rest = self._picture(image, (0, 0))
 
     def draw(self, lit: Collection[str] = (), *, pointing: bool = False, patch: bool = False) -> None:
-        if self._rest is not None:
-            self._rest.draw()
-            return
-        for symbol, (dim_tile, lit_tile) in self._tiles.items():
-            (lit_tile if symbol in lit else dim_tile).draw()
-        for picture in (self._text, self._pointer if pointing else None, self._patch if patch else None):
-            if picture is not None:
-                picture.draw()
+        from pyglet import gl
+
+        tiles = [lit_tile if symbol in lit else dim_tile for symbol, (dim_tile, lit_tile) in self._tiles.items()]
+        pictures = [*tiles, self._text, self._pointer if pointing else None, self._patch if patch else None]
+        gl.glUseProgram(0)
+        gl.glMatrixMode(gl.GL_PROJECTION)
+        gl.glLoadIdentity()
+        gl.glOrtho(0, self._size_px[0], 0, self._size_px[1], -1, 1)
+        gl.glMatrixMode(gl.GL_MODELVIEW)
+        gl.glLoadIdentity()
+        gl.glColor4f(1, 1, 1, 1)
+        gl.glEnable(gl.GL_TEXTURE_2D)
+        for texture, corners in filter(None, [self._rest] if self._rest else pictures):
+            gl.glBindTexture(gl.GL_TEXTURE_2D, texture.id)
+            gl.glInterleavedArrays(gl.GL_T2F_V3F, 0, corners)
+            gl.glDrawArrays(gl.GL_QUADS, 0, 4)
 
     def _build(self, cell: dict[str, Any]) -> tuple[Any, ...]:
         return tuple(
@@ -64,7 +79,7 @@ class Stage:
                 glyphs.tile(cell["label"], *self._size(cell, growth), ink, ground, self._scene["serif_i"]),
                 self._centre(cell),
             )
-            for (ink, ground), growth in ((self._scene["dim"], 1.0), (self._scene["lit"], _LIT_GROWTH))
+            for (ink, ground), growth in ((self._scene["dim"], 1.0), (self._scene["lit"], LIT_GROWTH))
         )
 
     def _size(self, cell: dict[str, Any], growth: float) -> tuple[int, int]:
@@ -78,6 +93,23 @@ class Stage:
         return 2 * max(1, round(heights * self._unit_px / 2))  # even, so that edges fall on whole pixels
 
     def _picture(self, image: Image.Image, centre_px: tuple[float, float]) -> Any:
-        from psychopy import visual
+        """A texture, and its four corners in the texture and in the window."""
+        from pyglet import gl
+        from pyglet.image import ImageData
 
-        return visual.ImageStim(self._window, image, units="pix", pos=centre_px, size=image.size)
+        left_px, top_px = (
+            int((self._size_px[i] - image.size[i]) / 2 + sign * centre_px[i]) for i, sign in ((0, 1), (1, -1))
+        )
+        box = image.getbbox() or (0, 0, 1, 1)  # software GL pays for every pixel, so black margins go
+        left_px, bottom_px = left_px + box[0], self._size_px[1] - top_px - box[3]
+        image = image.crop(box)
+        rows = image.convert("RGBA").transpose(Image.Transpose.FLIP_TOP_BOTTOM).tobytes()
+        texture = ImageData(*image.size, "RGBA", rows).get_texture()
+        gl.glBindTexture(texture.target, texture.id)
+        for scaling in (gl.GL_TEXTURE_MIN_FILTER, gl.GL_TEXTURE_MAG_FILTER):
+            gl.glTexParameteri(texture.target, scaling, gl.GL_NEAREST)
+        corners: list[float] = []
+        for corner, (right, up) in enumerate(((0, 0), (1, 0), (1, 1), (0, 1))):
+            place = (left_px + right * image.width, bottom_px + up * image.height, 0)
+            corners += (*texture.tex_coords[3 * corner : 3 * corner + 2], *place)
+        return texture, (gl.GLfloat * len(corners))(*corners)

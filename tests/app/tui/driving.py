@@ -4,6 +4,9 @@ import asyncio
 import time
 from contextlib import asynccontextmanager
 
+from textual.events import Key
+from textual.keys import _character_to_key
+
 from app.tui.app import ClinicApp
 
 
@@ -20,8 +23,13 @@ class Therapist:
         return " ".join(self.screen.replace("│", " ").split())
 
     async def press(self, *keys):
-        await self.pilot.press(*keys)
-        await self.pilot.pause()
+        """The pilot's own `press` waits for an idle processor, which a live run never leaves."""
+        for key in keys:
+            character = " " if key == "space" else key if len(key) == 1 else None
+            self.app.post_message(Key(_character_to_key(key) if len(key) == 1 else key, character))
+            for _ in range(2):
+                await self.pilot.pause(0.005)
+        await self.pilot.pause(0.05)
 
     async def sees(self, text, seconds=120):
         deadline = time.monotonic() + seconds
@@ -31,6 +39,8 @@ class Therapist:
 
     async def fill(self, **values):
         """Tabs to each field, types or cycles to its value, and saves."""
+        await self.sees("^s Done", 30)
+        await self._until(lambda: self.app.focused, "f12")
         for name, value in values.items():
             await self._until(lambda name=name: self.app.focused.id == f"field-{name}", "down")
             if type(self.app.focused).__name__ == "Choice":

@@ -1,0 +1,99 @@
+"""`p300clinic visit …`, `run …` and `display`."""
+
+from dataclasses import asdict, replace
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.common import AsJson, Code, Paradigm, answer, group, open_clinic
+
+commands = group("Today's visit.")
+run_commands = group("One stored run.")
+RunId = Annotated[str, typer.Argument(help="The run's id, or its first characters.", metavar="RUN")]
+
+
+@commands.command("next")
+def next_(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
+    """Say what the protocol suggests next."""
+    from app.session.guide import next_step
+    from app.session.patients import patient_record
+
+    step = next_step(patient_record(open_clinic(context), code))
+    answer(as_json, asdict(step), [step.why])
+
+
+@commands.command()
+def skip(
+    context: typer.Context,
+    code: Code,
+    paradigm: Paradigm,
+    reason: Annotated[str, typer.Option(help="errors, discomfort, fatigue, pain, technical or other.")],
+    detail: str = "",
+) -> None:
+    """Record that a paradigm was skipped, and why."""
+    from app.session.visits import skip_run
+
+    clinic = open_clinic(context)
+    skip_run(clinic, clinic.patient(code), paradigm, reason, detail)
+
+
+@commands.command()
+def notes(context: typer.Context, code: Code, text: str) -> None:
+    """Set the notes of today's visit."""
+    from app.session.visits import amend_today
+
+    clinic = open_clinic(context)
+    amend_today(clinic, clinic.patient(code), notes=text)
+
+
+@run_commands.command()
+def show(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
+    """Show a run's figures, and where its recording lies."""
+    from app.session import wording
+    from app.session.figures import describe_run
+
+    clinic = open_clinic(context)
+    row = clinic.run(run)
+    described = {**describe_run(row), "recording": str(clinic.recording_path(row.id)) if row.recorded else None}
+    answer(as_json, described, [*wording.run_lines(described), f"Recording  {described['recording'] or 'none'}"])
+
+
+@run_commands.command()
+def note(context: typer.Context, run: RunId, text: str) -> None:
+    """Add a note to a run."""
+    from app.session.visits import add_run_note
+
+    add_run_note(open_clinic(context), run, text)
+
+
+def display(
+    context: typer.Context,
+    code: Code,
+    paradigm: Paradigm = "rc",
+    soa: Annotated[float | None, typer.Option(help="Seconds between flashes.")] = None,
+    iti: Annotated[float | None, typer.Option(help="Seconds between symbols.")] = None,
+    size: Annotated[float | None, typer.Option(help="Symbol size; 1 is the usual.")] = None,
+    spacing: Annotated[float | None, typer.Option(help="Distance between symbols; 1 is the usual.")] = None,
+    palette: Annotated[str | None, typer.Option(help="paper, soft or no-red.")] = None,
+    serif_i: Annotated[bool | None, typer.Option(help="Draw the letter I with serifs.")] = None,
+    grid: Annotated[str | None, typer.Option(help="For RC: latin, cyrillic or a file.")] = None,
+    preview: Annotated[bool, typer.Option("--preview", help="Show a still picture until Esc.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show or change how a paradigm is displayed to a patient."""
+    from app.session import displays
+
+    clinic = open_clinic(context)
+    patient = clinic.patient(code)
+    given = {"soa_s": soa, "iti_s": iti, "size": size, "spacing": spacing, "palette": palette, "serif_i": serif_i}
+    changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if grid:
+        changes["grid"] = displays.load_grid(grid)
+    settings = replace(displays.settings_of(clinic, patient, paradigm), **changes)
+    displays.save_settings(clinic, patient, paradigm, settings)
+    shown = {**settings.to_json(), "soa_s": settings.soa_s or "the paradigm's own", "grid": settings.grid.name}
+    answer(as_json, settings.to_json(), [f"{name}: {value}" for name, value in shown.items()])
+    if preview:
+        from app.session import bench, rigs
+
+        bench.preview(paradigm, settings, rigs.rig_in_use(clinic))

@@ -1,0 +1,70 @@
+"""A verdict on each channel from its last two seconds, with what to do about it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.eeg.recording import Array
+
+GOOD = "good"
+REMEDIES = {
+    GOOD: "",
+    "missing": "Values are not numbers: restart the amplifier's app.",
+    "flat": "No signal: plug the electrode in; check the rig's unit.",
+    "railing": "At the amplifier's limit: add gel, reseat the electrode.",
+    "mains": "Mains hum: add gel, check the ground, unplug chargers.",
+    "noisy": "Relax jaw and neck, still the cables, add gel.",
+}
+_WINDOW_S = 2.0
+_FLAT_UV = 0.3
+_RAIL_UV = 100_000
+_RAILED_SHARE = 0.1
+_MAINS_UV = 20.0
+_NOISY_UV = 40.0
+
+
+class Monitor:
+    def __init__(self, channels: Sequence[str], rate_hz: float, mains_hz: float) -> None:
+        self.channels, self._rate_hz, self._mains_hz = channels, rate_hz, mains_hz
+        self._ring = np.zeros((int(_WINDOW_S * rate_hz), len(channels)), np.float32)
+        self._count = 0
+
+    def push(self, samples_uv: Array) -> None:
+        places = (self._count + np.arange(len(samples_uv))) % len(self._ring)
+        self._ring[places] = samples_uv
+        self._count += len(samples_uv)
+
+    def recent(self) -> Array:
+        """(samples, channels), oldest first; empty until the window has filled."""
+        if self._count < len(self._ring):
+            return self._ring[:0]
+        return np.roll(self._ring, -self._count, axis=0)
+
+    def verdicts(self) -> dict[str, str]:
+        raw = self.recent()
+        if not len(raw):
+            return {}
+        missing = ~np.isfinite(raw).all(axis=0)
+        x = np.where(missing, 0, raw)
+        at_limit = np.maximum((x == x.max(axis=0)).mean(axis=0), (x == x.min(axis=0)).mean(axis=0))
+        level = np.abs(x[0])
+        x = x - np.linspace(x[0], x[-1], len(x), dtype=np.float32)  # offset and drift
+        x -= x.mean(axis=0)
+        flat = x.std(axis=0) < _FLAT_UV
+        taper = np.hanning(len(x)).astype(np.float32)[:, None]
+        power = 2 * np.abs(np.fft.rfft(x * taper, axis=0)).astype(float) ** 2 / (len(x) * np.sum(taper**2))
+        hz = np.fft.rfftfreq(len(x), 1 / self._rate_hz)
+        hum = np.abs(hz - self._mains_hz) <= 1.5
+        # Blinks lie mostly under 4 Hz and are no fault of an electrode; larger slow swings are.
+        noise_uv = np.sqrt(power[(hz >= 4) & (hz <= 45)].sum(axis=0) + power[(hz >= 1) & (hz < 4)].sum(axis=0) / 9)
+        tests = {
+            "missing": missing,
+            "railing": np.where(flat, level > _RAIL_UV, (at_limit > _RAILED_SHARE) & (np.ptp(x, axis=0) > 50)),
+            "flat": flat,
+            "mains": np.sqrt(power[hum].sum(axis=0)) > np.maximum(_MAINS_UV, noise_uv / 2),
+            "noisy": noise_uv > _NOISY_UV,
+        }
+        return {
+            name: next((verdict for verdict, failed in tests.items() if failed[index]), GOOD)
+            for index, name in enumerate(self.channels)
+        }

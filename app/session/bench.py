@@ -1,0 +1,104 @@
+"""Work on the rig with no run going: looking at a stream, checking its signal, timing the screen."""
+
+import random
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from app.eeg import lsl
+from app.eeg.channel_map import ChannelMap
+from app.eeg.latency import screen_latency_s
+from app.eeg.quality import Monitor
+from app.eeg.source import Amplifier
+from app.errors import UserError
+from app.session import sources
+from app.session.clinic import Clinic
+from app.session.presenter import Presenter, PresenterLostError
+from app.session.request import RunRequest
+from app.session.rigs import Rig, rig_for, save_rig
+from app.session.schedule import TrialPlan
+from app.session.window import Window
+from paradigms.registry import build_layout
+from paradigms.scene import describe_scene
+from paradigms.settings import DisplaySettings
+
+_LATENCY_FLASHES = 20
+_SILENT_S = 1.5
+
+
+def look_at_stream(name: str | None) -> tuple[lsl.Stream, ChannelMap]:
+    stream = lsl.find_amplifier(name)
+    with closing(Amplifier(stream)) as amplifier:
+        return stream, amplifier.mapping
+
+
+class SignalCheck:
+    def __init__(self, clinic: Clinic, request: RunRequest) -> None:
+        rig = rig_for(clinic, request)
+        replay = sources.replay_of(request)
+        self.origin = sources.origin_of(request, replay)
+        self.source = sources.open_source(request, rig, replay)
+        self.monitor = Monitor(self.source.channels, self.source.rate_hz, rig.mains_hz)
+        self._heard_s = time.monotonic()
+
+    def listen(self, seconds: float) -> None:
+        until_s = time.monotonic() + seconds
+        while time.monotonic() < until_s:
+            samples_uv, _ = self.source.pull(lsl.now())
+            self.monitor.push(samples_uv)
+            if len(samples_uv):
+                self._heard_s = time.monotonic()
+            elif time.monotonic() - self._heard_s > _SILENT_S:
+                raise UserError("The amplifier has stopped sending EEG: check its app, cable and battery.")
+
+    def close(self) -> None:
+        self.source.close()
+
+
+def measure_latency(clinic: Clinic, rig: Rig, channel: int, progress: Callable[[float], None] = lambda _: None) -> Rig:
+    """Flashes the photodiode patch alone, and saves the latency seen on `channel` (from 0) into the rig."""
+    scene = describe_scene(build_layout("rc"), DisplaySettings(), photodiode=True)
+    with (
+        closing(Amplifier(lsl.find_amplifier(rig.stream or None), ChannelMap((channel,), ("light",), "uV"))) as sensor,
+        closing(Window(scene, 0.3, screen=rig.screen, fullscreen=rig.fullscreen)) as window,
+    ):
+        try:
+            rig = replace(rig, latency_s=_flash_and_listen(sensor, window, progress))
+        except PresenterLostError as error:
+            raise UserError(f"{error} Measure again.") from error
+    save_rig(clinic, rig)
+    return rig
+
+
+def _flash_and_listen(sensor: Amplifier, presenter: Presenter, progress: Callable[[float], None]) -> float:
+    # Uneven gaps spread the flips over the sampling interval, so the mean is finer than one sample.
+    gaps_s = tuple(random.uniform(0.4, 0.55) for _ in range(_LATENCY_FLASHES))
+    presenter.play(1, TrialPlan(((),) * _LATENCY_FLASHES, lsl.now() + 1.0, gaps_s))
+    flips_s: list[float] = []
+    chunks = []
+    while len(flips_s) < _LATENCY_FLASHES or presenter.now_s < flips_s[-1] + 0.6:
+        flips_s += [shown.onset_s for shown in presenter.poll()]
+        chunks.append(sensor.pull(presenter.now_s))
+        progress(len(flips_s) / _LATENCY_FLASHES)
+        if presenter.escaped:
+            raise UserError("The measurement was stopped with Esc: the rig is unchanged.")
+    light, times_s = (np.concatenate(part) for part in zip(*chunks, strict=True))
+    return screen_latency_s(light[:, 0], times_s, flips_s)
+
+
+def preview(paradigm: str, settings: DisplaySettings, rig: Rig, tick: Callable[[], None] = lambda: None) -> None:
+    """A still picture with one group lit, until the window is closed or `tick` raises. Nothing flashes."""
+    layout = build_layout(paradigm, settings)
+    scene = {**describe_scene(layout, settings, rig.photodiode), "preview": layout.lanes[0][1]}
+    with closing(Window(scene, layout.lit_fraction, screen=rig.screen, fullscreen=rig.fullscreen)) as window:
+        window.show("PREVIEW", "Esc closes", None, {})
+        try:
+            while not window.escaped:
+                window.poll()
+                tick()
+                time.sleep(0.05)
+        except PresenterLostError:
+            return

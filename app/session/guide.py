@@ -1,0 +1,97 @@
+"""The protocol of Pires 2012, section 2.4, as a suggestion for what to do next in today's visit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from app.clinical.rates import USABLE_ACCURACY
+from app.session import wording
+from app.session.verdict import GOOD
+
+Described = Mapping[str, Any]
+
+_FEWER_FROM = 0.85
+_MOST_SENTENCES = 3
+_MOST_REPETITIONS = 15
+_STOPS_A_PARADIGM = ("discomfort", "fatigue", "pain")
+TIRING_MINUTES = 30
+
+
+@dataclass(frozen=True)
+class Step:
+    action: str  # signal, calibration, copy, skip or finish
+    why: str
+    paradigm: str | None = None
+    repetitions: int | None = None
+
+
+def todays_runs(record: Described) -> list[Described]:
+    visits = {visit["id"] for visit in record["sessions"] if visit["date"] == date.today().isoformat()}
+    return [run for run in record["runs"] if run["session"] in visits]
+
+
+def minutes_of_flashing(runs: Sequence[Described]) -> float:
+    return float(sum(s["active_s"] + s["iti_s"] for run in runs for s in run["selections"]) / 60)
+
+
+def next_step(record: Described) -> Step:
+    """Worked out afresh from the record, so the therapist may depart from it at any point."""
+    runs = [run for run in todays_runs(record) if run["mode"] in ("calibration", "copy")]
+    checked = any(v["signal_checked"] for v in record["sessions"] if v["date"] == date.today().isoformat())
+    if not runs and not checked:
+        return Step("signal", "Check the signal on every electrode.")
+    if runs and runs[-1]["reason"] in ("fatigue", "pain"):
+        return Step("finish", f"The last run ended for {runs[-1]['reason']}: rest, or end the visit here.")
+    # Half of the patients start with each speller, so that tiredness does not favour one of them.
+    spellers = ["rc", "lsc"] if sum(record["code"].encode()) % 2 == 0 else ["lsc", "rc"]
+    order = list(dict.fromkeys([*(run["paradigm"] for run in reversed(runs)), *spellers]))
+    if not any(map(_usable, runs)) and "arrow" not in order:
+        order.append("arrow")
+    for paradigm in order:
+        if step := _step_within(paradigm, [run for run in runs if run["paradigm"] == paradigm], record["models"]):
+            return step
+    return Step("finish", "The runs of the protocol are done.")
+
+
+def _usable(run: Described) -> bool:
+    return bool(run["outcome"] == "completed" and (run["accuracy"] or 0) >= USABLE_ACCURACY)
+
+
+def _step_within(paradigm: str, runs: Sequence[Described], models: Sequence[Described]) -> Step | None:
+    title = wording.title(paradigm)
+    if runs and (runs[-1]["outcome"] == "skipped" or runs[-1]["reason"] in _STOPS_A_PARADIGM):
+        return None
+    sentences = [
+        run for run in runs if run["mode"] == "copy" and (run["outcome"] == "completed" or run["reason"] == "errors")
+    ]
+    if sentences:
+        return _after_sentence(paradigm, sentences)
+    ids = {run["id"] for run in runs}
+    model = next((model for model in models if ids & set(model["training_runs"])), None)
+    if model is None:
+        why = (
+            "RC and LSC gave no control: calibrate the simpler Arrow." if paradigm == "arrow" else f"Calibrate {title}."
+        )
+        return Step("calibration", why, paradigm)
+    if model["verdict"] != GOOD:
+        return Step(
+            "skip", f"Skip the {title} sentence: the calibration stayed under 80% ({model['verdict']}).", paradigm
+        )
+    count = model["recommended_repetitions"]
+    return Step("copy", f"Copy a sentence in {title} with {count} repetitions.", paradigm, count)
+
+
+def _after_sentence(paradigm: str, sentences: Sequence[Described]) -> Step | None:
+    last = sentences[-1]
+    if _usable(last) and last["accuracy"] >= _FEWER_FROM:
+        count, change = last["repetitions"] - 1, "fewer"
+    elif not any(map(_usable, sentences)):
+        count, change = last["repetitions"] + 2, "more"
+    else:
+        return None
+    tried = [run["repetitions"] for run in sentences]
+    if len(sentences) >= _MOST_SENTENCES or count in tried or not 1 <= count <= _MOST_REPETITIONS:
+        return None
+    gave = f"{wording.title(paradigm)} gave {wording.percent(last['accuracy'])}"
+    return Step("copy", f"{gave}: copy it again with {change} repetitions ({count}).", paradigm, count)

@@ -1,0 +1,32 @@
+"""The settings that hold for the whole clinic."""
+
+from dataclasses import dataclass
+
+from app.errors import UserError
+
+
+@dataclass(frozen=True)
+class Option:
+    label: str
+    hint: str
+    default: str = ""
+    choices: tuple[str, ...] = ()
+
+
+OPTIONS = {
+    "therapist": Option("Therapist", "Recorded with visits and corrections. Blank takes the login name."),
+    "clinic": Option("Clinic", "Printed on every page of a report."),
+    "network": Option(
+        "Amplifier on the network",
+        "Also look for LSL streams on other computers. Counts from the next start.",
+        "no",
+        ("no", "yes"),
+    ),
+}
+
+
+def check_option(name: str, value: str) -> None:
+    if name not in OPTIONS:
+        raise UserError(f"There is no setting {name!r}: choose from {', '.join(OPTIONS)}.")
+    if OPTIONS[name].choices and value not in OPTIONS[name].choices:
+        raise UserError(f"The setting {name} cannot be {value!r}: choose from {', '.join(OPTIONS[name].choices)}.")

@@ -1,0 +1,101 @@
+"""Today's visit: its safety check, signal check and notes, and the runs that were skipped."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from app.errors import UserError
+from app.session.clinic import Clinic
+from app.session.displays import settings_of
+from db import queries
+from db.base import utc_now
+from db.tables import REASONS, Patient, Run, RunNote, Visit
+from paradigms.registry import build_layout
+
+SEIZURE_WARNING = (
+    "This patient has a history of seizures or photosensitivity. The speller flashes 5 to 13 times a second, "
+    "which can provoke a seizure."
+)
+
+
+def today(clinic: Clinic, patient: Patient) -> Visit | None:
+    with clinic.store.reading() as session:
+        return queries.find_visit(session, patient.id, date.today())
+
+
+def must_acknowledge(clinic: Clinic, patient: Patient) -> bool:
+    visit = today(clinic, patient)
+    return patient.seizures == "yes" and not (visit and visit.seizures_acknowledged_by)
+
+
+def clear_to_flash(clinic: Clinic, patient: Patient) -> list[str]:
+    """Raises unless a seizure history has been acknowledged today. Returns any warning."""
+    if must_acknowledge(clinic, patient):
+        raise UserError(f"{SEIZURE_WARNING} If it has been agreed to go ahead, add --acknowledge-seizures.")
+    unasked = patient.seizures == "unknown" and not patient.fictional
+    return ["Flashes can provoke seizures, and none has been asked about: ask first."] * unasked
+
+
+def amend_today(clinic: Clinic, patient: Patient, **facts: Any) -> None:
+    with clinic.store.writing() as session:
+        visit = clinic.todays_visit(session, patient.id)
+        for name, value in facts.items():
+            setattr(visit, name, value)
+
+
+def acknowledge_seizures(clinic: Clinic, patient: Patient) -> None:
+    amend_today(clinic, patient, seizures_acknowledged_by=clinic.therapist)
+
+
+def note_signal_check(clinic: Clinic, patient: Patient, channels_left_out: Sequence[str]) -> None:
+    amend_today(clinic, patient, signal_checked_at=utc_now(), left_out=list(channels_left_out))
+
+
+def left_out(clinic: Clinic, patient: Patient, asked: Sequence[str] | None, channels: Sequence[str]) -> list[str]:
+    """The channels to do without: those asked for, or else those of today's signal check."""
+    if asked is None:
+        visit = today(clinic, patient)
+        asked = [name for name in visit.left_out if name in channels] if visit else []
+    names = {name.casefold(): name for name in channels}
+    if unknown := [name for name in asked if name.casefold() not in names]:
+        raise UserError(f"There is no channel {unknown[0]!r} to leave out: choose from {', '.join(channels)}.")
+    dropped = list(dict.fromkeys(names[name.casefold()] for name in asked))
+    if len(dropped) == len(channels):
+        raise UserError("Every channel is left out: mend the electrodes and check the signal again.")
+    return dropped
+
+
+def skip_run(clinic: Clinic, patient: Patient, paradigm: str, reason: str, detail: str = "") -> Run:
+    if reason not in REASONS:
+        raise UserError(f"There is no reason {reason!r}: choose from {', '.join(REASONS)}.")
+    settings = settings_of(clinic, patient, paradigm)
+    n_symbols = len(build_layout(paradigm, settings).symbols)
+    with clinic.store.writing() as session:
+        visit = clinic.todays_visit(session, patient.id)
+        earlier = [run for run in queries.runs_of(session, patient.id) if run.session_id == visit.id]
+        origin = earlier[-1].origin if earlier else "simulated" if patient.fictional else "amplifier"
+        run = Run(session_id=visit.id, paradigm=paradigm, mode="copy", origin=origin, n_symbols=n_symbols)
+        run.settings, run.outcome, run.reason, run.detail = settings.to_json(), "skipped", reason, detail
+        session.add(run)
+    return run
+
+
+def add_run_note(clinic: Clinic, run_id: str, text: str) -> None:
+    if not text.strip():
+        raise UserError("The note is empty: write something, or cancel.")
+    with clinic.store.writing() as session:
+        session.add(RunNote(run_id=queries.by_id(session, Run, run_id).id, author=clinic.therapist, text=text.strip()))
+
+
+def describe_visit(visit: Visit, runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    tried = [run["paradigm"] for run in runs if run["session"] == visit.id and run["outcome"] != "skipped"]
+    return {
+        "id": visit.id,
+        "date": visit.day.isoformat(),
+        "therapist": visit.therapist,
+        "notes": visit.notes,
+        "order": list(dict.fromkeys(tried)),
+        "signal_checked": visit.signal_checked_at is not None,
+        "left_out": visit.left_out,
+        "seizures_acknowledged_by": visit.seizures_acknowledged_by,
+    }

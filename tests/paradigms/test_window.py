@@ -1,0 +1,87 @@
+import threading
+import time
+from contextlib import closing
+from itertools import groupby
+
+import numpy as np
+import pytest
+from PIL import ImageGrab
+
+from app.eeg.readers import read_recording
+from app.session import displays
+from app.session.patients import add_patient
+from app.session.runs import PreparedRun
+from app.session.window import Window
+from paradigms.registry import build_layout
+from paradigms.scene import describe_scene
+from paradigms.settings import DisplaySettings
+from paradigms.window.pacing import Pacer
+from tests.helpers import calibrate, hurried, perform
+
+LIT_COLOUR = {"rc": (255, 255, 255), "lsc": (0, 208, 0), "arrow": (0, 208, 0)}
+
+
+def lit_on_screen(display, layout):
+    pixels = np.asarray(ImageGrab.grab(xdisplay=display))
+    half, lit = int(layout.cell_size * 360), set()
+    for cell in layout.cells:
+        x, y = round(640 + 720 * cell.x), round(360 - 720 * cell.y)
+        if (pixels[y - half : y + half, x - half : x + half] == LIT_COLOUR[layout.paradigm]).all(axis=2).sum() > 20:
+            lit.add(cell.symbol)
+    return frozenset(lit)
+
+
+@pytest.mark.parametrize(
+    ("paradigm", "training", "text", "soa_s"),
+    [("rc", "AHOV", "K", 0.8), ("lsc", "AHOV", "W", 0.4), ("arrow", "N,YES,SW,E", "STOP", 0.8)],
+)
+def test_the_symbols_lit_are_the_symbols_recorded(clinic, display, paradigm, training, text, soa_s):
+    patient = add_patient(clinic, "P1")
+    options = {"paradigm": paradigm, "window": True, "strength": 3, "repetitions": 5, "speed": 4}
+    calibrate(clinic, "P1", text=training, **options)
+    assert perform(clinic, hurried("P1", "copy", text=text, **options))["text"] == text
+
+    displays.save_settings(clinic, patient, paradigm, DisplaySettings(soa_s=soa_s))  # slow enough to photograph
+    request = hurried("P1", "copy", text=text, correct=False, **{**options, "repetitions": 1, "speed": 1})
+    with PreparedRun(clinic, request) as run:
+        assert any("SOA" in warning for warning in run.warnings)
+        engine, seen = threading.Thread(target=run.execute), []
+        engine.start()
+        while engine.is_alive():
+            seen.append(lit_on_screen(display, run.layout))
+    steady = [lit for lit, same in groupby(seen) if len(list(same)) > 1]  # one photograph alone may be torn
+    (trial,) = read_recording(clinic.recording_path(run.id)).trials
+    assert [lit for lit in steady if lit] == [frozenset(group) for group in trial.groups]
+    gaps = steady[1:-1].count(frozenset())
+    assert gaps == (0 if paradigm == "lsc" else len(trial.groups) - 1)
+
+
+@pytest.mark.parametrize(("palette", "red"), [("paper", True), ("no-red", False)])
+def test_the_palette_without_red_has_none(display, palette, red):
+    scene = {**describe_scene(build_layout("lsc"), DisplaySettings(palette=palette)), "preview": ["A"]}
+    with closing(Window(scene, 1.0)):
+        r, g, b = np.asarray(ImageGrab.grab(xdisplay=display)).astype(int).T
+    assert ((r - np.maximum(g, b)) > 60).any() == red
+    assert g.max() == 255
+
+
+class Screen:
+    """Xvfb has no refresh to wait for, so this stands in for a screen that has."""
+
+    def __init__(self, period_s):
+        self.period_s, self.now_s = period_s, 0.0
+
+    def clock(self):
+        self.now_s += 1e-4
+        return self.now_s
+
+    def flip(self):
+        self.now_s = (self.now_s // self.period_s + 1) * self.period_s if self.period_s else self.now_s + 0.006
+
+
+@pytest.mark.parametrize(("period_s", "vsync", "hz"), [(1 / 75, True, 75), (None, False, 60)])
+def test_a_slow_flip_is_not_taken_for_vsync(monkeypatch, period_s, vsync, hz):
+    screen = Screen(period_s)
+    monkeypatch.setattr(time, "perf_counter", screen.clock)
+    pacer = Pacer(screen, screen.clock, 1.0)
+    assert (pacer.vsync, round(pacer.refresh_hz)) == (vsync, hz)
