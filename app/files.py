@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from pathlib import Path
 from app.errors import UserError
 
 MAX_TABLE_BYTES = 50 * 2**20
+# What other code pages look like when read as Windows-1252: runs of accents, or a sign inside a word.
+_NOT_WESTERN = re.compile("[À-ÿ]{4,}|[A-Za-z][‚ƒ„†‡ˆ‰‹›˜¡-©«-³µ-¹»-¿×÷][A-Za-z]|[a-z][ŽŠŒŸ]|Ã[\x80-¿]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,6 +42,11 @@ def read_text(path: Path, encoding: str | None = None, most_bytes: int = MAX_TAB
         raise UserError(f"{path.name} is not text in a known encoding: save it as UTF-8.") from error
     if "\0" in text:
         raise UserError(f"{path.name} is not a text file: check that it is the file you meant.")
+    if not encoding and _encoding_of(raw) == "cp1252" and (odd := _NOT_WESTERN.search(text)):
+        raise UserError(
+            f"{path.name} is in an unknown code page (it reads {odd[0]!r}): save it as UTF-8, "
+            "or name the code page with --encoding."
+        )
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

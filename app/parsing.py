@@ -1,9 +1,25 @@
-"""Numbers as people type them."""
+"""Text and numbers as people type them."""
 
 import math
+import re
+import unicodedata
 from typing import overload
 
 from app.errors import UserError
+
+_NO_ACCENT_TO_DROP = str.maketrans("øłđı’", "oldi'")
+
+
+def clean(text: str) -> str:
+    """Without stray spaces, invisible marks, control characters or broken code points."""
+    text = re.sub("[\u200b\u200e\u200f\u202a-\u202e\ufeff\ud800-\udfff]", "", text)
+    return unicodedata.normalize("NFC", re.sub("[\x00-\x09\x0b-\x1f\x7f-\xa0\u202f]", " ", text)).strip()
+
+
+def folded(text: str) -> str:
+    """Without case or accents, for searching."""
+    letters = unicodedata.normalize("NFKD", clean(text).casefold()).translate(_NO_ACCENT_TO_DROP)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 @overload
@@ -15,7 +31,7 @@ def number(text: str, what: str, low: float, high: float, default: float | None 
     if not text.strip():
         return default
     try:
-        value = float(text.replace(",", "."))
+        value = float(text.replace(",", ".").replace("_", "?"))
     except ValueError:
         value = math.nan
     if not low <= value <= high:

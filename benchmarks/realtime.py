@@ -63,6 +63,7 @@ def main(trials: int) -> None:
             target=amplify, args=(n_channels, rate_hz), daemon=True
         )
         amplifier.start()
+        lsl.stream_with("name", "benchmark", 60)
         with tempfile.TemporaryDirectory() as folder, Clinic(Path(folder)) as clinic:
             displays.save_settings(clinic, add_patient(clinic, "B"), "rc", DisplaySettings(soa_s=0.1, iti_s=0.5))
             calibrate(clinic, "B", source="lsl:benchmark", text="ABC", repetitions=3)

@@ -8,10 +8,13 @@ from typing import TypeVar
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from db.base import Base
 from db.errors import StoreError
+from db.record import Fact
 from db.tables import Patient, Run, StoredModel, Visit
 
-Row = TypeVar("Row", Run, StoredModel)
+Row = TypeVar("Row", bound=Base)
+FactRow = TypeVar("FactRow", bound=Fact)
 
 
 def code_key(code: str) -> str:
@@ -29,8 +32,15 @@ def patient_by_code(session: Session, code: str) -> Patient:
     return patient
 
 
-def patients(session: Session) -> Sequence[Patient]:
-    return session.scalars(select(Patient).order_by(Patient.code_key)).all()
+def patients(session: Session, words: Sequence[str], archived: bool, most: int | None) -> Sequence[Patient]:
+    found = select(Patient).where(*(Patient.search_key.contains(word, autoescape=True) for word in words))
+    return session.scalars(found.filter_by(archived=archived).order_by(Patient.code_key).limit(most)).all()
+
+
+def facts_of(session: Session, table: type[FactRow], patient_id: str) -> Sequence[FactRow]:
+    return session.scalars(
+        select(table).filter_by(patient_id=patient_id, removed=False).order_by(table.created_at)
+    ).all()
 
 
 def find_visit(session: Session, patient_id: str, day: date) -> Visit | None:

@@ -16,15 +16,31 @@ REASONS = ("errors", "discomfort", "fatigue", "pain", "technical", "other")
 
 class Patient(Base):
     __tablename__ = "patients"
-    __table_args__ = (CheckConstraint("code <> ''", name="code"), one_of("seizures", ("yes", "no", "unknown")))
+    __table_args__ = (
+        CheckConstraint("code <> ''", name="code"),
+        one_of("sex", ("unknown", "female", "male", "other")),
+        *(one_of(column, ("unknown", "no", "yes")) for column in ("consent", "seizures", "aphasia")),
+    )
 
     code: Mapped[str]
     code_key: Mapped[str] = mapped_column(unique=True)  # the code without case, by which it is found
-    name: Mapped[str] = mapped_column(default="")
-    born: Mapped[date | None]
-    seizures: Mapped[str] = mapped_column(default="unknown")
-    notes: Mapped[str] = mapped_column(default="")
+    search_key: Mapped[str]  # the code and name without case or accents
+    name: Mapped[str]
+    born: Mapped[str | None]  # 1960-04-23, 1960-04 or 1960
+    sex: Mapped[str]
+    language: Mapped[str]
+    consent: Mapped[str]
+    consent_date: Mapped[date | None]
+    signs: Mapped[str]
+    movement: Mapped[str]
+    devices: Mapped[str]
+    seizures: Mapped[str]
+    vision: Mapped[str]
+    eye_movement: Mapped[str]
+    aphasia: Mapped[str]
+    notes: Mapped[str]
     fictional: Mapped[bool] = mapped_column(default=False)
+    archived: Mapped[bool] = mapped_column(default=False)
     created_at: Mapped[datetime] = mapped_column(default=utc_now)
 
 

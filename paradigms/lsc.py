@@ -25,7 +25,7 @@ def lateral() -> Layout:
         paradigm="lsc",
         cells=cells,
         lanes=tuple(tuple((symbol,) for symbol in side) for side in (_LEFT, _RIGHT)),
-        cell_size=0.066,
+        cell_size=0.064,
         text_y=0.0,
         text_width=0.75,
         soa_s=0.075,

@@ -1,5 +1,6 @@
 import re
 import time
+from datetime import date
 
 import numpy as np
 from pypdf import PdfReader
@@ -10,6 +11,11 @@ from app.session.calibration import train_on_runs
 from app.session.figures import describe_run
 from app.session.request import MAX_SPEED, RunRequest
 from app.session.runs import PreparedRun
+from db import queries
+from db.base import utc_now
+from db.tables import Run, Selection
+from paradigms.registry import build_layout
+from paradigms.settings import DisplaySettings
 
 HURRIED = ("--source", "simulator", "--no-window", "--speed", MAX_SPEED)
 
@@ -87,3 +93,22 @@ def paper_results(shared):
         for paradigm, three in (("rc", cells[2:5]), ("lsc", cells[5:8])):
             if cells[1].isdigit() and all(re.fullmatch(r"[\d.]+", cell) for cell in three):
                 yield subject, paradigm, int(cells[1]), *map(float, three)
+
+
+def enter_run(clinic, code, paradigm, repetitions, accuracy, day=None, origin="amplifier"):
+    """Stores a copy run with the paper's timing and, as nearly as up to 25 symbols allow, that accuracy."""
+    layout, day = build_layout(paradigm), day or date.today()
+    total = min(range(14, 26), key=lambda n: round(abs(round(accuracy * n) / n - accuracy), 6))
+    flashes = repetitions * layout.flashes_per_round
+    a, b = layout.symbols[:2]
+    times = {"flashes": flashes, "onset_s": 0, "active_s": flashes * layout.soa_s + 1, "iti_s": 2.5}
+    with clinic.store.writing() as session:
+        visit = queries.visit_on(session, queries.patient_by_code(session, code).id, day, "test")
+        run = Run(session_id=visit.id, paradigm=paradigm, mode="copy", origin=origin, outcome="completed")
+        run.repetitions, run.n_symbols, run.intended = repetitions, len(layout.symbols), [a] * total
+        run.settings = DisplaySettings(soa_s=layout.soa_s).to_json()
+        run.started_at = utc_now() - (date.today() - day)
+        right = round(accuracy * total)
+        run.selections = [Selection(trial=n + 1, target=a, choice=a if n < right else b, **times) for n in range(total)]
+        session.add(run)
+    return run

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -27,7 +27,9 @@ def group(summary: str) -> typer.Typer:
 def open_clinic(context: typer.Context) -> "Clinic":
     from app.session.clinic import Clinic, data_folder
 
-    return context.with_resource(Clinic(data_folder(context.obj)))
+    if "clinic" not in context.meta:
+        context.meta["clinic"] = context.with_resource(Clinic(data_folder(context.obj)))
+    return cast(Clinic, context.meta["clinic"])
 
 
 def names_in(text: str) -> tuple[str, ...]:

@@ -5,44 +5,85 @@ from typing import Annotated
 import typer
 
 from app.cli.common import AsJson, Code, answer, group, open_clinic, table
+from app.cli.entries import with_options
+from app.cli.importing import import_command
+from app.clinical.entries import PATIENT
 
-commands = group("Add, list and show patients.")
+commands = group("Add, find, correct and import patients.")
+commands.command("import")(import_command("patients"))
 
 
 @commands.command()
-def add(
-    context: typer.Context,
-    code: Code,
-    name: Annotated[str, typer.Option(help="Full name.")] = "",
-    born: Annotated[str, typer.Option(help="Birth date, as 1960-04-23.")] = "",
-    as_json: AsJson = False,
-) -> None:
+@with_options(PATIENT)
+def add(context: typer.Context, code: Code, as_json: AsJson = False, **texts: str) -> None:
     """Add a patient."""
     from app.session.patients import add_patient, describe_patient
 
-    patient = add_patient(open_clinic(context), code, name, born)
+    patient = add_patient(open_clinic(context), code, fictional=False, **texts)
     answer(as_json, describe_patient(patient), [f"Added {patient.code}."])
 
 
+@commands.command()
+@with_options(PATIENT)
+def edit(
+    context: typer.Context, code: Code, new_code: str | None = None, as_json: AsJson = False, **texts: str
+) -> None:
+    """Correct a patient. The earlier values are kept."""
+    from app.session.patients import describe_patient, edit_patient
+
+    patient = edit_patient(open_clinic(context), code, texts if new_code is None else {**texts, "code": new_code})
+    answer(as_json, describe_patient(patient), [f"Saved {patient.code}."])
+
+
 @commands.command("list")
-def list_(context: typer.Context, as_json: AsJson = False) -> None:
+def list_(
+    context: typer.Context,
+    search: Annotated[str, typer.Option(help="Part of a code or name.")] = "",
+    archived: Annotated[bool, typer.Option("--archived", help="List the archived instead.")] = False,
+    as_json: AsJson = False,
+) -> None:
     """List the patients."""
     from app.session.patients import list_patients
 
-    patients = list_patients(open_clinic(context))
+    patients = list_patients(open_clinic(context), search, archived)
     answer(as_json, patients, table(["Code", "Name", "Born"], ([p["code"], p["name"], p["born"]] for p in patients)))
 
 
 @commands.command()
 def show(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     """Show a patient's record."""
-    from app.session import wording
+    from app.session import comparison, summary
     from app.session.patients import patient_record
 
     record = patient_record(open_clinic(context), code)
-    rows = (
-        [r["id"][:8], wording.when(r["started"]), wording.heading(r), wording.accuracy(r), wording.number(r["pbr"])]
-        for r in record["runs"]
-    )
-    lines = [f"{record['code']}  {record['name']}", *table(["Id", "Started", "Run", "Accuracy", "PBR"], rows)]
-    answer(as_json, record, lines)
+    lines = [summary.identity(record), *(f"{label:<10} {text}" for label, text in summary.facts(record))]
+    if speeds := comparison.speed_rows(record):
+        sentences = (pair["sentence"] for pair in record["comparison"])
+        lines += ["", *table(comparison.SPEED_COLUMNS, speeds), *sentences, comparison.RATES_NOTE]
+    moments = ([m.id[:8], m.day, m.what, m.result] for m in summary.timeline(record))
+    answer(as_json, record, [*lines, "", *table(["Id", "Date", "What", "Result"], moments)])
+
+
+@commands.command()
+def history(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
+    """List the corrections made to a patient's record."""
+    from app.session import corrections
+
+    changes = corrections.history(open_clinic(context), code)
+    answer(as_json, changes, table(corrections.HISTORY_COLUMNS, map(corrections.history_row, changes)))
+
+
+@commands.command()
+def archive(context: typer.Context, code: Code) -> None:
+    """Take a patient off the list. Nothing is deleted."""
+    from app.session.patients import set_archived
+
+    set_archived(open_clinic(context), code, True)
+
+
+@commands.command()
+def restore(context: typer.Context, code: Code) -> None:
+    """Put an archived patient back on the list."""
+    from app.session.patients import set_archived
+
+    set_archived(open_clinic(context), code, False)

@@ -40,10 +40,10 @@ def skip(
 @commands.command()
 def notes(context: typer.Context, code: Code, text: str) -> None:
     """Set the notes of today's visit."""
-    from app.session.visits import amend_today
+    from app.session.visits import edit_visit
 
     clinic = open_clinic(context)
-    amend_today(clinic, clinic.patient(code), notes=text)
+    edit_visit(clinic, clinic.patient(code), None, {"notes": text})
 
 
 @run_commands.command()
@@ -64,6 +64,14 @@ def note(context: typer.Context, run: RunId, text: str) -> None:
     from app.session.visits import add_run_note
 
     add_run_note(open_clinic(context), run, text)
+
+
+@run_commands.command()
+def intended(context: typer.Context, run: RunId, text: str) -> None:
+    """Enter what the patient meant to write in a free run."""
+    from app.session.visits import set_intended
+
+    set_intended(open_clinic(context), run, text)
 
 
 def display(

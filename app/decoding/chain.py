@@ -18,12 +18,16 @@ _MAINS_HZ = (50.0, 60.0)  # both are notched, so that a model is at home anywher
 class ChainSettings:
     low_hz: float = 0.5
     high_hz: float = 16.0
-    epoch_s: float = 0.8
+    start_s: float = 0.0  # from the flash; EEG from just before it helps to predict the noise after it
+    epoch_s: float = 0.8  # until this long after the flash
     epoch_rate_hz: float = 40.0
 
     @property
     def offsets_s(self) -> Array:
-        return np.arange(round(self.epoch_s * self.epoch_rate_hz)) / self.epoch_rate_hz
+        return (
+            np.arange(round(self.start_s * self.epoch_rate_hz), round(self.epoch_s * self.epoch_rate_hz))
+            / self.epoch_rate_hz
+        )
 
 
 class SignalChain:
@@ -91,10 +95,13 @@ class SignalChain:
         times = self._times[: self._filled]
         if not self.ready(onset_s) or times[0] > onset_s + 0.5 / self._rate_hz:
             return None
-        back, first, last = np.searchsorted(times, onset_s + np.array([-_LOOKBACK_S, 0, self._settings.epoch_s]))
+        back, first, last = np.searchsorted(
+            times, onset_s + np.array([-_LOOKBACK_S, self._settings.start_s, self._settings.epoch_s])
+        )
         first = max(first - 1, 0)
+        back = min(back, first)
         gaps = back + np.flatnonzero(np.diff(times[back : last + 1]) > MAX_GAP_S)
-        if back > first or (gaps >= first).any() or not self._sound[first : last + 1].all():
+        if (gaps >= first).any() or not self._sound[first : last + 1].all():
             return None
         # Each timestamp votes on where the onset lies; the median ignores their jitter.
         voters = np.arange(gaps[-1] + 1 if len(gaps) else back, last + 1)

@@ -74,11 +74,13 @@ def stream_with(field: str, value: str, wait_s: float) -> Stream | None:
 
 def find_amplifier(name: str | None) -> Stream:
     """The stream of that name, or else the only one that can be EEG."""
-    if name and (named := stream_with("name", name, 3.0)):
+    named = stream_with("name", name, 3.0) if name else None
+    streams = [named] if named else visible_streams(1.5)
+    if named := next((stream for stream in streams if stream.name == name), None):
         if not named.is_signal:
             raise UserError(f"The LSL stream {name!r} carries markers, not EEG: choose the amplifier's stream.")
         return named
-    streams = [stream for stream in visible_streams(1.5) if stream.is_signal]
+    streams = [stream for stream in streams if stream.is_signal]
     likely = [s for s in streams if s.kind.lower() in ("eeg", "data", "exg") and s.rate_hz >= 50]
     if not name and len(likely) == 1:
         return likely[0]

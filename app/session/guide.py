@@ -51,7 +51,7 @@ def next_step(record: Described) -> Step:
     for paradigm in order:
         if step := _step_within(paradigm, [run for run in runs if run["paradigm"] == paradigm], record["models"]):
             return step
-    return Step("finish", "The runs of the protocol are done.")
+    return Step("finish", "The runs are done. Offer the questionnaires, and add your notes.")
 
 
 def _usable(run: Described) -> bool:

@@ -1,55 +1,97 @@
-"""Adding patients, and everything on record about one."""
+"""Adding, finding and correcting patients, and everything on record about one."""
 
-from datetime import date
+from collections.abc import Mapping
 from typing import Any
 
+from sqlalchemy.orm import Session
+
+from app.clinical.entries import PATIENT, patient_code, read_entries
 from app.errors import UserError
+from app.parsing import folded
 from app.session.clinic import Clinic
+from app.session.comparison import compare
+from app.session.corrections import amend, plain
+from app.session.facts import describe_facts
 from app.session.figures import describe_run
 from app.session.models import describe_model
+from app.session.responses import describe_response
 from app.session.visits import describe_visit
 from db import queries
+from db.base import new_id
+from db.record import Response
 from db.tables import Patient
 
 
-def add_patient(
-    clinic: Clinic, code: str, name: str = "", born: str = "", seizures: str = "unknown", fictional: bool = False
-) -> Patient:
-    code = code.strip()
-    if not code or not code.isprintable() or len(code) > 40:
-        raise UserError("The code must be 1 to 40 printable characters, such as P001.")
-    try:
-        birth = date.fromisoformat(born.strip()) if born.strip() else None
-    except ValueError as error:
-        raise UserError(f"{born!r} is not a date: write it as 1960-04-23.") from error
-    with clinic.store.writing() as session:
-        if queries.find_patient(session, code):
-            raise UserError(f"There is already a patient {code!r}: choose another code.")
-        patient = Patient(
-            code=code, code_key=queries.code_key(code), name=name, born=birth, seizures=seizures, fictional=fictional
-        )
-        session.add(patient)
+def _index(session: Session, patient: Patient) -> None:
+    with session.no_autoflush:
+        namesake = queries.find_patient(session, patient.code)
+    if namesake and namesake.id != patient.id:
+        state = "an archived" if namesake.archived else "a"
+        raise UserError(f"There is already {state} patient {namesake.code!r}: choose another code.")
+    patient.code_key, patient.search_key = queries.code_key(patient.code), folded(f"{patient.code} {patient.name}")
+
+
+def insert_patient(session: Session, code: str, values: Mapping[str, Any]) -> Patient:
+    patient = Patient(id=new_id(), code=patient_code(code), **values)
+    _index(session, patient)
+    session.add(patient)
+    session.flush()
     return patient
 
 
+def add_patient(clinic: Clinic, code: str, *, fictional: bool = False, **texts: str) -> Patient:
+    with clinic.store.writing() as session:
+        return insert_patient(session, code, {**read_entries(PATIENT, texts), "fictional": fictional})
+
+
+def amend_patient(session: Session, author: str, patient: Patient, values: Mapping[str, Any]) -> None:
+    amend(session, author, patient.id, patient, values)
+    _index(session, patient)
+
+
+def edit_patient(clinic: Clinic, code: str, texts: Mapping[str, str]) -> Patient:
+    values = read_entries(PATIENT, texts, only_given=True)
+    if "code" in texts:
+        values["code"] = patient_code(texts["code"])
+    with clinic.store.writing() as session:
+        patient = queries.patient_by_code(session, code)
+        amend_patient(session, clinic.therapist, patient, values)
+    return patient
+
+
+def set_archived(clinic: Clinic, code: str, archived: bool) -> None:
+    with clinic.store.writing() as session:
+        amend_patient(session, clinic.therapist, queries.patient_by_code(session, code), {"archived": archived})
+
+
 def describe_patient(patient: Patient) -> dict[str, Any]:
-    born = patient.born and patient.born.isoformat()
-    return {"code": patient.code, "name": patient.name, "born": born, "fictional": patient.fictional}
+    return {
+        "id": patient.id,
+        "code": patient.code,
+        **{entry.name: plain(getattr(patient, entry.name)) for entry in PATIENT},
+        "fictional": patient.fictional,
+        "archived": patient.archived,
+    }
 
 
-def list_patients(clinic: Clinic) -> list[dict[str, Any]]:
+def list_patients(
+    clinic: Clinic, search: str = "", archived: bool = False, most: int | None = None
+) -> list[dict[str, Any]]:
     with clinic.store.reading() as session:
-        return [describe_patient(patient) for patient in queries.patients(session)]
+        return [describe_patient(p) for p in queries.patients(session, folded(search).split(), archived, most)]
 
 
 def patient_record(clinic: Clinic, code: str) -> dict[str, Any]:
     with clinic.store.reading() as session:
         patient = queries.patient_by_code(session, code)
         runs = [describe_run(run) for run in queries.runs_of(session, patient.id)]
+        facts = describe_facts(session, patient.id)
         return {
             **describe_patient(patient),
-            "alsfrs": [],
+            **facts,
             "sessions": [describe_visit(visit, runs) for visit in queries.visits_of(session, patient.id)],
             "runs": runs,
             "models": [describe_model(model) for model in queries.models_of(session, patient.id)],
+            "questionnaires": [describe_response(r) for r in queries.facts_of(session, Response, patient.id)],
+            "comparison": compare(runs, facts["device_trials"]),
         }

@@ -5,12 +5,16 @@ from datetime import date
 from typing import Any
 
 from app.errors import UserError
+from app.parsing import clean
 from app.session.clinic import Clinic
+from app.session.corrections import amend
 from app.session.displays import settings_of
 from db import queries
 from db.base import utc_now
 from db.tables import REASONS, Patient, Run, RunNote, Visit
 from paradigms.registry import build_layout
+from paradigms.settings import DisplaySettings
+from paradigms.text import parse_text
 
 SEIZURE_WARNING = (
     "This patient has a history of seizures or photosensitivity. The speller flashes 5 to 13 times a second, "
@@ -36,19 +40,38 @@ def clear_to_flash(clinic: Clinic, patient: Patient) -> list[str]:
     return ["Flashes can provoke seizures, and none has been asked about: ask first."] * unasked
 
 
-def amend_today(clinic: Clinic, patient: Patient, **facts: Any) -> None:
+def _note_today(clinic: Clinic, patient: Patient, **facts: Any) -> None:
     with clinic.store.writing() as session:
         visit = clinic.todays_visit(session, patient.id)
         for name, value in facts.items():
             setattr(visit, name, value)
 
 
+def edit_visit(clinic: Clinic, patient: Patient, visit_id: str | None, texts: Mapping[str, str]) -> None:
+    """Correct the therapist or the notes of a visit; today's for None."""
+    with clinic.store.writing() as session:
+        visit = session.get_one(Visit, visit_id) if visit_id else clinic.todays_visit(session, patient.id)
+        amend(session, clinic.therapist, patient.id, visit, {name: clean(text) for name, text in texts.items()})
+
+
+def set_intended(clinic: Clinic, run_id: str, text: str) -> None:
+    """What the patient meant to write in a free run, which gives it an accuracy."""
+    with clinic.store.writing() as session:
+        run = queries.by_id(session, Run, run_id)
+        if run.mode != "free":
+            raise UserError(f"That is a {run.mode} run: only free spelling takes an intended text.")
+        symbols = {*build_layout(run.paradigm, DisplaySettings.from_json(run.settings)).symbols}
+        symbols |= {selection.choice for selection in run.selections if selection.choice}
+        intended = list(parse_text(text, sorted(symbols), run.paradigm)) if text.strip() else []
+        amend(session, clinic.therapist, run.visit.patient_id, run, {"intended": intended})
+
+
 def acknowledge_seizures(clinic: Clinic, patient: Patient) -> None:
-    amend_today(clinic, patient, seizures_acknowledged_by=clinic.therapist)
+    _note_today(clinic, patient, seizures_acknowledged_by=clinic.therapist)
 
 
 def note_signal_check(clinic: Clinic, patient: Patient, channels_left_out: Sequence[str]) -> None:
-    amend_today(clinic, patient, signal_checked_at=utc_now(), left_out=list(channels_left_out))
+    _note_today(clinic, patient, signal_checked_at=utc_now(), left_out=list(channels_left_out))
 
 
 def left_out(clinic: Clinic, patient: Patient, asked: Sequence[str] | None, channels: Sequence[str]) -> list[str]:
@@ -84,7 +107,7 @@ def add_run_note(clinic: Clinic, run_id: str, text: str) -> None:
     if not text.strip():
         raise UserError("The note is empty: write something, or cancel.")
     with clinic.store.writing() as session:
-        session.add(RunNote(run_id=queries.by_id(session, Run, run_id).id, author=clinic.therapist, text=text.strip()))
+        session.add(RunNote(run_id=queries.by_id(session, Run, run_id).id, author=clinic.therapist, text=clean(text)))
 
 
 def describe_visit(visit: Visit, runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

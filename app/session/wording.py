@@ -40,6 +40,10 @@ def heading(run: Described) -> str:
     return f"{title(run['paradigm'])} {run['mode']}, {outcome(run)}" + (f" · {mark}" if mark else "")
 
 
+def model_heading(model: Described) -> str:
+    return " · ".join(filter(None, (f"{title(model['paradigm'])} model", ORIGIN_MARKS[model["origin"]])))
+
+
 def timing(run: Described) -> str:
     measured = run["timing"]
     if not measured.get("soa_s"):

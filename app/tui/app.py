@@ -1,11 +1,15 @@
 """The application shell."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 
-from textual.app import App
+from textual.app import App, SystemCommand
+from textual.binding import Binding
 from textual.screen import Screen
 
 from app.session.clinic import Clinic
+from app.tui.dialogs import Notice
+from app.tui.help import actions_of, help_text
 from app.tui.page import Page
 from app.tui.patients import PatientList
 
@@ -13,6 +17,7 @@ from app.tui.patients import PatientList
 class ClinicApp(App[None]):
     CSS_PATH = "style.tcss"
     TITLE = "P300 Clinic"
+    BINDINGS = [Binding("f1,question_mark", "help", "Help", key_display="F1")]
 
     def __init__(self, clinic: Clinic, demo: bool = False) -> None:
         super().__init__()
@@ -20,6 +25,18 @@ class ClinicApp(App[None]):
 
     def on_mount(self) -> None:
         self.push_screen(PatientList(self.clinic, self._demo))
+
+    def action_help(self) -> None:
+        if isinstance(self.screen, Page):
+            self.push_screen(Notice(help_text(self.screen)))
+
+    def get_system_commands(self, screen: Screen[object]) -> Iterable[SystemCommand]:
+        if isinstance(screen, Page):
+            for binding in actions_of(screen):
+                key = f"Key: {self.get_key_display(binding)}"
+                yield SystemCommand(binding.description, key, partial(screen.perform, binding.action))
+        yield SystemCommand("Help", "Keys and terms", self.action_help)
+        yield SystemCommand("Colours", "Choose a theme for this terminal", self.action_change_theme)
 
     async def action_quit(self) -> None:
         self._leave(list(self.screen_stack))

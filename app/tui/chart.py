@@ -21,6 +21,9 @@ class Chart(PlotWidget, can_focus=False):
             self.plot(x, y, colour, HiResMode.BRAILLE, label)
             if len(x) < 30:
                 self.scatter(x, y, "●■▲◆+"[index % 5], colour)
+        low, high = min(min(x) for x, _ in series.values()), max(max(x) for x, _ in series.values())
+        margin = 0.02 * (high - low) or 1.0
+        self.set_xlimits(low - margin, high + margin)
         self.set_xlabel(x_label)
         self.set_ylabel(y_label)
         self.set_ylimits(*(y_limits or (None, None)))

@@ -13,7 +13,6 @@ from textual.widgets import Input
 from app.session.clinic import Clinic
 from app.session.errors import EXPECTED, explain
 from app.tui.choice import Choice
-from app.tui.dialogs import Question
 from app.tui.page import Page
 from app.tui.widgets import Plain
 
@@ -60,6 +59,7 @@ class Form(Page[None]):
         self._fields = {f"field-{field.name}": field for field in fields}
         self._submit, self._then, self._intro = submit, then, intro
         self._initial: Values = {}
+        self.holds_unsaved = False  # whether even the values that it opened with would be a loss
 
     def body(self) -> ComposeResult:
         with VerticalScroll(can_focus=False):
@@ -128,11 +128,6 @@ class Form(Page[None]):
         self.dismiss()
         self._then(result)
 
-    def action_cancel(self) -> None:
-        self.confirm_leaving(self.action_back)
-
-    def confirm_leaving(self, leave: Callable[[], Any]) -> None:
-        if self.values == self._initial:
-            leave()
-        else:
-            self.app.push_screen(Question("Discard what you have entered?", leave))
+    @property
+    def unsaved(self) -> bool:
+        return self.holds_unsaved or self.values != self._initial

@@ -1,6 +1,8 @@
 """The guided visit: it suggests each step of the protocol, and the therapist takes it or another."""
 
+from datetime import date
 from functools import partial
+from typing import Any
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -11,6 +13,8 @@ from app.session.patients import patient_record
 from app.tui.dialogs import Menu
 from app.tui.form import Field, Form, Values
 from app.tui.page import Page
+from app.tui.questionnaire import offer_questionnaires
+from app.tui.record_forms import visit_form
 from app.tui.run_setup import RunSetup, SignalSetup
 from app.tui.widgets import Plain, Table
 from db.tables import REASONS
@@ -19,9 +23,10 @@ from paradigms.registry import PARADIGMS
 
 class GuidedVisit(Page[None]):
     BINDINGS = [
-        Binding("enter", "follow", "Do this step", priority=True),
+        Binding("enter", "follow", "Do it", priority=True),
         Binding("o", "other", "Other step"),
-        Binding("x", "skip", "Skip paradigm"),
+        Binding("x", "skip", "Skip"),
+        Binding("q", "questionnaires", "Questions"),
         Binding("n", "notes", "Notes"),
         Binding("escape", "back", "Back"),
     ]
@@ -38,6 +43,8 @@ class GuidedVisit(Page[None]):
     def on_screen_resume(self) -> None:
         record = patient_record(self.clinic, self._code)
         runs = guide.todays_runs(record)
+        self._visit: dict[str, Any] = next((v for v in record["sessions"] if v["date"] == str(date.today())), {})
+        self._last_paradigm = runs[-1]["paradigm"] if runs else ""
         self._step = guide.next_step(record)
         self.part("state").show(f"Next: {self._step.why}")
         minutes = guide.minutes_of_flashing(runs)
@@ -57,7 +64,7 @@ class GuidedVisit(Page[None]):
         elif step.action == "skip":
             self._ask_skip("errors", "The calibration stayed under 80% accuracy.")
         elif step.action == "finish":
-            self.action_notes()
+            self.action_questionnaires()
         else:
             self.app.push_screen(RunSetup(self.clinic, self._code, step.action, step.paradigm, step.repetitions))
 
@@ -84,14 +91,7 @@ class GuidedVisit(Page[None]):
         self.app.push_screen(Form(self.clinic, "Skip a paradigm; it stays in the record", fields, save))
 
     def action_notes(self) -> None:
-        patient = self.clinic.patient(self._code)
-        visit = visits.today(self.clinic, patient)
-        fields = [
-            Field("therapist", "Therapist", visit.therapist if visit else self.clinic.therapist),
-            Field("notes", "Notes", visit.notes if visit else ""),
-        ]
-        self.app.push_screen(
-            Form(
-                self.clinic, "Today's visit", fields, lambda values: visits.amend_today(self.clinic, patient, **values)
-            )
-        )
+        self.app.push_screen(visit_form(self.clinic, self._code, self._visit))
+
+    def action_questionnaires(self) -> None:
+        offer_questionnaires(self, self._code, self._last_paradigm)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from textual.app import ComposeResult
@@ -10,8 +11,9 @@ from textual.widgets import Footer
 
 from app.session.clinic import Clinic
 from app.session.errors import EXPECTED, explain
-from app.tui.dialogs import Notice
-from app.tui.widgets import Plain
+from app.tui.dialogs import Menu, Notice, Question
+from app.tui.help import actions_of
+from app.tui.widgets import Plain, Table
 
 Result = TypeVar("Result")
 
@@ -38,9 +40,31 @@ class Page(Screen[Result]):
     def action_back(self) -> None:
         self.dismiss()
 
+    def action_cancel(self) -> None:
+        self.confirm_leaving(self.action_back)
+
+    def action_move(self, rows: int) -> None:
+        table = self.query_one(Table)
+        table.move_cursor(row=max(0, table.cursor_row + rows))
+
+    def action_more(self) -> None:
+        """The actions for which the footer has no room."""
+        hidden = {f"{b.key}  {b.description}": partial(self.perform, b.action) for b in actions_of(self) if not b.show}
+        self.app.push_screen(Menu("More. The letters also work without this menu.", hidden))
+
+    def perform(self, action: str) -> None:
+        self.call_later(self.run_action, action)
+
+    @property
+    def unsaved(self) -> bool:
+        return False
+
     def confirm_leaving(self, leave: Callable[[], Any]) -> None:
-        """Called before the app quits. A page with something to lose asks first."""
-        leave()
+        """Also called before the app quits."""
+        if self.unsaved:
+            self.app.push_screen(Question("Discard what you have entered?", leave))
+        else:
+            leave()
 
     @contextmanager
     def explained(self) -> Iterator[None]:

@@ -1,61 +1,159 @@
-"""One patient's page."""
+"""One patient's page: who they are, how the speller compares, and their timeline."""
 
+from typing import Any
+
+from rich.console import Group
+from rich.table import Table as Grid
 from textual.app import ComposeResult
 from textual.binding import Binding
+from textual.containers import VerticalScroll
 
-from app.session import wording
+from app.session import comparison, corrections, facts, summary
 from app.session.clinic import Clinic
-from app.session.patients import patient_record
-from app.session.reporting import write_report
-from app.tui.dialogs import Menu
+from app.session.patients import patient_record, set_archived
+from app.tui import record_forms
+from app.tui.alsfrs import AlsfrsPage
+from app.tui.diagnosis import DiagnosisPicker
+from app.tui.dialogs import Menu, Question
 from app.tui.display import DisplayForm
 from app.tui.guide import GuidedVisit
+from app.tui.listing import Listing
 from app.tui.page import Page
+from app.tui.questionnaire import QuestionnairePage, offer_questionnaires
 from app.tui.run_setup import RunSetup, SignalSetup
 from app.tui.saving import ask_where
-from app.tui.widgets import Table
+from app.tui.stopwatch import Stopwatch
+from app.tui.widgets import Plain, Table, cut_to, literal
+from db.record import Response
+from db.tables import Patient
 from paradigms.registry import PARADIGMS
+
+_LISTS = {
+    "diagnosis": "diagnoses",
+    "alsfrs": "alsfrs",
+    "device": "device_trials",
+    "visit": "sessions",
+    "model": "models",
+}
+
+
+def _overview(record: dict[str, Any]) -> Group:
+    about = Grid.grid(padding=(0, 1))
+    for label, text in summary.facts(record):
+        about.add_row(literal(label, "bold"), literal(text))
+    if not (rows := comparison.speed_rows(record)):
+        return Group(about)
+    speeds = Grid(*comparison.SPEED_COLUMNS, box=None, pad_edge=False)
+    for row in rows:
+        speeds.add_row(*map(literal, row))
+    sentences = (literal(pair["sentence"], "bold") for pair in record["comparison"])
+    return Group(about, speeds, *sentences, literal(comparison.RATES_NOTE, "dim"))
 
 
 class PatientPage(Page[None]):
     BINDINGS = [
         Binding("v", "visit", "Visit"),
-        Binding("k", "signal", "Signal"),
-        Binding("d", "display", "Display"),
         Binding("c", "run('calibration')", "Calibrate"),
         Binding("s", "run('copy')", "Spell"),
+        Binding("e", "edit", "Edit"),
         Binding("r", "report", "Report"),
+        Binding("m", "more", "More"),
         Binding("escape", "back", "Back"),
+        Binding("g", "diagnosis", "Add a diagnosis", show=False),
+        Binding("f", "alsfrs", "Add an ALSFRS-R", show=False),
+        Binding("n", "device", "Time a non-EEG interface", show=False),
+        Binding("q", "questionnaire", "Questionnaires", show=False),
+        Binding("t", "trends", "Trend plots", show=False),
+        Binding("k", "signal", "Check the signal", show=False),
+        Binding("d", "display", "Display settings", show=False),
+        Binding("h", "history", "History of corrections", show=False),
+        Binding("x", "remove", "Withdraw the timeline's chosen entry", show=False),
+        Binding("z", "archive", "Archive or restore the patient", show=False),
     ]
+    AUTO_FOCUS = "Table"
 
     def __init__(self, clinic: Clinic, code: str) -> None:
         super().__init__(clinic)
         self.code = code
 
     def body(self) -> ComposeResult:
-        yield Table("Started", "Run", "Accuracy", "ITR", "PBR")
+        with VerticalScroll(id="overview"):
+            yield Plain(id="about", classes="line")
+        yield Table("Date", "Timeline (Enter opens)", "Result")
 
     def on_screen_resume(self) -> None:
-        record = patient_record(self.clinic, self.code)
-        self.part("heading").show(f"{record['code']} · {record['name']}")
+        self.record = patient_record(self.clinic, self.code)
+        self._moments = {moment.id: moment for moment in summary.timeline(self.record)}
+        self.part("heading").show(summary.identity(self.record))
+        self.part("about").update(_overview(self.record))
+        room = self.app.size.width - 58
         self.query_one(Table).fill(
-            (
-                r["id"],
-                (
-                    wording.when(r["started"]),
-                    wording.heading(r),
-                    wording.accuracy(r),
-                    wording.number(r["itr"]),
-                    wording.number(r["pbr"]),
-                ),
-            )
-            for r in reversed(record["runs"])
+            (m.id, (m.day, cut_to(m.what, 39), cut_to(m.result, room))) for m in self._moments.values()
         )
 
     def on_data_table_row_selected(self, event: Table.RowSelected) -> None:
-        from app.tui.result import RunResult
+        moment = self._moments[str(event.row_key.value)]
+        row: dict[str, Any] = next(
+            (r for r in self.record.get(_LISTS.get(moment.kind, ""), ()) if r["id"] == moment.id), {}
+        )
+        if moment.kind in ("run", "model"):
+            from app.tui.result import RunResult
 
-        self.app.push_screen(RunResult(self.clinic, str(event.row_key.value)))
+            self.app.push_screen(RunResult(self.clinic, row["training_runs"][0] if row else moment.id))
+        elif moment.kind == "response":
+            self.app.push_screen(QuestionnairePage(self.clinic, moment.id))
+        elif moment.kind == "alsfrs":
+            self.app.push_screen(AlsfrsPage(self.clinic, self.record, row))
+        elif moment.kind == "visit":
+            self.app.push_screen(record_forms.visit_form(self.clinic, self.code, row))
+        else:
+            self.app.push_screen(record_forms.fact_form(self.clinic, self.code, moment.kind, row))
+
+    def action_remove(self) -> None:
+        moment = self._moments.get(self.query_one(Table).key or "")
+        if moment is None or moment.kind not in (*facts.KINDS, "response"):
+            self.tell(
+                "Choose a diagnosis, ALSFRS-R, device or questionnaire first. Runs and visits stay in the record."
+            )
+            return
+        table = Response if moment.kind == "response" else facts.KINDS[moment.kind].table
+        question = f"Withdraw {moment.what} {moment.day} as entered by mistake?"
+        self.app.push_screen(Question(question, lambda: facts.remove_fact(self.clinic, table, moment.id)))
+
+    def action_edit(self) -> None:
+        def edited(patient: Patient) -> None:
+            self.code = patient.code
+
+        self.app.push_screen(record_forms.patient_form(self.clinic, self.code, edited))
+
+    def action_archive(self) -> None:
+        archived = not self.record["archived"]
+        question = "Archive this patient? Nothing is deleted." if archived else "Restore this patient to the list?"
+        self.app.push_screen(Question(question, lambda: set_archived(self.clinic, self.code, archived)))
+
+    def action_diagnosis(self) -> None:
+        self.app.push_screen(DiagnosisPicker(self.clinic, self.code))
+
+    def action_alsfrs(self) -> None:
+        self.app.push_screen(AlsfrsPage(self.clinic, self.record, {}))
+
+    def action_device(self) -> None:
+        copied = (
+            r["intended"] for r in reversed(self.record["runs"]) if r["mode"] == "copy" and r["paradigm"] != "arrow"
+        )
+        self.app.push_screen(Stopwatch(self.clinic, self.code, next(copied, None)))
+
+    def action_questionnaire(self) -> None:
+        offer_questionnaires(self, self.code)
+
+    def action_trends(self) -> None:
+        from app.tui.trends import Trends
+
+        self.app.push_screen(Trends(self.clinic, self.record))
+
+    def action_history(self) -> None:
+        rows = map(corrections.history_row, reversed(corrections.history(self.clinic, self.code)))
+        self.app.push_screen(Listing(self.clinic, f"{self.code} · Corrections", corrections.HISTORY_COLUMNS, rows))
 
     def action_run(self, mode: str) -> None:
         self.app.push_screen(RunSetup(self.clinic, self.code, mode))
@@ -74,4 +172,6 @@ class PatientPage(Page[None]):
         self.app.push_screen(Menu("Display settings for which paradigm?", forms))
 
     def action_report(self) -> None:
+        from app.session.reporting import write_report
+
         ask_where(self, "PDF report", "report.pdf", lambda path, _: write_report(self.clinic, self.code, path, True))

@@ -1,32 +1,44 @@
-"""The first screen: the list of patients."""
+"""The first screen: the list of patients, and what concerns the whole clinic."""
 
 from textual.app import ComposeResult
 from textual.binding import Binding
+from textual.widgets import Input
 
 from app.session.clinic import Clinic
 from app.session.options import OPTIONS
-from app.session.patients import add_patient, list_patients
+from app.session.patients import list_patients
 from app.tui.form import Field, Form
 from app.tui.page import Page
-from app.tui.patient import PatientPage
+from app.tui.record_forms import patient_form
 from app.tui.widgets import Plain, Table
+
+_MOST_LISTED = 100
 
 
 class PatientList(Page[None]):
     BINDINGS = [
         Binding("enter", "open", "Open", priority=True),
-        Binding("a", "add", "Add patient"),
-        Binding("g", "rigs", "Rigs"),
-        Binding("s", "settings", "Settings"),
+        Binding("slash", "search", "Search"),
+        Binding("a", "add", "Add"),
         Binding("l", "live_demo", "Live demo run"),
+        Binding("g", "rigs", "Rigs"),
+        Binding("m", "more", "More"),
         Binding("q", "app.quit", "Quit"),
+        Binding("i", "import", "Import a table", show=False),
+        Binding("z", "archived", "Show archived or current patients", show=False),
+        Binding("s", "settings", "Settings", show=False),
+        Binding("escape", "end_search", show=False),
+        Binding("down", "move(1)", show=False),
+        Binding("up", "move(-1)", show=False),
     ]
+    AUTO_FOCUS = "Table"
 
     def __init__(self, clinic: Clinic, demo: bool) -> None:
         super().__init__(clinic, "P300 Clinic · Patients" + " · demo: nothing here is kept" * demo)
-        self._demo = demo
+        self._demo, self._archived = demo, False
 
     def body(self) -> ComposeResult:
+        yield Input(placeholder="Press / to search by code or name", compact=True, classes="line")
         yield Table("Code", "Name", "Born")
         yield Plain(id="status", classes="muted")
 
@@ -34,32 +46,42 @@ class PatientList(Page[None]):
         return action != "live_demo" or self._demo
 
     def on_screen_resume(self) -> None:
-        patients = list_patients(self.clinic)
-        self.query_one(Table).fill((p["code"], (p["code"], p["name"], p["born"])) for p in patients)
-        self.part("status").show("" if patients else "No patients yet: press A to add one.")
+        search = self.query_one(Input).value
+        patients = list_patients(self.clinic, search, self._archived, _MOST_LISTED + 1)
+        self.query_one(Table).fill((p["code"], (p["code"], p["name"], p["born"])) for p in patients[:_MOST_LISTED])
+        status = f"The first {_MOST_LISTED} are shown: search to find others." * (len(patients) > _MOST_LISTED)
+        if not patients:
+            status = "Nobody matches." if search or self._archived else "No patients yet: press A to add one."
+        self.part("status").show("Archived patients; Z goes back. " * self._archived + status)
 
-    def action_open(self) -> None:
-        if code := self.query_one(Table).key:
+    def on_input_changed(self) -> None:
+        self.on_screen_resume()
+
+    def action_search(self) -> None:
+        self.query_one(Input).focus()
+
+    def action_end_search(self) -> None:
+        self.query_one(Input).value = ""
+        self.query_one(Table).focus()
+
+    def action_archived(self) -> None:
+        self._archived = not self._archived
+        self.on_screen_resume()
+
+    def action_open(self, code: str | None = None) -> None:
+        from app.tui.patient import PatientPage
+
+        if code := code or self.query_one(Table).key:
+            self.query_one(Table).focus()
             self.app.push_screen(PatientPage(self.clinic, code))
 
     def action_add(self) -> None:
-        fields = [
-            Field("code", "Code"),
-            Field("name", "Name"),
-            Field("born", "Birth date", hint="Such as 1960-04-23"),
-            Field("seizures", "Seizure history", choices={c: c for c in ("unknown", "no", "yes")}),
-        ]
-        self.app.push_screen(
-            Form(
-                self.clinic,
-                "New patient",
-                fields,
-                lambda values: add_patient(
-                    self.clinic, values["code"], values["name"], values["born"], values["seizures"]
-                ),
-                lambda patient: self.app.push_screen(PatientPage(self.clinic, patient.code)),
-            )
-        )
+        self.app.push_screen(patient_form(self.clinic, None, lambda patient: self.action_open(patient.code)))
+
+    def action_import(self) -> None:
+        from app.tui.importing import ImportForm
+
+        self.app.push_screen(ImportForm(self.clinic))
 
     def action_rigs(self) -> None:
         from app.tui.rigs import RigList

@@ -1,14 +1,17 @@
 """What came of one run."""
 
+from collections.abc import Callable
+
 from textual.app import ComposeResult
 from textual.binding import Binding
 
 from app.decoding import DEFAULT_DECODER
-from app.session import wording
+from app.session import visits, wording
 from app.session.clinic import Clinic
 from app.session.figures import describe_run
 from app.session.models import describe_model
 from app.tui.chart import Chart
+from app.tui.form import Field, Form, Values
 from app.tui.job import Job, Progress
 from app.tui.page import Page
 from app.tui.widgets import Plain, Table
@@ -19,7 +22,12 @@ from db.tables import StoredModel
 class RunResult(Page[None]):
     """With `train_with`, a completed calibration is trained at once."""
 
-    BINDINGS = [Binding("t", "train", "Train on this run"), Binding("escape,enter", "back", "Back", priority=True)]
+    BINDINGS = [
+        Binding("t", "train", "Train on this run"),
+        Binding("i", "intended", "Intended text"),
+        Binding("n", "note", "Note"),
+        Binding("escape,enter", "back", "Back", priority=True),
+    ]
 
     def __init__(self, clinic: Clinic, run_id: str, train_with: str | None = None) -> None:
         self._row = clinic.run(run_id)
@@ -39,6 +47,8 @@ class RunResult(Page[None]):
             self.action_train()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "intended":
+            return bool(self._run["mode"] == "free")
         return action != "train" or (self._calibration and self._row.recorded and self._model is None)
 
     def _load(self) -> None:
@@ -61,6 +71,20 @@ class RunResult(Page[None]):
             self.query_one(Chart).draw({"": (range(1, len(curve) + 1), curve)}, "Repetitions", "Accuracy, %", (0, 100))
         self.part("summary").show(*lines)
         self.refresh_bindings()
+
+    def action_note(self) -> None:
+        self._ask("Note", "", visits.add_run_note)
+
+    def action_intended(self) -> None:
+        self._ask("Intended text", self._run["intended"], visits.set_intended)
+
+    def _ask(self, label: str, value: str, save: Callable[[Clinic, str, str], None]) -> None:
+        def submit(values: Values) -> None:
+            save(self.clinic, self._row.id, values["text"])
+
+        self.app.push_screen(
+            Form(self.clinic, self.heading, [Field("text", label, value)], submit, lambda _: self._load())
+        )
 
     def action_train(self) -> None:
         def work(progress: Progress) -> None:

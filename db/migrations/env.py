@@ -2,11 +2,11 @@
 
 from alembic import context
 
-from db.tables import Patient
+from db.record import Fact  # importing it declares every table
 
 context.configure(
     connection=context.config.attributes["connection"],
-    target_metadata=Patient.metadata,
+    target_metadata=Fact.metadata,
     render_as_batch=True,
     transactional_ddl=True,
 )

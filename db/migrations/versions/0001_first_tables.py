@@ -9,18 +9,41 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "instruments",
+        sa.Column("id", sa.String(length=36), nullable=False),
+        sa.Column("key", sa.String(), nullable=False),
+        sa.Column("definition", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_instruments")),
+        sa.UniqueConstraint("key", name=op.f("uq_instruments_key")),
+    )
+    op.create_table(
         "patients",
         sa.Column("id", sa.String(length=36), nullable=False),
         sa.Column("code", sa.String(), nullable=False),
         sa.Column("code_key", sa.String(), nullable=False),
+        sa.Column("search_key", sa.String(), nullable=False),
         sa.Column("name", sa.String(), nullable=False),
-        sa.Column("born", sa.Date(), nullable=True),
+        sa.Column("born", sa.String(), nullable=True),
+        sa.Column("sex", sa.String(), nullable=False),
+        sa.Column("language", sa.String(), nullable=False),
+        sa.Column("consent", sa.String(), nullable=False),
+        sa.Column("consent_date", sa.Date(), nullable=True),
+        sa.Column("signs", sa.String(), nullable=False),
+        sa.Column("movement", sa.String(), nullable=False),
+        sa.Column("devices", sa.String(), nullable=False),
         sa.Column("seizures", sa.String(), nullable=False),
+        sa.Column("vision", sa.String(), nullable=False),
+        sa.Column("eye_movement", sa.String(), nullable=False),
+        sa.Column("aphasia", sa.String(), nullable=False),
         sa.Column("notes", sa.String(), nullable=False),
         sa.Column("fictional", sa.Boolean(), nullable=False),
+        sa.Column("archived", sa.Boolean(), nullable=False),
         sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.CheckConstraint("aphasia IN ('unknown', 'no', 'yes')", name=op.f("ck_patients_aphasia")),
         sa.CheckConstraint("code <> ''", name=op.f("ck_patients_code")),
-        sa.CheckConstraint("seizures IN ('yes', 'no', 'unknown')", name=op.f("ck_patients_seizures")),
+        sa.CheckConstraint("consent IN ('unknown', 'no', 'yes')", name=op.f("ck_patients_consent")),
+        sa.CheckConstraint("seizures IN ('unknown', 'no', 'yes')", name=op.f("ck_patients_seizures")),
+        sa.CheckConstraint("sex IN ('unknown', 'female', 'male', 'other')", name=op.f("ck_patients_sex")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_patients")),
         sa.UniqueConstraint("code_key", name=op.f("uq_patients_code_key")),
     )
@@ -41,6 +64,119 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_settings")),
         sa.UniqueConstraint("name", name=op.f("uq_settings_name")),
     )
+    op.create_table(
+        "alsfrs",
+        sa.Column("id", sa.String(length=36), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("q1", sa.Integer(), nullable=True),
+        sa.Column("q2", sa.Integer(), nullable=True),
+        sa.Column("q3", sa.Integer(), nullable=True),
+        sa.Column("q4", sa.Integer(), nullable=True),
+        sa.Column("q5a", sa.Integer(), nullable=True),
+        sa.Column("q5b", sa.Integer(), nullable=True),
+        sa.Column("q6", sa.Integer(), nullable=True),
+        sa.Column("q7", sa.Integer(), nullable=True),
+        sa.Column("q8", sa.Integer(), nullable=True),
+        sa.Column("q9", sa.Integer(), nullable=True),
+        sa.Column("q10", sa.Integer(), nullable=True),
+        sa.Column("q11", sa.Integer(), nullable=True),
+        sa.Column("q12", sa.Integer(), nullable=True),
+        sa.Column("total", sa.Integer(), nullable=False),
+        sa.Column("patient_id", sa.String(length=36), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("removed", sa.Boolean(), nullable=False),
+        sa.CheckConstraint("q1 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q1")),
+        sa.CheckConstraint("q10 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q10")),
+        sa.CheckConstraint("q11 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q11")),
+        sa.CheckConstraint("q12 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q12")),
+        sa.CheckConstraint("q2 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q2")),
+        sa.CheckConstraint("q3 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q3")),
+        sa.CheckConstraint("q4 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q4")),
+        sa.CheckConstraint("q5a BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q5a")),
+        sa.CheckConstraint("q5a IS NULL OR q5b IS NULL", name=op.f("ck_alsfrs_one_fifth_item")),
+        sa.CheckConstraint("q5b BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q5b")),
+        sa.CheckConstraint("q6 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q6")),
+        sa.CheckConstraint("q7 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q7")),
+        sa.CheckConstraint("q8 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q8")),
+        sa.CheckConstraint("q9 BETWEEN 0 AND 4", name=op.f("ck_alsfrs_q9")),
+        sa.CheckConstraint("total BETWEEN 0 AND 48", name=op.f("ck_alsfrs_total")),
+        sa.ForeignKeyConstraint(["patient_id"], ["patients.id"], name=op.f("fk_alsfrs_patient_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_alsfrs")),
+    )
+    with op.batch_alter_table("alsfrs", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_alsfrs_patient_id"), ["patient_id"], unique=False)
+
+    op.create_table(
+        "changes",
+        sa.Column("id", sa.String(length=36), nullable=False),
+        sa.Column("patient_id", sa.String(length=36), nullable=False),
+        sa.Column("changed_at", sa.DateTime(), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("table_name", sa.String(), nullable=False),
+        sa.Column("row_id", sa.String(), nullable=False),
+        sa.Column("field", sa.String(), nullable=False),
+        sa.Column("before_after", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["patient_id"], ["patients.id"], name=op.f("fk_changes_patient_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_changes")),
+    )
+    with op.batch_alter_table("changes", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_changes_patient_id"), ["patient_id"], unique=False)
+
+    op.create_table(
+        "device_trials",
+        sa.Column("id", sa.String(length=36), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("characters", sa.Integer(), nullable=True),
+        sa.Column("seconds", sa.Double(), nullable=True),
+        sa.Column("errors", sa.Integer(), nullable=True),
+        sa.Column("spm", sa.Double(), nullable=True),
+        sa.Column("notes", sa.String(), nullable=False),
+        sa.Column("patient_id", sa.String(length=36), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("removed", sa.Boolean(), nullable=False),
+        sa.CheckConstraint(
+            "spm >= 0 AND seconds > 0 AND errors BETWEEN 0 AND characters", name=op.f("ck_device_trials_counts")
+        ),
+        sa.CheckConstraint(
+            "spm IS NOT NULL OR (characters IS NOT NULL AND seconds IS NOT NULL)", name=op.f("ck_device_trials_speed")
+        ),
+        sa.ForeignKeyConstraint(
+            ["patient_id"], ["patients.id"], name=op.f("fk_device_trials_patient_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_device_trials")),
+    )
+    with op.batch_alter_table("device_trials", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_device_trials_patient_id"), ["patient_id"], unique=False)
+
+    op.create_table(
+        "diagnoses",
+        sa.Column("id", sa.String(length=36), nullable=False),
+        sa.Column("label", sa.String(), nullable=False),
+        sa.Column("icd", sa.String(), nullable=False),
+        sa.Column("system", sa.String(), nullable=False),
+        sa.Column("onset", sa.String(), nullable=True),
+        sa.Column("diagnosed", sa.String(), nullable=True),
+        sa.Column("onset_site", sa.String(), nullable=False),
+        sa.Column("gmfcs", sa.String(), nullable=False),
+        sa.Column("cfcs", sa.String(), nullable=False),
+        sa.Column("notes", sa.String(), nullable=False),
+        sa.Column("patient_id", sa.String(length=36), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("removed", sa.Boolean(), nullable=False),
+        sa.CheckConstraint("cfcs IN ('', 'I', 'II', 'III', 'IV', 'V')", name=op.f("ck_diagnoses_cfcs")),
+        sa.CheckConstraint("gmfcs IN ('', 'I', 'II', 'III', 'IV', 'V')", name=op.f("ck_diagnoses_gmfcs")),
+        sa.CheckConstraint("label <> ''", name=op.f("ck_diagnoses_label")),
+        sa.ForeignKeyConstraint(
+            ["patient_id"], ["patients.id"], name=op.f("fk_diagnoses_patient_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_diagnoses")),
+    )
+    with op.batch_alter_table("diagnoses", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_diagnoses_patient_id"), ["patient_id"], unique=False)
+
     op.create_table(
         "displays",
         sa.Column("id", sa.String(length=36), nullable=False),
@@ -98,6 +234,29 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_sessions_patient_id"), ["patient_id"], unique=False)
 
     op.create_table(
+        "responses",
+        sa.Column("id", sa.String(length=36), nullable=False),
+        sa.Column("session_id", sa.String(length=36), nullable=False),
+        sa.Column("instrument", sa.String(), nullable=False),
+        sa.Column("definition", sa.String(), nullable=False),
+        sa.Column("paradigm", sa.String(), nullable=True),
+        sa.Column("answered_by", sa.String(), nullable=False),
+        sa.Column("patient_id", sa.String(length=36), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("removed", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["patient_id"], ["patients.id"], name=op.f("fk_responses_patient_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["session_id"], ["sessions.id"], name=op.f("fk_responses_session_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_responses")),
+    )
+    with op.batch_alter_table("responses", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_responses_patient_id"), ["patient_id"], unique=False)
+        batch_op.create_index(batch_op.f("ix_responses_session_id"), ["session_id"], unique=False)
+
+    op.create_table(
         "runs",
         sa.Column("id", sa.String(length=36), nullable=False),
         sa.Column("session_id", sa.String(length=36), nullable=False),
@@ -135,6 +294,21 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_runs_model_id"), ["model_id"], unique=False)
         batch_op.create_index(batch_op.f("ix_runs_outcome"), ["outcome"], unique=False)
         batch_op.create_index(batch_op.f("ix_runs_session_id"), ["session_id"], unique=False)
+
+    op.create_table(
+        "answers",
+        sa.Column("id", sa.String(length=36), nullable=False),
+        sa.Column("response_id", sa.String(length=36), nullable=False),
+        sa.Column("item", sa.String(), nullable=False),
+        sa.Column("value", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["response_id"], ["responses.id"], name=op.f("fk_answers_response_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_answers")),
+        sa.UniqueConstraint("response_id", "item", name=op.f("uq_answers_response_id")),
+    )
+    with op.batch_alter_table("answers", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_answers_response_id"), ["response_id"], unique=False)
 
     op.create_table(
         "run_notes",

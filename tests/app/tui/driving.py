@@ -8,6 +8,7 @@ from textual.events import Key
 from textual.keys import _character_to_key
 
 from app.tui.app import ClinicApp
+from app.tui.form import Form
 
 
 class Therapist:
@@ -39,8 +40,9 @@ class Therapist:
 
     async def fill(self, **values):
         """Tabs to each field, types or cycles to its value, and saves."""
-        await self.sees("^s Done", 30)
-        await self._until(lambda: self.app.focused, "f12")
+        async with asyncio.timeout(60):
+            while not (isinstance(self.app.screen, Form) and self.app.focused):
+                await asyncio.sleep(0.05)
         for name, value in values.items():
             await self._until(lambda name=name: self.app.focused.id == f"field-{name}", "down")
             if type(self.app.focused).__name__ == "Choice":

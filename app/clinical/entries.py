@@ -1,0 +1,121 @@
+"""What can be entered in the clinical record. The TUI's forms, the CLI's options and the import all read this."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from typing import Any
+
+from app import parsing
+from app.clinical import alsfrs, dates
+from app.errors import UserError
+
+_LONGEST_TEXT = 10_000
+_SPELLINGS = {
+    "female": ("f", "w", "woman", "feminino", "femenino"),
+    "male": ("m", "man", "masculino"),
+    "other": ("x", "o"),
+    "yes": ("y", "true"),
+    "no": ("n", "false"),
+    "unknown": ("u", "n/a", "na", "?"),
+    **{numeral: (str(level),) for level, numeral in enumerate(("I", "II", "III", "IV", "V"), 1)},
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    label: str
+    hint: str = ""
+    choices: tuple[str, ...] = ()  # the first is what a blank means
+    parse: Callable[[str], Any] | None = None
+    blank: Callable[[], Any] = lambda: None  # what a blank means where there is a `parse`
+
+    def read(self, text: str) -> Any:
+        text = parsing.clean(text)
+        if len(text) > _LONGEST_TEXT:
+            raise UserError(f"{self.label} is too long: keep it under {_LONGEST_TEXT:,} characters.")
+        if self.choices:
+            key = text.casefold().replace("-", " ")
+            for choice in self.choices:
+                if not text or key in (choice.casefold(), *_SPELLINGS.get(choice, ())):
+                    return choice
+            raise UserError(f"{self.label} is {text!r}: choose from {', '.join(filter(None, self.choices))}.")
+        if self.parse:
+            return self.parse(text) if text else self.blank()
+        return text
+
+
+def read_entries(entries: Sequence[Entry], texts: Mapping[str, str], *, only_given: bool = False) -> dict[str, Any]:
+    return {e.name: e.read(texts.get(e.name, "")) for e in entries if e.name in texts or not only_given}
+
+
+def patient_code(text: str) -> str:
+    code = parsing.clean(text)
+    if not any(map(str.isalnum, code)) or not code.isprintable() or len(code) > 40:
+        raise UserError("The code must be up to 40 characters with a letter or digit, such as P001.")
+    return code
+
+
+def _whole(name: str, label: str, most: int, hint: str = "") -> Entry:
+    return Entry(name, label, hint, parse=partial(parsing.whole, what=label, low=0, high=most))
+
+
+def _number(name: str, label: str, low: float, high: float, hint: str) -> Entry:
+    return Entry(name, label, hint, parse=partial(parsing.number, what=label, low=low, high=high))
+
+
+_ASKED = ("unknown", "no", "yes")
+_SENSE = ("unknown", "normal", "impaired", "absent")
+_LEVELS = ("", "I", "II", "III", "IV", "V")
+_WHEN = "2019-03-14, 2019-03, 2019, '7 years ago', 'before 1990' or perinatal."
+DAY = Entry("day", "Date", "Blank for today.", parse=dates.full_date, blank=date.today)
+
+PATIENT = (
+    Entry("name", "Name"),
+    Entry("born", "Birth date", "1960-04-23, a year alone, or an age such as '67 years'.", parse=dates.partial_date),
+    Entry("sex", "Sex", choices=("unknown", "female", "male", "other")),
+    Entry("language", "Language", "A code such as en, pt, es or ru. Blank for English."),
+    Entry("consent", "Consent given", choices=_ASKED),
+    Entry("consent_date", "Date of consent", parse=dates.full_date),
+    Entry("signs", "Main signs"),
+    Entry("movement", "Remaining movement"),
+    Entry("devices", "Assistive devices"),
+    Entry("seizures", "Seizure history", "Any seizure or photosensitivity.", _ASKED),
+    Entry("vision", "Vision", choices=_SENSE),
+    Entry("eye_movement", "Eye movement", choices=_SENSE),
+    Entry("aphasia", "Aphasia", choices=_ASKED),
+    Entry("notes", "Notes"),
+)
+DIAGNOSIS = (
+    Entry("label", "Diagnosis", "A name, an abbreviation such as ALS, an ICD-10 code, or free text."),
+    Entry("icd", "Code", "Blank takes the code of a usual diagnosis."),
+    Entry("system", "Code system", "Blank for WHO ICD-10."),
+    Entry("onset", "First symptoms", _WHEN, parse=dates.onset_date),
+    Entry("diagnosed", "Diagnosed", _WHEN, parse=dates.onset_date),
+    Entry("onset_site", "ALS onset site", choices=("", "bulbar", "spinal", "respiratory")),
+    Entry("gmfcs", "GMFCS level", choices=_LEVELS),
+    Entry("cfcs", "CFCS level", choices=_LEVELS),
+    Entry("notes", "Notes"),
+)
+TOTAL = _whole("total", "Total", 48, "Out of 48.")
+ALSFRS = (DAY, *(_whole(item, f"Item {item[1:]}", 4, name) for item, (name, _) in alsfrs.ITEMS.items()), TOTAL)
+DEVICE_KINDS = (
+    "scanning switch",
+    "head tracker",
+    "head pointer",
+    "foot mouse",
+    "keyboard grid",
+    "eye tracker",
+    "other",
+)
+DEVICE = (
+    Entry("kind", "Device", choices=DEVICE_KINDS),
+    DAY,
+    _whole("characters", "Characters written", 10_000, "Spaces count. Use a sentence as long as the speller's."),
+    _number("seconds", "Seconds taken", 0.1, 36_000, "For the whole sentence."),
+    _whole("errors", "Errors", 10_000, "Those left in the text. Blank if not counted."),
+    _number("spm", "Or symbols a minute", 0, 2_000, "Where only the speed is known. 0 is a real value."),
+    Entry("notes", "Notes"),
+)
+ANSWERED_BY = Entry("answered_by", "Who answers", choices=("patient", "helped by a relative", "helped by a therapist"))

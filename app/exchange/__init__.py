@@ -1,0 +1,1 @@
+"""Tables in; CSV, BIDS and FHIR out."""

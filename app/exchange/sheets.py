@@ -1,0 +1,112 @@
+"""CSV, TSV and xlsx files as rows of text under a header, however they were saved."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from app.errors import UserError
+from app.files import MAX_TABLE_BYTES, read_text, require_file
+from app.parsing import clean
+
+MAX_ROWS = 200_000
+_MAX_COLUMNS = 500
+_MAX_UNPACKED_BYTES = 500 * 2**20
+_HEADER_WITHIN = 30
+
+Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: list[str]
+    rows: list[Row]
+
+
+def read_sheet(path: Path, recognised: Callable[[Sequence[str]], int], encoding: str | None = None) -> Sheet:
+    """`recognised` says how many names of a row are known; the best of the first rows is the header."""
+    require_file(path, MAX_TABLE_BYTES)
+    with path.open("rb") as file:
+        start = file.read(4)
+    if start == b"\xd0\xcf\x11\xe0":
+        raise UserError(f"{path.name} is an old or password-protected Excel file: save it as plain .xlsx or CSV.")
+    try:
+        readings = _workbook(path) if start == b"PK\x03\x04" else _delimited(read_text(path, encoding))
+        tops = [(list(islice(rows, _HEADER_WITHIN)), rows) for rows in readings]
+        ranked = [
+            (recognised(row[1]), -index, -which) for which, (top, _) in enumerate(tops) for index, row in enumerate(top)
+        ]
+        score, index, which = max(ranked, default=(0, 0, 0))
+        if not score:
+            raise UserError(
+                f"{path.name} has no header with a code column: name it 'code', or map it with --map code=NAME."
+            )
+        top, rest = tops[-which]
+        header, body = top[-index][1], [*top[1 - index :], *islice(rest, MAX_ROWS + 1)]
+    except csv.Error as error:
+        raise UserError(f"{path.name} is not a well-formed table ({error}): check its quotation marks.") from error
+    if len(body) > MAX_ROWS:
+        raise UserError(f"{path.name} has more than {MAX_ROWS:,} rows: split it.")
+    return Sheet(header, [row for row in body if row[1] != header])
+
+
+def _filled(rows: Iterable[Sequence[str]]) -> Iterator[Row]:
+    for number, row in enumerate(rows, 1):
+        if len(row) > _MAX_COLUMNS and any(row[_MAX_COLUMNS:]):
+            raise UserError(f"Row {number} has more than {_MAX_COLUMNS} columns: remove those not needed.")
+        # Spreadsheets keep leading zeros by writing ="007".
+        cells = [re.sub(r'^="(.*)"$', r"\1", clean(cell)) for cell in row[:_MAX_COLUMNS]]
+        if any(cells):
+            yield number, cells
+
+
+def _delimited(text: str) -> list[Iterator[Row]]:
+    return [_filled(_whole_rows(text, delimiter)) for delimiter in ",;\t|"]
+
+
+def _whole_rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for row in reader:
+        # An unclosed quotation mark swallows the rows after it into one cell. Mark that, for the caller to name.
+        yield [UNCLOSED if cell.endswith("\n") and text.endswith(cell[-20:]) else cell for cell in row]
+
+
+UNCLOSED = "\N{OBJECT REPLACEMENT CHARACTER}"
+
+
+def _workbook(path: Path) -> list[Iterator[Row]]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
+                raise UserError(f"{path.name} unpacks to more than {_MAX_UNPACKED_BYTES >> 20} MB: split it.")
+        with path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            sheets = []
+            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()  # some programs write a wrong size
+                rows = ([_shown(cell) for cell in row] for row in sheet.iter_rows())
+                sheets.append(iter(list(islice(_filled(rows), MAX_ROWS + _HEADER_WITHIN + 1))))
+            return sheets
+    except UserError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise UserError(f"{path.name} is not a readable .xlsx file: save it again as .xlsx or CSV.") from error
+
+
+def _shown(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, date):
+        return value.isoformat()[:10]
+    if isinstance(value, int | float) and not isinstance(value, bool) and float(value).is_integer():
+        padded = re.fullmatch("0+", cell.number_format or "")
+        return str(int(value)).zfill(len(padded[0]) if padded else 0)
+    return "" if value is None else str(value)

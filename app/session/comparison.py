@@ -1,0 +1,99 @@
+"""Each paradigm's best run beside each of the patient's non-EEG interfaces."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from app.session import wording
+
+Described = Mapping[str, Any]
+
+ENOUGH_SYMBOLS = 10
+REAL = ("amplifier", "imported")
+RATES_NOTE = "All rates here include the pause between symbols. Correct/min allows for erasing and retyping errors."
+
+
+def evidence_runs(runs: Sequence[Described]) -> list[Described]:
+    """The patient's own EEG where there is any; else replays; else the simulator. They are never mixed."""
+    for origins in (REAL, ("replayed",), ("simulated",)):
+        if any(run["origin"] in origins and run["outcome"] != "skipped" for run in runs):
+            return [run for run in runs if run["origin"] in origins]
+    return list(runs)
+
+
+def best_runs(runs: Sequence[Described]) -> dict[str, Described]:
+    """By paradigm, the completed assessment run with the highest PBR. Short runs count only if none is longer."""
+    best: dict[str, Described] = {}
+    scored = [run for run in evidence_runs(runs) if run["pbr"] is not None and run["outcome"] == "completed"]
+    for run in sorted(scored, key=lambda run: (len(run["selections"]) >= ENOUGH_SYMBOLS, run["pbr"], run["accuracy"])):
+        best[run["paradigm"]] = run
+    return dict(sorted(best.items(), key=lambda item: -item[1]["pbr"]))
+
+
+def latest_devices(trials: Sequence[Described]) -> list[Described]:
+    return list({trial["kind"]: trial for trial in trials}.values())
+
+
+def compare(runs: Sequence[Described], trials: Sequence[Described]) -> list[dict[str, Any]]:
+    return [_pair(run, device) for run in best_runs(runs).values() for device in latest_devices(trials)]
+
+
+def _ratio(bci: float | None, device: float | None) -> float | None:
+    return bci / device if bci is not None and device else None
+
+
+def _pair(run: Described, device: Described) -> dict[str, Any]:
+    counted = device["correct_per_minute"] is not None
+    # Where the device's errors were not counted, it is given the benefit of having made none.
+    theirs = device["correct_per_minute"] if counted else device["symbols_per_minute"]
+    mark = wording.ORIGIN_MARKS[run["origin"]] if run["origin"] not in REAL else ""
+    ours = f"{wording.title(run['paradigm'])}{f' ({mark})' * bool(mark)}"
+    sentence = _sentence(
+        ours, run["correct_per_minute"], f"the {device['kind']}".replace("other", "other device"), theirs
+    )
+    return {
+        "run": run["id"],
+        "paradigm": run["paradigm"],
+        "origin": run["origin"],
+        "device": device["kind"],
+        "bci_spm": run["spm"],
+        "bci_correct_per_minute": run["correct_per_minute"],
+        "device_spm": device["symbols_per_minute"],
+        "device_correct_per_minute": device["correct_per_minute"],
+        "spm_ratio": _ratio(run["spm"], device["symbols_per_minute"]),
+        "correct_ratio": _ratio(run["correct_per_minute"], theirs),
+        "sentence": sentence + ("" if counted else " Its errors were not counted."),
+    }
+
+
+def _sentence(bci: str, ours: float, device: str, theirs: float) -> str:
+    if not ours and not theirs:
+        return f"Neither {bci} nor {device} gives correct text."
+    if not theirs:
+        return f"{bci} gives {ours:.1f} correct characters a minute, where {device} gives none."
+    if not ours:
+        return f"{bci} gives no correct text, where {device} gives {theirs:.1f} characters a minute."
+    if 1 / 1.1 < ours / theirs < 1.1:
+        return f"{bci} is about as fast as {device}."
+    if ours > theirs:
+        return f"{bci} is {ours / theirs:.1f} times as fast as {device}."
+    return f"T{device[1:]} is {theirs / ours:.1f} times as fast as {bci}."
+
+
+SPEED_COLUMNS = ("Interface", "Date", "Symbols/min", "Correct/min", "Accuracy (95%)")
+
+
+def speed_rows(record: Described) -> list[tuple[str, ...]]:
+    bci: list[tuple[str, ...]] = [
+        (
+            f"{wording.title(paradigm)} {wording.ORIGIN_MARKS[run['origin']]}".strip(),
+            run["started"][:10],
+            wording.number(run["spm"]),
+            wording.number(run["correct_per_minute"]),
+            wording.accuracy(run),
+        )
+        for paradigm, run in best_runs(record["runs"]).items()
+    ]
+    return bci + [
+        (d["kind"], d["date"], wording.number(d["symbols_per_minute"]), wording.number(d["correct_per_minute"]), "–")
+        for d in latest_devices(record["device_trials"])
+    ]

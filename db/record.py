@@ -1,0 +1,122 @@
+"""The clinical record. A row entered by mistake is marked `removed`, and every correction is a `Change`."""
+
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import CheckConstraint, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from db.base import Base, one_of, owned_by, utc_now
+from db.tables import Visit
+
+_LEVELS = ("", "I", "II", "III", "IV", "V")
+_ITEMS = ("q1", "q2", "q3", "q4", "q5a", "q5b", "q6", "q7", "q8", "q9", "q10", "q11", "q12")
+
+
+class Fact(Base):
+    __abstract__ = True
+
+    patient_id: Mapped[str] = owned_by("patients")
+    created_at: Mapped[datetime] = mapped_column(default=utc_now)
+    removed: Mapped[bool] = mapped_column(default=False)
+
+
+class Diagnosis(Fact):
+    __tablename__ = "diagnoses"
+    __table_args__ = (one_of("gmfcs", _LEVELS), one_of("cfcs", _LEVELS), CheckConstraint("label <> ''", name="label"))
+
+    label: Mapped[str]
+    icd: Mapped[str] = mapped_column(default="")
+    system: Mapped[str] = mapped_column(default="")
+    onset: Mapped[str | None]  # a partial date, as in `app.clinical.dates`
+    diagnosed: Mapped[str | None]
+    onset_site: Mapped[str] = mapped_column(default="")
+    gmfcs: Mapped[str] = mapped_column(default="")
+    cfcs: Mapped[str] = mapped_column(default="")
+    notes: Mapped[str] = mapped_column(default="")
+
+
+class Alsfrs(Fact):
+    __tablename__ = "alsfrs"
+    __table_args__ = (
+        *(CheckConstraint(f"{item} BETWEEN 0 AND 4", name=item) for item in _ITEMS),
+        CheckConstraint("q5a IS NULL OR q5b IS NULL", name="one_fifth_item"),
+        CheckConstraint("total BETWEEN 0 AND 48", name="total"),
+    )
+
+    day: Mapped[date]
+    q1: Mapped[int | None]
+    q2: Mapped[int | None]
+    q3: Mapped[int | None]
+    q4: Mapped[int | None]
+    q5a: Mapped[int | None]
+    q5b: Mapped[int | None]
+    q6: Mapped[int | None]
+    q7: Mapped[int | None]
+    q8: Mapped[int | None]
+    q9: Mapped[int | None]
+    q10: Mapped[int | None]
+    q11: Mapped[int | None]
+    q12: Mapped[int | None]
+    total: Mapped[int]
+
+
+class DeviceTrial(Fact):
+    """A non-EEG interface, either timed on a sentence or known by its speed alone."""
+
+    __tablename__ = "device_trials"
+    __table_args__ = (
+        CheckConstraint("spm IS NOT NULL OR (characters IS NOT NULL AND seconds IS NOT NULL)", name="speed"),
+        CheckConstraint("spm >= 0 AND seconds > 0 AND errors BETWEEN 0 AND characters", name="counts"),
+    )
+
+    day: Mapped[date]
+    kind: Mapped[str]
+    characters: Mapped[int | None]
+    seconds: Mapped[float | None]
+    errors: Mapped[int | None]
+    spm: Mapped[float | None]
+    notes: Mapped[str] = mapped_column(default="")
+
+
+class Answer(Base):
+    __tablename__ = "answers"
+    __table_args__ = (UniqueConstraint("response_id", "item"),)
+
+    response_id: Mapped[str] = owned_by("responses")
+    item: Mapped[str]
+    value: Mapped[str | None]  # None once it has been cleared
+
+
+class Response(Fact):
+    """One filling-in of a questionnaire."""
+
+    __tablename__ = "responses"
+
+    session_id: Mapped[str] = owned_by("sessions")
+    instrument: Mapped[str]
+    definition: Mapped[str]  # as it stood then, so that a later version cannot change the score
+    paradigm: Mapped[str | None]
+    answered_by: Mapped[str]
+
+    visit: Mapped[Visit] = relationship(lazy="joined", innerjoin=True)
+    answers: Mapped[list[Answer]] = relationship(lazy="selectin", passive_deletes="all")
+
+
+class ClinicInstrument(Base):
+    __tablename__ = "instruments"
+
+    key: Mapped[str] = mapped_column(unique=True)
+    definition: Mapped[str]
+
+
+class Change(Base):
+    __tablename__ = "changes"
+
+    patient_id: Mapped[str] = owned_by("patients")
+    changed_at: Mapped[datetime] = mapped_column(default=utc_now)
+    author: Mapped[str]
+    table_name: Mapped[str]
+    row_id: Mapped[str]
+    field: Mapped[str]
+    values: Mapped[dict[str, Any]] = mapped_column("before_after")  # {"before": …, "after": …}
