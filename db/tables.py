@@ -8,7 +8,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from db.base import Base, one_of, owned_by, refers_to, utc_now
 
-MODES = ("calibration", "copy", "free", "communication")
+MODES = ("calibration", "check", "copy", "free", "communication")
 ORIGINS = ("amplifier", "imported", "replayed", "simulated")
 OUTCOMES = ("running", "completed", "aborted", "skipped", "interrupted")
 REASONS = ("errors", "discomfort", "fatigue", "pain", "technical", "other")

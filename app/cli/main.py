@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import offline, output, patient, record, rig, running, visit
+from app.cli import model, offline, output, patient, record, rig, running, visit
 from app.cli.common import open_clinic, say
 
 cli = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -55,6 +55,7 @@ for command in (
 cli.add_typer(patient.commands, name="patient")
 for name in ("diagnosis", "alsfrs", "device", "questionnaire"):
     cli.add_typer(getattr(record, name), name=name)
+cli.add_typer(model.commands, name="model")
 cli.add_typer(visit.commands, name="visit")
 cli.add_typer(visit.run_commands, name="run")
 cli.add_typer(rig.commands, name="rig")

@@ -22,7 +22,8 @@ Seed = Annotated[int | None, typer.Option(help="Repeat the same flash order and 
 RigName = Annotated[str | None, typer.Option(help="A saved rig; the one in use by default.")]
 LeaveOut = Annotated[str | None, typer.Option(help="Channels to do without, such as Fz,Oz.")]
 Acknowledge = Annotated[bool, typer.Option("--acknowledge-seizures", help="Flash despite a seizure history.")]
-Decoder = Annotated[str, typer.Option(help="The decoder to train.")]
+Lateral = Annotated[bool, typer.Option("--lateral", help="For LSC, try a model for each side and the phase.")]
+Decoder = Annotated[str, typer.Option(help="See `p300clinic model decoders`.")]
 
 
 def calibrate(
@@ -33,6 +34,7 @@ def calibrate(
     text: Text = None,
     repetitions: Repetitions = None,
     decoder: Decoder = DEFAULT_DECODER,
+    lateral: Lateral = False,
     no_window: NoWindow = False,
     speed: Speed = 1.0,
     strength: Strength = 1.0,
@@ -48,7 +50,7 @@ def calibrate(
     request = RunRequest(
         code, "calibration", paradigm, source, text, repetitions,
         decoder=decoder, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
-        rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
+        lateral=lateral, rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
     )  # fmt: skip
     carry_out(open_clinic(context), request, acknowledge_seizures, as_json)
 
@@ -61,6 +63,7 @@ def spell(
     text: Text = None,
     repetitions: Repetitions = None,
     free: Annotated[bool, typer.Option("--free", help="Show no text to copy. Ctrl+C ends the run.")] = False,
+    check: Annotated[bool, typer.Option("--check", help="Only check the model, with a short word.")] = False,
     correction: Annotated[bool, typer.Option(help="Have errors erased with DEL.")] = True,
     no_window: NoWindow = False,
     speed: Speed = 1.0,
@@ -75,7 +78,7 @@ def spell(
     from app.session.request import RunRequest
 
     request = RunRequest(
-        code, "free" if free else "copy", paradigm, source, text, repetitions,
+        code, "check" if check else "free" if free else "copy", paradigm, source, text, repetitions,
         correct=correction, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
         rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
     )  # fmt: skip
@@ -93,7 +96,9 @@ def carry_out(clinic: "Clinic", request: "RunRequest", acknowledged: bool, as_js
     run = describe_run(clinic.run(_execute(clinic, request)))
     lines = wording.run_lines(run)
     if request.mode == "calibration" and run["outcome"] == "completed":
-        stored = train_on_runs(clinic, [run["id"]], request.decoder, lambda done: say(f"Training {done:.0%}"))
+        stored = train_on_runs(
+            clinic, [run["id"]], request.decoder, lambda done: say(f"Training {done:.0%}"), (), request.lateral
+        )
         model = describe_model(stored)
         run = {**model, **run, "model": stored.id}
         curve = "  ".join(f"{k}: {wording.percent(a)}" for k, a in enumerate(model["accuracy_by_repetitions"], 1))

@@ -59,6 +59,17 @@ def show(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
 
 
 @run_commands.command()
+def analyse(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
+    """Measure a run's evoked responses. --json holds every curve."""
+    from app.session import wording
+    from app.session.calibration import analyse_run
+
+    found = analyse_run(open_clinic(context), run)
+    lines = [wording.ORIGIN_MARKS[found["origin"]], *(f"{p['channel']}: {wording.peak(p)}" for p in found["peaks"])]
+    answer(as_json, found, [*filter(None, lines), wording.error_places(found["errors"])])
+
+
+@run_commands.command()
 def note(context: typer.Context, run: RunId, text: str) -> None:
     """Add a note to a run."""
     from app.session.visits import add_run_note

@@ -1,3 +1,3 @@
 """From EEG to evidence for symbols: arrays in, arrays out."""
 
-DEFAULT_DECODER = "blda"
+DEFAULT_DECODER = "auto"

@@ -18,7 +18,7 @@ _MAINS_HZ = (50.0, 60.0)  # both are notched, so that a model is at home anywher
 class ChainSettings:
     low_hz: float = 0.5
     high_hz: float = 16.0
-    start_s: float = 0.0  # from the flash; EEG from just before it helps to predict the noise after it
+    start_s: float = 0.0  # from the flash
     epoch_s: float = 0.8  # until this long after the flash
     epoch_rate_hz: float = 40.0
 
@@ -47,6 +47,7 @@ class SignalChain:
             ]
         )
         self._state = np.zeros((len(self._sections), 2, n_channels))
+        self.blank = np.zeros((n_channels, len(self._offsets)))  # stands in for an epoch that is missing
         self._held: Array | None = None
         self._offset = np.zeros(n_channels)
         self._kept = int(_KEPT_S * rate_hz)

@@ -1,7 +1,7 @@
 """Epochs, kept together by trial."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,7 @@ class Training:
 
     trials: Sequence[TrialEpochs]
     rate_hz: float
+    channels: tuple[str, ...] = ()
 
     @cached_property
     def x(self) -> Array:
@@ -46,12 +47,19 @@ class Training:
     def y(self) -> Array:
         return np.concatenate([trial.is_target[trial.sound] for trial in self.trials])
 
+    @cached_property
+    def scale(self) -> Array:
+        """(channels, 1): each channel's standard deviation, estimated so that artefacts do not count."""
+        sizes = np.abs(self.x[:: max(1, len(self.x) // 500)])
+        spread = np.maximum(1.4826 * np.median(sizes, axis=(0, 2)), 0.1 * np.quantile(sizes, 0.9, axis=(0, 2)))
+        return np.where(spread > 0, spread, 1.0)[:, None]
+
     def folds(self, most: int) -> list[tuple["Training", list[int]]]:
         """(what to fit on, the numbers of the trials held out). A trial is never split."""
         count = min(most, len(self.trials))
         return [
             (
-                Training([t for i, t in enumerate(self.trials) if i % count != fold], self.rate_hz),
+                replace(self, trials=[t for i, t in enumerate(self.trials) if i % count != fold]),
                 list(range(fold, len(self.trials), count)),
             )
             for fold in range(count)

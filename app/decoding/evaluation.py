@@ -12,3 +12,4 @@ class Evaluation:
     n_symbols: int
     flashes_per_round: int
     soa_s: float
+    lateral: tuple[str, ...] = ()  # the options for LSC that were taken up

@@ -3,53 +3,59 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from scipy import special
 
 from app.decoding.arrays import Array, Group
+from app.decoding.epochs import TrialEpochs
 from app.decoding.model import Model
 
 
-def membership(groups: Sequence[Group], symbols: Sequence[str]) -> Array:
-    """(flashes, symbols): 1 where the flash lit the symbol."""
-    column = {symbol: index for index, symbol in enumerate(symbols)}
-    lit = np.zeros((len(groups), len(symbols)))
-    for row, group in enumerate(groups):
-        lit[row, [column[symbol] for symbol in group]] = 1
-    return lit
-
-
-def log_likelihoods(model: Model, x: Array, scores: Array, lit: Array) -> Array:
-    """Each symbol's log-likelihood, up to a constant, from epochs, their scores and their membership."""
-    if model.method.score_average is None or not len(x):
-        return np.asarray(scores @ lit)
-    groups, index, counts = np.unique(lit, axis=0, return_inverse=True, return_counts=True)
-    means = np.array([x[index == group].mean(axis=0) for group in range(len(groups))])
-    raw = model.method.score_average(model.weights, means, counts)
-    return np.asarray(model.slope * (raw - counts * model.midpoint) @ groups)
-
-
 class Evidence:
-    """One trial's epochs so far. Live runs and `decode` both decide through this class."""
+    """One trial's epochs so far. Live runs, cross-validation and `decode` all decide through this class."""
 
     def __init__(self, model: Model, symbols: Iterable[str]) -> None:
-        self._model = model
+        self.model = model
         self.symbols = tuple(sorted(symbols))
+        self._column = {symbol: index for index, symbol in enumerate(self.symbols)}
+        self._side = np.array([0.5 if symbol in model.left else -0.5 for symbol in self.symbols])
         self._epochs: list[Array] = []
-        self._scores: list[float] = []
-        self._lit: list[Array] = []
+        self.scores = np.zeros(0)
+        self.lit = np.zeros((0, len(self.symbols)))  # 1 where the flash lit the symbol
+        self.terms = self.lit  # what each flash adds to each symbol's log-likelihood
 
-    def add(self, group: Group, epoch: Array) -> None:
-        self._epochs.append(epoch)
-        self._scores.append(float(self._model.scores(epoch[None])[0]))
-        self._lit.append(membership([group], self.symbols)[0])
+    @classmethod
+    def of(cls, model: Model, trial: TrialEpochs) -> "Evidence":
+        evidence = cls(model, trial.symbols)
+        evidence.add(trial.groups, trial.x, trial.sound)
+        return evidence
 
-    def posterior(self) -> Array:
-        lit = np.reshape(self._lit, (-1, len(self.symbols)))
-        x = np.array(self._epochs if self._model.method.score_average else [])
-        log_p = log_likelihoods(self._model, x, np.array(self._scores), lit)
-        p = np.exp(log_p - log_p.max())
-        return np.asarray(p / p.sum())
+    def add(self, groups: Sequence[Group], x: Array, sound: Array) -> None:
+        """A flash whose EEG is not sound keeps its place and counts for nothing."""
+        lit = np.zeros((len(groups), len(self.symbols)))
+        for row in np.flatnonzero(sound):
+            lit[row, [self._column[symbol] for symbol in groups[row]]] = 1
+        scores = np.where(sound, self.model.scores(x, groups), 0.0)
+        terms = scores[:, None] * lit + np.outer(sound * self.model.leftward(x, groups), self._side)
+        if self.model.averages:
+            self._epochs.extend(x)
+        self.scores, self.lit, self.terms = np.r_[self.scores, scores], np.r_[self.lit, lit], np.r_[self.terms, terms]
 
-    def leaders(self, count: int) -> list[tuple[str, float]]:
+    def log_likelihoods(self, flashes: Array | slice = slice(None)) -> Array:
+        """Each symbol's, up to a constant, from those flashes."""
+        model, total = self.model, self.terms[flashes].sum(axis=0)
+        if not model.averages or not self.lit[flashes].any():
+            return np.asarray(total)
+        assert model.method.score_average
+        x, lit = np.array(self._epochs)[flashes], self.lit[flashes]
+        groups, index, counts = np.unique(lit, axis=0, return_inverse=True, return_counts=True)
+        means = np.array([x[index == group].mean(axis=0) for group in range(len(groups))])
+        averaged = model.slope * (model.method.score_average(model.weights, means, counts) - counts * model.midpoint)
+        return np.asarray(total - self.scores[flashes] @ lit + averaged @ groups)
+
+    def posterior(self, flashes: Array | slice = slice(None)) -> Array:
+        return np.asarray(special.softmax(self.log_likelihoods(flashes)))
+
+    def leaders(self, count: int, flashes: Array | slice = slice(None)) -> list[tuple[str, float]]:
         """The likeliest symbols with their probabilities, best first."""
-        p = self.posterior()
+        p = self.posterior(flashes)
         return [(self.symbols[i], float(p[i])) for i in np.argsort(-p, kind="stable")[:count]]

@@ -3,13 +3,15 @@
 import json
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from app.decoding.arrays import Array, Weights
+from app.decoding import lateral
+from app.decoding.arrays import Array, Group, Weights
 from app.decoding.chain import ChainSettings
 from app.decoding.method import Method
 from app.decoding.registry import method_named
@@ -26,6 +28,9 @@ class Model:
     weights: Weights
     chain: ChainSettings
     channels: tuple[str, ...] = ()
+    left: tuple[str, ...] = ()  # the symbols on the left, for LSC's lateral options
+    two_sided: bool = False
+    phase_slope: float = 0.0
     slope: float = 1.0
     midpoint: float = 0.0
 
@@ -33,8 +38,24 @@ class Model:
     def method(self) -> Method:
         return method_named(self.decoder)
 
-    def scores(self, x: Array) -> Array:
-        return self.slope * (self.method.score(self.weights, x) - self.midpoint)
+    @property
+    def averages(self) -> bool:
+        return self.method.score_average is not None and not self.two_sided
+
+    def scores(self, x: Array, groups: Sequence[Group]) -> Array:
+        if self.two_sided:
+            raw = lateral.score_sides(self.method, self.weights, x, lateral.on_left(groups, self.left))
+        else:
+            raw = self.method.score(self.weights, x)
+        return self.slope * (raw - self.midpoint)
+
+    def leftward(self, x: Array, groups: Sequence[Group]) -> Array:
+        """Each flash's log-likelihood ratio for the left side over the right."""
+        return (
+            self.phase_slope * lateral.leftward(self.weights, x, groups, self.left)
+            if self.phase_slope
+            else np.zeros(len(x))
+        )
 
 
 def write_model(model: Model, file: BinaryIO, provenance: dict[str, object]) -> None:
@@ -51,7 +72,9 @@ def read_model(path: Path) -> Model:
         if (found := header.pop("format")) > _FORMAT:
             raise UserError(f"The model {path.name} has format {found}, from a newer P300 Clinic: upgrade.")
         del header["provenance"]
-        header.update(chain=ChainSettings(**header["chain"]), channels=tuple(header["channels"]))
+        header.update(
+            chain=ChainSettings(**header["chain"]), channels=tuple(header["channels"]), left=tuple(header["left"])
+        )
         return Model(weights=weights, **header)
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise UserError(

@@ -1,14 +1,48 @@
 """The decoders on offer."""
 
-from app.decoding import beamformers
-from app.decoding.linear import blda, linear
+from collections.abc import Callable
+from functools import partial
+
+from app.decoding import beamformers, derivations, linear
+from app.decoding.arrays import Array
+from app.decoding.auto import AUTO
+from app.decoding.epochs import Training
 from app.decoding.method import Method
 from app.decoding.naive_bayes import naive_bayes
+from app.decoding.nonlinear import NETWORK, RBF_SVM
+from app.decoding.tangent import RIEMANN
+from app.decoding.toeplitz import TOEPLITZ_LDA
+from app.decoding.xdawn import xdawn
 from app.errors import UserError
 
+
+def _first(beamformer: Callable[[Array, Array], Array], count: int) -> Callable[[Training], Array]:
+    """Gains are evened out first, or the regularisation would favour the loudest channel."""
+    return lambda training: beamformer(training.x / training.scale, training.y)[:, :count] / training.scale
+
+
 METHODS = {
-    "blda": linear("Bayesian LDA", blda),
-    "cfms-nb": naive_bayes("C-FMS filter, naive Bayes", lambda t: beamformers.c_fms(t.x, t.y)),
+    "auto": AUTO,
+    "toeplitz-lda": TOEPLITZ_LDA,
+    "riemann": RIEMANN,
+    "cfms-nb": naive_bayes("C-FMS filter, naive Bayes on K-epoch averages", _first(beamformers.c_fms, 2)),
+    "cfms-nb-prob": naive_bayes("C-FMS filter, K probabilities combined", _first(beamformers.c_fms, 2), average=False),
+    "fisher-nb": naive_bayes("Fisher beamformer, naive Bayes", _first(beamformers.fisher, 1)),
+    "maxsnr-nb": naive_bayes("Max-SNR beamformer, naive Bayes", _first(beamformers.max_snr, 1)),
+    "laplacian-nb": naive_bayes("Laplacian at Cz and Pz, naive Bayes", derivations.laplacian),
+    "channel-nb": naive_bayes("Best channel, naive Bayes", derivations.best_channel),
+    "xdawn-blda": linear.linear("xDAWN, Bayesian LDA", linear.blda, xdawn),
+    "xdawn-target-blda": linear.linear(
+        "Target-only xDAWN, Bayesian LDA", linear.blda, partial(xdawn, every_flash=False)
+    ),
+    "cstp-lda": linear.linear("Common spatio-temporal patterns, LDA", linear.cstp_lda),
+    "lda": linear.linear("Fisher's LDA", linear.lda),
+    "swlda": linear.linear("Stepwise LDA", linear.swlda),
+    "blda": linear.linear("Bayesian LDA", linear.blda),
+    "svm": linear.linear("Least-squares linear SVM", linear.least_squares_svm),
+    "rbf-svm": RBF_SVM,
+    "fe": linear.linear("Mutual-information feature extraction", linear.mutual_information),
+    "mlp": NETWORK,
 }
 
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
+from app.decoding import lateral
 from app.decoding.arrays import Array
 from app.decoding.epochs import Training, TrialEpochs
 from app.decoding.evaluation import Evaluation
-from app.decoding.evidence import log_likelihoods, membership
+from app.decoding.evidence import Evidence
 from app.decoding.model import Model
 from app.decoding.registry import method_named
 from app.decoding.rounds import round_ends
@@ -17,7 +18,11 @@ from app.errors import UserError
 
 _FOLDS = 5
 _MOST_ROUNDS = 30
+_WORTH_TWO_MODELS = 0.005  # of AUC
+_PHASE_T = 3.0  # standard errors, across trials
 MIN_TRIALS = 2
+
+HeldOut = list[tuple[Model, TrialEpochs]]  # each trial with the model that has not seen it
 
 
 def area_under_curve(scores: Array, y: Array) -> float:
@@ -26,39 +31,73 @@ def area_under_curve(scores: Array, y: Array) -> float:
 
 
 def train(
-    decoder: str,
-    training: Training,
-    channels: tuple[str, ...] = (),
-    progress: Callable[[float], None] = lambda _: None,
+    decoder: str, training: Training, progress: Callable[[float], None] = lambda _: None, left: Sequence[str] = ()
 ) -> tuple[Model, Evaluation]:
-    """`progress` hears the share done, and may raise to cancel."""
+    """`progress` hears the share done, and may raise to cancel. `left` asks for LSC's lateral options."""
     method = method_named(decoder)
+    training = _usable(training)
+    folds = training.folds(_FOLDS)
+    sets = [*(rest for rest, _ in folds), training]  # the last model is the one that is kept
+    models = []
+    for done, each in enumerate(sets):
+        progress(done / len(sets))
+        models.append(Model(decoder, method.fit(each), method.chain, training.channels, tuple(left)))
+
+    def held_out(candidates: Sequence[Model]) -> HeldOut:
+        return [
+            (model, training.trials[i]) for model, (_, numbers) in zip(candidates, folds, strict=False) for i in numbers
+        ]
+
+    if left:
+        models = _with_lateral_options(models, sets, held_out)
+    raw, y = _pooled(held_out(models))
+    slope, midpoint = _likelihood_line(raw, y)
+    models = [replace(model, slope=slope, midpoint=midpoint) for model in models]
+    weighed = [(Evidence.of(model, trial), trial) for model, trial in held_out(models)]
+    progress(1.0)
+    return models[-1], _evaluation(area_under_curve(raw, y), y, weighed, models[-1])
+
+
+def _usable(training: Training) -> Training:
     usable = [t for t in training.trials if 0 < t.is_target[t.sound].sum() < t.sound.sum()]
     if len(usable) < MIN_TRIALS:
         raise UserError(
             f"Training needs at least {MIN_TRIALS} symbols with a known target and whole EEG, and there "
             f"are {len(usable)}: record a longer calibration."
         )
-    training = Training(usable, training.rate_hz)
-    if not training.x.any():
+    if not all(trial.x.any() for trial in usable):
         raise UserError("The EEG is flat on every channel: check the cap and the amplifier, then calibrate.")
-    folds = training.folds(_FOLDS)
-    held_out: list[tuple[Model, TrialEpochs, Array]] = []
-    for done, (rest, numbers) in enumerate(folds):
-        progress(done / (len(folds) + 1))
-        model = Model(decoder, method.fit(rest), method.chain)
-        held_out += [(model, usable[i], model.scores(usable[i].x)) for i in numbers]
-    progress(len(folds) / (len(folds) + 1))
-    raw = np.concatenate([scores[trial.sound] for _, trial, scores in held_out])
-    y = np.concatenate([trial.is_target[trial.sound] for _, trial, _ in held_out])
-    slope, midpoint = _likelihood_line(raw, y)
-    curves = [
-        _accuracy_curve(replace(model, slope=slope, midpoint=midpoint), trial, slope * (scores - midpoint))
-        for model, trial, scores in held_out
-    ]
-    final = Model(decoder, method.fit(training), method.chain, channels, slope, midpoint)
-    progress(1.0)
-    return final, _evaluation(area_under_curve(raw, y), y, curves, usable)
+    return replace(training, trials=usable)
+
+
+def _pooled(held_out: HeldOut) -> tuple[Array, Array]:
+    scores = np.concatenate([model.scores(trial.x, trial.groups)[trial.sound] for model, trial in held_out])
+    return scores, np.concatenate([trial.is_target[trial.sound] for _, trial in held_out])
+
+
+def _with_lateral_options(
+    models: list[Model], sets: Sequence[Training], held_out: Callable[[Sequence[Model]], HeldOut]
+) -> list[Model]:
+    """Takes up each option only if the held-out trials favour it."""
+    method, left = models[0].method, models[0].left
+    sides = [fitted for each in sets if (fitted := lateral.fit_sides(method, each, left))]
+    if len(sides) == len(sets):
+        split = [replace(model, weights=fitted, two_sided=True) for model, fitted in zip(models, sides, strict=True)]
+        before, after = (area_under_curve(*_pooled(held_out(candidates))) for candidates in (models, split))
+        models = split if after > before + _WORTH_TWO_MODELS else models
+    phases = [fitted for each in sets if (fitted := lateral.fit_phase(each, left))]
+    if len(phases) < len(sets):
+        return models
+    phased = [replace(m, weights={**m.weights, **p}, phase_slope=1.0) for m, p in zip(models, phases, strict=True)]
+    trials = [trial for _, trial in held_out(phased)]
+    towards_target = np.array(
+        [m.leftward(t.x, t.groups)[t.sound].mean() * (1 if t.target in left else -1) for m, t in held_out(phased)]
+    )
+    if towards_target.mean() < _PHASE_T * stats.sem(towards_target):
+        return models
+    # Neighbouring epochs share their EEG, so the likelihood is fitted to whole trials and shared out.
+    slope = 2 * towards_target.mean() / towards_target.var(ddof=1) / np.mean([len(t.groups) for t in trials])
+    return [replace(model, phase_slope=float(slope)) for model in phased]
 
 
 def _likelihood_line(raw: Array, y: Array) -> tuple[float, float]:
@@ -69,24 +108,21 @@ def _likelihood_line(raw: Array, y: Array) -> tuple[float, float]:
     return float(separation / variance), float((target + other) / 2)
 
 
-def _accuracy_curve(model: Model, trial: TrialEpochs, scores: Array) -> list[float]:
+def _accuracy_curve(evidence: Evidence, trial: TrialEpochs) -> list[float]:
     """For each K, the share of this trial's stretches of K rounds, wrapping around, that pick its target."""
-    rounds = np.split(np.arange(len(scores)), round_ends(trial.groups)[:-1])[:_MOST_ROUNDS]
-    lit = membership(trial.groups, trial.symbols)
+    rounds = np.split(np.arange(len(trial.groups)), round_ends(trial.groups)[:-1])[:_MOST_ROUNDS]
     curve = []
     for count in range(1, len(rounds) + 1):
-        hits = []
-        for start in range(len(rounds) if count < len(rounds) else 1):
-            used = np.concatenate((rounds + rounds)[start : start + count])
-            used = used[trial.sound[used]]
-            x = trial.x[used] if model.method.score_average else trial.x[:0]
-            best = log_likelihoods(model, x, scores[used], lit[used]).argmax()
-            hits.append(trial.symbols[best] == trial.target)
-        curve.append(float(np.mean(hits)))
+        starts = range(len(rounds) if count < len(rounds) else 1)
+        stretches = (np.concatenate((rounds + rounds)[start : start + count]) for start in starts)
+        curve.append(
+            float(np.mean([trial.symbols[evidence.log_likelihoods(s).argmax()] == trial.target for s in stretches]))
+        )
     return curve
 
 
-def _evaluation(auc: float, y: Array, curves: list[list[float]], trials: Sequence[TrialEpochs]) -> Evaluation:
+def _evaluation(auc: float, y: Array, weighed: Sequence[tuple[Evidence, TrialEpochs]], model: Model) -> Evaluation:
+    curves, trials = [_accuracy_curve(*pair) for pair in weighed], [trial for _, trial in weighed]
     longest = int(np.median([len(curve) for curve in curves]))
     return Evaluation(
         auc=auc,
@@ -96,4 +132,5 @@ def _evaluation(auc: float, y: Array, curves: list[list[float]], trials: Sequenc
         n_symbols=max(len(trial.symbols) for trial in trials),
         flashes_per_round=int(np.median([round_ends(trial.groups)[0] for trial in trials])),
         soa_s=float(np.median([trial.soa_s for trial in trials])),
+        lateral=("two models",) * model.two_sided + ("side from phase",) * bool(model.phase_slope),
     )

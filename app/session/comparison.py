@@ -23,7 +23,11 @@ def evidence_runs(runs: Sequence[Described]) -> list[Described]:
 def best_runs(runs: Sequence[Described]) -> dict[str, Described]:
     """By paradigm, the completed assessment run with the highest PBR. Short runs count only if none is longer."""
     best: dict[str, Described] = {}
-    scored = [run for run in evidence_runs(runs) if run["pbr"] is not None and run["outcome"] == "completed"]
+    scored = [
+        run
+        for run in evidence_runs(runs)
+        if run["pbr"] is not None and run["outcome"] == "completed" and run["mode"] != "check"
+    ]
     for run in sorted(scored, key=lambda run: (len(run["selections"]) >= ENOUGH_SYMBOLS, run["pbr"], run["accuracy"])):
         best[run["paradigm"]] = run
     return dict(sorted(best.items(), key=lambda item: -item[1]["pbr"]))

@@ -1,13 +1,15 @@
 """A run's figures, computed from its selections and their measured times."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Protocol
 
 from app.clinical import rates
 from db.base import local
 from db.tables import Run
-from paradigms.layout import DELETE
+from paradigms.layout import DELETE, Layout
+from paradigms.registry import paradigm_named
+from paradigms.settings import DisplaySettings
 from paradigms.text import after_deleting, as_text
 
 
@@ -88,6 +90,16 @@ def figures_of(made: Sequence[Made], n_symbols: int, intended: Sequence[str] = (
         accuracy_interval=rates.wilson_interval(total - errors, total),
         **rates.rate_figures(spm, bare_spm, 1 - errors / total, n_symbols),
     )
+
+
+def wrong_selections(runs: Iterable[Mapping[str, Any]]) -> list[tuple[str, str]]:
+    """(target, choice) for each error in described runs."""
+    made = (selection for run in runs for selection in run["selections"])
+    return [(s["target"], s["selected"]) for s in made if s["target"] and s["selected"] not in (None, s["target"])]
+
+
+def layout_of_run(run: Mapping[str, Any]) -> Layout:
+    return paradigm_named(run["paradigm"]).build(DisplaySettings.from_json(run["settings"]))
 
 
 def describe_run(run: Run) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from app.clinical.rates import USABLE_ACCURACY
 from app.session import wording
-from app.session.verdict import GOOD
+from app.session.verdict import GOOD, model_holds
 
 Described = Mapping[str, Any]
 
@@ -20,7 +20,7 @@ TIRING_MINUTES = 30
 
 @dataclass(frozen=True)
 class Step:
-    action: str  # signal, calibration, copy, skip or finish
+    action: str  # signal, calibration, check, copy, skip or finish
     why: str
     paradigm: str | None = None
     repetitions: int | None = None
@@ -37,7 +37,7 @@ def minutes_of_flashing(runs: Sequence[Described]) -> float:
 
 def next_step(record: Described) -> Step:
     """Worked out afresh from the record, so the therapist may depart from it at any point."""
-    runs = [run for run in todays_runs(record) if run["mode"] in ("calibration", "copy")]
+    runs = [run for run in todays_runs(record) if run["mode"] in ("calibration", "check", "copy")]
     checked = any(v["signal_checked"] for v in record["sessions"] if v["date"] == date.today().isoformat())
     if not runs and not checked:
         return Step("signal", "Check the signal on every electrode.")
@@ -69,6 +69,14 @@ def _step_within(paradigm: str, runs: Sequence[Described], models: Sequence[Desc
         return _after_sentence(paradigm, sentences)
     ids = {run["id"] for run in runs}
     model = next((model for model in models if ids & set(model["training_runs"])), None)
+    checks = [run for run in runs if run["mode"] == "check" and run["outcome"] == "completed"]
+    if model is None and checks and model_holds(checks[-1]):
+        model = next(model for model in models if model["id"] == checks[-1]["model"])
+    elif not runs and any(
+        m["paradigm"] == paradigm and m["active"] and m["verdict"] == GOOD and m["origin"] == "amplifier"
+        for m in models
+    ):
+        return Step("check", f"Check the earlier {title} model with a short word, instead of calibrating.", paradigm)
     if model is None:
         why = (
             "RC and LSC gave no control: calibrate the simpler Arrow." if paradigm == "arrow" else f"Calibrate {title}."

@@ -1,5 +1,6 @@
 """A patient's models: which one is active, and how each is described."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from app.clinical.rates import wilson_interval
@@ -8,9 +9,13 @@ from app.session.clinic import Clinic
 from app.session.displays import differences
 from app.session.verdict import GOOD, advice_for
 from db import queries
-from db.base import local
+from db.base import local, utc_now
 from db.tables import Patient, StoredModel
 from paradigms.settings import DisplaySettings
+
+
+def _kind(origin: str) -> str:
+    return "amplifier" if origin == "imported" else origin
 
 
 def active_model(clinic: Clinic, patient: Patient, paradigm: str, origin: str) -> StoredModel:
@@ -19,11 +24,21 @@ def active_model(clinic: Clinic, patient: Patient, paradigm: str, origin: str) -
         candidates = [model for model in queries.models_of(session, patient.id) if model.paradigm == paradigm]
     if not candidates:
         raise UserError(f"{patient.code} has no model for the {paradigm.upper()} paradigm yet: calibrate first.")
-    own = {"imported": "amplifier"}
     return min(
         candidates,
-        key=lambda model: (own.get(model.origin, model.origin) != origin, model.origin == "simulated"),
+        key=lambda model: (_kind(model.origin) != origin, model.origin == "simulated"),
     )
+
+
+def activate_model(clinic: Clinic, model_id: str) -> None:
+    with clinic.store.writing() as session:
+        queries.by_id(session, StoredModel, model_id).activated_at = utc_now()
+
+
+def describe_models(models: Sequence[StoredModel]) -> list[dict[str, Any]]:
+    """One is active for each paradigm and kind of EEG. `models` has the latest activated first."""
+    first = {(model.paradigm, _kind(model.origin)): model.id for model in reversed(models)}
+    return [{**describe_model(model), "active": model.id in first.values()} for model in models]
 
 
 def mismatches(model: StoredModel, origin: str, settings: DisplaySettings) -> list[str]:
@@ -49,6 +64,7 @@ def describe_model(model: StoredModel) -> dict[str, Any]:
         "rate_hz": model.rate_hz,
         "training_runs": [link.run_id for link in model.training_runs],
         "trials": trials,
+        "lateral": list(model.evaluation["lateral"]),
         "auc": model.evaluation["auc"],
         "accuracy_by_repetitions": list(model.evaluation["accuracy"]),
         "recommended_repetitions": advice.repetitions,

@@ -48,24 +48,22 @@ def epochs_of(recording: Recording, channels: Sequence[str], settings: ChainSett
 
 def training_set(recordings: Sequence[Recording], channels: Sequence[str], settings: ChainSettings) -> Training:
     trials = [trial for each in recordings for trial in epochs_of(each, channels, settings) if trial.target]
-    return Training(trials, settings.epoch_rate_hz)
+    return Training(trials, settings.epoch_rate_hz, tuple(channels))
 
 
-def decide(model: Model, trial: TrialEpochs, repetitions: int | None) -> tuple[str | None, int]:
+def decide(evidence: Evidence, trial: TrialEpochs, repetitions: int | None) -> tuple[str | None, int]:
     """The selection, and the number of flashes that a live run would have shown for it."""
     count = flashes_in(trial.groups, repetitions)
     if not trial.sound[:count].any():
         return None, count
-    evidence = Evidence(model, {symbol for group in trial.groups[:count] for symbol in group})
-    for flash in np.flatnonzero(trial.sound[:count]):
-        evidence.add(trial.groups[flash], trial.x[flash])
-    return evidence.leaders(1)[0][0], count
+    return evidence.leaders(1, slice(count))[0][0], count
 
 
 def decode_recording(model: Model, recording: Recording, repetitions: int | None) -> dict[str, Any]:
     trials = epochs_of(recording, model.channels, model.chain)
-    decisions = [decide(model, trial, repetitions) for trial in trials]
-    scores = np.concatenate([np.where(trial.sound, model.scores(trial.x), 0.0) for trial in trials])
+    weighed = [Evidence.of(model, trial) for trial in trials]
+    decisions = [decide(evidence, trial, repetitions) for evidence, trial in zip(weighed, trials, strict=True)]
+    scores = np.concatenate([evidence.scores for evidence in weighed])
     if rows := [row for trial in recording.trials for row in trial.rows]:
         scores = scores[np.argsort(rows)]
     hits = [choice == trial.target for trial, (choice, _) in zip(trials, decisions, strict=True) if trial.target]
@@ -88,6 +86,6 @@ def decode_files(
     chain = method_named(decoder).chain
     recordings = [read_recording(path) for path in train_paths]
     channels = recordings[0].channels
-    model, evaluation = train(decoder, training_set(recordings, channels, chain), channels)
+    model, evaluation = train(decoder, training_set(recordings, channels, chain))
     runs = [{"file": str(path), **decode_recording(model, read_recording(path), repetitions)} for path in test_paths]
     return {"decoder": decoder, "training_auc": evaluation.auc, "runs": runs}

@@ -13,7 +13,7 @@ from app.session.comparison import compare
 from app.session.corrections import amend, plain
 from app.session.facts import describe_facts
 from app.session.figures import describe_run
-from app.session.models import describe_model
+from app.session.models import describe_models
 from app.session.responses import describe_response
 from app.session.visits import describe_visit
 from db import queries
@@ -91,7 +91,7 @@ def patient_record(clinic: Clinic, code: str) -> dict[str, Any]:
             **facts,
             "sessions": [describe_visit(visit, runs) for visit in queries.visits_of(session, patient.id)],
             "runs": runs,
-            "models": [describe_model(model) for model in queries.models_of(session, patient.id)],
+            "models": describe_models(queries.models_of(session, patient.id)),
             "questionnaires": [describe_response(r) for r in queries.facts_of(session, Response, patient.id)],
             "comparison": compare(runs, facts["device_trials"]),
         }

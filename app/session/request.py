@@ -6,6 +6,7 @@ from app.decoding import DEFAULT_DECODER
 from app.errors import UserError
 
 CALIBRATION_REPETITIONS = 10
+CHECK_SYMBOLS = 5
 MAX_REPETITIONS = 30
 MAX_SPEED = 500
 
@@ -20,6 +21,7 @@ class RunRequest:
     repetitions: int | None = None
     correct: bool = True
     decoder: str = DEFAULT_DECODER
+    lateral: bool = False
     window: bool = True
     speed: float = 1.0
     strength: float = 1.0  # of the simulated P300

@@ -26,7 +26,7 @@ from app.session.intake import Intake
 from app.session.journal import Journal
 from app.session.offline import pick_channels
 from app.session.presenter import Presenter, Windowless
-from app.session.request import CALIBRATION_REPETITIONS, RunRequest
+from app.session.request import CALIBRATION_REPETITIONS, CHECK_SYMBOLS, RunRequest
 from app.session.rigs import rig_for
 from app.session.schedule import RandomSchedule, RecordedSchedule, Schedule
 from app.session.task import Calibration, CorrectedCopy, OpenEnded, Task
@@ -57,7 +57,7 @@ class PreparedRun:
         self._replay = sources.replay_of(request)
         self.origin = sources.origin_of(request, self._replay)
         if self._replay:
-            self.layout = sources.layout_of(self._replay.recording, self.layout)
+            self.layout, self.settings = sources.display_of(self._replay.recording, request.paradigm, self.settings)
         self.settings = replace(self.settings, soa_s=self.layout.soa_s)
         self.task = self._recorded_task(self._replay) if self._replay else self._live_task()
         self._stored_model, self._model = self._choose_model()
@@ -85,13 +85,19 @@ class PreparedRun:
             return OpenEnded(self._parsed(request.text) if request.text else ())
         if request.text is None:
             text = default_text(self.layout, self.settings, calibration=request.mode == "calibration")
+            if request.mode == "check":
+                text = default_text(self.layout, self.settings, calibration=True)[:CHECK_SYMBOLS]
         else:
             text = self._parsed(request.text)
         if request.mode == "calibration":
             if len(text) < MIN_TRIALS:
                 raise UserError(f"A calibration needs at least {MIN_TRIALS} symbols: give a longer text.")
             return Calibration(text)
-        return CorrectedCopy(text) if request.correct and DELETE in self.layout.symbols else Task(text)
+        return (
+            CorrectedCopy(text)
+            if request.correct and request.mode != "check" and DELETE in self.layout.symbols
+            else Task(text)
+        )
 
     def _recorded_task(self, replay: Replay) -> Task:
         targets = [trial.target for trial in replay.recording.trials]
@@ -124,7 +130,9 @@ class PreparedRun:
         pick_channels(self._model.channels, channels, "this EEG")
         if set(self._left_out) & set(self._model.channels):
             run_ids = [link.run_id for link in self._stored_model.training_runs]
-            self._stored_model = train_on_runs(self.clinic, run_ids, self._model.decoder, leave_out=self._left_out)
+            self._stored_model = train_on_runs(
+                self.clinic, run_ids, self._model.decoder, leave_out=self._left_out, lateral=bool(self._model.left)
+            )
             self._model = read_model(self.clinic.model_path(self._stored_model.id))
             self.warnings.append(f"The model was trained again without {', '.join(self._left_out)}.")
         return pick_channels(self._model.channels, channels, "this EEG")

@@ -14,8 +14,11 @@ from app.errors import UserError
 from app.session.request import RunRequest
 from app.session.rigs import Rig
 from app.session.schedule import recorded_soa_s
+from paradigms.grid import Grid
 from paradigms.layout import Layout
 from paradigms.rc import row_column
+from paradigms.registry import build_layout
+from paradigms.settings import DisplaySettings
 
 
 def replay_of(request: RunRequest) -> Replay | None:
@@ -40,11 +43,12 @@ def origin_of(request: RunRequest, replay: Replay | None) -> str:
     return "replayed" if replay and not replay.recording.simulated else "simulated"
 
 
-def layout_of(recording: Recording, usual: Layout) -> Layout:
+def display_of(recording: Recording, paradigm: str, settings: DisplaySettings) -> tuple[Layout, DisplaySettings]:
     """The paradigm's own layout where the recording has its symbols, else the recording's grid."""
-    layout = usual
-    if recording.grid or set(recording.symbols) != set(usual.symbols):
-        symbols = sorted(recording.symbols)
+    layout = build_layout(paradigm, settings)
+    if recording.grid or set(recording.symbols) != set(layout.symbols):
+        symbols = tuple(sorted(recording.symbols))
         width = math.ceil(math.sqrt(len(symbols)))
-        layout = row_column(recording.grid or [symbols[i : i + width] for i in range(0, len(symbols), width)])
-    return replace(layout, soa_s=recorded_soa_s(recording))
+        rows = recording.grid or tuple(symbols[i : i + width] for i in range(0, len(symbols), width))
+        layout, settings = row_column(rows), replace(settings, grid=Grid("recorded", rows))
+    return replace(layout, soa_s=recorded_soa_s(recording)), settings

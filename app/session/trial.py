@@ -1,5 +1,7 @@
 """One trial in progress: the flashes shown so far, and the evidence from their epochs."""
 
+import numpy as np
+
 from app.clinical.rates import LAST_EPOCH_S
 from app.decoding.chain import SignalChain
 from app.decoding.evidence import Evidence
@@ -18,10 +20,10 @@ class Trial:
         before = self.weighed
         while self.weighed < len(self.onsets_s) and chain.ready(self.onsets_s[self.weighed]):
             epoch = chain.cut(self.onsets_s[self.weighed])
-            if epoch is None:
-                self.missing += 1
-            elif self.evidence:
-                self.evidence.add(self.plan.groups[self.weighed], epoch)
+            self.missing += epoch is None
+            if self.evidence:
+                x = chain.blank if epoch is None else epoch
+                self.evidence.add([self.plan.groups[self.weighed]], x[None], np.array([epoch is not None]))
             self.weighed += 1
         return self.weighed > before
 

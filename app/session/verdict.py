@@ -1,6 +1,8 @@
 """From a cross-validation to a plain verdict, a repetition count and a next step."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from app.clinical import rates
 from app.decoding.evaluation import Evaluation
@@ -44,3 +46,8 @@ def advise(evaluation: Evaluation) -> Advice:
 
 def advice_for(model: StoredModel) -> Advice:
     return advise(Evaluation(**model.evaluation))
+
+
+def model_holds(check: Mapping[str, Any]) -> bool:
+    """Whether a short check run says that an earlier model can still be used."""
+    return bool((check["accuracy"] or 0) >= _WORTH_SPELLING)

@@ -9,11 +9,11 @@ from app.parsing import clean
 from app.session.clinic import Clinic
 from app.session.corrections import amend
 from app.session.displays import settings_of
+from app.session.figures import describe_run, layout_of_run
 from db import queries
 from db.base import utc_now
 from db.tables import REASONS, Patient, Run, RunNote, Visit
 from paradigms.registry import build_layout
-from paradigms.settings import DisplaySettings
 from paradigms.text import parse_text
 
 SEIZURE_WARNING = (
@@ -60,9 +60,8 @@ def set_intended(clinic: Clinic, run_id: str, text: str) -> None:
         run = queries.by_id(session, Run, run_id)
         if run.mode != "free":
             raise UserError(f"That is a {run.mode} run: only free spelling takes an intended text.")
-        symbols = {*build_layout(run.paradigm, DisplaySettings.from_json(run.settings)).symbols}
-        symbols |= {selection.choice for selection in run.selections if selection.choice}
-        intended = list(parse_text(text, sorted(symbols), run.paradigm)) if text.strip() else []
+        symbols = layout_of_run(describe_run(run)).symbols
+        intended = list(parse_text(text, symbols, run.paradigm)) if text.strip() else []
         amend(session, clinic.therapist, run.visit.patient_id, run, {"intended": intended})
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from app.session.verdict import model_holds
 from paradigms.registry import PARADIGMS
 
 ORIGIN_MARKS = {"simulated": "SIMULATED", "replayed": "REPLAYED", "imported": "imported", "amplifier": ""}
@@ -78,6 +79,10 @@ def run_lines(run: Described) -> list[str]:
     lines += [f"{label:<10} {text}" for label, text in (("Timing", timing(run)), ("Signal", troubles(run))) if text]
     if run["mode"] == "calibration" or run["outcome"] == "skipped":
         return lines
+    if run["mode"] == "check" and run["outcome"] == "completed":
+        lines.append(
+            "The model still fits: go on." if model_holds(run) else "The model no longer fits: calibrate again."
+        )
     if run["intended"]:
         lines.append(f"Intended   {run['intended']}")
     lines.append(f"Typed      {run['text']}")
@@ -101,3 +106,25 @@ def model_lines(model: Described) -> list[str]:
         f"Decoder    {model['decoder']}, AUC {number(model['auc'])} (0.50 is chance)",
         f"Next step  {model['next_step']}",
     ]
+
+
+MODEL_COLUMNS = ("Trained", "Model", "Decoder", "AUC", "Rep.", "Active")
+DECODER_COLUMNS = ("Decoder", "AUC", "Rep.", "Accuracy", "Method")
+
+
+def model_row(model: Described) -> tuple[object, ...]:
+    figures = (number(model["auc"]), model["recommended_repetitions"])
+    return when(model["created"]), model_heading(model), model["decoder"], *figures, "yes" * model["active"]
+
+
+def decoder_row(row: Described) -> tuple[object, ...]:
+    return row["decoder"], number(row["auc"], 3), row["repetitions"], percent(row["accuracy"]), row["summary"]
+
+
+def peak(found: Described) -> str:
+    return f"{found['peak'].upper()} {found['amplitude_uv']:+.1f} µV at {1000 * found['latency_s']:.0f} ms"
+
+
+def error_places(counts: Mapping[str, int]) -> str:
+    kinds = ", ".join(f"{kind} {count}" for kind, count in counts.items() if kind != "errors")
+    return f"Errors: {counts['errors']}, of which {kinds}." if counts["errors"] else "No errors."

@@ -14,6 +14,11 @@ class Chart(PlotWidget, can_focus=False):
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_pan_and_zoom=False, **options)
 
+    def draw_accuracy(self, curve: Sequence[float]) -> None:
+        self.draw(
+            {"": (range(1, len(curve) + 1), [100 * share for share in curve])}, "Repetitions", "Accuracy, %", (0, 100)
+        )
+
     def draw(self, series: Series, x_label: str, y_label: str, y_limits: tuple[float, float] | None = None) -> None:
         self.clear()
         for index, (label, (x, y)) in enumerate(series.items()):

@@ -164,7 +164,7 @@ class LiveRun(Page[None]):
             return
         self.action_pause()  # the flashing stops now; the reason can wait
         endings = {f"Stop: {reason}": events.Ended("aborted", reason) for reason in REASONS}
-        if self._request.mode not in ("calibration", "copy"):
+        if self._request.mode not in ("calibration", "check", "copy"):
             endings = {"The message is finished": events.Ended("completed"), **endings}
         actions = {label: lambda ended=ended: self._send(ended) for label, ended in endings.items()}
         self.app.push_screen(Menu("The run is paused. Why does it end?", actions))

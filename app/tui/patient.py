@@ -33,7 +33,6 @@ _LISTS = {
     "alsfrs": "alsfrs",
     "device": "device_trials",
     "visit": "sessions",
-    "model": "models",
 }
 
 
@@ -64,6 +63,7 @@ class PatientPage(Page[None]):
         Binding("n", "device", "Time a non-EEG interface", show=False),
         Binding("q", "questionnaire", "Questionnaires", show=False),
         Binding("t", "trends", "Trend plots", show=False),
+        Binding("o", "models", "Models", show=False),
         Binding("k", "signal", "Check the signal", show=False),
         Binding("d", "display", "Display settings", show=False),
         Binding("h", "history", "History of corrections", show=False),
@@ -96,10 +96,12 @@ class PatientPage(Page[None]):
         row: dict[str, Any] = next(
             (r for r in self.record.get(_LISTS.get(moment.kind, ""), ()) if r["id"] == moment.id), {}
         )
-        if moment.kind in ("run", "model"):
+        if moment.kind == "model":
+            self.action_models()
+        elif moment.kind == "run":
             from app.tui.result import RunResult
 
-            self.app.push_screen(RunResult(self.clinic, row["training_runs"][0] if row else moment.id))
+            self.app.push_screen(RunResult(self.clinic, moment.id))
         elif moment.kind == "response":
             self.app.push_screen(QuestionnairePage(self.clinic, moment.id))
         elif moment.kind == "alsfrs":
@@ -150,6 +152,11 @@ class PatientPage(Page[None]):
         from app.tui.trends import Trends
 
         self.app.push_screen(Trends(self.clinic, self.record))
+
+    def action_models(self) -> None:
+        from app.tui.models import ModelsPage
+
+        self.app.push_screen(ModelsPage(self.clinic, self.code))
 
     def action_history(self) -> None:
         rows = map(corrections.history_row, reversed(corrections.history(self.clinic, self.code)))

@@ -1,6 +1,7 @@
 """What came of one run."""
 
 from collections.abc import Callable
+from typing import Any
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -10,6 +11,7 @@ from app.session import visits, wording
 from app.session.clinic import Clinic
 from app.session.figures import describe_run
 from app.session.models import describe_model
+from app.tui.analysis import AnalysisPage
 from app.tui.chart import Chart
 from app.tui.form import Field, Form, Values
 from app.tui.job import Job, Progress
@@ -23,6 +25,7 @@ class RunResult(Page[None]):
     """With `train_with`, a completed calibration is trained at once."""
 
     BINDINGS = [
+        Binding("a", "analyse", "Analysis"),
         Binding("t", "train", "Train on this run"),
         Binding("i", "intended", "Intended text"),
         Binding("n", "note", "Note"),
@@ -67,10 +70,20 @@ class RunResult(Page[None]):
         if self._model:
             model = describe_model(self._model)
             lines += wording.model_lines(model)
-            curve = [100 * accuracy for accuracy in model["accuracy_by_repetitions"]]
-            self.query_one(Chart).draw({"": (range(1, len(curve) + 1), curve)}, "Repetitions", "Accuracy, %", (0, 100))
+            self.query_one(Chart).draw_accuracy(model["accuracy_by_repetitions"])
         self.part("summary").show(*lines)
         self.refresh_bindings()
+
+    def action_analyse(self) -> None:
+        def work(_: Progress) -> dict[str, Any]:
+            from app.session.calibration import analyse_run
+
+            return analyse_run(self.clinic, self._row.id)
+
+        def show(found: dict[str, Any]) -> None:
+            self.app.push_screen(AnalysisPage(self.clinic, wording.heading(self._run), found))
+
+        self.app.push_screen(Job("Analysing the EEG…", work, show))
 
     def action_note(self) -> None:
         self._ask("Note", "", visits.add_run_note)

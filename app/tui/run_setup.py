@@ -71,7 +71,7 @@ class RunSetup(_SourceForm):
         calibrating = mode == "calibration"
         before = [
             Field("paradigm", "Paradigm", paradigm or "", {name: p.title for name, p in PARADIGMS.items()}),
-            *([] if calibrating else [Field("task", "Task", choices=_TASKS)]),
+            *[Field("task", "Task", choices=_TASKS)] * (mode == "copy"),
             Field("text", "Text", hint="Blank for the usual text. Arrows are named: N,NE,E,STOP,YES,NO."),
             Field(
                 "repetitions",
@@ -82,7 +82,9 @@ class RunSetup(_SourceForm):
             ),
         ]
         speed = Field("speed", "Speed", "1", check=_speed, hint="Above 1 hurries the simulator or a replay.")
-        super().__init__(clinic, code, "Calibrate" if calibrating else "Spell", before, [speed])
+        super().__init__(
+            clinic, code, {"calibration": "Calibrate", "check": "Check the model"}.get(mode, "Spell"), before, [speed]
+        )
 
     def request(self, values: Values) -> RunRequest:
         return replace(

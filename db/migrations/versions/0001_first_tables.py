@@ -277,7 +277,9 @@ def upgrade() -> None:
         sa.Column("outcome", sa.String(), nullable=False),
         sa.Column("reason", sa.String(), nullable=True),
         sa.Column("detail", sa.String(), nullable=False),
-        sa.CheckConstraint("mode IN ('calibration', 'copy', 'free', 'communication')", name=op.f("ck_runs_mode")),
+        sa.CheckConstraint(
+            "mode IN ('calibration', 'check', 'copy', 'free', 'communication')", name=op.f("ck_runs_mode")
+        ),
         sa.CheckConstraint("origin IN ('amplifier', 'imported', 'replayed', 'simulated')", name=op.f("ck_runs_origin")),
         sa.CheckConstraint(
             "outcome IN ('running', 'completed', 'aborted', 'skipped', 'interrupted')", name=op.f("ck_runs_outcome")
