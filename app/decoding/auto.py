@@ -9,6 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from app.decoding.arrays import Array, Weights
+from app.decoding.chain import ChainSettings
 from app.decoding.cleaning import cleaned, fit_cleaning
 from app.decoding.epochs import Training
 from app.decoding.method import Method
@@ -16,7 +17,8 @@ from app.decoding.tangent import fit_tangent, score_tangent
 from app.decoding.toeplitz import shrunk, time_major, toeplitz_covariance
 
 # Chosen by cross-validation within calibration runs; see docs/benchmarks.md.
-_NOISE_SHRINKAGE = 0.05
+_NOISE_SHRINKAGE = 0.02
+_EPOCHS_A_FEATURE = 8  # at which the plain covariance weighs as much as the Toeplitz one
 _PRIOR_GAIN = 0.7
 _SMOOTH_S = 0.028
 _PEAK_S, _SPREAD_S, _FLOOR = 0.35, 0.2, 0.05
@@ -26,6 +28,16 @@ _TANGENT_SHARE = 0.3
 
 def _power(x: Array) -> Array:
     return np.asarray(np.mean(x**2, axis=(1, 2)))
+
+
+def _noise_covariance(residuals: Array) -> Array:
+    """Toeplitz while data is scarce; with more, it is let depart from stationarity."""
+    features = time_major(residuals)
+    count, size = features.shape
+    share = count / (count + _EPOCHS_A_FEATURE * size)
+    return shrunk(
+        (1 - share) * toeplitz_covariance(residuals) + share * features.T @ features / count, _NOISE_SHRINKAGE
+    )
 
 
 def _denoised(response: Array, uncertainty: Array, rate_hz: float) -> Array:
@@ -49,7 +61,7 @@ def _fit(training: Training) -> Weights:
     trust = 1 / np.maximum(_power(x) / usual_power, 1)
     target, other = (np.average(x[members], axis=0, weights=trust[members]) for members in (y, ~y))
     residuals = (x - np.where(y[:, None, None], target, other)) * np.sqrt(trust)[:, None, None]
-    noise = shrunk(toeplitz_covariance(residuals), _NOISE_SHRINKAGE)
+    noise = _noise_covariance(residuals)
     response = _denoised(target - other, noise * (1 / y.sum() + 1 / (~y).sum()), training.rate_hz)
     weights["w"] = linalg.solve(noise, time_major(response), assume_a="pos").reshape(-1, x.shape[1]).T
     weights.update(fit_tangent(x, y, response), usual_power=np.array(usual_power))
@@ -70,4 +82,6 @@ def _score(weights: Weights, x: Array) -> Array:
     return np.asarray(blend / (0.5 + 0.5 * _power(x) / weights["usual_power"]))
 
 
-AUTO = Method("Toeplitz LDA with a response prior, blended with tangent space", _fit, _score)
+AUTO = Method(
+    "Toeplitz LDA with a response prior, blended with tangent space", _fit, _score, chain=ChainSettings(low_hz=0.2)
+)

@@ -10,7 +10,7 @@ from app.decoding.toeplitz import shrunk
 
 _CHANNEL_LIMIT_SD = 20.0  # wide, since a blink cancels across channels only while it is whole
 _COMPONENT_LIMIT_SD = 4.0
-_MOST_COMPONENTS = 24
+_MOST_COMPONENTS = 32
 _ROGUE = 5.0  # times a channel's usual disagreement with the others
 _MOST_ROGUES = 3
 
@@ -20,11 +20,11 @@ def fit_cleaning(training: Training) -> Weights:
     power = np.mean(x**2, axis=(1, 2))
     calm = x / np.sqrt(np.maximum(power / (np.median(power) or 1.0), 1))[:, None, None]
     covariance = spatial_scatter(calm) / (len(x) * x.shape[2])
-    values, vectors = linalg.eigh(shrunk(covariance, 0.05))
-    precision = linalg.inv(shrunk(covariance, 0.01))
+    values, vectors = linalg.eigh(shrunk(covariance, 0.01))
+    precision = vectors / values @ vectors.T
     return {
         "scale": training.scale,
-        "alive": training.x.any(axis=(0, 2))[:, None],
+        "alive": np.reshape(training.x.any(axis=(0, 2)), (-1, 1)),
         "precision": precision,
         "usual": np.maximum(np.median(np.sqrt(np.mean((precision @ x) ** 2, axis=2)), axis=0), 1e-6),
         "whitener": (vectors / np.sqrt(values)).T[::-1][:_MOST_COMPONENTS],

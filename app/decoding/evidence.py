@@ -32,9 +32,11 @@ class Evidence:
     def add(self, groups: Sequence[Group], x: Array, sound: Array) -> None:
         """A flash whose EEG is not sound keeps its place and counts for nothing."""
         lit = np.zeros((len(groups), len(self.symbols)))
-        for row in np.flatnonzero(sound):
+        for row in np.flatnonzero(sound).tolist():
             lit[row, [self._column[symbol] for symbol in groups[row]]] = 1
         scores = np.where(sound, self.model.scores(x, groups), 0.0)
+        if not len(self.scores) and sound[0]:
+            scores[0] -= self.model.first_flash
         terms = scores[:, None] * lit + np.outer(sound * self.model.leftward(x, groups), self._side)
         if self.model.averages:
             self._epochs.extend(x)

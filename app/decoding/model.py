@@ -33,6 +33,8 @@ class Model:
     phase_slope: float = 0.0
     slope: float = 1.0
     midpoint: float = 0.0
+    spread: float = 1.0  # the standard deviation of the scores of non-targets
+    first_flash: float = 0.0  # what a trial's first flash scores just for being first
 
     @property
     def method(self) -> Method:

@@ -20,6 +20,7 @@ _FOLDS = 5
 _MOST_ROUNDS = 30
 _WORTH_TWO_MODELS = 0.005  # of AUC
 _PHASE_T = 3.0  # standard errors, across trials
+_USUAL_STARTLE, _STARTLE_WEIGHT = 0.8, 10  # standard deviations; trials
 MIN_TRIALS = 2
 
 HeldOut = list[tuple[Model, TrialEpochs]]  # each trial with the model that has not seen it
@@ -52,7 +53,8 @@ def train(
         models = _with_lateral_options(models, sets, held_out)
     raw, y = _pooled(held_out(models))
     slope, midpoint = _likelihood_line(raw, y)
-    models = [replace(model, slope=slope, midpoint=midpoint) for model in models]
+    spread, startle = slope * float(raw[~y].std()), _startle(held_out(models), raw[~y])
+    models = [replace(m, slope=slope, midpoint=midpoint, spread=spread, first_flash=spread * startle) for m in models]
     weighed = [(Evidence.of(model, trial), trial) for model, trial in held_out(models)]
     progress(1.0)
     return models[-1], _evaluation(area_under_curve(raw, y), y, weighed, models[-1])
@@ -106,6 +108,17 @@ def _likelihood_line(raw: Array, y: Array) -> tuple[float, float]:
     variance = max(np.var(raw - np.where(y, target, other)), 1e-30)
     separation = max(target - other, 0.01 * np.sqrt(variance))  # higher always means more like a target
     return float(separation / variance), float((target + other) / 2)
+
+
+def _startle(held_out: HeldOut, others: Array) -> float:
+    """How far a trial's first flash outscores other non-targets, in their standard deviations.
+
+    Any flash after a pause draws a response. One calibration has few first flashes, so they only adjust
+    the figure that the calibration runs of all four public data sets agree on.
+    """
+    firsts = [m.scores(t.x[:1], t.groups[:1])[0] for m, t in held_out if t.sound[0] and not t.is_target[0]]
+    excess = np.clip((np.array(firsts) - others.mean()) / (others.std() or 1.0), -3, 3)
+    return float((excess.sum() + _USUAL_STARTLE * _STARTLE_WEIGHT) / (len(excess) + _STARTLE_WEIGHT))
 
 
 def _accuracy_curve(evidence: Evidence, trial: TrialEpochs) -> list[float]:
