@@ -120,3 +120,21 @@ class Change(Base):
     row_id: Mapped[str]
     field: Mapped[str]
     values: Mapped[dict[str, Any]] = mapped_column("before_after")  # {"before": …, "after": …}
+
+
+class Phrase(Base):
+    __tablename__ = "phrases"
+    __table_args__ = (UniqueConstraint("patient_id", "position"),)
+
+    patient_id: Mapped[str] = owned_by("patients")
+    position: Mapped[int]
+    text: Mapped[str]
+
+
+class OwnWord(Base):
+    __tablename__ = "vocabulary"
+    __table_args__ = (UniqueConstraint("patient_id", "word"),)
+
+    patient_id: Mapped[str] = owned_by("patients")
+    word: Mapped[str]
+    uses: Mapped[int]

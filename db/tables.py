@@ -9,6 +9,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from db.base import Base, one_of, owned_by, refers_to, utc_now
 
 MODES = ("calibration", "check", "copy", "free", "communication")
+PRIVATE_MODES = ("free", "communication")  # their text is the patient's own message
 ORIGINS = ("amplifier", "imported", "replayed", "simulated")
 OUTCOMES = ("running", "completed", "aborted", "skipped", "interrupted")
 REASONS = ("errors", "discomfort", "fatigue", "pain", "technical", "other")
@@ -19,7 +20,7 @@ class Patient(Base):
     __table_args__ = (
         CheckConstraint("code <> ''", name="code"),
         one_of("sex", ("unknown", "female", "male", "other")),
-        *(one_of(column, ("unknown", "no", "yes")) for column in ("consent", "seizures", "aphasia")),
+        *(one_of(column, ("unknown", "no", "yes")) for column in ("consent", "seizures", "aphasia", "learn_words")),
     )
 
     code: Mapped[str]
@@ -38,6 +39,7 @@ class Patient(Base):
     vision: Mapped[str]
     eye_movement: Mapped[str]
     aphasia: Mapped[str]
+    learn_words: Mapped[str]
     notes: Mapped[str]
     fictional: Mapped[bool] = mapped_column(default=False)
     archived: Mapped[bool] = mapped_column(default=False)
@@ -81,6 +83,7 @@ class Selection(Base):
     trial: Mapped[int]  # its number in the recording
     target: Mapped[str | None]
     choice: Mapped[str | None]
+    label: Mapped[str | None]  # what the chosen cell offered, such as a whole word
     confidence: Mapped[float | None]
     flashes: Mapped[int]
     onset_s: Mapped[float]  # of the first flash, from the first sample
@@ -108,6 +111,7 @@ class Run(Base):
     repetitions: Mapped[int | None]  # none for a skipped run
     n_symbols: Mapped[int]
     intended: Mapped[list[str]] = mapped_column(default=list)
+    aids: Mapped[list[str]] = mapped_column(default=list)
     settings: Mapped[dict[str, Any]] = mapped_column(default=dict)
     rig: Mapped[dict[str, Any]] = mapped_column(default=dict)
     timing: Mapped[dict[str, Any]] = mapped_column(default=dict)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from paradigms.arrow import arrow
+from paradigms.communication import for_communication
 from paradigms.errors import ParadigmError
 from paradigms.layout import DELETE, Layout
 from paradigms.lsc import lateral
@@ -38,9 +39,12 @@ def paradigm_named(name: str) -> Paradigm:
     return PARADIGMS[name]
 
 
-def build_layout(name: str, settings: DisplaySettings | None = None) -> Layout:
+def build_layout(
+    name: str, settings: DisplaySettings | None = None, *, talking: bool = False, words: bool = False
+) -> Layout:
     settings = settings or DisplaySettings()
-    return settings.applied_to(paradigm_named(name).build(settings))
+    layout = paradigm_named(name).build(settings)
+    return settings.applied_to(for_communication(layout, words) if talking else layout)
 
 
 def default_text(layout: Layout, settings: DisplaySettings, *, calibration: bool) -> tuple[str, ...]:

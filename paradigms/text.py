@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 from paradigms.arrow import ARROWS
+from paradigms.communication import WORD_CELLS
 from paradigms.errors import ParadigmError
 from paradigms.layout import DELETE, SPACE
 
@@ -53,6 +54,8 @@ def as_text(symbols: Iterable[str], paradigm: str = "rc") -> str:
 
 def glyph(symbol: str, paradigm: str) -> str:
     """How a symbol is drawn."""
+    if symbol in WORD_CELLS:
+        return ""  # until a word is offered
     return ARROWS.get(symbol, symbol) if paradigm == "arrow" else symbol
 
 

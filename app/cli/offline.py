@@ -16,14 +16,21 @@ def decode(
     test: Annotated[list[Path], typer.Option(help="A recording to read. Repeatable.")],
     decoder: Decoder = DEFAULT_DECODER,
     repetitions: Repetitions = None,
+    adaptive: Annotated[bool, typer.Option("--adaptive", help="Stop each trial as soon as it is sure.")] = False,
+    idle_detection: Annotated[
+        bool, typer.Option("--idle-detection", help="Select nothing where nothing is attended.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Train on some recordings and read others."""
+    from app.decoding.stopping import Rule
     from app.session.offline import decode_files
     from app.session.request import check_repetitions
 
     check_repetitions(repetitions)
-    result = decode_files(train, test, decoder, repetitions)
+    if adaptive and repetitions:
+        raise UserError("--adaptive chooses the repetitions itself: leave out one of the two.")
+    result = decode_files(train, test, decoder, repetitions, Rule(adaptive, idle_detection))
     lines = [f"{run['file']}{' (SIMULATED)' * run['simulated']}: {run['text']}" for run in result["runs"]]
     answer(as_json, result, lines)
 

@@ -87,3 +87,26 @@ def restore(context: typer.Context, code: Code) -> None:
     from app.session.patients import set_archived
 
     set_archived(open_clinic(context), code, False)
+
+
+@commands.command()
+def phrases(
+    context: typer.Context,
+    code: Code,
+    texts: Annotated[
+        list[str] | None, typer.Argument(metavar="[PHRASE]...", help="These replace the earlier ones.")
+    ] = None,
+    forget_words: Annotated[bool, typer.Option("--forget-words", help="Clear the learned vocabulary.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show or set the phrases offered in communication mode."""
+    from app.session import vocabulary
+
+    clinic = open_clinic(context)
+    patient = clinic.patient(code)
+    if texts:
+        vocabulary.set_phrases(clinic, patient, texts)
+    if forget_words:
+        vocabulary.forget(clinic, patient)
+    found, learned = vocabulary.phrases_of(clinic, patient), len(vocabulary.words_of(clinic, patient))
+    answer(as_json, {"phrases": found, "learned_words": learned}, [*found, f"Learned words: {learned}"])

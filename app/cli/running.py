@@ -7,10 +7,11 @@ import typer
 
 from app.cli.common import AsJson, Code, Paradigm, answer, names_in, open_clinic, say
 from app.decoding import DEFAULT_DECODER
+from app.errors import UserError
+from app.session.request import AIDS, RunRequest
 
 if TYPE_CHECKING:
     from app.session.clinic import Clinic
-    from app.session.request import RunRequest
 
 Source = Annotated[str, typer.Option(help="simulator, lsl, lsl:NAME, or a recording to replay.")]
 Text = Annotated[str | None, typer.Option(help="A sentence; for the arrow paradigm, names such as N,E,STOP.")]
@@ -35,6 +36,7 @@ def calibrate(
     repetitions: Repetitions = None,
     decoder: Decoder = DEFAULT_DECODER,
     lateral: Lateral = False,
+    early_stop: Annotated[bool, typer.Option("--early-stop", help="End once more symbols no longer help.")] = False,
     no_window: NoWindow = False,
     speed: Speed = 1.0,
     strength: Strength = 1.0,
@@ -45,12 +47,10 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Record a calibration and train the patient's model."""
-    from app.session.request import RunRequest
-
     request = RunRequest(
         code, "calibration", paradigm, source, text, repetitions,
         decoder=decoder, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
-        lateral=lateral, rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
+        lateral=lateral, early_stop=early_stop, rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
     )  # fmt: skip
     carry_out(open_clinic(context), request, acknowledge_seizures, as_json)
 
@@ -64,6 +64,10 @@ def spell(
     repetitions: Repetitions = None,
     free: Annotated[bool, typer.Option("--free", help="Show no text to copy. Ctrl+C ends the run.")] = False,
     check: Annotated[bool, typer.Option("--check", help="Only check the model, with a short word.")] = False,
+    communicate: Annotated[
+        bool, typer.Option("--communicate", help="Write messages with the aids, and speak them.")
+    ] = False,
+    aids: Annotated[str, typer.Option(help="With --communicate, which of them to use.")] = ",".join(AIDS),
     correction: Annotated[bool, typer.Option(help="Have errors erased with DEL.")] = True,
     no_window: NoWindow = False,
     speed: Speed = 1.0,
@@ -75,17 +79,18 @@ def spell(
     as_json: AsJson = False,
 ) -> None:
     """Have the patient copy a sentence, or write freely."""
-    from app.session.request import RunRequest
-
+    modes = [mode for mode, wanted in (("free", free), ("check", check), ("communication", communicate)) if wanted]
+    if len(modes) > 1:
+        raise UserError("--free, --check and --communicate are different tasks: give one.")
     request = RunRequest(
-        code, "check" if check else "free" if free else "copy", paradigm, source, text, repetitions,
+        code, modes[0] if modes else "copy", paradigm, source, text, repetitions, aids=names_in(aids) * communicate,
         correct=correction, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
         rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
     )  # fmt: skip
     carry_out(open_clinic(context), request, acknowledge_seizures, as_json)
 
 
-def carry_out(clinic: "Clinic", request: "RunRequest", acknowledged: bool, as_json: bool) -> None:
+def carry_out(clinic: "Clinic", request: RunRequest, acknowledged: bool, as_json: bool) -> None:
     from app.session import visits, wording
     from app.session.calibration import train_on_runs
     from app.session.figures import describe_run
@@ -109,14 +114,16 @@ def carry_out(clinic: "Clinic", request: "RunRequest", acknowledged: bool, as_js
         raise typer.Exit(1)
 
 
-def _execute(clinic: "Clinic", request: "RunRequest") -> str:
+def _execute(clinic: "Clinic", request: RunRequest) -> str:
     from app.session import events
     from app.session.runs import PreparedRun
 
     def tell(event: events.Event) -> None:
         if isinstance(event, events.Selected):
-            parts = [f"target {event.target}"] * bool(event.target) + [f"typed {event.choice}"] * bool(event.choice)
-            say(f"Symbol {event.trial}: {', '.join(parts)}")
+            parts = [f"target {event.target}"] * bool(event.target) + [f"typed {event.label or event.choice}"] * bool(
+                event.choice
+            )
+            say(f"Symbol {event.trial}: {', '.join(parts) or 'nothing attended'}")
         elif isinstance(event, events.Paused):
             say(f"Paused. {event.why}")
 
@@ -126,7 +133,7 @@ def _execute(clinic: "Clinic", request: "RunRequest") -> str:
         by_hand = events.Ended("aborted", "other", "Stopped with Ctrl+C.")
 
         def stop(*_: Any) -> None:
-            run.commands.put(events.Ended("completed") if request.mode == "free" else by_hand)
+            run.commands.put(events.Ended("completed") if request.mode in ("free", "communication") else by_hand)
 
         before = signal.signal(signal.SIGINT, stop)
         try:

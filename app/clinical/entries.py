@@ -85,6 +85,9 @@ PATIENT = (
     Entry("vision", "Vision", choices=_SENSE),
     Entry("eye_movement", "Eye movement", choices=_SENSE),
     Entry("aphasia", "Aphasia", choices=_ASKED),
+    Entry(
+        "learn_words", "May learn their words", "Only with the patient's agreement. They come from messages.", _ASKED
+    ),
     Entry("notes", "Notes"),
 )
 DIAGNOSIS = (

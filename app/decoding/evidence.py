@@ -1,6 +1,6 @@
 """Adds up what the flashes of one trial say about each symbol."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from scipy import special
@@ -13,9 +13,11 @@ from app.decoding.model import Model
 class Evidence:
     """One trial's epochs so far. Live runs, cross-validation and `decode` all decide through this class."""
 
-    def __init__(self, model: Model, symbols: Iterable[str]) -> None:
+    def __init__(self, model: Model, symbols: Iterable[str], prior: Mapping[str, float] | None = None) -> None:
         self.model = model
         self.symbols = tuple(sorted(symbols))
+        self.prior = np.array([prior[symbol] if prior else 1.0 for symbol in self.symbols])
+        self.prior /= self.prior.sum()
         self._column = {symbol: index for index, symbol in enumerate(self.symbols)}
         self._side = np.array([0.5 if symbol in model.left else -0.5 for symbol in self.symbols])
         self._epochs: list[Array] = []
@@ -31,16 +33,20 @@ class Evidence:
 
     def add(self, groups: Sequence[Group], x: Array, sound: Array) -> None:
         """A flash whose EEG is not sound keeps its place and counts for nothing."""
-        lit = np.zeros((len(groups), len(self.symbols)))
-        for row in np.flatnonzero(sound).tolist():
-            lit[row, [self._column[symbol] for symbol in groups[row]]] = 1
         scores = np.where(sound, self.model.scores(x, groups), 0.0)
         if not len(self.scores) and sound[0]:
             scores[0] -= self.model.first_flash
-        terms = scores[:, None] * lit + np.outer(sound * self.model.leftward(x, groups), self._side)
+        self.add_scores([group if whole else () for group, whole in zip(groups, sound, strict=True)], scores)
+        self.terms[-len(groups) :] += np.outer(sound * self.model.leftward(x, groups), self._side)
         if self.model.averages:
             self._epochs.extend(x)
-        self.scores, self.lit, self.terms = np.r_[self.scores, scores], np.r_[self.lit, lit], np.r_[self.terms, terms]
+
+    def add_scores(self, groups: Sequence[Group], scores: Array) -> None:
+        lit = np.zeros((len(groups), len(self.symbols)))
+        for row, group in enumerate(groups):
+            lit[row, [self._column[symbol] for symbol in group]] = 1
+        self.scores, self.lit = np.concatenate([self.scores, scores]), np.concatenate([self.lit, lit])
+        self.terms = np.concatenate([self.terms, scores[:, None] * lit])
 
     def log_likelihoods(self, flashes: Array | slice = slice(None)) -> Array:
         """Each symbol's, up to a constant, from those flashes."""
@@ -55,7 +61,13 @@ class Evidence:
         return np.asarray(total - self.scores[flashes] @ lit + averaged @ groups)
 
     def posterior(self, flashes: Array | slice = slice(None)) -> Array:
-        return np.asarray(special.softmax(self.log_likelihoods(flashes)))
+        return np.asarray(special.softmax(self.model.temperature * self.log_likelihoods(flashes) + np.log(self.prior)))
+
+    def running_posteriors(self) -> Array:
+        """(flashes, symbols): the posterior after each flash, from single epochs."""
+        return np.asarray(
+            special.softmax(self.model.temperature * self.terms.cumsum(axis=0) + np.log(self.prior), axis=1)
+        )
 
     def leaders(self, count: int, flashes: Array | slice = slice(None)) -> list[tuple[str, float]]:
         """The likeliest symbols with their probabilities, best first."""

@@ -34,6 +34,8 @@ class Model:
     slope: float = 1.0
     midpoint: float = 0.0
     spread: float = 1.0  # the standard deviation of the scores of non-targets
+    temperature: float = 1.0  # flashes are not quite independent, so their sum is scaled down
+    threshold: float = 0.95  # the posterior at which adaptive stopping selects
     first_flash: float = 0.0  # what a trial's first flash scores just for being first
 
     @property

@@ -14,6 +14,7 @@ from app.decoding.evidence import Evidence
 from app.decoding.model import Model
 from app.decoding.registry import method_named
 from app.decoding.rounds import round_ends
+from app.decoding.stopping import with_stopping
 from app.errors import UserError
 
 _FOLDS = 5
@@ -21,6 +22,7 @@ _MOST_ROUNDS = 30
 _WORTH_TWO_MODELS = 0.005  # of AUC
 _PHASE_T = 3.0  # standard errors, across trials
 _USUAL_STARTLE, _STARTLE_WEIGHT = 0.8, 10  # standard deviations; trials
+_FEWEST_TO_STOP, _STRONG_AUC, _NO_GAIN = 5, 0.85, 0.005
 MIN_TRIALS = 2
 
 HeldOut = list[tuple[Model, TrialEpochs]]  # each trial with the model that has not seen it
@@ -57,7 +59,23 @@ def train(
     models = [replace(m, slope=slope, midpoint=midpoint, spread=spread, first_flash=spread * startle) for m in models]
     weighed = [(Evidence.of(model, trial), trial) for model, trial in held_out(models)]
     progress(1.0)
-    return models[-1], _evaluation(area_under_curve(raw, y), y, weighed, models[-1])
+    return with_stopping(models[-1], weighed), _evaluation(area_under_curve(raw, y), y, weighed, models[-1])
+
+
+def has_enough(decoder: str, training: Training) -> bool:
+    """Whether a calibration may end: the response is strong, and two more trials have stopped adding to it."""
+    if len(training.trials) < _FEWEST_TO_STOP:
+        return False
+    method, gains, aucs = method_named(decoder), [], []
+    for rest, numbers in training.folds(_FOLDS):
+        held = replace(training, trials=[training.trials[i] for i in numbers])
+        now, earlier = (
+            area_under_curve(method.score(method.fit(replace(rest, trials=trials)), held.x), held.y)
+            for trials in (rest.trials, rest.trials[:-2])
+        )
+        aucs.append(now)
+        gains.append(now - earlier)
+    return bool(np.mean(aucs) >= _STRONG_AUC and np.mean(gains) < _NO_GAIN)
 
 
 def _usable(training: Training) -> Training:

@@ -33,12 +33,30 @@ def best_runs(runs: Sequence[Described]) -> dict[str, Described]:
     return dict(sorted(best.items(), key=lambda item: -item[1]["pbr"]))
 
 
+def best_assisted_runs(runs: Sequence[Described]) -> dict[str, Described]:
+    """By paradigm, the fastest conversation. These are shown beside the assessment runs, never pooled with them."""
+    talks = [
+        run for run in evidence_runs(runs) if run["mode"] == "communication" and run["correct_per_minute"] is not None
+    ]
+    ranked = sorted(talks, key=lambda run: (len(run["selections"]) >= ENOUGH_SYMBOLS, run["correct_per_minute"]))
+    return {run["paradigm"]: run for run in ranked}
+
+
+def shown_runs(runs: Sequence[Described]) -> list[Described]:
+    return [*best_runs(runs).values(), *best_assisted_runs(runs).values()]
+
+
+def interface(run: Described) -> str:
+    mark = "" if run["origin"] in REAL else f" ({wording.ORIGIN_MARKS[run['origin']]})"
+    return f"{wording.title(run['paradigm'])}{' with aids' * (run['mode'] == 'communication')}{mark}"
+
+
 def latest_devices(trials: Sequence[Described]) -> list[Described]:
     return list({trial["kind"]: trial for trial in trials}.values())
 
 
 def compare(runs: Sequence[Described], trials: Sequence[Described]) -> list[dict[str, Any]]:
-    return [_pair(run, device) for run in best_runs(runs).values() for device in latest_devices(trials)]
+    return [_pair(run, device) for run in shown_runs(runs) for device in latest_devices(trials)]
 
 
 def _ratio(bci: float | None, device: float | None) -> float | None:
@@ -49,15 +67,14 @@ def _pair(run: Described, device: Described) -> dict[str, Any]:
     counted = device["correct_per_minute"] is not None
     # Where the device's errors were not counted, it is given the benefit of having made none.
     theirs = device["correct_per_minute"] if counted else device["symbols_per_minute"]
-    mark = wording.ORIGIN_MARKS[run["origin"]] if run["origin"] not in REAL else ""
-    ours = f"{wording.title(run['paradigm'])}{f' ({mark})' * bool(mark)}"
     sentence = _sentence(
-        ours, run["correct_per_minute"], f"the {device['kind']}".replace("other", "other device"), theirs
+        interface(run), run["correct_per_minute"], f"the {device['kind']}".replace("other", "other device"), theirs
     )
     return {
         "run": run["id"],
         "paradigm": run["paradigm"],
         "origin": run["origin"],
+        "assisted": run["mode"] == "communication",
         "device": device["kind"],
         "bci_spm": run["spm"],
         "bci_correct_per_minute": run["correct_per_minute"],
@@ -89,13 +106,13 @@ SPEED_COLUMNS = ("Interface", "Date", "Symbols/min", "Correct/min", "Accuracy (9
 def speed_rows(record: Described) -> list[tuple[str, ...]]:
     bci: list[tuple[str, ...]] = [
         (
-            f"{wording.title(paradigm)} {wording.ORIGIN_MARKS[run['origin']]}".strip(),
+            interface(run),
             run["started"][:10],
             wording.number(run["spm"]),
             wording.number(run["correct_per_minute"]),
             wording.accuracy(run),
         )
-        for paradigm, run in best_runs(record["runs"]).items()
+        for run in shown_runs(record["runs"])
     ]
     return bci + [
         (d["kind"], d["date"], wording.number(d["symbols_per_minute"]), wording.number(d["correct_per_minute"]), "–")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from app.eeg import lsl
 from app.errors import UserError
+from app.session.speech import NO_VOICE, Voice
 from app.session.window import Window, has_display
 from paradigms.registry import build_layout
 from paradigms.scene import describe_scene
@@ -35,6 +36,11 @@ def examine(folder: Path) -> Iterator[Finding]:
         yield _streams()
         yield from _screen(can_open=True)
     yield _disk(folder)
+    yield (
+        Finding("voice", "ok", "Messages can be spoken.")
+        if Voice("").command
+        else Finding("voice", "warning", NO_VOICE)
+    )
 
 
 def _streams() -> Finding:

@@ -2,11 +2,13 @@
 
 import queue
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from app.decoding.evidence import Evidence
 from app.decoding.model import Model
+from app.decoding.stopping import FIXED, Rule
 from app.session import events
 from app.session.events import Command, Ended, Listener
 from app.session.intake import Intake
@@ -15,7 +17,6 @@ from app.session.schedule import Schedule
 from app.session.task import Task
 from app.session.trial import Trial
 from paradigms.layout import Layout
-from paradigms.text import on_screen
 
 _SETTLE_S = 1.0
 _LAST_LOOK_S = 1.5
@@ -30,6 +31,8 @@ class RunPlan:
     schedule: Schedule
     model: Model | None
     cued: bool  # whether the patient is told what to write
+    rule: Rule = FIXED
+    enough: Callable[[], bool] | None = None  # asked after each trial whether a calibration may end
     latency_s: float = 0.0  # from the flip to the light
     unattended: bool = False  # nobody can resume, so a fault ends the run unless it clears by itself
 
@@ -61,7 +64,7 @@ class Engine:
             self._free_s = self._began_s + _SETTLE_S
             self._trials()
             self._last_look()
-            ended = Ended("completed") if self._task.done else Ended("aborted", "errors", "Too many errors.")
+            ended = self._ending()
         except _Break as stop:
             assert isinstance(stop.command, Ended)
             ended = stop.command
@@ -72,12 +75,24 @@ class Engine:
         self._measure()
         return ended
 
+    def _ending(self) -> Ended:
+        if self._task.done:
+            return Ended("completed")
+        if self._task.hopeless:
+            return Ended("aborted", "errors", "Too many errors.")
+        return Ended("completed", None, "It ended early: more symbols no longer helped.")
+
     def _trials(self) -> None:
         afresh = bool(self._task.choices)
         while not (self._task.done or self._task.hopeless):
             try:
                 self._run_trial(afresh)
                 afresh = False
+                if self._plan.enough and not self._task.done:
+                    if self._plan.enough():
+                        return
+                    self._tick()
+                    self._free_s = max(self._free_s, self._presenter.now_s)
             except _Break as interruption:
                 abandoned, self._trial = self._trial, None
                 if isinstance(interruption.command, Ended):
@@ -92,26 +107,28 @@ class Engine:
         plan = self._plan.schedule.plan(len(self._task.choices), self._free_s, afresh=afresh)
         model, intent = self._plan.model, self._task.intent
         # Only what is flashed can be chosen, which matters where a recording's trials differ.
-        evidence = Evidence(model, {s for group in plan.groups for s in group}) if model else None
+        evidence = Evidence(model, {s for group in plan.groups for s in group}, self._task.prior()) if model else None
         self._trials_begun += 1
-        trial = self._trial = Trial(self._trials_begun, plan, intent, evidence)
+        # A resting patient looks away on purpose, so chance must not wake the speller.
+        rule = replace(self._plan.rule, idle_detection=True) if self._task.resting else self._plan.rule
+        trial = self._trial = Trial(self._trials_begun, plan, intent, evidence, rule)
         target = intent if self._plan.cued else None
         self._show(target)
         self._presenter.play(trial.number, plan)
-        self._emit(events.TrialBegan(target, tuple(self._task.typed)))
-        while not trial.finished:
+        while not trial.decision:
             if fault := self._tick():
                 raise _Break(events.Pause(), fault)
             if trial.weigh(self._intake.chain) and evidence:
                 self._emit(events.Weighed(tuple(evidence.leaders(5))))
             if trial.missing and plan.onsets_s is None:
                 raise _Break(events.Pause(), "Some EEG went missing, so this symbol will be flashed again.")
-            if not trial.finished:
+            if not trial.decision:
                 self._obey()
         self._select(trial, target)
 
     def _select(self, trial: Trial, target: str | None) -> None:
-        choice, confidence = trial.verdict()
+        assert trial.decision
+        choice, confidence = trial.decision.symbol, trial.decision.confidence
         first_s, recorded_iti_s = trial.onsets_s[0], trial.plan.iti_s
         end_s = max(trial.end_s, self._presenter.now_s) if recorded_iti_s is None else trial.end_s
         self._intake.recorder.completed(trial.number, target)
@@ -121,6 +138,7 @@ class Engine:
                 trial=trial.number,
                 target=target,
                 choice=choice,
+                label=self._task.offer(choice),
                 confidence=confidence,
                 flashes=len(trial.onsets_s),
                 onset_s=first_s - (self._intake.first_s or 0.0),
@@ -128,7 +146,10 @@ class Engine:
                 iti_s=max(0.0, first_s - self._free_s) if recorded_iti_s is None else recorded_iti_s,
             )
         )
-        self._task.choices.append(choice)
+        said = len(self._task.said)
+        self._task.accept(choice, confidence)
+        if len(self._task.said) > said:
+            self._emit(events.Said(self._task.said[-1]))
         self._kept.append(trial.number)
         self._soas_s.append(trial.soa_s)
         self._trial, self._free_s = None, end_s
@@ -137,12 +158,12 @@ class Engine:
         if self._kept:
             self._intake.recorder.withdrawn(self._kept[-1])
             self._emit(events.Withdrawn(self._kept.pop()))
-            self._task.choices.pop()
+            self._task.take_back()
 
     def _show(self, target: str | None) -> None:
-        paradigm = self._plan.layout.paradigm
-        cue = on_screen([symbol or "?" for symbol in self._task.text], paradigm) if self._plan.cued else ""
-        self._presenter.show(cue, on_screen(self._task.typed, paradigm), target, {})
+        lines, labels = self._task.lines(self._plan.layout.paradigm, self._plan.cued), self._task.labels()
+        self._presenter.show(*lines, target, labels)
+        self._emit(events.Prompted(*lines, target, labels))
 
     def _tick(self) -> str | None:
         """Take in new flashes, then the EEG that follows them. Returns the fault in the EEG, if any."""

@@ -8,9 +8,18 @@ from paradigms.layout import Group
 
 
 @dataclass(frozen=True)
-class TrialBegan:
+class Prompted:
+    """What the patient now reads."""
+
+    cue: str
+    typed: str
     target: str | None
-    typed: tuple[str, ...]
+    labels: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Said:
+    message: str
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,7 @@ class Selected:
     trial: int
     target: str | None
     choice: str | None
+    label: str | None
     confidence: float | None
     flashes: int
     onset_s: float
@@ -63,7 +73,7 @@ class Ended:
     detail: str = ""
 
 
-Event = TrialBegan | Flashed | Weighed | Selected | Withdrawn | Measured | Paused | Ended
+Event = Prompted | Said | Flashed | Weighed | Selected | Withdrawn | Measured | Paused | Ended
 Listener = Callable[[Event], None]
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from difflib import SequenceMatcher
 from typing import Any, Protocol
 
 from app.clinical import rates
+from app.session.draft import comparable, drafts
 from db.base import local
 from db.tables import Run
 from paradigms.layout import DELETE, Layout
@@ -20,6 +22,8 @@ class Made(Protocol):
     def target(self) -> str | None: ...
     @property
     def choice(self) -> str | None: ...
+    @property
+    def label(self) -> str | None: ...
     @property
     def active_s(self) -> float: ...
     @property
@@ -92,6 +96,31 @@ def figures_of(made: Sequence[Made], n_symbols: int, intended: Sequence[str] = (
     )
 
 
+def assisted_figures(made: Sequence[Made], intended: str, paradigm: str) -> tuple[str, Figures]:
+    """The text, and its correct characters a minute. Aids make Wolpaw's figures meaningless, so there are none.
+
+    Without an intended text, what the patient left standing counts as correct. Time asleep is a pause.
+    """
+    states = drafts((selection.choice, selection.label) for selection in made)
+    text = states[-1].everything
+    awake = [selection for selection, before in zip(made, states, strict=False) if not before.asleep]
+    if not awake:
+        return text, Figures()
+    minutes = sum(selection.active_s + selection.iti_s for selection in awake) / 60
+    # An arrow command counts as one character, however long its name.
+    units = [each.split() if paradigm == "arrow" else list(comparable(each)) for each in (text, intended or text)]
+    blocks = SequenceMatcher(None, units[0], units[1], autojunk=False).get_matching_blocks()
+    return text, Figures(correct_per_minute=sum(block.size for block in blocks) / minutes)
+
+
+def written(
+    made: Sequence[Made], paradigm: str, mode: str, n_symbols: int, intended: Sequence[str] = ()
+) -> tuple[str, Figures]:
+    if mode == "communication":
+        return assisted_figures(made, "".join(intended), paradigm)
+    return as_text(after_deleting(s.choice for s in made if s.choice), paradigm), figures_of(made, n_symbols, intended)
+
+
 def wrong_selections(runs: Iterable[Mapping[str, Any]]) -> list[tuple[str, str]]:
     """(target, choice) for each error in described runs."""
     made = (selection for run in runs for selection in run["selections"])
@@ -105,6 +134,7 @@ def layout_of_run(run: Mapping[str, Any]) -> Layout:
 def describe_run(run: Run) -> dict[str, Any]:
     """The form in which the CLI, the TUI and the reports all see a run."""
     kept = [selection for selection in run.selections if not selection.withdrawn]
+    text, figures = written(kept, run.paradigm, run.mode, run.n_symbols, run.intended)
     return {
         "id": run.id,
         "session": run.session_id,
@@ -119,9 +149,10 @@ def describe_run(run: Run) -> dict[str, Any]:
         "repetitions": run.repetitions,
         "n_symbols": run.n_symbols,
         "model": run.model_id,
+        "aids": run.aids,
         "intended": as_text(run.intended, run.paradigm),
-        "text": as_text(after_deleting(s.choice for s in kept if s.choice), run.paradigm),
-        **asdict(figures_of(kept, run.n_symbols, run.intended)),
+        "text": text,
+        **asdict(figures),
         "redone": len(run.selections) - len(kept),
         "settings": run.settings,
         "rig": run.rig,
@@ -133,6 +164,7 @@ def describe_run(run: Run) -> dict[str, Any]:
                 "trial": s.trial,
                 "target": s.target,
                 "selected": s.choice,
+                "label": s.label,
                 "confidence": s.confidence,
                 "flashes": s.flashes,
                 "onset_s": s.onset_s,

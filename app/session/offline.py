@@ -12,10 +12,12 @@ from app.decoding.evidence import Evidence
 from app.decoding.model import Model
 from app.decoding.registry import method_named
 from app.decoding.rounds import flashes_in
+from app.decoding.stopping import FIXED, Decision, Rule
 from app.decoding.training import train
 from app.eeg.readers import read_recording
 from app.eeg.recording import Recording
 from app.errors import UserError
+from app.session.verdict import advise
 from paradigms.arrow import ARROWS
 from paradigms.text import after_deleting, as_text
 
@@ -51,28 +53,35 @@ def training_set(recordings: Sequence[Recording], channels: Sequence[str], setti
     return Training(trials, settings.epoch_rate_hz, tuple(channels))
 
 
-def decide(evidence: Evidence, trial: TrialEpochs, repetitions: int | None) -> tuple[str | None, int]:
-    """The selection, and the number of flashes that a live run would have shown for it."""
-    count = flashes_in(trial.groups, repetitions)
-    if not trial.sound[:count].any():
-        return None, count
-    return evidence.leaders(1, slice(count))[0][0], count
+def decide(evidence: Evidence, trial: TrialEpochs, repetitions: int | None, rule: Rule) -> tuple[Decision, int]:
+    """The decision, and the flashes that a live run would have shown by the time its last epoch had arrived."""
+    ceiling = flashes_in(trial.groups, repetitions)
+    decision = rule.decide(evidence, flashes_in(trial.groups, 1), ceiling)
+    assert decision
+    arrived_s = trial.onsets_s[decision.epochs - 1] + evidence.model.chain.epoch_s
+    return decision, min(ceiling, int(np.searchsorted(trial.onsets_s, arrived_s + 1e-6)))
 
 
-def decode_recording(model: Model, recording: Recording, repetitions: int | None) -> dict[str, Any]:
+def decode_recording(model: Model, recording: Recording, repetitions: int | None, rule: Rule = FIXED) -> dict[str, Any]:
     trials = epochs_of(recording, model.channels, model.chain)
     weighed = [Evidence.of(model, trial) for trial in trials]
-    decisions = [decide(evidence, trial, repetitions) for evidence, trial in zip(weighed, trials, strict=True)]
+    decisions = [decide(evidence, trial, repetitions, rule) for evidence, trial in zip(weighed, trials, strict=True)]
     scores = np.concatenate([evidence.scores for evidence in weighed])
     if rows := [row for trial in recording.trials for row in trial.rows]:
         scores = scores[np.argsort(rows)]
-    hits = [choice == trial.target for trial, (choice, _) in zip(trials, decisions, strict=True) if trial.target]
+    hits = [made.symbol == trial.target for trial, (made, _) in zip(trials, decisions, strict=True) if trial.target]
     paradigm = "arrow" if set(ARROWS) <= set(recording.symbols) else "rc"
     return {
-        "text": as_text(after_deleting(choice for choice, _ in decisions if choice), paradigm),
+        "text": as_text(after_deleting(made.symbol for made, _ in decisions if made.symbol), paradigm),
         "trials": [
-            {"trial": trial.number, "selected": choice, "flashes": flashes, "target": trial.target}
-            for trial, (choice, flashes) in zip(recording.trials, decisions, strict=True)
+            {
+                "trial": trial.number,
+                "selected": made.symbol,
+                "flashes": flashes,
+                "confidence": made.confidence,
+                "target": trial.target,
+            }
+            for trial, (made, flashes) in zip(recording.trials, decisions, strict=True)
         ],
         "accuracy": sum(hits) / len(hits) if hits else None,
         "simulated": recording.simulated,
@@ -81,11 +90,18 @@ def decode_recording(model: Model, recording: Recording, repetitions: int | None
 
 
 def decode_files(
-    train_paths: Sequence[Path], test_paths: Sequence[Path], decoder: str, repetitions: int | None
+    train_paths: Sequence[Path], test_paths: Sequence[Path], decoder: str, repetitions: int | None, rule: Rule
 ) -> dict[str, Any]:
     chain = method_named(decoder).chain
     recordings = [read_recording(path) for path in train_paths]
     channels = recordings[0].channels
     model, evaluation = train(decoder, training_set(recordings, channels, chain))
-    runs = [{"file": str(path), **decode_recording(model, read_recording(path), repetitions)} for path in test_paths]
-    return {"decoder": decoder, "training_auc": evaluation.auc, "runs": runs}
+    runs = [
+        {"file": str(path), **decode_recording(model, read_recording(path), repetitions, rule)} for path in test_paths
+    ]
+    return {
+        "decoder": decoder,
+        "training_auc": evaluation.auc,
+        "recommended_repetitions": advise(evaluation).repetitions,
+        "runs": runs,
+    }

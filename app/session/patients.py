@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
 from app.clinical.entries import PATIENT, patient_code, read_entries
@@ -18,7 +19,7 @@ from app.session.responses import describe_response
 from app.session.visits import describe_visit
 from db import queries
 from db.base import new_id
-from db.record import Response
+from db.record import OwnWord, Response
 from db.tables import Patient
 
 
@@ -47,6 +48,8 @@ def add_patient(clinic: Clinic, code: str, *, fictional: bool = False, **texts: 
 def amend_patient(session: Session, author: str, patient: Patient, values: Mapping[str, Any]) -> None:
     amend(session, author, patient.id, patient, values)
     _index(session, patient)
+    if patient.learn_words != "yes":  # agreement withdrawn
+        session.execute(delete(OwnWord).filter_by(patient_id=patient.id))
 
 
 def edit_patient(clinic: Clinic, code: str, texts: Mapping[str, str]) -> Patient:

@@ -10,8 +10,7 @@ from paradigms.layout import Group
 
 @dataclass
 class RunProgress:
-    target: str | None = None
-    typed: tuple[str, ...] = ()
+    prompt: events.Prompted = field(default_factory=lambda: events.Prompted("", "", None, {}))
     lit: Group = ()
     lit_at_s: float = 0.0  # by time.monotonic
     leaders: tuple[tuple[str, float], ...] = ()
@@ -23,8 +22,8 @@ class RunProgress:
 
     def hear(self, event: events.Event) -> None:
         match event:
-            case events.TrialBegan():
-                self.target, self.typed, self.paused = event.target, event.typed, None
+            case events.Prompted():
+                self.prompt, self.paused = event, None
             case events.Flashed():
                 self.lit, self.lit_at_s = event.symbols, time.monotonic()
             case events.Weighed():

@@ -6,6 +6,13 @@ from app.decoding import DEFAULT_DECODER
 from app.errors import UserError
 
 CALIBRATION_REPETITIONS = 10
+AIDS = {
+    "adaptive": "Stop when sure",
+    "prior": "Expect likely letters",
+    "completion": "Offer words and phrases",
+    "idle": "Notice looking away",
+}
+ADAPTIVE_CEILING = 15
 CHECK_SYMBOLS = 5
 MAX_REPETITIONS = 30
 MAX_SPEED = 500
@@ -21,6 +28,8 @@ class RunRequest:
     repetitions: int | None = None
     correct: bool = True
     decoder: str = DEFAULT_DECODER
+    aids: tuple[str, ...] = ()
+    early_stop: bool = False
     lateral: bool = False
     window: bool = True
     speed: float = 1.0
@@ -32,6 +41,8 @@ class RunRequest:
 
     def __post_init__(self) -> None:
         check_repetitions(self.repetitions)
+        if unknown := set(self.aids) - set(AIDS):
+            raise UserError(f"There is no aid {min(unknown)!r}: choose from {', '.join(AIDS)}.")
         if not 0 < self.speed <= MAX_SPEED:
             raise UserError(f"The speed is {self.speed:g}: give a number above 0, up to {MAX_SPEED}.")
         if not 0 <= self.strength <= 10:

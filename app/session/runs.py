@@ -11,33 +11,31 @@ from app.decoding.chain import ChainSettings
 from app.decoding.model import Model, read_model
 from app.decoding.registry import method_named
 from app.decoding.rounds import round_ends
-from app.decoding.training import MIN_TRIALS
-from app.eeg.recorder import Recorder
-from app.eeg.replay import Replay
+from app.decoding.stopping import Rule
+from app.decoding.training import has_enough
+from app.eeg.recorder import Recorder, read_own
 from app.eeg.source import Amplifier, Published
-from app.errors import UserError
-from app.session import displays, models, sources, visits
+from app.session import displays, models, sources, visits, vocabulary
 from app.session.calibration import train_on_runs
 from app.session.clinic import Clinic
 from app.session.engine import Engine, RunPlan
 from app.session.errors import EXPECTED, explain
-from app.session.events import Command, Ended, Event, Listener
+from app.session.events import Command, Ended, Event, Listener, Said
 from app.session.intake import Intake
 from app.session.journal import Journal
-from app.session.offline import pick_channels
+from app.session.offline import pick_channels, training_set
 from app.session.presenter import Presenter, Windowless
-from app.session.request import CALIBRATION_REPETITIONS, CHECK_SYMBOLS, RunRequest
+from app.session.request import ADAPTIVE_CEILING, CALIBRATION_REPETITIONS, RunRequest
 from app.session.rigs import rig_for
 from app.session.schedule import RandomSchedule, RecordedSchedule, Schedule
-from app.session.task import Calibration, CorrectedCopy, OpenEnded, Task
+from app.session.speech import NO_VOICE, Voice, spoken
+from app.session.tasks import task_for
 from app.session.verdict import advice_for
 from app.session.window import Window
 from db.base import new_id
-from db.tables import Run, StoredModel
-from paradigms.layout import DELETE
-from paradigms.registry import build_layout, default_text
+from db.tables import PRIVATE_MODES, Run, StoredModel
+from paradigms.registry import build_layout
 from paradigms.scene import describe_scene
-from paradigms.text import parse_text
 
 
 class PreparedRun:
@@ -51,15 +49,21 @@ class PreparedRun:
         self.patient = clinic.patient(request.code)
         if request.window:
             self.warnings += visits.clear_to_flash(clinic, self.patient)
+        self.aids = [aid for aid in request.aids if request.paradigm != "arrow" or aid in ("adaptive", "idle")]
         self.rig = rig_for(clinic, request)
         self.settings = displays.settings_of(clinic, self.patient, request.paradigm)
-        self.layout = build_layout(request.paradigm, self.settings)
+        self.layout = build_layout(
+            request.paradigm, self.settings, talking=request.mode == "communication", words="completion" in self.aids
+        )
         self._replay = sources.replay_of(request)
         self.origin = sources.origin_of(request, self._replay)
         if self._replay:
             self.layout, self.settings = sources.display_of(self._replay.recording, request.paradigm, self.settings)
         self.settings = replace(self.settings, soa_s=self.layout.soa_s)
-        self.task = self._recorded_task(self._replay) if self._replay else self._live_task()
+        self.task = task_for(clinic, self.patient, request, self.layout, self.settings, self._replay)
+        self._voice = Voice(self.patient.language)
+        if request.mode == "communication" and not self._voice.command:
+            self.warnings.append(NO_VOICE)
         self._stored_model, self._model = self._choose_model()
         self.repetitions = self._repetitions()
         with ExitStack() as opened:
@@ -75,44 +79,6 @@ class PreparedRun:
 
     def __exit__(self, *_: object) -> None:
         self._opened.close()
-
-    def _parsed(self, text: str) -> tuple[str, ...]:
-        return parse_text(text, self.layout.symbols, self.request.paradigm)
-
-    def _live_task(self) -> Task:
-        request = self.request
-        if request.mode == "free" and request.live_amplifier:
-            return OpenEnded(self._parsed(request.text) if request.text else ())
-        if request.text is None:
-            text = default_text(self.layout, self.settings, calibration=request.mode == "calibration")
-            if request.mode == "check":
-                text = default_text(self.layout, self.settings, calibration=True)[:CHECK_SYMBOLS]
-        else:
-            text = self._parsed(request.text)
-        if request.mode == "calibration":
-            if len(text) < MIN_TRIALS:
-                raise UserError(f"A calibration needs at least {MIN_TRIALS} symbols: give a longer text.")
-            return Calibration(text)
-        return (
-            CorrectedCopy(text)
-            if request.correct and request.mode != "check" and DELETE in self.layout.symbols
-            else Task(text)
-        )
-
-    def _recorded_task(self, replay: Replay) -> Task:
-        targets = [trial.target for trial in replay.recording.trials]
-        if self.request.text is not None:
-            given = self._parsed(self.request.text)
-            if len(given) != len(targets) or any(t not in (None, g) for t, g in zip(targets, given, strict=True)):
-                raise UserError(
-                    f"The text does not match the {len(targets)} symbols recorded in {replay.name}: leave it out."
-                )
-            targets = list(given)
-        if self.request.mode != "calibration":
-            return Task(targets)
-        if sum(target is not None for target in targets) < MIN_TRIALS:
-            raise UserError(f"{replay.name} does not say which symbols were attended: give them as the text.")
-        return Calibration(targets)
 
     def _choose_model(self) -> tuple[StoredModel | None, Model | None]:
         if self.request.mode == "calibration":
@@ -143,6 +109,8 @@ class PreparedRun:
             if (self.request.repetitions or 0) > recorded:
                 self.warnings.append(f"The recording has only {recorded} repetitions, so those are used.")
             return min(self.request.repetitions or recorded, recorded)
+        if "adaptive" in self.aids:
+            return self.request.repetitions or ADAPTIVE_CEILING
         usual = advice_for(self._stored_model).repetitions if self._stored_model else CALIBRATION_REPETITIONS
         return self.request.repetitions or usual
 
@@ -184,6 +152,7 @@ class PreparedRun:
             repetitions=self.repetitions,
             n_symbols=len(self.layout.symbols),
             intended=list(self.task.text) if known else [],
+            aids=self.aids,
             settings=self.settings.to_json(),
             rig={
                 **self.rig.to_json(),
@@ -195,6 +164,11 @@ class PreparedRun:
             recorded=True,
         )
 
+    def _has_enough(self) -> bool:
+        channels = [self._source.channels[pick] for pick in self._picks]
+        recording, decoder = read_own(self.clinic.recording_path(self.id)), self.request.decoder
+        return has_enough(decoder, training_set([recording], channels, method_named(decoder).chain))
+
     def execute(self, listener: Listener = lambda _: None) -> Ended:
         row = self._row()
         plan = RunPlan(
@@ -202,9 +176,11 @@ class PreparedRun:
             self.task,
             self._schedule(),
             self._model,
-            row.mode != "free",
-            self.rig.latency_s if self.origin == "amplifier" else 0.0,
-            self.request.unattended,
+            cued=row.mode not in PRIVATE_MODES,
+            rule=Rule("adaptive" in self.aids, "idle" in self.aids),
+            enough=self._has_enough if self.request.early_stop and not self._replay else None,
+            latency_s=self.rig.latency_s if self.origin == "amplifier" else 0.0,
+            unattended=self.request.unattended,
         )
         source, path = self._source, self.clinic.recording_path(self.id)
         recorder = Recorder(path, source.channels, source.rate_hz, self.origin == "simulated")
@@ -212,6 +188,8 @@ class PreparedRun:
 
             def emit(event: Event) -> None:
                 journal.hear(event)
+                if isinstance(event, Said):
+                    self._voice.say(spoken(event.message, self.request.paradigm))
                 listener(event)
 
             gc.freeze()  # a full sweep of every library's objects would hold a decision up for 0.1 s or more
@@ -233,5 +211,8 @@ class PreparedRun:
                     recorder.close()
             with suppress(*EXPECTED):  # a run left as running shows as interrupted on the next start
                 journal.hear(ended)
+        with suppress(*EXPECTED):
+            vocabulary.learn(self.clinic, self.patient, self.task.said)
+        self._voice.finish()
         listener(ended)
         return ended

@@ -78,6 +78,8 @@ class Moment:
 
 
 def run_result(run: Described) -> str:
+    if run["mode"] == "communication":
+        return f"{wording.number(run['correct_per_minute'], 1)} correct/min"
     return f"{wording.accuracy(run)}, PBR {wording.number(run['pbr'], 1)}" if run["pbr"] is not None else ""
 
 

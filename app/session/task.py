@@ -1,10 +1,10 @@
 """What the patient is asked to write, and how far they have got."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from paradigms.layout import DELETE
-from paradigms.text import after_deleting
+from paradigms.text import after_deleting, on_screen
 
 _MOST_WRONG_IN_A_ROW = 6
 
@@ -32,6 +32,37 @@ class Task:
     @property
     def hopeless(self) -> bool:
         return False
+
+    def accept(self, choice: str | None, confidence: float | None) -> None:
+        self.choices.append(choice)
+
+    def take_back(self) -> None:
+        self.choices.pop()
+
+    def lines(self, paradigm: str, cued: bool) -> tuple[str, str]:
+        """What the patient reads: the text to copy, and what has been typed."""
+        return on_screen([symbol or "?" for symbol in self.text], paradigm) * cued, on_screen(self.typed, paradigm)
+
+    # Only a conversation has any of what follows.
+
+    def labels(self) -> dict[str, str]:
+        """What cells show, where that changes."""
+        return {}
+
+    def offer(self, choice: str | None) -> str | None:
+        """What a cell would type, where that is not its symbol."""
+        return None
+
+    def prior(self) -> Mapping[str, float] | None:
+        return None
+
+    @property
+    def resting(self) -> bool:
+        return False
+
+    @property
+    def said(self) -> tuple[str, ...]:
+        return ()
 
 
 class Calibration(Task):

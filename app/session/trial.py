@@ -5,15 +5,21 @@ import numpy as np
 from app.clinical.rates import LAST_EPOCH_S
 from app.decoding.chain import SignalChain
 from app.decoding.evidence import Evidence
+from app.decoding.rounds import flashes_in
+from app.decoding.stopping import FIXED, Decision, Rule
 from app.session.schedule import TrialPlan
 
 
 class Trial:
-    def __init__(self, number: int, plan: TrialPlan, intent: str | None, evidence: Evidence | None) -> None:
+    def __init__(
+        self, number: int, plan: TrialPlan, intent: str | None, evidence: Evidence | None, rule: Rule = FIXED
+    ) -> None:
         self.number, self.plan, self.intent, self.evidence = number, plan, intent, evidence
         self.onsets_s: list[float] = []
         self.weighed = 0
         self.missing = 0
+        self.decision: Decision | None = None
+        self._rule, self._floor = rule, flashes_in(plan.groups, 1)
 
     def weigh(self, chain: SignalChain) -> bool:
         """Take in every epoch that has arrived. Returns whether there was any."""
@@ -25,16 +31,12 @@ class Trial:
                 x = chain.blank if epoch is None else epoch
                 self.evidence.add([self.plan.groups[self.weighed]], x[None], np.array([epoch is not None]))
             self.weighed += 1
+        if self.weighed > before:
+            if self.evidence:
+                self.decision = self._rule.decide(self.evidence, self._floor, len(self.plan.groups))
+            elif self.weighed == len(self.plan.groups):
+                self.decision = Decision(None, None, self.weighed)
         return self.weighed > before
-
-    @property
-    def finished(self) -> bool:
-        return self.weighed == len(self.plan.groups)
-
-    def verdict(self) -> tuple[str | None, float | None]:
-        if self.evidence is None or self.missing == self.weighed:
-            return None, None
-        return self.evidence.leaders(1)[0]
 
     @property
     def soa_s(self) -> float:
@@ -43,5 +45,7 @@ class Trial:
 
     @property
     def end_s(self) -> float:
-        """When the protocol's wait for the last epoch is over."""
+        """When the protocol's wait for the last epoch is over. A trial that stopped early has none."""
+        if len(self.onsets_s) < len(self.plan.groups):
+            return self.onsets_s[-1] + self.soa_s
         return self.onsets_s[-1] + self.soa_s + LAST_EPOCH_S

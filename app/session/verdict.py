@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from app.clinical import rates
 from app.decoding.evaluation import Evaluation
-from db.tables import StoredModel
+
+if TYPE_CHECKING:
+    from db.tables import StoredModel
 
 _RELIABLE_Z = 3.5  # standard errors of the AUC; stricter than usual, as neighbouring epochs overlap
 _WORTH_SPELLING = 0.8  # below this offline accuracy, Pires 2012 skipped the online runs
-_AIM = 0.9
-_ITI_S = 2.5
+_AIM = 0.95  # cross-validation within one sitting flatters, so this gives about 90 %
+_NEARLY = 0.03
 
 
 @dataclass(frozen=True)
@@ -26,25 +27,21 @@ GOOD, WEAK, NO_RESPONSE = "good response", "weak response", "no reliable respons
 
 
 def advise(evaluation: Evaluation) -> Advice:
-    """Recommend the fastest count by PBR among those that reach 90 %; failing that, the most accurate."""
+    """Recommend the fewest repetitions that reach the aim, or that come near the best that any count gives."""
     curve = dict(enumerate(evaluation.accuracy, 1))
-
-    def speed(count: int) -> float:
-        spm = rates.selections_per_minute(count, evaluation.flashes_per_round, evaluation.soa_s, _ITI_S)
-        return rates.correct_per_minute(spm, curve[count])
-
     if evaluation.auc_z < _RELIABLE_Z:
         step = "Check the electrodes and that the patient can see and attend the symbol; then try another paradigm."
         return Advice(NO_RESPONSE, len(curve), curve[len(curve)], step)
-    sure = [count for count, accuracy in curve.items() if accuracy >= _AIM]
-    count = max(sure, key=speed) if sure else max(curve, key=lambda count: (curve[count], count))
-    if curve[count] < _WORTH_SPELLING:
+    best = max(curve.values())
+    aim = best if best < _WORTH_SPELLING else max(_WORTH_SPELLING, min(_AIM, best - _NEARLY))
+    count = min(count for count, accuracy in curve.items() if accuracy >= aim)
+    if best < _WORTH_SPELLING:
         step = "Too weak to write with yet. Check the signal, rest, and calibrate again or try another paradigm."
         return Advice(WEAK, count, curve[count], step)
     return Advice(GOOD, count, curve[count], f"Copy a sentence with {count} repetition{'s' * (count != 1)}.")
 
 
-def advice_for(model: StoredModel) -> Advice:
+def advice_for(model: "StoredModel") -> Advice:
     return advise(Evaluation(**model.evaluation))
 
 

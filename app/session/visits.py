@@ -9,10 +9,12 @@ from app.parsing import clean
 from app.session.clinic import Clinic
 from app.session.corrections import amend
 from app.session.displays import settings_of
+from app.session.draft import message_text
 from app.session.figures import describe_run, layout_of_run
 from db import queries
 from db.base import utc_now
-from db.tables import REASONS, Patient, Run, RunNote, Visit
+from db.tables import PRIVATE_MODES, REASONS, Patient, Run, RunNote, Visit
+from paradigms.communication import for_communication
 from paradigms.registry import build_layout
 from paradigms.text import parse_text
 
@@ -58,10 +60,15 @@ def set_intended(clinic: Clinic, run_id: str, text: str) -> None:
     """What the patient meant to write in a free run, which gives it an accuracy."""
     with clinic.store.writing() as session:
         run = queries.by_id(session, Run, run_id)
-        if run.mode != "free":
-            raise UserError(f"That is a {run.mode} run: only free spelling takes an intended text.")
-        symbols = layout_of_run(describe_run(run)).symbols
-        intended = list(parse_text(text, symbols, run.paradigm)) if text.strip() else []
+        if run.mode not in PRIVATE_MODES:
+            raise UserError(f"That is a {run.mode} run: only free spelling and messages take an intended text.")
+        layout = layout_of_run(describe_run(run))
+        if not text.strip():
+            intended = []
+        elif run.mode == "free":
+            intended = list(parse_text(text, layout.symbols, run.paradigm))
+        else:
+            intended = [message_text(text, for_communication(layout, False))]
         amend(session, clinic.therapist, run.visit.patient_id, run, {"intended": intended})
 
 

@@ -88,6 +88,10 @@ def run_lines(run: Described) -> list[str]:
     lines.append(f"Typed      {run['text']}")
     if run["accuracy"] is not None:
         lines.append(f"Accuracy   {accuracy(run)}, with its 95% interval; errors: {run['errors']}")
+    if run["mode"] == "communication":
+        basis = "against the intended text" if run["intended"] else "of the text left standing"
+        lines.append(f"Speed      {number(run['correct_per_minute'])} correct characters/min, {basis}")
+        lines.append(f"Aids       {', '.join(run['aids']) or 'none'}; an assisted run has no ITR")
     for label, key, unit in (("Speed", "spm", "symbols"), ("ITR", "itr", "bits"), ("PBR", "pbr", "bits")):
         if run[key] is not None:
             lines.append(

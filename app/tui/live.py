@@ -15,7 +15,7 @@ from app.errors import UserError
 from app.session import events, visits, wording
 from app.session.clinic import Clinic
 from app.session.errors import EXPECTED, explain
-from app.session.figures import figures_of
+from app.session.figures import written
 from app.session.progress import RunProgress
 from app.session.request import RunRequest
 from app.tui.dialogs import Menu, Notice, Question
@@ -25,7 +25,6 @@ from app.tui.page import Page
 from app.tui.result import RunResult
 from app.tui.widgets import Plain
 from db.tables import REASONS
-from paradigms.text import on_screen
 
 if TYPE_CHECKING:
     from app.session.runs import PreparedRun
@@ -215,31 +214,35 @@ class LiveRun(Page[None]):
         }[self.stage]
 
     def _show_run(self, run: "PreparedRun", progress: RunProgress) -> None:
-        paradigm = run.layout.paradigm
-        parts = (self.heading, f"{run.repetitions} repetitions", wording.ORIGIN_MARKS[run.origin])
-        self._show("heading", " · ".join(filter(None, parts)))
+        prompt, talking = progress.prompt, run.request.mode == "communication"
+        count = f"{'up to ' * ('adaptive' in run.aids)}{run.repetitions} repetitions"
+        self._show("heading", " · ".join(filter(None, (self.heading, count, wording.ORIGIN_MARKS[run.origin]))))
         self._show("notes", *run.warnings)
         room = self.size.width - 10
-        goal = on_screen([symbol or "?" for symbol in run.task.text], paradigm)
-        typed = on_screen(progress.typed, paradigm)
-        start = max(0, len(typed) + 5 - room)
-        self._show(
-            "text", f"Text    {goal[start:][:room]}", f"Typed   {typed[start:]}", f"Next    {progress.target or ''}"
-        )
+        start = max(0, len(prompt.typed) + 5 - room)
+        cue = prompt.cue[0 if talking else start :][:room]
+        self._show("text", f"Text    {cue}", f"Typed   {prompt.typed[start:]}", f"Next    {prompt.target or ''}")
         # With a real window the mirror stays still, so that it cannot catch the patient's eye.
         mirrored = not run.request.window and time.monotonic() - progress.lit_at_s < 0.12
-        self.query_one(Mirror).show(run.layout, progress.lit if mirrored else (), progress.target)
-        figures = figures_of(progress.made, len(run.layout.symbols))
-        lines = [f"Symbols   {len(progress.made)}"]
-        if run.request.mode != "calibration":
+        self.query_one(Mirror).show(run.layout, progress.lit if mirrored else (), prompt)
+        leaders = ((prompt.labels.get(symbol, symbol)[:7], p) for symbol, p in progress.leaders)
+        self._show("evidence", *(f"{label:<8}{'█' * round(20 * p):<21}{p:4.0%}" for label, p in leaders))
+        bad = [f"{channel} {verdict}" for channel, verdict in progress.health.items() if verdict != GOOD]
+        if progress.health:
+            late = progress.timing["late_frames"]
+            self._show("health", f"Signal: {wording.shortened(bad) or 'all channels good'} · late frames: {late}")
+        if self._changed("made", len(progress.made)):
+            self._show_figures(run, progress.made)
+
+    def _show_figures(self, run: "PreparedRun", made: list[events.Selected]) -> None:
+        figures = written(made, run.layout.paradigm, run.request.mode, len(run.layout.symbols))[1]
+        lines = [f"Symbols   {len(made)}"]
+        if run.request.mode == "communication":
+            lines.append(f"Speed     {wording.number(figures.correct_per_minute, 1)} characters/min")
+        elif run.request.mode != "calibration":
             lines += [
                 f"Accuracy  {wording.percent(figures.accuracy, figures.accuracy_interval)}",
                 f"Speed     {wording.number(figures.spm, 1)} symbols/min",
                 f"ITR, PBR  {wording.number(figures.itr, 1)}, {wording.number(figures.pbr, 1)} bits/min",
             ]
         self._show("figures", *lines)
-        bad = [f"{channel} {verdict}" for channel, verdict in progress.health.items() if verdict != GOOD]
-        if progress.health:
-            late = progress.timing["late_frames"]
-            self._show("health", f"Signal: {wording.shortened(bad) or 'all channels good'} · late frames: {late}")
-        self._show("evidence", *(f"{s:<5}{'█' * round(20 * p):<21}{p:4.0%}" for s, p in progress.leaders))

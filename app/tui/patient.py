@@ -54,10 +54,12 @@ class PatientPage(Page[None]):
         Binding("v", "visit", "Visit"),
         Binding("c", "run('calibration')", "Calibrate"),
         Binding("s", "run('copy')", "Spell"),
-        Binding("e", "edit", "Edit"),
+        Binding("w", "run('communication')", "Write"),
         Binding("r", "report", "Report"),
         Binding("m", "more", "More"),
         Binding("escape", "back", "Back"),
+        Binding("e", "edit", "Edit the patient", show=False),
+        Binding("p", "phrases", "Phrases and learned words", show=False),
         Binding("g", "diagnosis", "Add a diagnosis", show=False),
         Binding("f", "alsfrs", "Add an ALSFRS-R", show=False),
         Binding("n", "device", "Time a non-EEG interface", show=False),
@@ -152,6 +154,9 @@ class PatientPage(Page[None]):
         from app.tui.trends import Trends
 
         self.app.push_screen(Trends(self.clinic, self.record))
+
+    def action_phrases(self) -> None:
+        self.app.push_screen(record_forms.phrases_form(self.clinic, self.code))
 
     def action_models(self) -> None:
         from app.tui.models import ModelsPage

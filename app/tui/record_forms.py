@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from app.clinical.entries import PATIENT, Entry, patient_code
-from app.session import facts, visits
+from app.session import facts, visits, vocabulary
 from app.session.clinic import Clinic
 from app.session.patients import add_patient, describe_patient, edit_patient
-from app.tui.form import Field, Form, Values
+from app.tui.form import YES_NO, Field, Form, Values
 from db.tables import Patient
 
 
@@ -59,3 +59,24 @@ def visit_form(clinic: Clinic, code: str, visit: Mapping[str, Any]) -> Form:
     return Form(
         clinic, heading, fields, lambda texts: visits.edit_visit(clinic, clinic.patient(code), visit.get("id"), texts)
     )
+
+
+def phrases_form(clinic: Clinic, code: str) -> Form:
+    patient = clinic.patient(code)
+    phrases, words = vocabulary.phrases_of(clinic, patient), vocabulary.words_of(clinic, patient)
+    texts = [*phrases, *[""] * max(2, 8 - len(phrases))]
+    fields = [
+        Field(f"phrase{n}", f"Phrase {n}", text, check=vocabulary.checked_phrase) for n, text in enumerate(texts, 1)
+    ]
+    fields.append(
+        Field("forget", "Forget learned words", choices=YES_NO, hint=f"{len(words)} words have been learned.")
+    )
+
+    def save(values: Values) -> None:
+        forget = values.pop("forget") == "yes"
+        vocabulary.set_phrases(clinic, patient, list(values.values()))
+        if forget:
+            vocabulary.forget(clinic, patient)
+
+    intro = "The first phrases are offered at the start of a message; the others once their first letter is typed."
+    return Form(clinic, f"{code} · Phrases", fields, save, intro=intro)

@@ -18,7 +18,7 @@ from app.tui.job import Job, Progress
 from app.tui.page import Page
 from app.tui.widgets import Plain, Table
 from db import queries
-from db.tables import StoredModel
+from db.tables import PRIVATE_MODES, StoredModel
 
 
 class RunResult(Page[None]):
@@ -51,7 +51,7 @@ class RunResult(Page[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "intended":
-            return bool(self._run["mode"] == "free")
+            return self._run["mode"] in PRIVATE_MODES
         return action != "train" or (self._calibration and self._row.recorded and self._model is None)
 
     def _load(self) -> None:
@@ -64,7 +64,10 @@ class RunResult(Page[None]):
             self.query_one(Chart).display = self._model is not None
         else:
             self.query_one(Table).fill(
-                (str(n), (n, s["target"], s["selected"], s["flashes"], f"{s['active_s'] + s['iti_s']:.1f}"))
+                (
+                    str(n),
+                    (n, s["target"], s["label"] or s["selected"], s["flashes"], f"{s['active_s'] + s['iti_s']:.1f}"),
+                )
                 for n, s in enumerate(self._run["selections"], 1)
             )
         if self._model:

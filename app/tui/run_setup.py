@@ -5,13 +5,18 @@ from dataclasses import replace
 from app import parsing
 from app.errors import UserError
 from app.session.clinic import Clinic
-from app.session.request import MAX_REPETITIONS, MAX_SPEED, RunRequest
-from app.tui.form import Field, Form, Values
+from app.session.request import AIDS, MAX_REPETITIONS, MAX_SPEED, RunRequest
+from app.tui.form import YES_NO, Field, Form, Values
 from app.tui.saving import typed_path
 from paradigms.registry import PARADIGMS
 
 _SOURCES = {"lsl": "amplifier (LSL)", "simulator": "simulator", "file": "replay a recording"}
 _TASKS = {"copy": "copy a sentence, mending errors", "plain": "copy without mending", "free": "free spelling"}
+_TEXT_HINT = {
+    False: "Blank for the usual text. Arrows are named: N,NE,E,STOP,YES,NO.",
+    True: "Optional: the message meant, to score the run. The simulator writes it.",
+}
+_COUNT_HINT = {"calibration": "Blank for 10.", "communication": "The most for one selection. Blank for the usual."}
 _REMEMBERED = ("paradigm", "source", "where", "speed")
 
 
@@ -68,22 +73,31 @@ class RunSetup(_SourceForm):
         self, clinic: Clinic, code: str, mode: str, paradigm: str | None = None, repetitions: int | None = None
     ) -> None:
         self._mode = mode
-        calibrating = mode == "calibration"
+        calibrating, talking = mode == "calibration", mode == "communication"
         before = [
             Field("paradigm", "Paradigm", paradigm or "", {name: p.title for name, p in PARADIGMS.items()}),
             *[Field("task", "Task", choices=_TASKS)] * (mode == "copy"),
-            Field("text", "Text", hint="Blank for the usual text. Arrows are named: N,NE,E,STOP,YES,NO."),
+            *[Field(aid, label, "yes", YES_NO) for aid, label in AIDS.items()] * talking,
+            *[Field("early", "End early if enough", choices=YES_NO, hint="Once more symbols no longer help.")]
+            * calibrating,
+            Field("text", "Text", hint=_TEXT_HINT[talking]),
             Field(
                 "repetitions",
                 "Repetitions",
                 str(repetitions or ""),
                 check=_repetitions,
-                hint="Blank for 10." if calibrating else "Blank for the count that the calibration recommends.",
+                hint=_COUNT_HINT.get(mode, "Blank for the count that the calibration recommends."),
             ),
         ]
         speed = Field("speed", "Speed", "1", check=_speed, hint="Above 1 hurries the simulator or a replay.")
         super().__init__(
-            clinic, code, {"calibration": "Calibrate", "check": "Check the model"}.get(mode, "Spell"), before, [speed]
+            clinic,
+            code,
+            {"calibration": "Calibrate", "check": "Check the model", "communication": "Write a message"}.get(
+                mode, "Spell"
+            ),
+            before,
+            [speed],
         )
 
     def request(self, values: Values) -> RunRequest:
@@ -94,6 +108,8 @@ class RunSetup(_SourceForm):
             text=values["text"].strip() or None,
             repetitions=_repetitions(values["repetitions"]),
             correct=values.get("task") != "plain",
+            aids=tuple(aid for aid in AIDS if values.get(aid) == "yes"),
+            early_stop=values.get("early") == "yes",
             speed=_speed(values["speed"]),
         )
 

@@ -23,10 +23,16 @@ def tile(label: str, width_px: int, height_px: int, ink: str, ground: str, serif
     name = _MONO if serif_i and label == "I" else _SANS
     size_px = int(height_px * 0.9)
     length_px = _font(name, size_px).getlength(label)
+    if length_px > 2 * width_px and " " in label:  # a phrase takes two lines
+        middle = min((i for i, c in enumerate(label) if c == " "), key=lambda i: abs(i - len(label) / 2))
+        label, size_px = f"{label[:middle]}\n{label[middle + 1 :]}", int(height_px * 0.45)
+        length_px = max(map(_font(name, size_px).getlength, label.split("\n")))
+    elif width_px > 1.5 * height_px:  # words of any length get letters of about one size
+        size_px, length_px = int(size_px * 0.7), length_px * 0.7
     if length_px > 0.94 * width_px:
         size_px = int(size_px * 0.94 * width_px / length_px)
     image = Image.new("RGB", (width_px, height_px), ground)
-    ImageDraw.Draw(image).text((width_px / 2, height_px / 2), label, ink, _font(name, size_px), "mm")
+    ImageDraw.Draw(image).text((width_px / 2, height_px / 2), label, ink, _font(name, size_px), "mm", 0, "center")
     return image
 
 
@@ -37,9 +43,9 @@ def text_panel(cue: str, typed: str, target: str, width_px: int, height_px: int)
     font = _font(_MONO, int(height_px * 0.36))
     columns = int(width_px / font.getlength("M"))
     hint = f" ({target})" if target else ""
-    room = columns - 7 if cue else columns
-    start = max(0, len(typed) + (4 if cue else 0) - room)  # both lines scroll together
-    shown = cue[start : start + room]
+    room = columns - 7 if target else columns
+    start = max(0, len(typed) + (4 if target else 0) - room)
+    shown = cue[start if target else 0 :][:room]  # a text to copy scrolls with what is typed
     draw.text((0, height_px * 0.27), shown, "#b0b0b0", font, "lm")
     draw.text((font.getlength(shown), height_px * 0.27), hint, _CUE, font, "lm")
     draw.text((0, height_px * 0.73), typed[start:], "#ffffff", font, "lm")

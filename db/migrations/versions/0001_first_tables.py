@@ -35,6 +35,7 @@ def upgrade() -> None:
         sa.Column("vision", sa.String(), nullable=False),
         sa.Column("eye_movement", sa.String(), nullable=False),
         sa.Column("aphasia", sa.String(), nullable=False),
+        sa.Column("learn_words", sa.String(), nullable=False),
         sa.Column("notes", sa.String(), nullable=False),
         sa.Column("fictional", sa.Boolean(), nullable=False),
         sa.Column("archived", sa.Boolean(), nullable=False),
@@ -42,6 +43,7 @@ def upgrade() -> None:
         sa.CheckConstraint("aphasia IN ('unknown', 'no', 'yes')", name=op.f("ck_patients_aphasia")),
         sa.CheckConstraint("code <> ''", name=op.f("ck_patients_code")),
         sa.CheckConstraint("consent IN ('unknown', 'no', 'yes')", name=op.f("ck_patients_consent")),
+        sa.CheckConstraint("learn_words IN ('unknown', 'no', 'yes')", name=op.f("ck_patients_learn_words")),
         sa.CheckConstraint("seizures IN ('unknown', 'no', 'yes')", name=op.f("ck_patients_seizures")),
         sa.CheckConstraint("sex IN ('unknown', 'female', 'male', 'other')", name=op.f("ck_patients_sex")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_patients")),
@@ -215,6 +217,21 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_models_patient_id"), ["patient_id"], unique=False)
 
     op.create_table(
+        "phrases",
+        sa.Column("id", sa.String(length=36), nullable=False),
+        sa.Column("patient_id", sa.String(length=36), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["patient_id"], ["patients.id"], name=op.f("fk_phrases_patient_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_phrases")),
+        sa.UniqueConstraint("patient_id", "position", name=op.f("uq_phrases_patient_id")),
+    )
+    with op.batch_alter_table("phrases", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_phrases_patient_id"), ["patient_id"], unique=False)
+
+    op.create_table(
         "sessions",
         sa.Column("id", sa.String(length=36), nullable=False),
         sa.Column("patient_id", sa.String(length=36), nullable=False),
@@ -232,6 +249,21 @@ def upgrade() -> None:
     )
     with op.batch_alter_table("sessions", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_sessions_patient_id"), ["patient_id"], unique=False)
+
+    op.create_table(
+        "vocabulary",
+        sa.Column("id", sa.String(length=36), nullable=False),
+        sa.Column("patient_id", sa.String(length=36), nullable=False),
+        sa.Column("word", sa.String(), nullable=False),
+        sa.Column("uses", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["patient_id"], ["patients.id"], name=op.f("fk_vocabulary_patient_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_vocabulary")),
+        sa.UniqueConstraint("patient_id", "word", name=op.f("uq_vocabulary_patient_id")),
+    )
+    with op.batch_alter_table("vocabulary", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_vocabulary_patient_id"), ["patient_id"], unique=False)
 
     op.create_table(
         "responses",
@@ -268,6 +300,7 @@ def upgrade() -> None:
         sa.Column("repetitions", sa.Integer(), nullable=True),
         sa.Column("n_symbols", sa.Integer(), nullable=False),
         sa.Column("intended", sa.JSON(), nullable=False),
+        sa.Column("aids", sa.JSON(), nullable=False),
         sa.Column("settings", sa.JSON(), nullable=False),
         sa.Column("rig", sa.JSON(), nullable=False),
         sa.Column("timing", sa.JSON(), nullable=False),
@@ -332,6 +365,7 @@ def upgrade() -> None:
         sa.Column("trial", sa.Integer(), nullable=False),
         sa.Column("target", sa.String(), nullable=True),
         sa.Column("choice", sa.String(), nullable=True),
+        sa.Column("label", sa.String(), nullable=True),
         sa.Column("confidence", sa.Double(), nullable=True),
         sa.Column("flashes", sa.Integer(), nullable=False),
         sa.Column("onset_s", sa.Double(), nullable=False),

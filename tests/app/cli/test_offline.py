@@ -43,3 +43,11 @@ def test_decode_takes_any_alphabet_and_never_needs_the_test_targets(cli, tmp_pat
     labels = np.array([trial.target in group for trial in recording.trials for group in trial.groups])
     assert area_under_curve(np.array(first["scores"]), labels) > 0.8
     assert "known target" in cli.refused("decode", "--train", blind, "--test", known)
+
+
+def test_adaptive_decoding_counts_the_flashes_shown_while_deciding(cli, shared):
+    files = ("--train", shared / "data/bci2000/eeg3_1.dat", "--test", shared / "data/bci2000/eeg3_2.dat")
+    (run,) = cli("decode", *files, "--adaptive", "--idle-detection")["runs"]
+    assert run["text"] == "6MK?"
+    assert all(12 + 3 <= trial["flashes"] < 120 for trial in run["trials"])  # three more flash within an epoch
+    assert "leave out one" in cli.refused("decode", *files, "--adaptive", "--repetitions", 3)

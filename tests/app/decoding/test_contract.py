@@ -51,7 +51,7 @@ def test_every_decoder_fits_saves_loads_and_scores_alike_live_and_offline(name, 
     np.testing.assert_allclose(live.evidence.scores, offline["scores"][: len(first.groups)], atol=1e-8)
     whole = Evidence.of(model, epochs_of(TEST, model.channels, model.chain)[0])
     np.testing.assert_allclose(live.evidence.log_likelihoods(), whole.log_likelihoods(), atol=1e-6)
-    assert live.verdict()[0] == offline["trials"][0]["selected"]
+    assert live.decision.symbol == offline["trials"][0]["selected"]
 
 
 @pytest.mark.parametrize("name", [name for name in METHODS if name not in ("mlp", "rbf-svm")])

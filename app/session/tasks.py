@@ -1,0 +1,74 @@
+"""Chooses the task that a request asks for, and checks its text."""
+
+from app.decoding.language import Lexicon
+from app.decoding.training import MIN_TRIALS
+from app.eeg.replay import Replay
+from app.errors import UserError
+from app.session import vocabulary
+from app.session.clinic import Clinic
+from app.session.conversation import Conversation
+from app.session.draft import message_text
+from app.session.prediction import Predictor
+from app.session.request import CHECK_SYMBOLS, RunRequest
+from app.session.task import Calibration, CorrectedCopy, OpenEnded, Task
+from db.tables import Patient
+from paradigms.layout import DELETE, Layout
+from paradigms.registry import build_layout, default_text
+from paradigms.settings import DisplaySettings
+from paradigms.text import as_text, parse_text
+
+
+def task_for(
+    clinic: Clinic,
+    patient: Patient,
+    request: RunRequest,
+    layout: Layout,
+    settings: DisplaySettings,
+    replay: Replay | None,
+) -> Task:
+    if request.mode == "communication":
+        if replay:
+            raise UserError("A recording cannot hold a conversation: use the amplifier or the simulator.")
+        return _conversation(clinic, patient, request, layout, settings)
+    given = None if request.text is None else parse_text(request.text, layout.symbols, request.paradigm)
+    if replay:
+        return _recorded(request.mode, replay, given)
+    if request.mode == "free" and request.live_amplifier:
+        return OpenEnded(given or ())
+    if request.mode == "check":
+        return Task(given or default_text(layout, settings, calibration=True)[:CHECK_SYMBOLS])
+    text = given or default_text(layout, settings, calibration=request.mode == "calibration")
+    if request.mode != "calibration":
+        return CorrectedCopy(text) if request.correct and DELETE in layout.symbols else Task(text)
+    if len(text) < MIN_TRIALS:
+        raise UserError(f"A calibration needs at least {MIN_TRIALS} symbols: give a longer text.")
+    return Calibration(text)
+
+
+def _recorded(mode: str, replay: Replay, given: tuple[str, ...] | None) -> Task:
+    targets = [trial.target for trial in replay.recording.trials]
+    if given:
+        if len(given) != len(targets) or any(t not in (None, g) for t, g in zip(targets, given, strict=True)):
+            raise UserError(
+                f"The text does not match the {len(targets)} symbols recorded in {replay.name}: leave it out."
+            )
+        targets = list(given)
+    if mode != "calibration":
+        return Task(targets)
+    if sum(target is not None for target in targets) < MIN_TRIALS:
+        raise UserError(f"{replay.name} does not say which symbols were attended: give them as the text.")
+    return Calibration(targets)
+
+
+def _conversation(
+    clinic: Clinic, patient: Patient, request: RunRequest, layout: Layout, settings: DisplaySettings
+) -> Task:
+    predictor, text = Predictor(layout), request.text
+    if request.paradigm != "arrow" and {"prior", "completion"} & set(request.aids):
+        letters = [symbol for symbol in layout.symbols if len(symbol) == 1 and symbol.isalpha()]
+        lexicon = Lexicon(patient.language, letters, vocabulary.words_of(clinic, patient))
+        predictor = Predictor(layout, lexicon, vocabulary.phrases_of(clinic, patient), "prior" in request.aids)
+    if text is None and not request.live_amplifier:
+        usual = default_text(build_layout(request.paradigm, settings), settings, calibration=False)
+        text = as_text(usual, request.paradigm)
+    return Conversation(predictor, message_text(text, layout) if text else "", scripted=not request.live_amplifier)
