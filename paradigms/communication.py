@@ -48,7 +48,7 @@ def _arcs(layout: Layout, words: bool) -> Layout:
         Cell(SAY, 0.12, -0.25, 2),
     ]
     if words:
-        places = ((-0.165, 0.25), (0.165, 0.25), (-0.165, 0.13), (0.165, 0.13))
+        places = ((-0.15, 0.22), (0.15, 0.22), (-0.15, 0.12), (0.15, 0.12))
         extra += [Cell(name, x, y, 3.4) for name, (x, y) in zip(WORD_CELLS, places, strict=False)]
     lanes = tuple((*lane, *((cell.symbol,) for cell in extra[side::2])) for side, lane in enumerate(layout.lanes))
     return replace(layout, cells=(*layout.cells, *extra), lanes=lanes)

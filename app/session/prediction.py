@@ -62,6 +62,7 @@ class Predictor:
             chances[SPACE if character == " " else character] += max(chance, 0.0)
         if draft.text[-1:].isdigit():
             chances.update({symbol: chances[symbol] + 0.1 for symbol in live if symbol.isdigit() and symbol != DIGITS})
+            chances.update({symbol: chances[symbol] + _ANYTHING / len(live) for symbol in live})
         total = sum(chances.values())
         chances[DELETE] += total * max(doubt, _LEAST_DELETE) * bool(draft.before)
         chances[SAY] += total * _SAY * bool(draft.text)
