@@ -12,7 +12,7 @@ from hypothesis import settings
 from app.eeg import lsl
 from app.session.clinic import Clinic
 from app.session.patients import add_patient
-from tests.helpers import calibrate
+from tests.helpers import calibrate, fill_typical
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -78,6 +78,20 @@ def calibrated_folder(tmp_path_factory):
 def calibrated(calibrated_folder, tmp_path):
     """A clinic whose patient P1 has an RC model from the simulator."""
     with Clinic(shutil.copytree(calibrated_folder, tmp_path / "data")) as clinic:
+        yield clinic
+
+
+@pytest.fixture(scope="session")
+def typical_folder(tmp_path_factory):
+    with Clinic(tmp_path_factory.mktemp("typical") / "data") as clinic:
+        fill_typical(clinic)
+    return clinic.folder
+
+
+@pytest.fixture
+def typical(typical_folder, tmp_path):
+    """A clinic whose patient T1 has a whole record."""
+    with Clinic(shutil.copytree(typical_folder, tmp_path / "data")) as clinic:
         yield clinic
 
 

@@ -1,15 +1,19 @@
 import re
 import time
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 from pypdf import PdfReader
 
+from app.clinical.alsfrs import ITEMS
 from app.eeg.recording import RecordedTrial, Recording
 from app.eeg.simulator import SimulatedPatient
 from app.session.calibration import train_on_runs
+from app.session.facts import add_fact
 from app.session.figures import describe_run
+from app.session.patients import add_patient
 from app.session.request import MAX_SPEED, RunRequest
+from app.session.responses import open_response, save_answers
 from app.session.runs import PreparedRun
 from db import queries
 from db.base import utc_now
@@ -112,3 +116,18 @@ def enter_run(clinic, code, paradigm, repetitions, accuracy, day=None, origin="a
         run.selections = [Selection(trial=n + 1, target=a, choice=a if n < right else b, **times) for n in range(total)]
         session.add(run)
     return run
+
+
+def fill_typical(clinic, code="T1", name="Fictional Typical"):
+    """A fictional patient with a simulated visit today, and assessments before it."""
+    add_patient(clinic, code, name=name, born="1961-04-23", sex="female", seizures="no", fictional=True)
+    add_fact(clinic, code, "diagnosis", {"label": "ALS", "onset": "2023-05", "onset_site": "bulbar"})
+    add_fact(clinic, code, "device", {"kind": "head tracker", "characters": "19", "seconds": "170", "errors": "1"})
+    for months, score in ((9, 4), (5, 3), (0, 2)):
+        items = {item: str(min(4, score + i // 6)) for i, item in enumerate(ITEMS) if item != "q5b"}
+        add_fact(clinic, code, "alsfrs", {**items, "day": str(date.today() - timedelta(30 * months))})
+    for paradigm in ("rc", "lsc"):
+        calibrate(clinic, code, paradigm=paradigm, strength=0.8)
+        perform(clinic, hurried(code, "copy", paradigm=paradigm, repetitions=4, strength=0.8))
+    save_answers(clinic, open_response(clinic, code, "vas", None, None), {"fatigue": "6", "satisfaction": "8"})
+    save_answers(clinic, open_response(clinic, code, "comparison", None, None), {"liked": "LSC", "comments": "Bright"})

@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -54,6 +55,23 @@ def say(line: str) -> None:
 
 def answer(as_json: bool, value: Any, lines: Iterable[str]) -> None:
     print(json.dumps(value) if as_json else "\n".join(map(_printable, lines)))
+
+
+def saved(as_json: bool, path: Path) -> None:
+    answer(as_json, {"path": str(path.absolute())}, [f"Saved {path.absolute()}"])
+
+
+def tell_progress(doing: str) -> Callable[[float], None]:
+    """At most one line a second."""
+    told_s = time.monotonic()
+
+    def tell(done: float) -> None:
+        nonlocal told_s
+        if time.monotonic() - told_s >= 1:
+            told_s = time.monotonic()
+            say(f"{doing} {done:.0%}")
+
+    return tell
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:

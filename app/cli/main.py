@@ -1,5 +1,6 @@
 """The `p300clinic` command."""
 
+import gc
 import io
 import sys
 from pathlib import Path
@@ -46,6 +47,8 @@ for command in (
     offline.decode,
     offline.metrics,
     output.report,
+    output.cohort,
+    output.export,
     visit.display,
     rig.signal,
     rig.doctor,
@@ -64,6 +67,7 @@ cli.add_typer(rig.commands, name="rig")
 def main() -> None:
     from app.session.errors import EXPECTED, explain
 
+    gc.set_threshold(50_000)  # importing the libraries makes many objects, and sweeping them costs a fifth of the time
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a narrow code page must not lose a result
@@ -72,3 +76,5 @@ def main() -> None:
     except EXPECTED as error:
         say(f"Error: {explain(error)}")
         sys.exit(1)
+    finally:
+        gc.freeze()  # spares a last sweep as the interpreter ends

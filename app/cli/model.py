@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import AsJson, Code, answer, group, open_clinic, say, table
+from app.cli.common import AsJson, Code, answer, group, open_clinic, table, tell_progress
 from app.cli.running import Decoder, Lateral
 from app.decoding import DEFAULT_DECODER
 
@@ -60,7 +60,7 @@ def compare(
     from app.session import wording
     from app.session.calibration import compare_decoders
 
-    rows = compare_decoders(open_clinic(context), runs, decoder or (), lambda done: say(f"Comparing {done:.0%}"))
+    rows = compare_decoders(open_clinic(context), runs, decoder or (), tell_progress("Comparing"))
     answer(as_json, rows, table(wording.DECODER_COLUMNS, map(wording.decoder_row, rows)))
 
 

@@ -36,6 +36,7 @@ def save(
     screen: Annotated[int, typer.Option(help="The patient's screen, from 1.")] = 1,
     fullscreen: bool = True,
     photodiode: Annotated[bool, typer.Option(help="Show a patch that lights with the flashes.")] = False,
+    markers: Annotated[bool, typer.Option(help="Publish the flashes over LSL, for LabRecorder.")] = False,
     latency_ms: Annotated[float, typer.Option(help="From the flip to the light.")] = 0.0,
     as_json: AsJson = False,
 ) -> None:
@@ -46,7 +47,7 @@ def save(
     clinic = open_clinic(context)
     found, seen = look_at_stream(stream)
     mapping = revised_map(seen, found.n_channels, channels, names, unit)
-    rig = Rig(name, found.name, mapping, mains, screen - 1, fullscreen, photodiode, latency_ms / 1000)
+    rig = Rig(name, found.name, mapping, mains, screen - 1, fullscreen, photodiode, latency_ms / 1000, markers)
     save_rig(clinic, rig)
     answer(as_json, rig.to_json(), [f"Saved {name}: {', '.join(mapping.names)} in {mapping.unit}."])
 

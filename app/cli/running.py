@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.cli.common import AsJson, Code, Paradigm, answer, names_in, open_clinic, say
+from app.cli.common import AsJson, Code, Paradigm, answer, names_in, open_clinic, say, tell_progress
 from app.decoding import DEFAULT_DECODER
 from app.errors import UserError
 from app.session.request import AIDS, RunRequest
@@ -101,9 +101,7 @@ def carry_out(clinic: "Clinic", request: RunRequest, acknowledged: bool, as_json
     run = describe_run(clinic.run(_execute(clinic, request)))
     lines = wording.run_lines(run)
     if request.mode == "calibration" and run["outcome"] == "completed":
-        stored = train_on_runs(
-            clinic, [run["id"]], request.decoder, lambda done: say(f"Training {done:.0%}"), (), request.lateral
-        )
+        stored = train_on_runs(clinic, [run["id"]], request.decoder, tell_progress("Training"), (), request.lateral)
         model = describe_model(stored)
         run = {**model, **run, "model": stored.id}
         curve = "  ".join(f"{k}: {wording.percent(a)}" for k, a in enumerate(model["accuracy_by_repetitions"], 1))

@@ -1,6 +1,7 @@
 """`p300clinic visit …`, `run …` and `display`."""
 
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -62,11 +63,29 @@ def show(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
 def analyse(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
     """Measure a run's evoked responses. --json holds every curve."""
     from app.session import wording
-    from app.session.calibration import analyse_run
+    from app.session.analysing import analyse_run
 
     found = analyse_run(open_clinic(context), run)
     lines = [wording.ORIGIN_MARKS[found["origin"]], *(f"{p['channel']}: {wording.peak(p)}" for p in found["peaks"])]
     answer(as_json, found, [*filter(None, lines), wording.error_places(found["errors"])])
+
+
+@run_commands.command("import")
+def import_(
+    context: typer.Context,
+    code: Code,
+    file: Path,
+    paradigm: Paradigm = "rc",
+    mode: Annotated[str | None, typer.Option(help="calibration or copy. By default copy, if a model fits.")] = None,
+    day: Annotated[str | None, typer.Option("--date", help="By default the date in the file.")] = None,
+    text: Annotated[str | None, typer.Option(help="The text attended, if the file does not say.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Attach a recording from elsewhere to a patient, as a past run."""
+    from app.clinical.dates import optional_date
+    from app.session.history import attach_recording
+
+    show(context, attach_recording(open_clinic(context), code, file, paradigm, mode, optional_date(day), text), as_json)
 
 
 @run_commands.command()

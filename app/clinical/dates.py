@@ -65,7 +65,7 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
     return (year, second, first) if order == "dmy" else (year, first, second)
 
 
-def full_date(text: str, order: str | None = None) -> date:
+def full_date(text: str, order: str | None = None, future: bool = False) -> date:
     """A day in the past, or today. A two-digit year is the latest that fits."""
     try:
         year, month, day = _parts(text, order)
@@ -74,7 +74,13 @@ def full_date(text: str, order: str | None = None) -> date:
         found = date(year, month, day)
     except ValueError as error:
         raise UserError(f"{text.strip()!r} is not a date: write it as 2026-04-23.") from error
-    return _in_range(found, text)
+    return found if future else _in_range(found, text)
+
+
+def optional_date(text: str | None, future: bool = False) -> date | None:
+    if not text or not text.strip():
+        return None
+    return date.today() if _bare(text) == "today" else full_date(text, future=future)
 
 
 def _in_range(found: date, text: str) -> date:

@@ -22,7 +22,7 @@ _ARTEFACT = 3.0  # times an epoch's usual size
 _WINDOW_S = 0.1
 
 
-def analyse(training: Training) -> dict[str, Any]:
+def analyse(training: Training, windows: bool = True) -> dict[str, Any]:
     """Plain lists, from epochs cut with `CHAIN`."""
     if len(training.trials) < 2 or training.y.sum() < 4 or training.y.all():
         raise UserError("An analysis needs at least two symbols with known targets: choose a longer run.")
@@ -50,7 +50,7 @@ def analyse(training: Training) -> dict[str, Any]:
         },
         "spectrum": _spectrum(x[:, shown[-1]], y),
         "patterns": dict(zip(("Fisher", "Max-SNR"), _patterns(x, y, filters), strict=False)),
-        "windows": _by_window(training, times_s),
+        "windows": _by_window(training, times_s) if windows else [],
     }
 
 

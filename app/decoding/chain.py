@@ -10,7 +10,7 @@ from app.errors import UserError
 
 MAX_GAP_S = 0.1  # timestamps further apart than this mean that EEG is missing
 _KEPT_S = 10.0
-_LOOKBACK_S = 0.5
+_VOTING_S = 0.5
 _MAINS_HZ = (50.0, 60.0)  # both are notched, so that a model is at home anywhere
 
 
@@ -28,6 +28,13 @@ class ChainSettings:
             np.arange(round(self.start_s * self.epoch_rate_hz), round(self.epoch_s * self.epoch_rate_hz))
             / self.epoch_rate_hz
         )
+
+
+def sample_position(times_s: Array, onset_s: float, rate_hz: float) -> float:
+    """Where a moment lies among the samples. The timestamps after it each vote, and the median ignores their jitter."""
+    first, last = np.searchsorted(times_s, [onset_s, onset_s + _VOTING_S])
+    voters = np.arange(min(first, len(times_s) - 1), min(last + 1, len(times_s)))
+    return float(np.median(voters - (times_s[voters] - onset_s) * rate_hz))
 
 
 class SignalChain:
@@ -96,17 +103,11 @@ class SignalChain:
         times = self._times[: self._filled]
         if not self.ready(onset_s) or times[0] > onset_s + 0.5 / self._rate_hz:
             return None
-        back, first, last = np.searchsorted(
-            times, onset_s + np.array([-_LOOKBACK_S, self._settings.start_s, self._settings.epoch_s])
-        )
-        first = max(first - 1, 0)
-        back = min(back, first)
-        gaps = back + np.flatnonzero(np.diff(times[back : last + 1]) > MAX_GAP_S)
-        if (gaps >= first).any() or not self._sound[first : last + 1].all():
+        first, last = np.searchsorted(times, onset_s + np.array([self._settings.start_s, self._settings.epoch_s]))
+        span = slice(max(first - 1, 0), last + 1)
+        if (np.diff(times[span]) > MAX_GAP_S).any() or not self._sound[span].all():
             return None
-        # Each timestamp votes on where the onset lies; the median ignores their jitter.
-        voters = np.arange(gaps[-1] + 1 if len(gaps) else back, last + 1)
-        start = np.median(voters - (times[voters] - onset_s) * self._rate_hz)
+        start = sample_position(times, onset_s, self._rate_hz)
         positions = np.clip(start + self._offsets, 0, last - 1e-9)
         below = positions.astype(int)
         share = (positions - below)[:, None]

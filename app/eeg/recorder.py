@@ -8,7 +8,7 @@
 import json
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,7 @@ class Recorder:
             json.dump(header, file)
             file.flush()
             os.fsync(file.fileno())
+        self.echo: Callable[[dict[str, Any]], None] = lambda _: None  # hears every event too
         self._type = _sample_type(len(channels))
         self._files = ExitStack()
         self._eeg = self._files.enter_context((folder / "eeg.bin").open("wb", buffering=0))
@@ -58,6 +59,7 @@ class Recorder:
 
     def _event(self, event: dict[str, Any]) -> None:
         _write_all(self._events, json.dumps(event).encode() + b"\n")
+        self.echo(event)
 
     def sync(self) -> None:
         os.fsync(self._eeg.fileno())
@@ -85,7 +87,8 @@ def read_own(folder: Path) -> Recording:
         kind = _sample_type(len(channels))
         rows = np.fromfile(folder / "eeg.bin", kind, (folder / "eeg.bin").stat().st_size // kind.itemsize)
         start_s = float(rows["time_s"][0]) if len(rows) else 0.0
-        trials = _read_trials(folder / "events.jsonl", start_s)
+        lines = (folder / "events.jsonl").read_bytes().split(b"\n")[:-1]  # what follows the last newline was cut off
+        trials = trials_from(map(json.loads, lines), start_s)
         simulated = bool(header["simulated"])
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise UserError(
@@ -94,11 +97,10 @@ def read_own(folder: Path) -> Recording:
     return Recording(folder.name, channels, rate_hz, rows["uv"], rows["time_s"] - start_s, trials, (), simulated)
 
 
-def _read_trials(path: Path, start_s: float) -> tuple[RecordedTrial, ...]:
+def trials_from(events: Iterable[dict[str, Any]], start_s: float) -> tuple[RecordedTrial, ...]:
     flashes: dict[int, list[dict[str, Any]]] = {}
     targets: dict[int, str | None] = {}
-    for line in path.read_bytes().split(b"\n")[:-1]:  # what follows the last newline was cut off
-        event = json.loads(line)
+    for event in events:
         if "onset_s" in event:
             flashes.setdefault(event["trial"], []).append(event)
         elif event["completed"]:

@@ -1,6 +1,7 @@
 """A recording in memory: EEG, and the flashes shown during it."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from numpy.typing import NDArray
@@ -37,6 +38,7 @@ class Recording:
     trials: tuple[RecordedTrial, ...]
     grid: tuple[tuple[str, ...], ...] = ()  # the rows on screen, where the file says
     simulated: bool = False
+    started: datetime | None = None  # in local time, where the file says
 
     @property
     def symbols(self) -> tuple[str, ...]:

@@ -18,8 +18,10 @@ _WAIT_S = 0.01
 
 class Source(ABC):
     name: str
+    inlet: Inlet
     rate_hz: float
     channels: tuple[str, ...]
+    mapping: ChannelMap
     fault: str | None = None  # a sentence on what went wrong since the last pull
 
     @abstractmethod
@@ -143,6 +145,7 @@ class Published(Source):
     def __init__(self, generator: Generator) -> None:
         pylsl = lsl.library()
         self.name, self.rate_hz, self.channels = generator.name, generator.rate_hz, generator.channels
+        self.mapping = ChannelMap(tuple(range(len(self.channels))), self.channels, "uV")
         self._generator = generator
         source_id = uuid.uuid4().hex
         # Its type is not "EEG", so that another copy of the app never takes it for a real amplifier.
@@ -152,7 +155,7 @@ class Published(Source):
         stream = lsl.stream_with("source_id", source_id, 10.0)
         if stream is None:
             raise UserError("LSL cannot find its own stream: let this program through the firewall.")
-        self._inlet = Inlet(stream, own=True)
+        self.inlet = Inlet(stream, own=True)
         self._outlet.wait_for_consumers(5.0)
         self._block = max(1, round(self.rate_hz / 32))
         self.start_s: float | None = None
@@ -171,12 +174,12 @@ class Published(Source):
             times_s = self.start_s + (self._sent + np.arange(count)) / self.rate_hz
             self._outlet.push_chunk(self._generator.take(count), times_s.tolist())
             self._sent += count
-        chunks = [self._inlet.pull(0.002)]
+        chunks = [self.inlet.pull(0.002)]
         deadline_s = time.monotonic() + 10.0
         while sum(len(times) for _, times in chunks) < count and time.monotonic() < deadline_s:
-            chunks.append(self._inlet.pull(0.1))
+            chunks.append(self.inlet.pull(0.1))
         return np.concatenate([c[0] for c in chunks]), np.concatenate([c[1] for c in chunks])
 
     def close(self) -> None:
-        self._inlet.close()
+        self.inlet.close()
         self._outlet = None

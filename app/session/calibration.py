@@ -1,42 +1,25 @@
-"""Training, comparing and analysing, from a patient's stored runs."""
+"""Training and comparing decoders on a patient's stored runs."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
-from app.decoding import analysis
-from app.decoding.chain import ChainSettings
-from app.decoding.epochs import Training
 from app.decoding.model import write_model
 from app.decoding.registry import METHODS, method_named
 from app.decoding.training import train
-from app.eeg.recorder import read_own
 from app.errors import UserError
 from app.files import written_whole
+from app.session.analysing import stored_epochs
 from app.session.clinic import Clinic
-from app.session.figures import describe_run, layout_of_run, wrong_selections
-from app.session.offline import training_set
+from app.session.evoked import evoked_response_of
 from app.session.verdict import advise
 from db.base import new_id, utc_now
-from db.tables import Run, StoredModel, TrainingRun
+from db.tables import StoredModel, TrainingRun
 from paradigms.lsc import LEFT
-from paradigms.neighbours import error_places
 
 Progress = Callable[[float], None]
-
-
-def _training(clinic: Clinic, runs: Sequence[Run], chain: ChainSettings, leave_out: Sequence[str] = ()) -> Training:
-    if len({(run.visit.patient_id, run.paradigm, run.origin == "simulated") for run in runs}) != 1:
-        raise UserError("Choose runs of one patient and one paradigm, and do not mix simulated with real EEG.")
-    if not all(run.recorded for run in runs):
-        raise UserError("A skipped run has no EEG: choose another.")
-    recordings = [read_own(clinic.recording_path(run.id)) for run in runs]
-    dropped = {*leave_out, *(name for run in runs for name in run.rig.get("left_out", ()))}
-    shared = [name for name in recordings[-1].channels if all(name in each.channels for each in recordings)]
-    if not (channels := [name for name in shared if name not in dropped]):
-        raise UserError("No channel is in use in all of those runs: choose others, or calibrate again.")
-    return training_set(recordings, channels, chain)
 
 
 def train_on_runs(
@@ -46,15 +29,16 @@ def train_on_runs(
     progress: Progress = lambda _: None,
     leave_out: Sequence[str] = (),
     lateral: bool = False,
+    activated_at: datetime | None = None,
 ) -> StoredModel:
     """The new model becomes the active one, unless it is a stand-in that leaves further channels out."""
     runs = sorted({run.id: run for run in map(clinic.run, run_ids)}.values(), key=lambda run: run.started_at)
-    training = _training(clinic, runs, method_named(decoder).chain, leave_out)
+    training = stored_epochs(clinic, runs, method_named(decoder).chain, leave_out)
     last = runs[-1]
     model, evaluation = train(decoder, training, progress, LEFT if lateral and last.paradigm == "lsc" else ())
     stored = StoredModel(
         id=new_id(),
-        activated_at=datetime(1970, 1, 1) if leave_out else utc_now(),
+        activated_at=datetime(1970, 1, 1) if leave_out else activated_at or utc_now(),
         patient_id=last.visit.patient_id,
         paradigm=last.paradigm,
         decoder=decoder,
@@ -70,6 +54,8 @@ def train_on_runs(
         write_model(model, file, provenance)
     with clinic.store.writing() as session:
         session.add(stored)
+    with suppress(UserError):  # the report says so if it cannot be had
+        evoked_response_of(clinic, last.id)
     return stored
 
 
@@ -79,7 +65,7 @@ def compare_decoders(
     """Cross-validates each decoder on the same folds, best first. Nothing is stored."""
     names = list(decoders or METHODS)
     runs = [clinic.run(run_id) for run_id in run_ids]
-    sets = {chain: _training(clinic, runs, chain) for chain in {method_named(name).chain for name in names}}
+    sets = {chain: stored_epochs(clinic, runs, chain) for chain in {method_named(name).chain for name in names}}
     rows = []
     for index, name in enumerate(names):
 
@@ -95,10 +81,3 @@ def compare_decoders(
         advice = advise(evaluation)
         rows.append({**row, "auc": evaluation.auc, "repetitions": advice.repetitions, "accuracy": advice.accuracy})
     return sorted(rows, key=lambda row: -(row["auc"] or 0))
-
-
-def analyse_run(clinic: Clinic, run_id: str) -> dict[str, Any]:
-    run = clinic.run(run_id)
-    described = describe_run(run)
-    errors = error_places(layout_of_run(described), wrong_selections([described]))
-    return {"origin": run.origin, **analysis.analyse(_training(clinic, [run], analysis.CHAIN)), "errors": errors}

@@ -44,7 +44,7 @@ class Clinic:
             if not any(folder.iterdir()):  # a folder with other things in it is not ours to lock
                 folder.chmod(0o700)
             (folder / DATABASE).touch(0o600)
-        for part in ("recordings", "models", "backups", "locks"):
+        for part in ("recordings", "models", "backups", "locks", "cache"):
             (folder / part).mkdir(0o700, exist_ok=True)
         self.store = Store(folder / DATABASE, folder / "backups")
         self.remembered: dict[str, dict[str, str]] = {}  # by patient: choices that last until the app closes
@@ -74,6 +74,9 @@ class Clinic:
 
     def model_path(self, model_id: str) -> Path:
         return self.folder / "models" / f"{model_id}.npz"
+
+    def cache_path(self, run_id: str) -> Path:
+        return self.folder / "cache" / f"{run_id}.json"
 
     def run_lock(self, run_id: str) -> FileLock:
         """Held for as long as the run is live. The system frees it when the process dies."""

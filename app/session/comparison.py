@@ -107,7 +107,7 @@ def speed_rows(record: Described) -> list[tuple[str, ...]]:
     bci: list[tuple[str, ...]] = [
         (
             interface(run),
-            run["started"][:10],
+            wording.day(run["started"]),
             wording.number(run["spm"]),
             wording.number(run["correct_per_minute"]),
             wording.accuracy(run),
@@ -115,6 +115,12 @@ def speed_rows(record: Described) -> list[tuple[str, ...]]:
         for run in shown_runs(record["runs"])
     ]
     return bci + [
-        (d["kind"], d["date"], wording.number(d["symbols_per_minute"]), wording.number(d["correct_per_minute"]), "–")
+        (
+            d["kind"],
+            wording.day(d["date"]),
+            wording.number(d["symbols_per_minute"]),
+            wording.number(d["correct_per_minute"]),
+            "–",
+        )
         for d in latest_devices(record["device_trials"])
     ]

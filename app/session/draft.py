@@ -17,7 +17,7 @@ _STAGES = {WRITING: (PAUSING, WRITING), PAUSING: (ASLEEP, WRITING), ASLEEP: (WAK
 
 def comparable(text: str) -> str:
     """Without case or accents, and as long as `text`."""
-    return "".join(folded(c)[:1] or " " for c in text)
+    return text.lower() if text.isascii() else "".join(folded(c)[:1] or " " for c in text)
 
 
 def completed(text: str, words: str) -> str:

@@ -9,7 +9,7 @@ from app.session.draft import WRITING, Draft, comparable
 from paradigms.communication import DIGITS, PAUSE, SAY, SHIFTED, WORD_CELLS
 from paradigms.layout import DELETE, SPACE, Layout
 
-_ANYTHING = 0.12  # shared evenly, so that names and digits stay within reach
+_ANYTHING = 0.1  # shared evenly, so that names and digits stay within reach
 _TAKES_WORD = 0.9  # the chance that a word on offer is taken rather than spelled
 _PHRASE = 0.1
 _LEAST_DELETE, _SAY = 0.04, 0.02
@@ -48,9 +48,10 @@ class Predictor:
         words = self._words(draft)
         slots = dict(zip(WORD_CELLS, words, strict=False))
         live = [symbol for symbol in self.layout.symbols if symbol not in WORD_CELLS or symbol in slots]
-        chances = dict.fromkeys(self.layout.symbols, _EMPTY) | dict.fromkeys(live, _ANYTHING / len(live))
+        even = dict.fromkeys(self.layout.symbols, _EMPTY) | dict.fromkeys(live, 1 / len(live))
         if not (self.use_prior and self.lexicon) or draft.stage != WRITING or draft.digits:
-            return chances
+            return even
+        chances = dict.fromkeys(even, 0.0)
         prefix = self._prefix(draft)
         next_characters = self.lexicon.next_characters(prefix)
         for slot, word in slots.items():
@@ -62,8 +63,10 @@ class Predictor:
             chances[SPACE if character == " " else character] += max(chance, 0.0)
         if draft.text[-1:].isdigit():
             chances.update({symbol: chances[symbol] + 0.1 for symbol in live if symbol.isdigit() and symbol != DIGITS})
-            chances.update({symbol: chances[symbol] + _ANYTHING / len(live) for symbol in live})
+        if not any(chances.values()):  # a word that the lexicon does not know
+            chances = dict(even)
         total = sum(chances.values())
         chances[DELETE] += total * max(doubt, _LEAST_DELETE) * bool(draft.before)
         chances[SAY] += total * _SAY * bool(draft.text)
-        return chances
+        total = sum(chances.values())
+        return {symbol: (1 - _ANYTHING) * chances[symbol] / total + _ANYTHING * even[symbol] for symbol in even}

@@ -28,6 +28,7 @@ class Rig:
     fullscreen: bool = True
     photodiode: bool = False
     latency_s: float = 0.0
+    markers: bool = False  # publish the flashes over LSL
 
     def __post_init__(self) -> None:
         if self.mains_hz not in (50, 60):

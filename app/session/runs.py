@@ -13,6 +13,7 @@ from app.decoding.registry import method_named
 from app.decoding.rounds import round_ends
 from app.decoding.stopping import Rule
 from app.decoding.training import has_enough
+from app.eeg.markers import Markers
 from app.eeg.recorder import Recorder, read_own
 from app.eeg.source import Amplifier, Published
 from app.session import displays, models, sources, visits, vocabulary
@@ -70,6 +71,12 @@ class PreparedRun:
             self._source = sources.open_source(request, self.rig, self._replay)
             opened.callback(self._source.close)
             self._picks = self._pick_channels()
+            self._markers = None
+            if self.rig.markers:
+                self._markers = Markers(
+                    self._source.inlet.stream.name, self._source.mapping, self.origin == "simulated"
+                )
+                opened.callback(self._markers.close)
             self.presenter = self._open_presenter()
             opened.callback(self.presenter.close)
             self._opened = opened.pop_all()
@@ -184,6 +191,8 @@ class PreparedRun:
         )
         source, path = self._source, self.clinic.recording_path(self.id)
         recorder = Recorder(path, source.channels, source.rate_hz, self.origin == "simulated")
+        if self._markers:
+            recorder.echo = self._markers.send
         with Journal(self.clinic, self.patient.id, row) as journal:
 
             def emit(event: Event) -> None:

@@ -1,10 +1,12 @@
 """A patient's record in lines of words, and as one timeline."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 
 from app.clinical import alsfrs, dates
-from app.session import wording
+from app.session import comparison, wording
 from app.session.wording import Described
 
 
@@ -44,6 +46,8 @@ def response_title(row: Described) -> str:
 def facts(record: Described) -> list[tuple[str, str]]:
     """(label, text) for everything that has been entered."""
     born = record["born"] and f"born {record['born']} (age {dates.age(record['born'], date.today())})"
+    if record.get("age") is not None:  # in place of the birth date, once de-identified
+        born = f"age {record['age']}{' or more' * (record['age'] >= 90)} at the first entry"
     person = (
         record["sex"] != "unknown" and record["sex"],
         born,
@@ -55,7 +59,7 @@ def facts(record: Described) -> list[tuple[str, str]]:
     rows = [
         ("Person", ", ".join(filter(None, person))),
         *(("Diagnosis", diagnosis(row)) for row in record["diagnoses"]),
-        *(("ALSFRS-R", f"{assessment(row)} ({row['date']})") for row in record["alsfrs"][-1:]),
+        *(("ALSFRS-R", f"{assessment(row)} ({wording.day(row['date'])})") for row in record["alsfrs"][-1:]),
         *((name.capitalize(), record[name]) for name in ("signs", "movement", "devices")),
         ("Screening", ", ".join(screening)),
         ("Consent", " on ".join(filter(None, (record["consent"], record["consent_date"])))),
@@ -101,3 +105,36 @@ def timeline(record: Described) -> list[Moment]:
         *(Moment(d["diagnosed"] or "", "diagnosis", d["id"], d["label"], d["icd"]) for d in record["diagnoses"]),
     ]
     return sorted(moments, key=lambda m: (m.when[:1].isdigit(), m.when))[::-1]
+
+
+Series = dict[str, tuple[list[float], list[float]]]
+
+
+def trends(record: Described, zero: date) -> list[tuple[str, Series, float | None]]:
+    """(title, lines in days from `zero`, top of the axis) for the speller and the ALSFRS-R."""
+
+    def lines(rows: Mapping[str, Iterable[tuple[str, float | None]]]) -> Series:
+        known = {name: [(when, y) for when, y in points if y is not None] for name, points in rows.items()}
+        return {
+            name: ([(date.fromisoformat(when[:10]) - zero).days for when, _ in points], [y for _, y in points])
+            for name, points in known.items()
+            if points
+        }
+
+    runs = comparison.evidence_runs(record["runs"])
+    best = [
+        run
+        for _, visit in groupby(runs, lambda run: run["session"])
+        for run in comparison.best_runs(list(visit)).values()
+    ]
+    mark = "" if not best or best[0]["origin"] in comparison.REAL else f" ({wording.ORIGIN_MARKS[best[0]['origin']]})"
+    speller = {
+        wording.title(p): [(r["started"], r["pbr"]) for r in best if r["paradigm"] == p]
+        for p in sorted({r["paradigm"] for r in best})
+    }
+    scale = {key: [(row["date"], row[key]) for row in record["alsfrs"]] for key in ("total", *alsfrs.SUBSCALES)}
+    return [
+        (f"PBR, bits/min{mark}", lines(speller), None),
+        ("ALSFRS-R total", lines({"": scale.pop("total")}), 48),
+        ("ALSFRS-R subscales", lines({name.replace("_", " "): points for name, points in scale.items()}), None),
+    ]

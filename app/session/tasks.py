@@ -2,6 +2,7 @@
 
 from app.decoding.language import Lexicon
 from app.decoding.training import MIN_TRIALS
+from app.eeg.recording import Recording
 from app.eeg.replay import Replay
 from app.errors import UserError
 from app.session import vocabulary
@@ -32,7 +33,7 @@ def task_for(
         return _conversation(clinic, patient, request, layout, settings)
     given = None if request.text is None else parse_text(request.text, layout.symbols, request.paradigm)
     if replay:
-        return _recorded(request.mode, replay, given)
+        return recorded_task(request.mode, replay.recording, given)
     if request.mode == "free" and request.live_amplifier:
         return OpenEnded(given or ())
     if request.mode == "check":
@@ -45,18 +46,18 @@ def task_for(
     return Calibration(text)
 
 
-def _recorded(mode: str, replay: Replay, given: tuple[str, ...] | None) -> Task:
-    targets = [trial.target for trial in replay.recording.trials]
+def recorded_task(mode: str, recording: Recording, given: tuple[str, ...] | None) -> Task:
+    targets = [trial.target for trial in recording.trials]
     if given:
         if len(given) != len(targets) or any(t not in (None, g) for t, g in zip(targets, given, strict=True)):
             raise UserError(
-                f"The text does not match the {len(targets)} symbols recorded in {replay.name}: leave it out."
+                f"The text does not match the {len(targets)} symbols recorded in {recording.name}: leave it out."
             )
         targets = list(given)
     if mode != "calibration":
         return Task(targets)
     if sum(target is not None for target in targets) < MIN_TRIALS:
-        raise UserError(f"{replay.name} does not say which symbols were attended: give them as the text.")
+        raise UserError(f"{recording.name} does not say which symbols were attended: give them as the text.")
     return Calibration(targets)
 
 

@@ -1,8 +1,10 @@
 """Figures in words, the same in the CLI, the TUI and the reports."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
+from app.session.privacy import DAY_ZERO
 from app.session.verdict import model_holds
 from paradigms.registry import PARADIGMS
 
@@ -26,6 +28,16 @@ def accuracy(run: Described) -> str:
 
 def when(stamp: str) -> str:
     return stamp[:16].replace("T", " ")
+
+
+def day(stamp: str) -> str:
+    """A date; or in a de-identified record, the days since its first entry."""
+    days = (date.fromisoformat(stamp[:10]) - DAY_ZERO).days
+    return f"day {days}" if stamp < "1950" else stamp[:10]
+
+
+def cut_to(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
 
 
 def title(paradigm: str) -> str:
@@ -131,4 +143,4 @@ def peak(found: Described) -> str:
 
 def error_places(counts: Mapping[str, int]) -> str:
     kinds = ", ".join(f"{kind} {count}" for kind, count in counts.items() if kind != "errors")
-    return f"Errors: {counts['errors']}, of which {kinds}." if counts["errors"] else "No errors."
+    return f"Errors: {counts['errors']}, of which {kinds}." if counts["errors"] else "No errors recorded."

@@ -6,7 +6,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import VerticalScroll
 
-from app.clinical.dates import full_date
+from app.clinical.dates import optional_date
 from app.errors import UserError
 from app.exchange.importing import Options, Outcome, import_table, worded
 from app.session.clinic import Clinic
@@ -28,7 +28,7 @@ def _order(values: Values) -> Order:
         {field.strip(): header for field, header in pairs},
         values["order"] or None,
         values["encoding"].strip() or None,
-        full_date(values["zero"]) if values["zero"].strip() else None,
+        optional_date(values["zero"]),
         values["create"] == "yes",
         values["skip"] == "yes",
     )

@@ -11,7 +11,8 @@ from textual.containers import VerticalScroll
 from app.session import comparison, corrections, facts, summary
 from app.session.clinic import Clinic
 from app.session.patients import patient_record, set_archived
-from app.tui import record_forms
+from app.session.wording import cut_to
+from app.tui import outputs, record_forms
 from app.tui.alsfrs import AlsfrsPage
 from app.tui.diagnosis import DiagnosisPicker
 from app.tui.dialogs import Menu, Question
@@ -21,9 +22,8 @@ from app.tui.listing import Listing
 from app.tui.page import Page
 from app.tui.questionnaire import QuestionnairePage, offer_questionnaires
 from app.tui.run_setup import RunSetup, SignalSetup
-from app.tui.saving import ask_where
 from app.tui.stopwatch import Stopwatch
-from app.tui.widgets import Plain, Table, cut_to, literal
+from app.tui.widgets import Plain, Table, literal
 from db.record import Response
 from db.tables import Patient
 from paradigms.registry import PARADIGMS
@@ -68,6 +68,8 @@ class PatientPage(Page[None]):
         Binding("o", "models", "Models", show=False),
         Binding("k", "signal", "Check the signal", show=False),
         Binding("d", "display", "Display settings", show=False),
+        Binding("i", "attach", "Attach a past recording", show=False),
+        Binding("u", "export", "Export this patient", show=False),
         Binding("h", "history", "History of corrections", show=False),
         Binding("x", "remove", "Withdraw the timeline's chosen entry", show=False),
         Binding("z", "archive", "Archive or restore the patient", show=False),
@@ -184,6 +186,10 @@ class PatientPage(Page[None]):
         self.app.push_screen(Menu("Display settings for which paradigm?", forms))
 
     def action_report(self) -> None:
-        from app.session.reporting import write_report
+        outputs.ask_report(self, self.record)
 
-        ask_where(self, "PDF report", "report.pdf", lambda path, _: write_report(self.clinic, self.code, path, True))
+    def action_export(self) -> None:
+        outputs.ask_export(self, [self.code])
+
+    def action_attach(self) -> None:
+        self.app.push_screen(outputs.AttachForm(self.clinic, self.code))

@@ -25,6 +25,8 @@ class PatientList(Page[None]):
         Binding("m", "more", "More"),
         Binding("q", "app.quit", "Quit"),
         Binding("i", "import", "Import a table", show=False),
+        Binding("c", "cohort", "Cohort", show=False),
+        Binding("u", "export", "Export every patient", show=False),
         Binding("z", "archived", "Show archived or current patients", show=False),
         Binding("s", "settings", "Settings", show=False),
         Binding("escape", "end_search", show=False),
@@ -82,6 +84,16 @@ class PatientList(Page[None]):
         from app.tui.importing import ImportForm
 
         self.app.push_screen(ImportForm(self.clinic))
+
+    def action_cohort(self) -> None:
+        from app.tui.outputs import show_cohort
+
+        show_cohort(self)
+
+    def action_export(self) -> None:
+        from app.tui.outputs import ask_export
+
+        ask_export(self, [])
 
     def action_rigs(self) -> None:
         from app.tui.rigs import RigList

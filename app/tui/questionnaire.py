@@ -12,12 +12,13 @@ from app.clinical.questionnaires import Instrument
 from app.session import responses, summary
 from app.session.clinic import Clinic
 from app.session.errors import EXPECTED, explain
+from app.session.wording import cut_to
 from app.tui.dialogs import Menu
 from app.tui.form import Field, Form, Values
 from app.tui.page import Page
 from app.tui.record_forms import fields_for
 from app.tui.saving import typed_path
-from app.tui.widgets import Plain, Table, cut_to
+from app.tui.widgets import Plain, Table
 from paradigms.registry import PARADIGMS
 
 

@@ -79,7 +79,7 @@ class RunResult(Page[None]):
 
     def action_analyse(self) -> None:
         def work(_: Progress) -> dict[str, Any]:
-            from app.session.calibration import analyse_run
+            from app.session.analysing import analyse_run
 
             return analyse_run(self.clinic, self._row.id)
 

@@ -99,6 +99,7 @@ class RigList(Page[None]):
                 screen=int(values["screen"]) - 1,
                 fullscreen=values["fullscreen"] == "yes",
                 photodiode=values["photodiode"] == "yes",
+                markers=values["markers"] == "yes",
                 latency_s=latency_s(values["latency"]),
             )
             rigs.save_rig(self.clinic, changed)
@@ -114,6 +115,7 @@ class RigList(Page[None]):
             Field("screen", "Patient's screen", str(rig.screen + 1), {n: n for n in "1234"}),
             Field("fullscreen", "Full screen", yes_no(rig.fullscreen), YES_NO),
             Field("photodiode", "Photodiode patch", yes_no(rig.photodiode), YES_NO),
+            Field("markers", "Markers for LabRecorder", yes_no(rig.markers), YES_NO),
             Field("latency", "Screen latency, ms", f"{1000 * rig.latency_s:.1f}", check=latency_s),
         ]
         self.app.push_screen(Form(self.clinic, f"Rig for the stream {rig.stream}", fields, save))

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from platformdirs import user_documents_path
 
 from app.errors import UserError
-from app.files import require_free
 from app.tui.dialogs import Question
 from app.tui.form import Field, Form, Values
-from app.tui.job import Job
+from app.tui.job import Job, Progress
 from app.tui.page import Page
+
+Writer = Callable[[Path, Values, Progress], Any]
 
 
 def typed_path(text: str) -> Path:
@@ -28,31 +30,29 @@ def typed_path(text: str) -> Path:
 class _SaveForm(Form):
     """Stays open until the file is written, so that a failure loses nothing that was entered."""
 
-    def __init__(self, page: Page[Any], what: str, fields: list[Field], write: Callable[[Path, Values], Any]) -> None:
+    def __init__(self, page: Page[Any], what: str, fields: list[Field], write: Writer) -> None:
         super().__init__(page.clinic, what, fields, lambda values: values)
         self._page, self._write = page, write
 
     def submitted(self, result: Values) -> None:
         path = typed_path(result["path"])
 
-        def saved(note: object) -> None:
+        def saved(_: object) -> None:
             self.dismiss()
-            self._page.tell(f"Saved\n{path}" + (f"\n\n{note}" if note else ""))
+            self._page.tell(f"Saved\n{path}")
 
         def start() -> None:
-            self.app.push_screen(Job(f"Writing {path.name}…", lambda _: self._write(path, result), saved))
+            self.app.push_screen(Job(f"Writing {path.name}…", partial(self._write, path, result), saved))
 
-        if path.exists():
+        if path.is_file():
             self.app.push_screen(Question(f"{path} already exists. Replace it?", start))
         else:
             start()
 
 
-def ask_where(
-    page: Page[Any], what: str, name: str, write: Callable[[Path, Values], Any], options: Sequence[Field] = ()
-) -> None:
-    """The suggested name has the time in it, and nothing about the patient. `write` may return a note."""
+def ask_where(page: Page[Any], what: str, name: str, write: Writer, options: Sequence[Field] = ()) -> None:
+    """The suggested name has the time in it, and nothing about the patient."""
     folder = user_documents_path() if user_documents_path().is_dir() else Path.home()
     suggested = folder / f"{datetime.now():%Y%m%d-%H%M}-{name}"
-    where = Field("path", "Save as", str(suggested), check=lambda text: require_free(typed_path(text), True))
+    where = Field("path", "Save as", str(suggested), check=typed_path)
     page.app.push_screen(_SaveForm(page, what, [where, *options], write))

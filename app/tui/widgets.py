@@ -12,10 +12,6 @@ def literal(value: object, style: str = "") -> Text:
     return Text("".join(c if c.isprintable() or c == "\n" else " " for c in str(value)), style)
 
 
-def cut_to(text: str, width: int) -> str:
-    return text if len(text) <= width else text[: width - 1] + "…"
-
-
 class Plain(Static):
     def __init__(self, text: str = "", **options: Any) -> None:
         super().__init__(literal(text), markup=False, **options)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from app.eeg.readers.bci2000 import looks_like_bci2000, read_bci2000
 from app.eeg.readers.mne_files import read_with_mne
+from app.eeg.readers.xdf import read_xdf
 from app.eeg.recorder import read_own
 from app.eeg.recording import MAX_ALPHABET, MAX_FILE_BYTES, Recording
 from app.errors import UserError
@@ -18,7 +19,8 @@ def read_recording(path: Path) -> Recording:
     else:
         require_file(path, MAX_FILE_BYTES)
         is_bci2000 = looks_like_bci2000(path) or path.suffix.lower() == ".dat"
-        recording = read_bci2000(path) if is_bci2000 else read_with_mne(path)
+        reader = read_bci2000 if is_bci2000 else read_xdf if path.suffix.lower() == ".xdf" else read_with_mne
+        recording = reader(path)
     if not recording.trials or not len(recording.times_s):
         raise UserError(f"{path.name} holds no flashes: choose a recording of a P300 speller run.")
     if not 2 <= len(recording.symbols) <= MAX_ALPHABET:

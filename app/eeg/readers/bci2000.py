@@ -1,6 +1,8 @@
 """BCI2000 P3Speller `.dat` files, of any grid."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +57,17 @@ def _read(path: Path) -> Recording:
         raise EOFError
     with np.errstate(all="ignore"):
         samples_uv = (rows["eeg"].astype(np.float32) - offsets.astype(np.float32)) * gains.astype(np.float32)
-    return Recording(path.name, tuple(names), rate_hz, samples_uv, np.arange(count) / rate_hz, trials, grid)
+    return Recording(
+        path.name, tuple(names), rate_hz, samples_uv, np.arange(count) / rate_hz, trials, grid, started=_started(header)
+    )
+
+
+def _started(header: Header) -> datetime | None:
+    stored = "".join(header.values("StorageTime"))
+    for form in ("%a %b %d %H:%M:%S %Y", "%Y-%m-%dT%H:%M:%S"):
+        with suppress(ValueError):
+            return datetime.strptime(stored, form)
+    return None
 
 
 def _grid(header: Header) -> tuple[Group, ...]:

@@ -1,5 +1,6 @@
 """Any format that MNE reads, with its flash table beside it."""
 
+import json
 import warnings
 from pathlib import Path
 
@@ -15,6 +16,14 @@ def _flash_table_beside(path: Path) -> Path:
     stems = dict.fromkeys([stem.removesuffix("_eeg"), stem, stem.removesuffix("_raw")])
     tables = [path.with_name(f"{each}_events.tsv") for each in stems]
     return next((table for table in tables if table.is_file()), tables[0])
+
+
+def _simulated(path: Path) -> bool:
+    """Our BIDS export says so in the run's sidecar."""
+    try:
+        return bool(json.loads(path.with_suffix(".json").read_bytes())["Origin"] == "simulated")
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
 
 
 def read_with_mne(path: Path) -> Recording:
@@ -42,5 +51,8 @@ def read_with_mne(path: Path) -> Recording:
         raise UserError(f"{path.name} has no flash table: put {table.name} in the same folder.")
     rate_hz = float(raw.info["sfreq"])
     channels = tuple(raw.ch_names[pick] for pick in picks)
+    started = raw.info["meas_date"] and raw.info["meas_date"].replace(tzinfo=None)
     times_s = np.arange(len(samples_uv)) / rate_hz
-    return Recording(path.name, channels, rate_hz, samples_uv, times_s, read_flash_table(table))
+    return Recording(
+        path.name, channels, rate_hz, samples_uv, times_s, read_flash_table(table), (), _simulated(path), started
+    )

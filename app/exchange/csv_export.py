@@ -1,0 +1,86 @@
+"""Every table as a tidy CSV file that is safe to open in a spreadsheet."""
+
+import csv
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import fields
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from app.clinical.alsfrs import SUBSCALES
+from app.session.clinic import Clinic
+from app.session.figures import Figures
+from app.session.patients import patient_record
+from db.ownership import TABLES, belongs_to, rows_of
+from db.tables import PRIVATE_MODES
+
+Row = dict[str, Any]
+
+_INTERNAL = ("code_key", "search_key")
+_RUN_FIGURES = [field.name for field in fields(Figures) if field.name != "accuracy_interval"]
+# table: (where the record describes its rows, the figures added from there)
+_COMPUTED = {
+    "runs": ("runs", [*_RUN_FIGURES, "accuracy_low", "accuracy_high", "text"]),
+    "alsfrs": ("alsfrs", [*SUBSCALES, "progression_rate", "kings_stage", "mitos_stage"]),
+    "device_trials": ("device_trials", ["symbols_per_minute", "correct_per_minute"]),
+    "models": ("models", ["auc", "verdict", "recommended_repetitions"]),
+}
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, dict | list):
+        value = json.dumps(value, ensure_ascii=False)
+    if isinstance(value, datetime):
+        return f"{value.isoformat(timespec='seconds')}Z"
+    # A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
+    if isinstance(value, str) and (value[:1] in ("\t", "\r") or value.lstrip()[:1] in ("=", "+", "-", "@")):
+        return f"'{value}"
+    return value
+
+
+def _patient_rows(clinic: Clinic, code: str, messages: bool) -> Iterator[tuple[str, Row]]:
+    record = patient_record(clinic, code)
+    for run in record["runs"]:
+        run["accuracy_low"], run["accuracy_high"] = run["accuracy_interval"] or (None, None)
+    private = {run["id"] for run in record["runs"] if run["mode"] in PRIVATE_MODES and not messages}
+    with clinic.store.reading() as session:
+        for table in TABLES:
+            if table.name in ("phrases", "vocabulary") and not messages:
+                continue
+            key, names = _COMPUTED.get(table.name, ("", []))
+            described = {row["id"]: row for row in record.get(key, ())}
+            for row in rows_of(session, table, record["id"]):
+                row.update({name: described.get(row["id"], {}).get(name) for name in names})
+                if private & {row["id"], row.get("run_id"), row.get("row_id")}:
+                    row.update(
+                        {n: None for n in ("intended", "text", "target", "choice", "label", "before_after") if n in row}
+                    )
+                yield table.name, {"code": record["code"], **row}
+    for response in record["questionnaires"]:
+        for name, value in response["scores"].items():
+            yield "scores", {"code": record["code"], "response_id": response["id"], "score": name, "value": value}
+
+
+def export_csv(
+    clinic: Clinic, codes: Sequence[str], folder: Path, messages: bool, progress: Callable[[float], None]
+) -> None:
+    headers = {"scores": ["code", "response_id", "score", "value"]}
+    for table in TABLES:
+        columns = [name for name in table.c.keys() if name not in _INTERNAL]  # noqa: SIM118 - iterating gives columns
+        owner = ["code"] * (belongs_to(table, []) is not None)
+        headers[table.name] = list(dict.fromkeys([*owner, *columns, *_COMPUTED.get(table.name, ("", []))[1]]))
+    with ExitStack() as files:
+        writers = {}
+        for name, header in headers.items():
+            # The byte-order mark tells Excel that this is UTF-8.
+            file = files.enter_context((folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline=""))
+            writers[name] = csv.DictWriter(file, header, extrasaction="ignore")
+            writers[name].writeheader()
+        with clinic.store.reading() as session:
+            shared = [(table.name, row) for table in TABLES for row in rows_of(session, table, None)]
+        for index, code in enumerate([None, *codes]):
+            progress(index / (len(codes) + 1))
+            for name, row in _patient_rows(clinic, code, messages) if code else shared:
+                writers[name].writerow({column: _cell(value) for column, value in row.items()})

@@ -1,0 +1,68 @@
+"""One door to the exports, none of which leaves anything half written."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from app.errors import UserError
+from app.files import require_free, written_whole
+from app.session.clinic import Clinic
+from app.session.patients import list_patients
+
+FORMATS = {"csv": "a folder of CSV tables", "bids": "a folder of EEG-BIDS", "fhir": "a FHIR bundle, with the PDF"}
+
+
+@contextmanager
+def _new_folder(path: Path) -> Iterator[Path]:
+    """A folder with anything in it is never replaced, as it could be any of the user's."""
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise UserError(f"{path} already exists: give the name of a new or empty folder.")
+    if not path.parent.is_dir():
+        raise UserError(f"There is no folder {path.parent}: create it, or choose another place.")
+    scratch = Path(tempfile.mkdtemp(".part", ".", path.parent))
+    try:
+        yield scratch
+        if path.exists():
+            path.rmdir()
+        scratch.rename(path)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def export(
+    clinic: Clinic,
+    kind: str,
+    codes: Sequence[str],
+    path: Path,
+    *,
+    messages: bool = False,
+    identified: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[float], None] = lambda _: None,
+) -> None:
+    """With no codes, every patient, archived or not."""
+    if kind not in FORMATS:
+        raise UserError(f"There is no export {kind!r}: choose from {', '.join(FORMATS)}.")
+    codes = list(dict.fromkeys(clinic.patient(code).code for code in codes))
+    codes = codes or [
+        patient["code"] for archived in (False, True) for patient in list_patients(clinic, archived=archived)
+    ]
+    path = path.absolute()
+    if kind == "fhir":
+        from app.exchange.fhir import export_fhir
+
+        require_free(path, overwrite)
+        with written_whole(path) as scratch:
+            export_fhir(clinic, codes, scratch, messages, progress)
+    elif kind == "csv":
+        from app.exchange.csv_export import export_csv
+
+        with _new_folder(path) as scratch:
+            export_csv(clinic, codes, scratch, messages, progress)
+    else:
+        from app.exchange.bids import export_bids
+
+        with _new_folder(path) as scratch:
+            export_bids(clinic, codes, scratch, messages, identified, progress)

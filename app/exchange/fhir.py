@@ -1,0 +1,124 @@
+"""A FHIR R4 collection: patients, conditions, ALSFRS-R, the speller's results and the PDF."""
+
+import base64
+import json
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from app.clinical.alsfrs import SUBSCALES
+from app.clinical.diagnoses import ICD_10
+from app.session import comparison, wording
+from app.session.clinic import Clinic
+from app.session.patients import patient_record
+from app.session.reporting.findings import findings
+from app.session.reporting.patient import ReportOptions, report_pdf
+from app.session.wording import Described
+
+Resource = dict[str, Any]
+
+_LOINC = "http://loinc.org"
+_TEST_DATA = {"meta": {"security": [{"system": "http://terminology.hl7.org/CodeSystem/v3-ActReason", "code": "HTEST"}]}}
+_ACTIVE = {"coding": [{"system": "http://terminology.hl7.org/CodeSystem/condition-clinical", "code": "active"}]}
+_MEASURES = {
+    "accuracy": ("Accuracy", "fraction"),
+    "spm": ("Selections, with the pause between symbols", "symbols/min"),
+    "itr": ("Information transfer rate", "bit/min"),
+    "pbr": ("Practical bit rate", "bit/min"),
+    "correct_per_minute": ("Correct characters", "characters/min"),
+    "repetitions": ("Repetitions", "rounds"),
+}
+
+
+def _pruned(value: Any) -> Any:
+    """FHIR allows no empty value."""
+    if isinstance(value, dict):
+        return {key: kept for key, each in value.items() if (kept := _pruned(each)) not in (None, "", [], {})}
+    if isinstance(value, list):
+        return [kept for each in value if (kept := _pruned(each)) not in (None, "", [], {})]
+    return value
+
+
+def _components(row: Described, measures: dict[str, tuple[str, str]]) -> list[Resource]:
+    return [
+        {"code": {"text": text}, "valueQuantity": {"value": round(row[key], 4), "unit": unit}}
+        for key, (text, unit) in measures.items()
+        if row[key] is not None
+    ]
+
+
+def _condition(row: Described) -> Resource:
+    system = "http://hl7.org/fhir/sid/icd-10" if row["system"] == ICD_10 else None
+    onset = row["onset"] or ""
+    return {
+        "resourceType": "Condition",
+        "id": row["id"],
+        "clinicalStatus": _ACTIVE,
+        "code": {"coding": [{"system": system, "code": row["icd"]}], "text": row["label"]},
+        "onsetDateTime" if onset[:1].isdigit() else "onsetString": onset,
+    }
+
+
+def _observations(record: Described) -> Iterator[Resource]:
+    final = {"resourceType": "Observation", "status": "final"}
+    for row in record["alsfrs"]:
+        yield {
+            **final,
+            "id": row["id"],
+            "code": {"coding": [{"system": _LOINC, "code": "82953-1"}], "text": "ALSFRS-R total score"},
+            "effectiveDateTime": row["date"],
+            "valueInteger": row["total"],
+            "component": _components(
+                row, {name: (f"{name.replace('_', ' ')} subscale", "points") for name in SUBSCALES}
+            ),
+        }
+    for run in record["runs"]:
+        if run["correct_per_minute"] is not None:
+            yield {
+                **final,
+                **({} if run["origin"] in comparison.REAL else _TEST_DATA),
+                "id": run["id"],
+                "code": {"text": f"P300 speller: {wording.heading(run)}"},
+                "effectiveDateTime": run["started"],
+                "component": _components(run, _MEASURES),
+            }
+
+
+def _resources(clinic: Clinic, code: str, messages: bool) -> list[Resource]:
+    record = patient_record(clinic, code)
+    observations = list(_observations(record))
+    pdf = report_pdf(clinic, code, ReportOptions(messages=messages))
+    report = {
+        "resourceType": "DiagnosticReport",
+        "id": str(uuid.uuid5(uuid.UUID(record["id"]), "report")),
+        "status": "preliminary",  # until the therapist has signed it
+        "code": {"text": "P300 speller assessment"},
+        "result": [{"reference": f"urn:uuid:{each['id']}"} for each in observations],
+        "conclusion": findings(record)[0],
+        "presentedForm": [{"contentType": "application/pdf", "data": base64.b64encode(pdf).decode()}],
+    }
+    patient = {
+        "resourceType": "Patient",
+        "id": record["id"],
+        "identifier": [{"value": record["code"]}],
+        "name": [{"text": record["name"]}],
+        "gender": record["sex"],
+        "birthDate": record["born"],
+    }
+    subject = {"subject": {"reference": f"urn:uuid:{record['id']}"}}
+    about = [{**each, **subject} for each in (*map(_condition, record["diagnoses"]), *observations, report)]
+    return [{**each, **(_TEST_DATA if record["fictional"] else {})} for each in (patient, *about)]
+
+
+def export_fhir(
+    clinic: Clinic, codes: Sequence[str], path: Path, messages: bool, progress: Callable[[float], None]
+) -> None:
+    entries = []
+    for index, code in enumerate(codes):
+        progress(index / len(codes))
+        entries += [
+            {"fullUrl": f"urn:uuid:{each['id']}", "resource": each} for each in _resources(clinic, code, messages)
+        ]
+    bundle = _pruned({"resourceType": "Bundle", "type": "collection", "entry": entries})
+    path.write_text(json.dumps(bundle, indent=1), encoding="utf-8")

@@ -1,0 +1,1 @@
+"""Turns records into the blocks that `reports` typesets."""

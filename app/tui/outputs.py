@@ -1,0 +1,156 @@
+"""Reports, the cohort and exports, and bringing a recording in."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rich.console import Group
+from rich.table import Table as Grid
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import VerticalScroll
+
+from app.clinical.dates import optional_date
+from app.exchange.exporting import FORMATS, export
+from app.session.clinic import Clinic
+from app.session.cohort import cohort, cohort_tables
+from app.session.wording import Described
+from app.tui.dialogs import Menu
+from app.tui.form import YES_NO, Field, Form, Values
+from app.tui.job import Job, Progress
+from app.tui.page import Page
+from app.tui.saving import ask_where, typed_path
+from app.tui.widgets import Plain, literal
+from paradigms.registry import PARADIGMS
+
+_PAPER = Field("paper", "Paper", choices={"a4": "A4", "letter": "Letter"})
+_MESSAGES = Field("messages", "Include messages", choices=YES_NO, hint="What the patient wrote freely is private.")
+_MOST_ROWS = 200
+
+
+def ask_report(page: Page[Any], record: Described) -> None:
+    def write(path: Path, values: Values, _: Progress) -> None:
+        from app.session.reporting.patient import ReportOptions, write_report
+
+        days = (
+            optional_date(values["since"]),
+            optional_date(values["until"], future=True),
+            optional_date(values["visit"]),
+        )
+        flags = (values["deidentify"] == "yes", values["messages"] == "yes")
+        write_report(
+            page.clinic, record["code"], path, ReportOptions(*days, values["paper"], values["conclusion"], *flags), True
+        )
+
+    visits = {visit["date"]: f"one page on the visit of {visit['date']}" for visit in reversed(record["sessions"])}
+    fields = [
+        Field("visit", "Report", choices={"": "the full report", **visits}),
+        Field(
+            "conclusion", "Your conclusion", hint="Printed above your signature. Blank leaves room to write by hand."
+        ),
+        Field("since", "From", check=optional_date, hint="Blank for the start."),
+        Field("until", "To", check=partial(optional_date, future=True), hint="Blank for today."),
+        _PAPER,
+        Field(
+            "deidentify",
+            "De-identify",
+            choices=YES_NO,
+            hint="No name, code, date or free text. Keep them out of your conclusion.",
+        ),
+        _MESSAGES,
+    ]
+    ask_where(page, f"{record['code']} · PDF report", "report.pdf", write, fields)
+
+
+def ask_export(page: Page[Any], codes: list[str]) -> None:
+    def ask(kind: str) -> None:
+        def write(path: Path, values: Values, progress: Progress) -> None:
+            flags = {name: values.get(name) == "yes" for name in ("messages", "identified")}
+            export(page.clinic, kind, codes, path, overwrite=True, progress=progress, **flags)
+
+        fields = [_MESSAGES, *[Field("identified", "Keep codes and dates", choices=YES_NO)] * (kind == "bids")]
+        ask_where(page, f"Export {FORMATS[kind]}", "fhir.json" if kind == "fhir" else kind, write, fields)
+
+    actions = {f"{kind.upper()}: {text}": partial(ask, kind) for kind, text in FORMATS.items()}
+    page.app.push_screen(Menu(f"Export {', '.join(codes) or 'every patient'} as", actions))
+
+
+class AttachForm(Form):
+    def __init__(self, clinic: Clinic, code: str) -> None:
+        self._code = code
+        fields = [
+            Field(
+                "path", "Recording", check=typed_path, hint="BCI2000 .dat, XDF, or an MNE format with its flash table."
+            ),
+            Field("paradigm", "Paradigm", choices={name: p.title for name, p in PARADIGMS.items()}),
+            Field(
+                "mode",
+                "Use it as",
+                choices={
+                    "": "a sentence if a model fits, else a calibration",
+                    "calibration": "a calibration",
+                    "copy": "a sentence",
+                },
+            ),
+            Field("day", "Date", check=optional_date, hint="Blank for the date in the file."),
+            Field("text", "Text attended", hint="Only if the file does not say."),
+        ]
+        super().__init__(clinic, f"{code} · Attach a past recording", fields, lambda values: values)
+
+    def submitted(self, result: Values) -> None:
+        def work(_: Progress) -> str:
+            from app.session.history import attach_recording
+
+            details = (result["mode"] or None, optional_date(result["day"]), result["text"].strip() or None)
+            return attach_recording(self.clinic, self._code, typed_path(result["path"]), result["paradigm"], *details)
+
+        def show(run_id: str) -> None:
+            from app.tui.result import RunResult
+
+            self.dismiss()
+            self.app.push_screen(RunResult(self.clinic, run_id))
+
+        self.app.push_screen(Job("Reading the recording…", work, show))
+
+
+def show_cohort(page: Page[Any]) -> None:
+    page.app.push_screen(
+        Job(
+            "Reading every record…",
+            partial(cohort, page.clinic),
+            lambda found: page.app.push_screen(_Cohort(page.clinic, found)),
+        )
+    )
+
+
+class _Cohort(Page[None]):
+    BINDINGS = [Binding("r", "report", "Save as PDF"), Binding("escape", "back", "Back")]
+
+    def __init__(self, clinic: Clinic, found: Described) -> None:
+        super().__init__(clinic, f"Cohort · people assessed: {len(found['people'])} {found['mark']}")
+        self._found = found
+
+    def body(self) -> ComposeResult:
+        with VerticalScroll():
+            yield Plain(id="tables", classes="line")
+
+    def on_mount(self) -> None:
+        parts: list[Any] = []
+        for title, header, rows in cohort_tables(self._found):
+            grid = Grid(*header, box=None, pad_edge=False, padding=(0, 1, 0, 0))
+            for row in rows[:_MOST_ROWS]:
+                grid.add_row(*map(literal, row))
+            more = "The rest is in the PDF." * (len(rows) > _MOST_ROWS)
+            parts += [literal(title, "bold cyan"), grid if rows else literal("None."), literal(more)]
+        self.part("tables").update(Group(*parts))
+
+    def action_report(self) -> None:
+        from app.session.reporting.cohort import write_cohort
+
+        ask_where(
+            self,
+            "Cohort PDF",
+            "cohort.pdf",
+            lambda path, v, _: write_cohort(self.clinic, self._found, path, v["paper"], True),
+            [_PAPER],
+        )

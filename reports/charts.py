@@ -1,0 +1,91 @@
+"""Charts as SVG text. Shape and dash tell lines apart, so that they survive a grey printer."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+Series = Mapping[str, tuple[Sequence[float], Sequence[float]]]
+
+_STYLE: Any = {
+    "font.size": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 8.5,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "p300",  # the same chart gives the same file
+    "text.parse_math": False,
+}
+_LINES = (("black", "o", "-"), ("0.45", "s", "--"), ("0.2", "^", ":"), ("0.6", "D", "-."))
+
+
+@contextmanager
+def panels(count: int, height_in: float, svg: io.StringIO, left: float = 0.07, **grid: Any) -> Iterator[Sequence[Any]]:
+    """Axes side by side, written to `svg` at the end."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # Typst sets the text, and has more fonts
+        figure = Figure(figsize=(7, height_in))
+        margins = {"left": left, "right": 0.98, "bottom": 0.4 / height_in, "top": 1 - 0.22 / height_in, "wspace": 0.3}
+        yield figure.subplots(1, count, squeeze=False, gridspec_kw={**margins, **grid})[0]
+        figure.savefig(svg, format="svg", metadata={"Date": None}, dpi=150)
+
+
+def lines(axes: Any, series: Series, title: str, x_label: str, top: float | None = None) -> None:
+    for index, (label, (x, y)) in enumerate(series.items()):
+        colour, marker, dash = _LINES[index % len(_LINES)]
+        size = 3.5 if len(x) < 30 else 1.5
+        axes.plot(
+            x, y, color=colour, marker=marker, linestyle=dash, label=label, markersize=size, lw=0.9, clip_on=False
+        )
+    highest = max((max(y) for _, y in series.values()), default=1.0)
+    axes.set(title=title, xlabel=x_label, ylim=(0, top or 1.45 * highest + 0.1))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    if list(series) != [""]:
+        axes.legend(ncols=2, fontsize=7, loc="lower right" if top == 100 else "upper left", columnspacing=0.8)
+
+
+def over_time(plots: Sequence[tuple[str, Series, float | None]], x_label: str) -> str:
+    """(title, lines, top of the axis) for each panel. All share one time axis."""
+    days = [day for _, series, _ in plots for x, _ in series.values() for day in x]
+    margin = 0.04 * (max(days) - min(days)) or 1.0
+    with panels(len(plots), 1.9, svg := io.StringIO(), 0.05) as row:
+        for axes, (title, series, top) in zip(row, plots, strict=True):
+            lines(axes, series, title, x_label, top)
+            axes.set_xlim(min(days) - margin, max(days) + margin)
+    return svg.getvalue()
+
+
+def speeds(bars: Sequence[tuple[str, float, bool]]) -> str:
+    """(label, correct characters a minute, whether it is the BCI)"""
+    with panels(1, 0.7 + 0.17 * len(bars), svg := io.StringIO(), 0.27) as (axes,):
+        labels, values, is_bci = zip(*reversed(bars), strict=True)
+        drawn = axes.barh(
+            range(len(bars)), values, color=["0.15" if b else "0.85" for b in is_bci], edgecolor="black", lw=0.5
+        )
+        axes.bar_label(drawn, fmt="%.1f", padding=3)
+        axes.set_yticks(range(len(bars)), labels)
+        axes.set(xlabel="Correct characters a minute", xlim=(0, 1.1 * max(*values, 1)))
+    return svg.getvalue()
+
+
+def accuracy_and_errors(
+    curves: Series, cells: Mapping[str, tuple[float, float]], errors: Mapping[tuple[str, str], int], title: str
+) -> str:
+    with panels(2, 2.3, svg := io.StringIO()) as (left, right):
+        lines(left, curves, "Cross-validated accuracy, %", "Repetitions", 100)
+        right.set_title(title)
+        right.set_axis_off()
+        right.scatter([x for x, _ in cells.values()], [y for _, y in cells.values()], s=0)
+        for symbol, place in cells.items():
+            right.text(*place, re.sub(r"#\d+$", "", symbol)[:5], ha="center", va="center", fontsize=7.5)
+        for (target, choice), count in errors.items():
+            style = {"arrowstyle": "->", "lw": min(2.5, 0.4 + 0.3 * count), "color": "0.35", "shrinkA": 4, "shrinkB": 4}
+            right.annotate("", cells[choice], cells[target], arrowprops={**style, "connectionstyle": "arc3,rad=0.25"})
+    return svg.getvalue()
