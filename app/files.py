@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -70,6 +71,11 @@ def require_free(path: Path, overwrite: bool) -> None:
         raise UserError(f"{path} already exists: {remedy}.")
     if not path.parent.is_dir():
         raise UserError(f"There is no folder {path.parent}: create it, or choose another place.")
+
+
+def require_room(folder: Path, needed_bytes: int) -> None:
+    if (free := shutil.disk_usage(folder).free) < needed_bytes:
+        raise UserError(f"Only {free >> 20} MB is free for {folder}, and {needed_bytes >> 20} MB is needed: make room.")
 
 
 @contextmanager

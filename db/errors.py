@@ -3,3 +3,7 @@
 
 class StoreError(Exception):
     """Its message gives the cause and the remedy."""
+
+
+class LockedError(StoreError):
+    """The passphrase is missing or wrong."""

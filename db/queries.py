@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import TypeVar
 
 from sqlalchemy import select
@@ -67,6 +67,11 @@ def runs_of(session: Session, patient_id: str) -> Sequence[Run]:
 
 def running(session: Session) -> Sequence[str]:
     return session.scalars(select(Run.id).where(Run.outcome == "running")).all()
+
+
+def interrupted_since(session: Session, since: datetime) -> Sequence[str]:
+    runs = select(Visit.patient_id).join(Run).where(Run.outcome == "interrupted", Run.started_at > since)
+    return session.scalars(select(Patient.code).where(Patient.id.in_(runs)).limit(5)).all()
 
 
 def models_of(session: Session, patient_id: str) -> Sequence[StoredModel]:

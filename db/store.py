@@ -1,58 +1,66 @@
 """Opens the database, brings it up to date, and hands out transactions."""
 
-import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-from sqlalchemy import Connection, create_engine, event, inspect
+from sqlalchemy import Connection, create_engine, event
 from sqlalchemy.exc import DatabaseError, IntegrityError
 from sqlalchemy.orm import Session
 from sqlalchemy.pool import QueuePool
 
+from db import cipher
 from db.base import utc_now
-from db.errors import StoreError
+from db.errors import LockedError, StoreError
 
-_MIGRATIONS = Path(__file__).parent / "migrations"
+MIGRATIONS = Path(__file__).parent / "migrations"
 
 
 def revisions() -> list[str]:
     """Read from file names, as importing Alembic would slow every start."""
-    return sorted(path.name[:4] for path in (_MIGRATIONS / "versions").glob("[0-9]*.py"))
+    return sorted(path.name[:4] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
 
 
 class Store:
-    def __init__(self, path: Path, backups: Path) -> None:
+    """Its owner must keep other processes from opening the file while this one does, since it may migrate."""
+
+    def __init__(self, path: Path, backups: Path, passphrase: str | None = None) -> None:
         self.path = path
-        self.engine = create_engine("sqlite://", creator=self._connect, poolclass=QueuePool, hide_parameters=True)
-        event.listen(self.engine, "begin", _begin)
+        if path.stat().st_size and not cipher.is_encrypted(path):
+            passphrase = None
+        elif path.stat().st_size and not passphrase:
+            raise LockedError(
+                "The database is encrypted, or else damaged: give its passphrase in P300CLINIC_PASSPHRASE, "
+                "or restore a backup."
+            )
+        self._start(passphrase)
         try:
-            with self._explained():
-                if self._revision() != revisions()[-1]:
-                    with FileLock(path.with_suffix(".lock")):
-                        self._migrate(backups)
-        except StoreError:
+            with self.explained():
+                self._bring_up_to_date(backups)
+        except StoreError as error:
             self.close()
+            if passphrase and "not a database" in str(error):
+                raise LockedError("That passphrase does not open the database: try again.") from error
             raise
 
-    def _connect(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(self.path, timeout=30, isolation_level=None, check_same_thread=False)
-        try:
-            for pragma in ("foreign_keys=ON", "synchronous=FULL", "secure_delete=ON"):
-                connection.execute(f"PRAGMA {pragma}")
-        except sqlite3.Error:
-            connection.close()
-            raise
-        return connection
+    def _start(self, passphrase: str | None) -> None:
+        self.passphrase = passphrase
+        self.engine = create_engine(
+            "sqlite://",
+            module=cipher.driver(passphrase),
+            creator=lambda: cipher.connect(self.path, passphrase),
+            poolclass=QueuePool,
+            hide_parameters=True,  # they hold names
+        )
+        event.listen(self.engine, "begin", _begin)
 
     def _revision(self) -> str | None:
         with self.engine.connect() as connection:
-            tables = inspect(connection).get_table_names()
-            if tables and "alembic_version" not in tables:
-                raise StoreError(f"{self.path} belongs to another program: choose another data folder.")
-            found = tables and connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+            kinds = dict(connection.exec_driver_sql("SELECT name, type FROM sqlite_master").all())
+            if kinds and ("alembic_version" not in kinds or not set(kinds.values()) <= {"table", "index"}):
+                raise StoreError(f"{self.path.name} is not a P300 Clinic database: choose another data folder.")
+            found = kinds and connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
         if found and found not in revisions():
             raise StoreError(
                 f"This data has format {found}, from a newer P300 Clinic; this one reads up to "
@@ -60,55 +68,61 @@ class Store:
             )
         return str(found) if found else None
 
-    def _migrate(self, backups: Path) -> None:
-        found = self._revision()  # another copy may have migrated while we waited for the lock
+    def _bring_up_to_date(self, backups: Path) -> None:
+        found = self._revision()
         if found == revisions()[-1]:
             return
         if found:
-            self.copy_to(backups / f"before-upgrade-{found}-{utc_now():%Y%m%dT%H%M%S}.db")
-        self.upgrade("head")
-
-    def upgrade(self, revision: str) -> None:
+            kept = backups / f"before-upgrade-{found}-{utc_now():%Y%m%dT%H%M%S}"
+            kept.mkdir(0o700, parents=True, exist_ok=True)
+            cipher.copy(self.path, kept / self.path.name, self.passphrase)
         from alembic import command
         from alembic.config import Config
 
         config = Config()
-        config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         with self.engine.connect() as connection:
-            driver: Any = connection.connection.driver_connection
-            driver.execute("PRAGMA journal_mode=WAL")
+            raw: Any = connection.connection.driver_connection
+            raw.execute("PRAGMA journal_mode=WAL")
             # SQLite alters a table by copying and dropping it, which must not cascade.
-            driver.execute("PRAGMA foreign_keys=OFF")
+            raw.execute("PRAGMA foreign_keys=OFF")
             with connection.execution_options(writing=True).begin():
                 config.attributes["connection"] = connection
-                command.upgrade(config, revision)
+                command.upgrade(config, "head")
         self.engine.dispose()
 
-    def copy_to(self, path: Path) -> None:
-        """A consistent copy, safe while others write."""
-        path.touch(0o600)
-        with closing(self._connect()) as source, closing(sqlite3.connect(path)) as target:
-            source.backup(target)
+    def rekey(self, passphrase: str | None) -> None:
+        self.close()
+        with self.explained():
+            cipher.rekey(self.path, self.passphrase, passphrase)
+        self._start(passphrase)
+
+    def faults(self) -> list[str]:
+        """What SQLite's own checks find."""
+        with self.explained(), self.engine.connect() as connection:
+            broken = [row[0] for row in connection.exec_driver_sql("PRAGMA integrity_check(10)") if row[0] != "ok"]
+            orphaned = {row[0] for row in connection.exec_driver_sql("PRAGMA foreign_key_check")}
+        return [*broken, *(f"rows of {table} have lost their owner" for table in sorted(orphaned))]
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        with self._explained(), Session(self.engine) as session:
+        with self.explained(), Session(self.engine) as session:
             yield session
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
         """All or nothing. Rows stay readable afterwards."""
         engine = self.engine.execution_options(writing=True)
-        with self._explained(), Session(engine, expire_on_commit=False) as session, session.begin():
+        with self.explained(), Session(engine, expire_on_commit=False) as session, session.begin():
             yield session
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def explained(self) -> Iterator[None]:
         try:
             yield
         except IntegrityError as error:
             raise StoreError(f"That does not fit the stored record ({error.orig}): nothing was changed.") from error
-        except (DatabaseError, sqlite3.DatabaseError) as error:
+        except (DatabaseError, cipher.driver(self.passphrase).DatabaseError) as error:
             raise StoreError(
                 f"The database cannot be used ({getattr(error, 'orig', error)}): check that the disk has "
                 "room and the data folder is writable, or restore a backup."

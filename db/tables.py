@@ -114,6 +114,7 @@ class Run(Base):
     aids: Mapped[list[str]] = mapped_column(default=list)
     settings: Mapped[dict[str, Any]] = mapped_column(default=dict)
     rig: Mapped[dict[str, Any]] = mapped_column(default=dict)
+    request: Mapped[dict[str, Any]] = mapped_column(default=dict)  # what else is needed to resume it
     timing: Mapped[dict[str, Any]] = mapped_column(default=dict)
     quality: Mapped[dict[str, Any]] = mapped_column(default=dict)  # channel: {verdict: share of the run}
     model_id: Mapped[str | None] = refers_to("models")

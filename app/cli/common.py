@@ -1,11 +1,13 @@
 """What the commands share. Commands import the rest when they run, which keeps `--help` quick."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
 
 import typer
 
@@ -14,7 +16,9 @@ from app.errors import UserError
 if TYPE_CHECKING:
     from app.session.clinic import Clinic
 
+Result = TypeVar("Result")
 Code = Annotated[str, typer.Argument(help="The patient's code.", metavar="CODE", show_default=False)]
+RunId = Annotated[str, typer.Argument(help="The run's id, or its first characters.", metavar="RUN")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Paradigm = Annotated[str, typer.Option(help="rc, lsc or arrow.")]
 Output = Annotated[Path, typer.Option("--output", "-o", help="Where to write.")]
@@ -25,11 +29,29 @@ def group(summary: str) -> typer.Typer:
     return typer.Typer(help=summary, no_args_is_help=True, rich_markup_mode=None)
 
 
+def with_passphrase(what: str, attempt: Callable[[str | None], Result]) -> Result:
+    """Tries P300CLINIC_PASSPHRASE, then asks if there is a terminal to ask at."""
+    from db.errors import LockedError
+
+    passphrase = os.environ.get("P300CLINIC_PASSPHRASE") or None
+    for _ in range(3 * sys.stdin.isatty()):
+        with suppress(LockedError):
+            return attempt(passphrase)
+        passphrase = typer.prompt(f"Passphrase of the {what}", hide_input=True, err=True)
+    return attempt(passphrase)
+
+
 def open_clinic(context: typer.Context) -> "Clinic":
-    from app.session.clinic import Clinic, data_folder
+    from app.eeg import lsl
+    from app.session.clinic import Clinic
+    from app.session.folder import DATABASE, data_folder
 
     if "clinic" not in context.meta:
-        context.meta["clinic"] = context.with_resource(Clinic(data_folder(context.obj)))
+        folder = data_folder(context.obj)
+        exists = (folder / DATABASE).exists()  # only `encrypt` turns encryption on
+        clinic = with_passphrase("database", lambda passphrase: Clinic(folder, passphrase if exists else None))
+        lsl.look_on_network(clinic.settings["network"] == "yes")
+        context.meta["clinic"] = context.with_resource(clinic)
     return cast(Clinic, context.meta["clinic"])
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import model, offline, output, patient, record, rig, running, visit
+from app.cli import model, offline, output, patient, record, rig, running, upkeep, visit
 from app.cli.common import open_clinic, say
 
 cli = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -53,8 +53,15 @@ for command in (
     rig.signal,
     rig.doctor,
     rig.settings,
+    upkeep.backup,
+    upkeep.restore,
+    upkeep.check,
+    upkeep.encrypt,
+    upkeep.decrypt,
 ):
     cli.command()(command)
+patient.commands.command()(upkeep.erase)
+visit.run_commands.command()(running.resume)
 cli.add_typer(patient.commands, name="patient")
 for name in ("diagnosis", "alsfrs", "device", "questionnaire"):
     cli.add_typer(getattr(record, name), name=name)

@@ -117,9 +117,9 @@ def doctor(context: typer.Context, as_json: AsJson = False) -> None:
     from contextlib import suppress
     from dataclasses import asdict
 
-    from app.session.clinic import DATABASE, data_folder
     from app.session.doctor import examine
     from app.session.errors import EXPECTED
+    from app.session.folder import DATABASE, data_folder
 
     folder = data_folder(context.obj)
     if (folder / DATABASE).exists():

@@ -1,17 +1,19 @@
 """`calibrate` and `spell`."""
 
 import signal
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.cli.common import AsJson, Code, Paradigm, answer, names_in, open_clinic, say, tell_progress
+from app.cli.common import AsJson, Code, Paradigm, RunId, answer, names_in, open_clinic, say, tell_progress
 from app.decoding import DEFAULT_DECODER
 from app.errors import UserError
 from app.session.request import AIDS, RunRequest
 
 if TYPE_CHECKING:
     from app.session.clinic import Clinic
+    from app.session.events import Ended
 
 Source = Annotated[str, typer.Option(help="simulator, lsl, lsl:NAME, or a recording to replay.")]
 Text = Annotated[str | None, typer.Option(help="A sentence; for the arrow paradigm, names such as N,E,STOP.")]
@@ -90,6 +92,21 @@ def spell(
     carry_out(open_clinic(context), request, acknowledge_seizures, as_json)
 
 
+def resume(
+    context: typer.Context,
+    run: RunId,
+    no_window: NoWindow = False,
+    acknowledge_seizures: Acknowledge = False,
+    as_json: AsJson = False,
+) -> None:
+    """Go on with an interrupted or stopped run, from where it stopped."""
+    from app.session.resuming import request_to_resume
+
+    clinic = open_clinic(context)
+    request = replace(request_to_resume(clinic, run), window=not no_window, unattended=True)
+    carry_out(clinic, request, acknowledge_seizures, as_json)
+
+
 def carry_out(clinic: "Clinic", request: RunRequest, acknowledged: bool, as_json: bool) -> None:
     from app.session import visits, wording
     from app.session.calibration import train_on_runs
@@ -98,7 +115,8 @@ def carry_out(clinic: "Clinic", request: RunRequest, acknowledged: bool, as_json
 
     if acknowledged:
         visits.acknowledge_seizures(clinic, clinic.patient(request.code))
-    run = describe_run(clinic.run(_execute(clinic, request)))
+    run_id, ended = _execute(clinic, request)
+    run = {**describe_run(clinic.run(run_id)), **asdict(ended)}  # a full disk may have kept the ending from the record
     lines = wording.run_lines(run)
     if request.mode == "calibration" and run["outcome"] == "completed":
         stored = train_on_runs(clinic, [run["id"]], request.decoder, tell_progress("Training"), (), request.lateral)
@@ -108,20 +126,18 @@ def carry_out(clinic: "Clinic", request: RunRequest, acknowledged: bool, as_json
         lines += [*wording.model_lines(model), f"Accuracy by repetitions  {curve}"]
     answer(as_json, run, lines)
     if run["outcome"] != "completed" and run["reason"] != "errors":  # failing to spell is a result
-        say(f"The run was {run['outcome']}; what it recorded is kept. {run['detail']}")
+        say(f"The run was {ended.outcome}. {ended.detail} To go on with it: p300clinic run resume {run_id[:8]}")
         raise typer.Exit(1)
 
 
-def _execute(clinic: "Clinic", request: RunRequest) -> str:
+def _execute(clinic: "Clinic", request: RunRequest) -> tuple[str, "Ended"]:
     from app.session import events
     from app.session.runs import PreparedRun
 
     def tell(event: events.Event) -> None:
         if isinstance(event, events.Selected):
-            parts = [f"target {event.target}"] * bool(event.target) + [f"typed {event.label or event.choice}"] * bool(
-                event.choice
-            )
-            say(f"Symbol {event.trial}: {', '.join(parts) or 'nothing attended'}")
+            parts = (event.target and f"target {event.target}", event.choice and f"typed {event.label or event.choice}")
+            say(f"Symbol {event.trial}: {', '.join(filter(None, parts)) or 'nothing attended'}")
         elif isinstance(event, events.Paused):
             say(f"Paused. {event.why}")
 
@@ -135,7 +151,6 @@ def _execute(clinic: "Clinic", request: RunRequest) -> str:
 
         before = signal.signal(signal.SIGINT, stop)
         try:
-            run.execute(tell)
+            return run.id, run.execute(tell)
         finally:
             signal.signal(signal.SIGINT, before)
-    return run.id

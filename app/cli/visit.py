@@ -6,11 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.common import AsJson, Code, Paradigm, answer, group, open_clinic
+from app.cli.common import AsJson, Code, Paradigm, RunId, answer, group, open_clinic
 
 commands = group("Today's visit.")
 run_commands = group("One stored run.")
-RunId = Annotated[str, typer.Argument(help="The run's id, or its first characters.", metavar="RUN")]
 
 
 @commands.command("next")

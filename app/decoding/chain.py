@@ -9,6 +9,7 @@ from app.decoding.arrays import Array
 from app.errors import UserError
 
 MAX_GAP_S = 0.1  # timestamps further apart than this mean that EEG is missing
+_AFRESH_AFTER_S = 1.0
 _KEPT_S = 10.0
 _VOTING_S = 0.5
 _MAINS_HZ = (50.0, 60.0)  # both are notched, so that a model is at home anywhere
@@ -71,6 +72,12 @@ class SignalChain:
         """Take (samples, channels), at most ten seconds at a time."""
         if not len(times_s):
             return
+        breaks = np.flatnonzero(np.diff(times_s, prepend=self.latest_s) > _AFRESH_AFTER_S)
+        if len(breaks) and breaks[-1]:
+            self.push(samples_uv[: breaks[-1]], times_s[: breaks[-1]])
+            samples_uv, times_s = samples_uv[breaks[-1] :], times_s[breaks[-1] :]
+        if len(breaks):  # the electrodes' offsets may have moved meanwhile
+            self._held, self._state = None, np.zeros_like(self._state)
         sound = np.asarray(np.isfinite(samples_uv).all(axis=1))
         samples = self._bridged(samples_uv.astype(float), sound)
         filtered, self._state = signal.sosfilt(self._sections, samples, axis=0, zi=self._state)

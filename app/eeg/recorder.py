@@ -3,8 +3,10 @@
 `header.json`  channels and rate
 `eeg.bin`      per sample: a float64 time, then a float32 in µV for each channel, little-endian
 `events.jsonl` a line per flash, and a line per trial once it is complete
+`checksums.json` the SHA-256 of those three, once the run has ended
 """
 
+import hashlib
 import json
 import os
 import time
@@ -17,9 +19,12 @@ import numpy as np
 
 from app.eeg.recording import Array, RecordedTrial, Recording, check_shape
 from app.errors import UserError
+from app.files import written_whole
 
 _FORMAT = 1
 _SYNC_EVERY_S = 0.5
+_RESUMED_GAP_S = 10.0
+_GROWING, _SUMS = ("eeg.bin", "events.jsonl"), "checksums.json"
 
 
 def _sample_type(n_channels: int) -> np.dtype[Any]:
@@ -27,26 +32,54 @@ def _sample_type(n_channels: int) -> np.dtype[Any]:
 
 
 class Recorder:
+    """Goes on after the last whole sample if the folder is there already, as it is when a run is resumed."""
+
     def __init__(self, folder: Path, channels: Sequence[str], rate_hz: float, simulated: bool) -> None:
-        folder.mkdir(0o700)
-        header = {"format": _FORMAT, "channels": list(channels), "rate_hz": rate_hz, "simulated": simulated}
-        with (folder / "header.json").open("w", encoding="utf-8") as file:
-            json.dump(header, file)
-            file.flush()
-            os.fsync(file.fileno())
+        self._folder, self._type = folder, _sample_type(len(channels))
         self.echo: Callable[[dict[str, Any]], None] = lambda _: None  # hears every event too
-        self._type = _sample_type(len(channels))
+        folder.mkdir(0o700, exist_ok=True)
+        if not (folder / "header.json").exists():
+            header = {"format": _FORMAT, "channels": list(channels), "rate_hz": rate_hz, "simulated": simulated}
+            with written_whole(folder / "header.json") as scratch:
+                scratch.write_text(json.dumps(header), encoding="utf-8")
+        (folder / _SUMS).unlink(missing_ok=True)
         self._files = ExitStack()
-        self._eeg = self._files.enter_context((folder / "eeg.bin").open("wb", buffering=0))
-        self._events = self._files.enter_context((folder / "events.jsonl").open("wb", buffering=0))
+        self._eeg, self._events = (
+            self._files.enter_context((folder / name).open("a+b", buffering=0)) for name in _GROWING
+        )
         self._synced_s = time.monotonic()
+        self._shift_s: float | None = None
+        self._first_s: float | None = None
+        self._last_s: float | None = None
+        self._take_up()
+
+    def _take_up(self) -> None:
+        """Drop any cut-off tail, and note where the recording had got to."""
+        size = self._type.itemsize
+        count = self._eeg.seek(0, os.SEEK_END) // size
+        self._eeg.truncate(count * size)
+        if count:
+            self._first_s, self._last_s = (
+                float(np.fromfile(self._folder / "eeg.bin", "<f8", 1, offset=row * size)[0]) for row in (0, count - 1)
+            )
+        text = (self._folder / "events.jsonl").read_bytes()
+        self._events.truncate(text.rfind(b"\n") + 1)
+        events = [json.loads(line) for line in text.split(b"\n")[:-1]]
+        self.last_trial: int = max((event["trial"] for event in events), default=0)
+        self.completed_before = [trial.number for trial in trials_from(events, 0.0)]
 
     def samples(self, samples_uv: Array, times_s: Array) -> None:
+        if self._shift_s is None:  # the clock may have been reset since, so new samples are put just after the old
+            self._shift_s = 0.0 if self._last_s is None else self._last_s + _RESUMED_GAP_S - float(times_s[0])
+            self._first_s = float(times_s[0]) if self._first_s is None else self._first_s
         rows = np.empty(len(times_s), self._type)
-        rows["time_s"], rows["uv"] = times_s, samples_uv
+        rows["time_s"], rows["uv"] = times_s + self._shift_s, samples_uv
         _write_all(self._eeg, rows.tobytes())
         if time.monotonic() - self._synced_s > _SYNC_EVERY_S:
             self.sync()
+
+    def since_start_s(self, time_s: float) -> float:
+        return time_s + (self._shift_s or 0.0) - (self._first_s or 0.0)
 
     def flash(self, trial: int, onset_s: float, symbols: Sequence[str]) -> None:
         self._event({"trial": trial, "onset_s": onset_s, "symbols": list(symbols)})
@@ -58,7 +91,8 @@ class Recorder:
         self._event({"trial": trial, "completed": False})
 
     def _event(self, event: dict[str, Any]) -> None:
-        _write_all(self._events, json.dumps(event).encode() + b"\n")
+        shifted = {**event, "onset_s": event["onset_s"] + (self._shift_s or 0.0)} if "onset_s" in event else event
+        _write_all(self._events, json.dumps(shifted).encode() + b"\n")
         self.echo(event)
 
     def sync(self) -> None:
@@ -69,6 +103,26 @@ class Recorder:
     def close(self) -> None:
         with self._files:
             self.sync()
+        with written_whole(self._folder / _SUMS) as scratch:
+            scratch.write_text(json.dumps(_checksums(self._folder)), encoding="utf-8")
+
+
+def _checksums(folder: Path) -> dict[str, str]:
+    sums = {}
+    for name in ("header.json", *_GROWING):
+        with (folder / name).open("rb") as file:
+            sums[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return sums
+
+
+def verify(folder: Path) -> None:
+    """A recording that was cut off has no checksums to be held to."""
+    try:
+        intact = not (folder / _SUMS).exists() or json.loads((folder / _SUMS).read_bytes()) == _checksums(folder)
+    except (OSError, ValueError):
+        intact = False
+    if not intact:
+        raise UserError("The recording has changed since it was made: restore it from a backup.")
 
 
 def _write_all(file: Any, data: bytes) -> None:
@@ -106,7 +160,7 @@ def trials_from(events: Iterable[dict[str, Any]], start_s: float) -> tuple[Recor
         elif event["completed"]:
             targets[event["trial"]] = event["target"]
         else:
-            targets.pop(event["trial"])
+            targets.pop(event["trial"], None)
     return tuple(
         RecordedTrial(
             number,

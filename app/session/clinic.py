@@ -1,30 +1,24 @@
-"""The data folder: the database, recordings and models of one clinic."""
+"""One clinic's open data folder: its database, recordings, models and settings."""
 
 import getpass
 import os
 from collections.abc import Mapping
-from datetime import date
+from contextlib import AbstractContextManager, ExitStack, suppress
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Self
 
 from filelock import FileLock, Timeout
-from platformdirs import user_data_path
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from app.eeg import lsl
-from app.errors import UserError
+from app.session.folder import DATABASE, alone_in, announce, doorway, files_of, lay_out, let_go, lock_named
 from app.session.options import OPTIONS, check_option
 from db import queries
+from db.base import utc_now
+from db.errors import StoreError
 from db.store import Store
 from db.tables import Patient, Run, Setting, Visit
-
-DATABASE = "clinic.db"
-
-
-def data_folder(given: Path | None) -> Path:
-    folder = given or os.environ.get("P300CLINIC_DATA") or user_data_path("p300clinic", appauthor=False)
-    return Path(folder).expanduser().absolute()
 
 
 def login_name() -> str:
@@ -35,28 +29,29 @@ def login_name() -> str:
 
 
 class Clinic:
-    def __init__(self, folder: Path) -> None:
-        if folder.exists() and not folder.is_dir():
-            raise UserError(f"{folder} is a file: give a folder for the data.")
+    def __init__(self, folder: Path, passphrase: str | None = None) -> None:
+        """The passphrase also encrypts a database that is new."""
         self.folder = folder
-        if not (folder / DATABASE).exists():
-            folder.mkdir(0o700, parents=True, exist_ok=True)
-            if not any(folder.iterdir()):  # a folder with other things in it is not ours to lock
-                folder.chmod(0o700)
-            (folder / DATABASE).touch(0o600)
-        for part in ("recordings", "models", "backups", "locks", "cache"):
-            (folder / part).mkdir(0o700, exist_ok=True)
-        self.store = Store(folder / DATABASE, folder / "backups")
         self.remembered: dict[str, dict[str, str]] = {}  # by patient: choices that last until the app closes
-        self._apply_settings()
-        self.mark_interrupted()
+        lay_out(folder)
+        with ExitStack() as opened, doorway(folder):
+            self._presence = announce(folder)
+            opened.callback(let_go, self._presence)
+            self.store = Store(folder / DATABASE, folder / "backups", passphrase)
+            opened.callback(self.store.close)
+            self._apply_settings()
+            with suppress(StoreError):  # with a full disk the record can still be read
+                self.mark_interrupted()
+            self._opened = opened.pop_all()
+
+    def alone(self) -> AbstractContextManager[None]:
+        return alone_in(self.folder, self._presence)
 
     def _apply_settings(self) -> None:
         with self.store.reading() as session:
             stored = {setting.name: setting.value for setting in session.scalars(select(Setting))}
         self.settings = {name: stored.get(name, option.default) for name, option in OPTIONS.items()}
         self.therapist = os.environ.get("P300CLINIC_THERAPIST") or self.settings["therapist"] or login_name()
-        lsl.look_on_network(self.settings["network"] == "yes")
 
     def change_settings(self, changes: Mapping[str, str]) -> None:
         with self.store.writing() as session:
@@ -70,17 +65,17 @@ class Clinic:
         return queries.visit_on(session, patient_id, date.today(), self.therapist)
 
     def recording_path(self, run_id: str) -> Path:
-        return self.folder / "recordings" / run_id
+        return files_of(self.folder, run_id)["recordings"]
 
     def model_path(self, model_id: str) -> Path:
-        return self.folder / "models" / f"{model_id}.npz"
+        return files_of(self.folder, model_id)["models"]
 
     def cache_path(self, run_id: str) -> Path:
-        return self.folder / "cache" / f"{run_id}.json"
+        return files_of(self.folder, run_id)["cache"]
 
     def run_lock(self, run_id: str) -> FileLock:
-        """Held for as long as the run is live. The system frees it when the process dies."""
-        return FileLock(self.folder / "locks" / run_id, timeout=0, thread_local=False)
+        """Held for as long as the run is live."""
+        return lock_named(self.folder, self.recording_path(run_id).name)
 
     def mark_interrupted(self) -> None:
         with self.store.reading() as session:
@@ -95,6 +90,11 @@ class Clinic:
             except Timeout:
                 continue  # live in another copy of the app
 
+    def lately_interrupted(self) -> list[str]:
+        """The codes of patients with a run cut off in the last day."""
+        with self.store.reading() as session:
+            return list(queries.interrupted_since(session, utc_now() - timedelta(1)))
+
     def patient(self, code: str) -> Patient:
         with self.store.reading() as session:
             return queries.patient_by_code(session, code)
@@ -107,4 +107,4 @@ class Clinic:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.store.close()
+        self._opened.close()

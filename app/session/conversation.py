@@ -26,8 +26,8 @@ class Conversation(Task):
     def draft(self) -> Draft:
         return self._drafts[-1]
 
-    def accept(self, choice: str | None, confidence: float | None) -> None:
-        self._drafts.append(self.draft.after(choice, self.offer(choice)))
+    def accept(self, choice: str | None, confidence: float | None, label: str | None = None) -> None:
+        self._drafts.append(self.draft.after(choice, label or self.offer(choice)))
         self._doubts.append(1 - (confidence or 1))
         self.choices.append(choice)
         self._offers = self._predictor.offers(self.draft)

@@ -31,6 +31,7 @@ class RunPlan:
     schedule: Schedule
     model: Model | None
     cued: bool  # whether the patient is told what to write
+    earlier_trials: tuple[int, ...] = ()  # of a run that is being resumed
     rule: Rule = FIXED
     enough: Callable[[], bool] | None = None  # asked after each trial whether a calibration may end
     latency_s: float = 0.0  # from the flip to the light
@@ -51,8 +52,8 @@ class Engine:
         self._plan, self._task = plan, plan.task
         self._intake, self._presenter, self._emit, self._commands = intake, presenter, emit, commands
         self._trial: Trial | None = None
-        self._trials_begun = 0
-        self._kept: list[int] = []
+        self._trials_begun = intake.recorder.last_trial
+        self._kept = list(plan.earlier_trials)
         self._soas_s: list[float] = []
         self._free_s = self._began_s = self._measured_s = 0.0
 
@@ -129,6 +130,7 @@ class Engine:
     def _select(self, trial: Trial, target: str | None) -> None:
         assert trial.decision
         choice, confidence = trial.decision.symbol, trial.decision.confidence
+        label = self._task.offer(choice)
         first_s, recorded_iti_s = trial.onsets_s[0], trial.plan.iti_s
         end_s = max(trial.end_s, self._presenter.now_s) if recorded_iti_s is None else trial.end_s
         self._intake.recorder.completed(trial.number, target)
@@ -138,16 +140,16 @@ class Engine:
                 trial=trial.number,
                 target=target,
                 choice=choice,
-                label=self._task.offer(choice),
+                label=label,
                 confidence=confidence,
                 flashes=len(trial.onsets_s),
-                onset_s=first_s - (self._intake.first_s or 0.0),
+                onset_s=self._intake.recorder.since_start_s(first_s),
                 active_s=end_s - first_s,
                 iti_s=max(0.0, first_s - self._free_s) if recorded_iti_s is None else recorded_iti_s,
             )
         )
         said = len(self._task.said)
-        self._task.accept(choice, confidence)
+        self._task.accept(choice, confidence, label)
         if len(self._task.said) > said:
             self._emit(events.Said(self._task.said[-1]))
         self._kept.append(trial.number)

@@ -24,7 +24,6 @@ class Intake:
         self._monitor = Monitor([source.channels[pick] for pick in picks], source.rate_hz, mains_hz)
         self._judged = 0
         self._troubles: Counter[tuple[str, str]] = Counter()
-        self.first_s: float | None = None
         self._began_s = lsl.now()
         self._retried_s = 0.0
         self._steps = 0
@@ -36,8 +35,6 @@ class Intake:
         broken = False
         if len(times_s):
             self.recorder.samples(samples_uv, times_s)
-            if self.first_s is None:
-                self.first_s = float(times_s[0])
             steps_s = np.diff(times_s, prepend=self.chain.latest_s)
             unbroken = steps_s[np.abs(steps_s) <= MAX_GAP_S]
             self._steps, self._span_s = self._steps + len(unbroken), self._span_s + float(unbroken.sum())

@@ -1,13 +1,17 @@
 """Writes a run into the database as it happens."""
 
+from contextlib import ExitStack
 from dataclasses import asdict
 from typing import Any, Self
 
+from filelock import Timeout
 from sqlalchemy import update
 
+from app.errors import UserError
 from app.session import events
 from app.session.clinic import Clinic
-from db.tables import Run, Selection
+from app.session.folder import let_go
+from db.tables import Run, RunNote, Selection
 
 
 class Journal:
@@ -16,17 +20,34 @@ class Journal:
     def __init__(self, clinic: Clinic, patient_id: str, run: Run) -> None:
         self._clinic, self._patient_id, self._run = clinic, patient_id, run
         self._lock = clinic.run_lock(run.id)
-        self._measured: dict[str, Any] = {}
+        self._measured: dict[str, Any] = {"timing": run.timing or {}}
 
     def __enter__(self) -> Self:
-        self._lock.acquire()
-        with self._clinic.store.writing() as session:
-            self._run.session_id = self._clinic.todays_visit(session, self._patient_id).id
-            session.add(self._run)
+        try:
+            self._lock.acquire()
+        except Timeout as error:
+            raise UserError("That run is going on in another copy of the app: stop it there first.") from error
+        with ExitStack() as undo, self._clinic.store.writing() as session:
+            undo.callback(self._lock.release)
+            if earlier := session.get(Run, self._run.id):
+                if len(earlier.selections) != len(self._run.selections) or earlier.outcome == "completed":
+                    raise UserError("That run has gone on elsewhere meanwhile: open it again.")
+                text = f"Resumed after being {earlier.outcome}. {earlier.detail}".strip()
+                session.add(RunNote(run_id=earlier.id, author=self._clinic.therapist, text=text))
+                earlier.outcome, earlier.reason, earlier.detail = "running", None, ""
+            else:
+                self._run.session_id = self._clinic.todays_visit(session, self._patient_id).id
+                session.add(self._run)
+            session.flush()
+            undo.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._lock.release()
+        let_go(self._lock)
+
+    def recording_began(self) -> None:
+        with self._clinic.store.writing() as session:
+            session.execute(update(Run).filter_by(id=self._run.id).values(recorded=True))
 
     def hear(self, event: events.Event) -> None:
         match event:
@@ -35,7 +56,7 @@ class Journal:
             case events.Selected():
                 with self._clinic.store.writing() as session:
                     session.add(Selection(run_id=self._run.id, **asdict(event)))
-                    session.execute(update(Run).filter_by(id=self._run.id).values(recorded=True, **self._measured))
+                    session.execute(update(Run).filter_by(id=self._run.id).values(self._measured))
             case events.Withdrawn():
                 with self._clinic.store.writing() as session:
                     redone = update(Selection).filter_by(run_id=self._run.id, trial=event.trial)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from app.session import events
+from app.session.figures import Made
 from paradigms.layout import Group
 
 
@@ -14,7 +15,7 @@ class RunProgress:
     lit: Group = ()
     lit_at_s: float = 0.0  # by time.monotonic
     leaders: tuple[tuple[str, float], ...] = ()
-    made: list[events.Selected] = field(default_factory=list)
+    made: list[Made] = field(default_factory=list)
     elapsed_s: float = 0.0
     timing: dict[str, Any] = field(default_factory=dict)
     health: dict[str, str] = field(default_factory=dict)

@@ -36,6 +36,7 @@ class RunRequest:
     strength: float = 1.0  # of the simulated P300
     seed: int | None = None
     unattended: bool = False
+    resume: str | None = None  # the id of the run to go on with
     rig: str | None = None  # None takes the one saved last for the stream
     leave_out: tuple[str, ...] | None = None  # None takes those of today's signal check
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from itertools import groupby
 from typing import Any, Self
 
@@ -50,7 +50,7 @@ class Rig:
     def from_json(cls, stored: dict[str, Any]) -> Self:
         found = stored["mapping"]
         mapping = found and ChannelMap(tuple(found["indices"]), tuple(found["names"]), found["unit"])
-        return cls(**{**stored, "mapping": mapping})
+        return cls(**{**{field.name: stored[field.name] for field in fields(cls)}, "mapping": mapping})
 
 
 def parse_numbers(text: str) -> tuple[int, ...]:

@@ -33,7 +33,7 @@ class Task:
     def hopeless(self) -> bool:
         return False
 
-    def accept(self, choice: str | None, confidence: float | None) -> None:
+    def accept(self, choice: str | None, confidence: float | None, label: str | None = None) -> None:
         self.choices.append(choice)
 
     def take_back(self) -> None:

@@ -1,5 +1,7 @@
 """Chooses the task that a request asks for, and checks its text."""
 
+from dataclasses import replace
+
 from app.decoding.language import Lexicon
 from app.decoding.training import MIN_TRIALS
 from app.eeg.recording import Recording
@@ -26,12 +28,16 @@ def task_for(
     layout: Layout,
     settings: DisplaySettings,
     replay: Replay | None,
+    intended: tuple[str, ...] | None = None,
 ) -> Task:
+    """`intended` is the text of a run that is being resumed."""
     if request.mode == "communication":
         if replay:
             raise UserError("A recording cannot hold a conversation: use the amplifier or the simulator.")
-        return _conversation(clinic, patient, request, layout, settings)
-    given = None if request.text is None else parse_text(request.text, layout.symbols, request.paradigm)
+        return _conversation(
+            clinic, patient, replace(request, text="".join(intended)) if intended else request, layout, settings
+        )
+    given = intended if request.text is None else parse_text(request.text, layout.symbols, request.paradigm)
     if replay:
         return recorded_task(request.mode, replay.recording, given)
     if request.mode == "free" and request.live_amplifier:

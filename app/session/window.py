@@ -17,7 +17,7 @@ from app.session.schedule import TrialPlan
 
 GL_PACKAGES = "libgl1 libglx-mesa0 libgl1-mesa-dri libglu1-mesa libfontconfig1"
 _START_TIMEOUT_S = 90.0
-_SILENT_S = 2.0
+_SILENT_S = 4.0
 
 
 def has_display() -> bool:

@@ -15,7 +15,7 @@ from app.errors import UserError
 from app.session import events, visits, wording
 from app.session.clinic import Clinic
 from app.session.errors import EXPECTED, explain
-from app.session.figures import written
+from app.session.figures import Made, written
 from app.session.progress import RunProgress
 from app.session.request import RunRequest
 from app.tui.dialogs import Menu, Notice, Question
@@ -65,6 +65,7 @@ class LiveRun(Page[None]):
         self.run: PreparedRun | None = None
         self._go = threading.Event()
         self._abandoned = self._over = False
+        self._ended: events.Ended | None = None
         self._problem: str | None = None
         self._seen: dict[str, object] = {}
         if not wait:
@@ -101,10 +102,11 @@ class LiveRun(Page[None]):
             with PreparedRun(self.clinic, replace(request, window=request.window and has_display())) as run:
                 if not has_display():
                     run.warnings.append("There is no display, so the flashes are mirrored here instead.")
+                self.progress.made = list(run.kept)
                 self.run = run
                 self._go.wait()
                 if not self._abandoned:
-                    run.execute(self.progress.hear)
+                    self._ended = run.execute(self.progress.hear)
         except EXPECTED as error:
             self._problem = explain(error)
         self._over = True
@@ -195,6 +197,8 @@ class LiveRun(Page[None]):
         elif self.run and not self._abandoned:
             self._after(self.run.id)
             app.push_screen(RunResult(self.clinic, self.run.id, train_with=self._request.decoder))
+            if self._ended and self._ended.outcome == "interrupted":
+                app.push_screen(Notice(f"The run was interrupted. {self._ended.detail}\n\nAll up to then is kept."))
 
     def _changed(self, name: str, value: object) -> bool:
         before, self._seen[name] = self._seen.get(name), value
@@ -234,7 +238,7 @@ class LiveRun(Page[None]):
         if self._changed("made", len(progress.made)):
             self._show_figures(run, progress.made)
 
-    def _show_figures(self, run: "PreparedRun", made: list[events.Selected]) -> None:
+    def _show_figures(self, run: "PreparedRun", made: list[Made]) -> None:
         figures = written(made, run.layout.paradigm, run.request.mode, len(run.layout.symbols))[1]
         lines = [f"Symbols   {len(made)}"]
         if run.request.mode == "communication":

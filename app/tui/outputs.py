@@ -16,8 +16,9 @@ from app.session.clinic import Clinic
 from app.session.cohort import cohort, cohort_tables
 from app.session.wording import Described
 from app.tui.dialogs import Menu
-from app.tui.form import YES_NO, Field, Form, Values
+from app.tui.form import YES_NO, Field, Values
 from app.tui.job import Job, Progress
+from app.tui.job_form import JobForm
 from app.tui.page import Page
 from app.tui.saving import ask_where, typed_path
 from app.tui.widgets import Plain, literal
@@ -75,42 +76,27 @@ def ask_export(page: Page[Any], codes: list[str]) -> None:
     page.app.push_screen(Menu(f"Export {', '.join(codes) or 'every patient'} as", actions))
 
 
-class AttachForm(Form):
-    def __init__(self, clinic: Clinic, code: str) -> None:
-        self._code = code
-        fields = [
-            Field(
-                "path", "Recording", check=typed_path, hint="BCI2000 .dat, XDF, or an MNE format with its flash table."
-            ),
-            Field("paradigm", "Paradigm", choices={name: p.title for name, p in PARADIGMS.items()}),
-            Field(
-                "mode",
-                "Use it as",
-                choices={
-                    "": "a sentence if a model fits, else a calibration",
-                    "calibration": "a calibration",
-                    "copy": "a sentence",
-                },
-            ),
-            Field("day", "Date", check=optional_date, hint="Blank for the date in the file."),
-            Field("text", "Text attended", hint="Only if the file does not say."),
-        ]
-        super().__init__(clinic, f"{code} · Attach a past recording", fields, lambda values: values)
+def ask_recording(page: Page[Any], code: str) -> None:
+    def work(values: Values, _: Progress) -> str:
+        from app.session.history import attach_recording
 
-    def submitted(self, result: Values) -> None:
-        def work(_: Progress) -> str:
-            from app.session.history import attach_recording
+        details = (values["mode"] or None, optional_date(values["day"]), values["text"].strip() or None)
+        return attach_recording(page.clinic, code, typed_path(values["path"]), values["paradigm"], *details)
 
-            details = (result["mode"] or None, optional_date(result["day"]), result["text"].strip() or None)
-            return attach_recording(self.clinic, self._code, typed_path(result["path"]), result["paradigm"], *details)
+    def show(run_id: str) -> None:
+        from app.tui.result import RunResult
 
-        def show(run_id: str) -> None:
-            from app.tui.result import RunResult
+        page.app.push_screen(RunResult(page.clinic, run_id))
 
-            self.dismiss()
-            self.app.push_screen(RunResult(self.clinic, run_id))
-
-        self.app.push_screen(Job("Reading the recording…", work, show))
+    modes = {"": "a sentence if a model fits, else a calibration", "calibration": "a calibration", "copy": "a sentence"}
+    fields = [
+        Field("path", "Recording", check=typed_path, hint="BCI2000 .dat, XDF, or an MNE format with its flash table."),
+        Field("paradigm", "Paradigm", choices={name: p.title for name, p in PARADIGMS.items()}),
+        Field("mode", "Use it as", choices=modes),
+        Field("day", "Date", check=optional_date, hint="Blank for the date in the file."),
+        Field("text", "Text attended", hint="Only if the file does not say."),
+    ]
+    page.app.push_screen(JobForm(page.clinic, f"{code} · Attach a past recording", fields, "Reading it…", work, show))
 
 
 def show_cohort(page: Page[Any]) -> None:

@@ -12,7 +12,7 @@ from app.session import comparison, corrections, facts, summary
 from app.session.clinic import Clinic
 from app.session.patients import patient_record, set_archived
 from app.session.wording import cut_to
-from app.tui import outputs, record_forms
+from app.tui import outputs, record_forms, upkeep
 from app.tui.alsfrs import AlsfrsPage
 from app.tui.diagnosis import DiagnosisPicker
 from app.tui.dialogs import Menu, Question
@@ -73,6 +73,8 @@ class PatientPage(Page[None]):
         Binding("h", "history", "History of corrections", show=False),
         Binding("x", "remove", "Withdraw the timeline's chosen entry", show=False),
         Binding("z", "archive", "Archive or restore the patient", show=False),
+        Binding("b", "send", "Save the patient for another laptop", show=False),
+        Binding("ctrl+x", "erase", "Erase the patient for good", show=False),
     ]
     AUTO_FOCUS = "Table"
 
@@ -86,6 +88,8 @@ class PatientPage(Page[None]):
         yield Table("Date", "Timeline (Enter opens)", "Result")
 
     def on_screen_resume(self) -> None:
+        if not self.is_active:  # it has just been closed, perhaps because the patient was erased
+            return
         self.record = patient_record(self.clinic, self.code)
         self._moments = {moment.id: moment for moment in summary.timeline(self.record)}
         self.part("heading").show(summary.identity(self.record))
@@ -192,4 +196,10 @@ class PatientPage(Page[None]):
         outputs.ask_export(self, [self.code])
 
     def action_attach(self) -> None:
-        self.app.push_screen(outputs.AttachForm(self.clinic, self.code))
+        outputs.ask_recording(self, self.code)
+
+    def action_send(self) -> None:
+        upkeep.ask_backup(self, self.code)
+
+    def action_erase(self) -> None:
+        upkeep.ask_erase(self, self.code, self.action_back)

@@ -28,6 +28,10 @@ class PatientList(Page[None]):
         Binding("c", "cohort", "Cohort", show=False),
         Binding("u", "export", "Export every patient", show=False),
         Binding("z", "archived", "Show archived or current patients", show=False),
+        Binding("b", "upkeep('ask_backup')", "Back up everything", show=False),
+        Binding("r", "upkeep('ask_merge')", "Bring in a backup or a patient", show=False),
+        Binding("k", "upkeep('run_check')", "Check the data", show=False),
+        Binding("e", "upkeep('ask_passphrase')", "Encryption", show=False),
         Binding("s", "settings", "Settings", show=False),
         Binding("escape", "end_search", show=False),
         Binding("down", "move(1)", show=False),
@@ -42,12 +46,18 @@ class PatientList(Page[None]):
     def body(self) -> ComposeResult:
         yield Input(placeholder="Press / to search by code or name", compact=True, classes="line")
         yield Table("Code", "Name", "Born")
+        yield Plain(id="interrupted", classes="warning")
         yield Plain(id="status", classes="muted")
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action != "live_demo" or self._demo
 
     def on_screen_resume(self) -> None:
+        codes = self.clinic.lately_interrupted()
+        self.part("interrupted").show(f"A run of {', '.join(codes)} was interrupted: open it to resume." * bool(codes))
+        self._list()
+
+    def _list(self) -> None:
         search = self.query_one(Input).value
         patients = list_patients(self.clinic, search, self._archived, _MOST_LISTED + 1)
         self.query_one(Table).fill((p["code"], (p["code"], p["name"], p["born"])) for p in patients[:_MOST_LISTED])
@@ -57,7 +67,7 @@ class PatientList(Page[None]):
         self.part("status").show("Archived patients; Z goes back. " * self._archived + status)
 
     def on_input_changed(self) -> None:
-        self.on_screen_resume()
+        self._list()
 
     def action_search(self) -> None:
         self.query_one(Input).focus()
@@ -94,6 +104,11 @@ class PatientList(Page[None]):
         from app.tui.outputs import ask_export
 
         ask_export(self, [])
+
+    def action_upkeep(self, task: str) -> None:
+        from app.tui import upkeep
+
+        getattr(upkeep, task)(self)
 
     def action_rigs(self) -> None:
         from app.tui.rigs import RigList

@@ -11,6 +11,7 @@ from app.session import visits, wording
 from app.session.clinic import Clinic
 from app.session.figures import describe_run
 from app.session.models import describe_model
+from app.session.resuming import can_resume, request_to_resume
 from app.tui.analysis import AnalysisPage
 from app.tui.chart import Chart
 from app.tui.form import Field, Form, Values
@@ -25,6 +26,7 @@ class RunResult(Page[None]):
     """With `train_with`, a completed calibration is trained at once."""
 
     BINDINGS = [
+        Binding("r", "resume", "Resume"),
         Binding("a", "analyse", "Analysis"),
         Binding("t", "train", "Train on this run"),
         Binding("i", "intended", "Intended text"),
@@ -50,6 +52,8 @@ class RunResult(Page[None]):
             self.action_train()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "resume":
+            return can_resume(self._row)
         if action == "intended":
             return self._run["mode"] in PRIVATE_MODES
         return action != "train" or (self._calibration and self._row.recorded and self._model is None)
@@ -76,6 +80,12 @@ class RunResult(Page[None]):
             self.query_one(Chart).draw_accuracy(model["accuracy_by_repetitions"])
         self.part("summary").show(*lines)
         self.refresh_bindings()
+
+    def action_resume(self) -> None:
+        from app.tui.live import start_run
+
+        with self.explained():
+            start_run(self, request_to_resume(self.clinic, self._row.id), after=lambda _: self.action_back())
 
     def action_analyse(self) -> None:
         def work(_: Progress) -> dict[str, Any]:

@@ -10,8 +10,9 @@ from platformdirs import user_documents_path
 
 from app.errors import UserError
 from app.tui.dialogs import Question
-from app.tui.form import Field, Form, Values
-from app.tui.job import Job, Progress
+from app.tui.form import Field, Values
+from app.tui.job import Progress
+from app.tui.job_form import JobForm
 from app.tui.page import Page
 
 Writer = Callable[[Path, Values, Progress], Any]
@@ -27,23 +28,9 @@ def typed_path(text: str) -> Path:
         raise UserError("That home folder does not exist: give the whole path.") from error
 
 
-class _SaveForm(Form):
-    """Stays open until the file is written, so that a failure loses nothing that was entered."""
-
-    def __init__(self, page: Page[Any], what: str, fields: list[Field], write: Writer) -> None:
-        super().__init__(page.clinic, what, fields, lambda values: values)
-        self._page, self._write = page, write
-
+class _SaveForm(JobForm):
     def submitted(self, result: Values) -> None:
-        path = typed_path(result["path"])
-
-        def saved(_: object) -> None:
-            self.dismiss()
-            self._page.tell(f"Saved\n{path}")
-
-        def start() -> None:
-            self.app.push_screen(Job(f"Writing {path.name}…", partial(self._write, path, result), saved))
-
+        path, start = typed_path(result["path"]), partial(super().submitted, result)
         if path.is_file():
             self.app.push_screen(Question(f"{path} already exists. Replace it?", start))
         else:
@@ -55,4 +42,10 @@ def ask_where(page: Page[Any], what: str, name: str, write: Writer, options: Seq
     folder = user_documents_path() if user_documents_path().is_dir() else Path.home()
     suggested = folder / f"{datetime.now():%Y%m%d-%H%M}-{name}"
     where = Field("path", "Save as", str(suggested), check=typed_path)
-    page.app.push_screen(_SaveForm(page, what, [where, *options], write))
+
+    def work(values: Values, progress: Progress) -> str:
+        path = typed_path(values["path"])
+        write(path, values, progress)
+        return f"Saved\n{path}"
+
+    page.app.push_screen(_SaveForm(page.clinic, what, [where, *options], "Writing…", work, page.tell))

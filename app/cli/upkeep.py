@@ -1,0 +1,115 @@
+"""`backup`, `restore`, `check`, `encrypt`, `decrypt` and `patient erase`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.common import AsJson, Code, Output, Overwrite, answer, open_clinic, saved, tell_progress, with_passphrase
+from app.errors import UserError
+
+
+def _new_passphrase() -> str:
+    from app.session.upkeep import checked_passphrase
+
+    given = os.environ.get("P300CLINIC_NEW_PASSPHRASE") or os.environ.get("P300CLINIC_PASSPHRASE")
+    if not given and not sys.stdin.isatty():
+        raise UserError("There is no terminal to ask for a passphrase: give it in P300CLINIC_NEW_PASSPHRASE.")
+    return checked_passphrase(
+        given or typer.prompt("New passphrase", hide_input=True, confirmation_prompt=True, err=True)
+    )
+
+
+def backup(
+    context: typer.Context,
+    output: Output,
+    patient: Annotated[str | None, typer.Option(help="Only this patient, to move them to another laptop.")] = None,
+    encrypt: Annotated[
+        bool, typer.Option("--encrypt", help="With a passphrase. An encrypted clinic's always are.")
+    ] = False,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write the data as one verified file. Safe while the app runs."""
+    from app.session.backup import back_up
+
+    clinic = open_clinic(context)
+    passphrase = _new_passphrase() if encrypt and not clinic.store.passphrase else None
+    back_up(clinic, output, patient, passphrase, overwrite, tell_progress("Backing up"))
+    saved(as_json, output)
+
+
+def restore(
+    context: typer.Context,
+    file: Path,
+    merge: Annotated[bool, typer.Option("--merge", help="Add its patients to those already here.")] = False,
+    replace: Annotated[bool, typer.Option("--replace", help="Set the present data aside.")] = False,
+    new_code: Annotated[str | None, typer.Option("--as", help="With --merge: give the patient this code.")] = None,
+    same_person: Annotated[
+        bool, typer.Option("--same-person", help="With --merge: join records with one code.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Restore a backup, or merge it into the present data."""
+    from app.session import backup as backups
+    from app.session import merging
+    from app.session.folder import data_folder
+
+    if (merge and replace) or (not merge and (new_code or same_person)):
+        raise UserError("--as and --same-person go with --merge, and --replace does not: choose one way.")
+    if merge:
+        clinic = open_clinic(context)
+        counts = with_passphrase("backup", lambda key: merging.merge(clinic, file, key, new_code, same_person))
+        answer(as_json, {"merged": counts}, [merging.tally(counts)])
+    else:
+        aside = with_passphrase("backup", lambda key: backups.restore(data_folder(context.obj), file, key, replace))
+        answer(
+            as_json,
+            {"set_aside": aside and str(aside)},
+            ["Restored." + f" The earlier data is in {aside}." * bool(aside)],
+        )
+
+
+def check(context: typer.Context, as_json: AsJson = False) -> None:
+    """Verify the database, and every recording and model."""
+    from app.session import upkeep
+
+    counts, problems = upkeep.check(open_clinic(context), tell_progress("Checking"))
+    answer(as_json, {"ok": not problems, **counts, "problems": problems}, upkeep.check_lines(counts, problems))
+    if problems:
+        raise typer.Exit(1)
+
+
+def encrypt(context: typer.Context) -> None:
+    """Encrypt the database, or change its passphrase. A forgotten passphrase cannot be recovered."""
+    from app.session.upkeep import NOT_COVERED, set_passphrase
+
+    set_passphrase(open_clinic(context), _new_passphrase())
+    answer(False, None, ["The database is encrypted.", NOT_COVERED])
+
+
+def decrypt(context: typer.Context) -> None:
+    """Take the passphrase off the database."""
+    from app.session.upkeep import set_passphrase
+
+    set_passphrase(open_clinic(context), None)
+
+
+def erase(
+    context: typer.Context,
+    code: Code,
+    confirm: Annotated[str | None, typer.Option(help="The code again, in place of being asked.")] = None,
+) -> None:
+    """Erase a patient for good: record, history, recordings, models and automatic backups."""
+    from app.session.upkeep import erase_patient
+
+    clinic = open_clinic(context)
+    code = clinic.patient(code).code
+    if confirm is None and sys.stdin.isatty():
+        confirm = typer.prompt(f"This cannot be undone. Type {code} to erase them", err=True)
+    if confirm != code:
+        raise UserError(f"Nothing was erased: confirm it with --confirm {code}.")
+    erase_patient(clinic, code)
+    answer(False, None, [f"Erased {code}. Backups, reports and exports kept elsewhere still hold them."])

@@ -1,0 +1,122 @@
+"""Everything about a run that is settled from the record: its display, task, model and repetitions."""
+
+from dataclasses import replace
+from datetime import date
+
+from app.decoding.model import Model, read_model
+from app.decoding.registry import method_named
+from app.decoding.rounds import round_ends
+from app.errors import UserError
+from app.session import displays, models, sources, visits
+from app.session.calibration import train_on_runs
+from app.session.clinic import Clinic
+from app.session.offline import pick_channels
+from app.session.request import ADAPTIVE_CEILING, CALIBRATION_REPETITIONS, RunRequest
+from app.session.resuming import to_keep
+from app.session.rigs import Rig, rig_for
+from app.session.tasks import task_for
+from app.session.verdict import advice_for
+from db.base import new_id
+from db.tables import Run, StoredModel
+from paradigms.registry import build_layout
+from paradigms.settings import DisplaySettings
+
+
+class Arrangement:
+    """A resumed run keeps the display, rig and model that it began with."""
+
+    def __init__(self, clinic: Clinic, request: RunRequest) -> None:
+        self.clinic, self.request = clinic, request
+        self.patient = clinic.patient(request.code)
+        self.earlier = earlier = clinic.run(request.resume) if request.resume else None
+        self.id = earlier.id if earlier else new_id()
+        self.warnings = visits.clear_to_flash(clinic, self.patient) if request.window else []
+        self.aids = [aid for aid in request.aids if request.paradigm != "arrow" or aid in ("adaptive", "idle")]
+        self.rig = Rig.from_json(earlier.rig) if earlier else rig_for(clinic, request)
+        self.replay = sources.replay_of(request)
+        self.origin = sources.origin_of(request, self.replay)
+        self._arrange_display()
+        intended = tuple(earlier.intended) if earlier and earlier.intended else None
+        self.task = task_for(clinic, self.patient, request, self.layout, self.settings, self.replay, intended)
+        self.kept = [selection for selection in earlier.selections if not selection.withdrawn] if earlier else []
+        for selection in self.kept:
+            self.task.accept(selection.choice, selection.confidence, selection.label)
+        if earlier and earlier.visit.day != date.today():
+            self.warnings.append(f"This run was begun on {earlier.visit.day}, and stays part of that visit.")
+        self.stored_model: StoredModel | None = None
+        self.model: Model | None = None
+        if request.mode == "calibration":
+            method_named(request.decoder)
+        else:
+            self._choose_model()
+        self.repetitions = self._repetitions()
+        self.left_out: list[str] = []
+
+    def _arrange_display(self) -> None:
+        paradigm = self.request.paradigm
+        settings = displays.settings_of(self.clinic, self.patient, paradigm)
+        if self.replay:
+            self.layout, settings = sources.display_of(self.replay.recording, paradigm, settings)
+        else:
+            settings = DisplaySettings.from_json(self.earlier.settings) if self.earlier else settings
+            talking = self.request.mode == "communication"
+            self.layout = build_layout(paradigm, settings, talking=talking, words="completion" in self.aids)
+        self.settings = replace(settings, soa_s=self.layout.soa_s)
+
+    def _choose_model(self) -> None:
+        if self.earlier:
+            with self.clinic.store.reading() as session:
+                stored = session.get_one(StoredModel, self.earlier.model_id)
+        else:
+            stored = models.active_model(self.clinic, self.patient, self.request.paradigm, self.origin)
+        self.warnings += models.mismatches(stored, self.origin, self.settings)
+        self._use(stored)
+
+    def _use(self, stored: StoredModel) -> None:
+        self.stored_model, self.model = stored, read_model(self.clinic.model_path(stored.id))
+
+    def _repetitions(self) -> int:
+        if self.replay:
+            recorded = max(len(round_ends(trial.groups)) for trial in self.replay.recording.trials)
+            if (self.request.repetitions or 0) > recorded:
+                self.warnings.append(f"The recording has only {recorded} repetitions, so those are used.")
+            return min(self.request.repetitions or recorded, recorded)
+        if "adaptive" in self.aids:
+            return self.request.repetitions or ADAPTIVE_CEILING
+        usual = advice_for(self.stored_model).repetitions if self.stored_model else CALIBRATION_REPETITIONS
+        return self.request.repetitions or usual
+
+    def channels_to_use(self, channels: tuple[str, ...], rate_hz: float) -> list[int]:
+        """Their places among the source's. A model that needs a channel left out today is trained again without it."""
+        if self.earlier and (self.earlier.rig["channels"], self.earlier.rig["rate_hz"]) != (list(channels), rate_hz):
+            raise UserError("The EEG has other channels or another rate than the run began with: start a new run.")
+        self.left_out = visits.left_out(self.clinic, self.patient, self.request.leave_out, channels)
+        if not (self.model and self.stored_model):
+            return [index for index, name in enumerate(channels) if name not in self.left_out]
+        pick_channels(self.model.channels, channels, "this EEG")
+        if set(self.left_out) & set(self.model.channels):
+            run_ids = [link.run_id for link in self.stored_model.training_runs]
+            self._use(
+                train_on_runs(
+                    self.clinic, run_ids, self.model.decoder, leave_out=self.left_out, lateral=bool(self.model.left)
+                )
+            )
+            self.warnings.append(f"The model was trained again without {', '.join(self.left_out)}.")
+        return pick_channels(self.model.channels, channels, "this EEG")
+
+    def row(self, source_name: str, channels: tuple[str, ...], rate_hz: float) -> Run:
+        return self.earlier or Run(
+            id=self.id,
+            paradigm=self.request.paradigm,
+            mode="free" if self.request.mode == "copy" and not any(self.task.text) else self.request.mode,
+            origin=self.origin,
+            source=source_name,
+            repetitions=self.repetitions,
+            n_symbols=len(self.layout.symbols),
+            intended=list(self.task.text) if all(self.task.text) else [],
+            aids=self.aids,
+            settings=self.settings.to_json(),
+            request=to_keep(self.request),
+            rig={**self.rig.to_json(), "channels": channels, "rate_hz": rate_hz, "left_out": self.left_out},
+            model_id=self.stored_model and self.stored_model.id,
+        )

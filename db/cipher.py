@@ -1,0 +1,76 @@
+"""Database files, plain or encrypted by SQLCipher."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+_PLAIN_START = b"SQLite format 3\0"
+
+
+def is_encrypted(path: Path) -> bool:
+    """An encrypted file cannot be told from a damaged one."""
+    with path.open("rb") as file:
+        return file.read(len(_PLAIN_START)) not in (_PLAIN_START, b"")
+
+
+def driver(passphrase: str | None) -> ModuleType:
+    if passphrase is None:
+        return sqlite3
+    from sqlcipher3 import dbapi2
+
+    return dbapi2  # type: ignore[no-any-return]
+
+
+def _quoted(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"  # a PRAGMA takes no parameters
+
+
+def connect(path: Path, passphrase: str | None) -> Any:
+    """An empty passphrase opens a plain file with SQLCipher."""
+    connection = driver(passphrase).connect(str(path), timeout=30, isolation_level=None, check_same_thread=False)
+    keyed = [] if passphrase is None else ["cipher_log_level=NONE", *[f"key={_quoted(passphrase)}"] * bool(passphrase)]
+    try:
+        for pragma in (*keyed, "foreign_keys=ON", "synchronous=FULL", "secure_delete=ON", "trusted_schema=OFF"):
+            connection.execute(f"PRAGMA {pragma}")
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def copy(source: Path, target: Path, passphrase: str | None) -> None:
+    """A consistent copy under the same passphrase, safe while others write."""
+    target.touch(0o600)
+    with closing(connect(source, passphrase)) as original, closing(connect(target, passphrase)) as duplicate:
+        original.backup(duplicate)
+
+
+def rekey(path: Path, old: str | None, new: str | None) -> None:
+    """Replaces the file by one under the new passphrase, or under none. Nothing else may have it open."""
+    scratch = path.with_suffix(".rekey")
+    scratch.unlink(missing_ok=True)
+    scratch.touch(0o600)
+    try:
+        with closing(connect(path, old or "")) as connection:
+            connection.execute("PRAGMA foreign_keys=OFF")
+            connection.execute("ATTACH DATABASE ? AS fresh KEY ?", (str(scratch), new or ""))
+            connection.execute("SELECT sqlcipher_export('fresh')")
+            connection.execute("PRAGMA fresh.journal_mode=WAL")
+            connection.execute("DETACH DATABASE fresh")
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def erase_patient(path: Path, passphrase: str | None, patient_id: str) -> list[str]:
+    """Leaves no trace of them in a file of any format version. Returns the ids of their runs and models."""
+    with closing(connect(path, passphrase)) as connection:
+        owned = "SELECT id FROM runs WHERE session_id IN (SELECT id FROM sessions WHERE patient_id = :id)"
+        query = f"{owned} UNION SELECT id FROM models WHERE patient_id = :id"
+        ids = [row[0] for row in connection.execute(query, {"id": patient_id})]
+        connection.execute("DELETE FROM patients WHERE id = ?", (patient_id,))
+        connection.execute("VACUUM")
+        connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    return ids
