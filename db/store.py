@@ -57,7 +57,7 @@ class Store:
 
     def _revision(self) -> str | None:
         with self.engine.connect() as connection:
-            kinds = dict(connection.exec_driver_sql("SELECT name, type FROM sqlite_master").all())
+            kinds = {row.name: row.type for row in connection.exec_driver_sql("SELECT name, type FROM sqlite_master")}
             if kinds and ("alembic_version" not in kinds or not set(kinds.values()) <= {"table", "index"}):
                 raise StoreError(f"{self.path.name} is not a P300 Clinic database: choose another data folder.")
             found = kinds and connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()

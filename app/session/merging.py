@@ -118,7 +118,7 @@ def _merge_patient(session: Session, incoming: Rows, local_id: str, counts: Coun
 
 def _compare_runs(incoming: Rows, local: Rows) -> tuple[set[str], set[str]]:
     """Of the runs on both sides: those that went further over there, and those that went another way here."""
-    further, diverged = set(), set()
+    further, diverged = set[str](), set[str]()
     for rows, others, runs in ((incoming, local, further), (local, incoming, diverged)):
         runs.update(s["run_id"] for key, s in rows["selections"].items() if key not in others["selections"])
     return (further - diverged) & set(local["runs"]), diverged

@@ -32,7 +32,8 @@ def check(clinic: Clinic, progress: Callable[[float], None] = lambda _: None) ->
             models = queries.models_of(session, patient_id)
         for name, count in zip(counts, (1, len(runs), len(models)), strict=True):
             counts[name] += count
-        for row in (*runs, *models):
+        stored: list[Run | StoredModel] = [*runs, *models]
+        for row in stored:
             try:
                 _verify(clinic, row)
             except UserError as error:

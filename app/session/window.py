@@ -92,7 +92,7 @@ class Window(Presenter):
             self._heard_s = time.monotonic()
             self.now_s = report.get("time_s", self.now_s)
             if report["is"] == "gone":
-                raise PresenterLostError("The patient's window was closed.")
+                raise PresenterLostError("The patient's window was closed or hidden.")
             if report["is"] == "error":
                 raise PresenterLostError(f"The patient's window crashed ({report['cause']}).")
             if report["is"] == "escape":

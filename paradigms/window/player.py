@@ -36,7 +36,7 @@ class Player:
             self._stage.draw()
             window.clearBuffer()
             window.flip()
-        window.winHandle.push_handlers(on_key_press=self._key_pressed, on_close=self._closed)
+        window.winHandle.push_handlers(on_key_press=self._key_pressed, on_close=self._closed, on_hide=self._closed)
 
     def run(self) -> None:
         self._send({"is": "ready", "refresh_hz": self._pacer.refresh_hz, "vsync": self._pacer.vsync})
@@ -57,6 +57,7 @@ class Player:
         return True
 
     def _closed(self) -> bool:
+        """A hidden window ends the run too, as the patient would be judged on flashes that they cannot see."""
         self._trial, self._open = None, False
         return True
 

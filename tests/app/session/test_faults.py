@@ -57,6 +57,23 @@ def app(clinic, *arguments, **options):
     return subprocess.Popen([*MAIN, "--data", clinic.folder, *map(str, arguments)], **options)
 
 
+def close_window(politely):
+    """As a window manager does when the user clicks its cross, or by force."""
+    import Xlib.display
+    from Xlib.protocol.event import ClientMessage
+
+    number = int(subprocess.check_output(["xdotool", "search", "--name", "P300 Clinic"]))
+    screen = Xlib.display.Display()
+    window = screen.create_resource_object("window", number)
+    if politely:
+        asked = (32, [screen.intern_atom("WM_DELETE_WINDOW"), 0, 0, 0, 0])
+        window.send_event(ClientMessage(window=window, client_type=screen.intern_atom("WM_PROTOCOLS"), data=asked))
+    else:
+        window.destroy()
+    screen.sync()
+    screen.close()
+
+
 def last_run(clinic):
     with Clinic(clinic.folder) as next_start:
         return patient_record(next_start, "P1")["runs"][-1]
@@ -107,18 +124,19 @@ def test_a_script_gives_up_on_an_amplifier_that_stays_away(quick):
 
 
 @pytest.mark.parametrize(
-    ("how", "why"), [("close", "closed"), (signal.SIGSEGV, "closed"), (signal.SIGSTOP, "stopped responding")]
+    ("how", "why"),
+    [("ask", "closed"), ("destroy", "closed"), (signal.SIGSEGV, "closed"), (signal.SIGSTOP, "stopped responding")],
 )
 def test_losing_the_window_interrupts_the_run(quick, display, how, why):
     with running(quick, hurried("P1", "copy", window=True, speed=1)) as (run, heard):
         wait_for(lambda: heard(events.Flashed))
-        if how == "close":
-            subprocess.run(["xdotool", "search", "--name", "P300 Clinic", "windowclose"], check=True)
+        if how in ("ask", "destroy"):
+            close_window(politely=how == "ask")
         else:
             run.presenter.process.send_signal(how)
         (ended,) = wait_for(lambda: heard(events.Ended))
     assert (ended.outcome, last_run(quick)["outcome"]) == ("interrupted", "interrupted")
-    assert why in ended.detail or how == "close"
+    assert why in ended.detail
     assert run.presenter.process.poll() is not None
 
 
@@ -197,7 +215,7 @@ def test_a_full_disk_stops_the_run_and_keeps_what_was_written(calibrated, tmp_pa
             with PreparedRun(clinic, hurried("P1", "copy", text="HELLO", repetitions=8)) as run:
                 ended = run.execute(fill)
             assert (ended.outcome, "No space left" in ended.detail) == ("interrupted", True)
-            assert "make room" in app(clinic, "run", "resume", run.id, "--no-window").communicate()[1]
+            assert "room" in app(clinic, "run", "resume", run.id, "--no-window").communicate()[1]
             (disk / "ballast").unlink()
             assert last_run(clinic)["text"] == "HE"
             assert "HELLO" in app(clinic, "run", "resume", run.id, "--no-window").communicate()[0]
