@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
 import typer
 
 from app.errors import UserError
+from app.progress import Progress
 
 if TYPE_CHECKING:
     from app.session.clinic import Clinic
@@ -83,7 +84,7 @@ def saved(as_json: bool, path: Path) -> None:
     answer(as_json, {"path": str(path.absolute())}, [f"Saved {path.absolute()}"])
 
 
-def tell_progress(doing: str) -> Callable[[float], None]:
+def tell_progress(doing: str) -> Progress:
     """At most one line a second."""
     told_s = time.monotonic()
 

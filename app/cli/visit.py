@@ -82,7 +82,7 @@ def import_(
 ) -> None:
     """Attach a recording from elsewhere to a patient, as a past run."""
     from app.clinical.dates import optional_date
-    from app.session.history import attach_recording
+    from app.session.attaching import attach_recording
 
     show(context, attach_recording(open_clinic(context), code, file, paradigm, mode, optional_date(day), text), as_json)
 

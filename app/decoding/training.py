@@ -16,6 +16,7 @@ from app.decoding.registry import method_named
 from app.decoding.rounds import round_ends
 from app.decoding.stopping import with_stopping
 from app.errors import UserError
+from app.progress import Progress
 
 _FOLDS = 5
 _MOST_ROUNDS = 30
@@ -34,7 +35,7 @@ def area_under_curve(scores: Array, y: Array) -> float:
 
 
 def train(
-    decoder: str, training: Training, progress: Callable[[float], None] = lambda _: None, left: Sequence[str] = ()
+    decoder: str, training: Training, progress: Progress = lambda _: None, left: Sequence[str] = ()
 ) -> tuple[Model, Evaluation]:
     """`progress` hears the share done, and may raise to cancel. `left` asks for LSC's lateral options."""
     method = method_named(decoder)

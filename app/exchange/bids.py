@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
@@ -15,6 +15,7 @@ import pybv
 from app.decoding.chain import sample_position
 from app.eeg.recorder import read_own
 from app.errors import UserError
+from app.progress import Progress
 from app.session import privacy
 from app.session.clinic import Clinic
 from app.session.figures import layout_of_run
@@ -50,7 +51,7 @@ def export_bids(
     folder: Path,
     messages: bool,
     identified: bool,
-    progress: Callable[[float], None],
+    progress: Progress,
 ) -> None:
     """Even an `identified` export has no name: it uses the clinic's codes, and real dates."""
     participants: dict[str, tuple[object, ...]] = {}

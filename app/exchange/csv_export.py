@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import fields
 from datetime import datetime
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from app.clinical.alsfrs import SUBSCALES
+from app.progress import Progress
 from app.session.clinic import Clinic
 from app.session.figures import Figures
 from app.session.patients import patient_record
@@ -63,9 +64,7 @@ def _patient_rows(clinic: Clinic, code: str, messages: bool) -> Iterator[tuple[s
             yield "scores", {"code": record["code"], "response_id": response["id"], "score": name, "value": value}
 
 
-def export_csv(
-    clinic: Clinic, codes: Sequence[str], folder: Path, messages: bool, progress: Callable[[float], None]
-) -> None:
+def export_csv(clinic: Clinic, codes: Sequence[str], folder: Path, messages: bool, progress: Progress) -> None:
     headers = {"scores": ["code", "response_id", "score", "value"]}
     for table in TABLES:
         columns = [name for name in table.c.keys() if name not in _INTERNAL]  # noqa: SIM118 - iterating gives columns

@@ -2,12 +2,13 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from app.errors import UserError
 from app.files import require_free, written_whole
+from app.progress import Progress
 from app.session.clinic import Clinic
 from app.session.patients import list_patients
 
@@ -40,7 +41,7 @@ def export(
     messages: bool = False,
     identified: bool = False,
     overwrite: bool = False,
-    progress: Callable[[float], None] = lambda _: None,
+    progress: Progress = lambda _: None,
 ) -> None:
     """With no codes, every patient, archived or not."""
     if kind not in FORMATS:

@@ -3,12 +3,13 @@
 import base64
 import json
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from app.clinical.alsfrs import SUBSCALES
 from app.clinical.diagnoses import ICD_10
+from app.progress import Progress
 from app.session import comparison, wording
 from app.session.clinic import Clinic
 from app.session.patients import patient_record
@@ -111,9 +112,7 @@ def _resources(clinic: Clinic, code: str, messages: bool) -> list[Resource]:
     return [{**each, **(_TEST_DATA if record["fictional"] else {})} for each in (patient, *about)]
 
 
-def export_fhir(
-    clinic: Clinic, codes: Sequence[str], path: Path, messages: bool, progress: Callable[[float], None]
-) -> None:
+def export_fhir(clinic: Clinic, codes: Sequence[str], path: Path, messages: bool, progress: Progress) -> None:
     entries = []
     for index, code in enumerate(codes):
         progress(index / len(codes))

@@ -92,13 +92,8 @@ class _Importer:
     """Each row is checked whole before any of it is written."""
 
     def __init__(self, session: Session, author: str, options: Options, order: str | None, outcome: Outcome) -> None:
-        self._session, self._author, self._options, self._order, self._outcome = (
-            session,
-            author,
-            options,
-            order,
-            outcome,
-        )
+        self._session, self._author, self._outcome = session, author, outcome
+        self._options, self._order = options, order
         self._row = 0
 
     @contextmanager

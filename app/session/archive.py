@@ -14,10 +14,9 @@ from typing import Any
 
 from app.errors import UserError
 from app.files import require_file
+from app.progress import Progress
 from app.session.folder import DATABASE, ID
 from db.errors import LockedError
-
-Progress = Callable[[float], None]
 
 MAX_BYTES = 60 * 2**30  # GCM can protect no more than 64 GB under one nonce
 _FORMAT = 1

@@ -11,6 +11,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from app.errors import UserError
 from app.files import require_free, require_room, written_whole
+from app.progress import Progress
 from app.session import archive
 from app.session.clinic import Clinic
 from app.session.errors import EXPECTED
@@ -40,7 +41,7 @@ def back_up(
     code: str | None = None,
     passphrase: str | None = None,
     overwrite: bool = False,
-    progress: archive.Progress = lambda _: None,
+    progress: Progress = lambda _: None,
 ) -> None:
     """Safe during a run. An encrypted clinic's backups are always encrypted, by its own passphrase."""
     require_free(path, overwrite)

@@ -14,6 +14,7 @@ from app.eeg.latency import screen_latency_s
 from app.eeg.quality import Monitor
 from app.eeg.source import Amplifier
 from app.errors import UserError
+from app.progress import Progress
 from app.session import sources
 from app.session.clinic import Clinic
 from app.session.presenter import Presenter, PresenterLostError
@@ -58,7 +59,7 @@ class SignalCheck:
         self.source.close()
 
 
-def measure_latency(clinic: Clinic, rig: Rig, channel: int, progress: Callable[[float], None] = lambda _: None) -> Rig:
+def measure_latency(clinic: Clinic, rig: Rig, channel: int, progress: Progress = lambda _: None) -> Rig:
     """Flashes the photodiode patch alone, and saves the latency seen on `channel` (from 0) into the rig."""
     scene = describe_scene(build_layout("rc"), DisplaySettings(), photodiode=True)
     with (
@@ -73,7 +74,7 @@ def measure_latency(clinic: Clinic, rig: Rig, channel: int, progress: Callable[[
     return rig
 
 
-def _flash_and_listen(sensor: Amplifier, presenter: Presenter, progress: Callable[[float], None]) -> float:
+def _flash_and_listen(sensor: Amplifier, presenter: Presenter, progress: Progress) -> float:
     # Uneven gaps spread the flips over the sampling interval, so the mean is finer than one sample.
     gaps_s = tuple(random.uniform(0.4, 0.55) for _ in range(_LATENCY_FLASHES))
     presenter.play(1, TrialPlan(((),) * _LATENCY_FLASHES, lsl.now() + 1.0, gaps_s))

@@ -1,6 +1,6 @@
 """Training and comparing decoders on a patient's stored runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
@@ -11,6 +11,7 @@ from app.decoding.registry import METHODS, method_named
 from app.decoding.training import train
 from app.errors import UserError
 from app.files import written_whole
+from app.progress import Progress
 from app.session.analysing import stored_epochs
 from app.session.clinic import Clinic
 from app.session.evoked import evoked_response_of
@@ -18,8 +19,6 @@ from app.session.verdict import advise
 from db.base import new_id, utc_now
 from db.tables import StoredModel, TrainingRun
 from paradigms.lsc import LEFT
-
-Progress = Callable[[float], None]
 
 
 def train_on_runs(

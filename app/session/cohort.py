@@ -1,11 +1,12 @@
 """The clinic's patients by diagnosis group, as in Pires 2012, section 3."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
 
 from app.clinical.rates import USABLE_ACCURACY
+from app.progress import Progress
 from app.session import comparison, wording
 from app.session.clinic import Clinic
 from app.session.patients import list_patients, patient_record
@@ -41,7 +42,7 @@ def _person(record: Described) -> dict[str, Any]:
     }
 
 
-def cohort(clinic: Clinic, progress: Callable[[float], None] = lambda _: None) -> dict[str, Any]:
+def cohort(clinic: Clinic, progress: Progress = lambda _: None) -> dict[str, Any]:
     """Archived patients count. Simulated and replayed runs count only in a clinic that has no others."""
     patients, people = [*list_patients(clinic), *list_patients(clinic, archived=True)], []
     for index, patient in enumerate(patients):

@@ -1,11 +1,10 @@
 """Each paradigm's best run beside each of the patient's non-EEG interfaces."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from app.session import wording
-
-Described = Mapping[str, Any]
+from app.session.wording import Described
 
 ENOUGH_SYMBOLS = 10
 REAL = ("amplifier", "imported")

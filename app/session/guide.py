@@ -1,15 +1,13 @@
 """The protocol of Pires 2012, section 2.4, as a suggestion for what to do next in today's visit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from app.clinical.rates import USABLE_ACCURACY
 from app.session import wording
 from app.session.verdict import GOOD, model_holds
-
-Described = Mapping[str, Any]
+from app.session.wording import Described
 
 _FEWER_FROM = 0.85
 _MOST_SENTENCES = 3

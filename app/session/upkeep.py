@@ -7,6 +7,7 @@ from pathlib import Path
 from sqlalchemy import select
 
 from app.errors import UserError
+from app.progress import Progress
 from app.session.clinic import Clinic
 from app.session.folder import DATABASE, files_of
 from db import cipher, queries
@@ -19,7 +20,7 @@ NOT_COVERED = (
 _SHORTEST_PASSPHRASE = 8
 
 
-def check(clinic: Clinic, progress: Callable[[float], None] = lambda _: None) -> tuple[dict[str, int], list[str]]:
+def check(clinic: Clinic, progress: Progress = lambda _: None) -> tuple[dict[str, int], list[str]]:
     """How much was checked, and what is wrong with it."""
     problems = [f"The database is damaged ({fault}): restore a backup." for fault in clinic.store.faults()]
     counts = {"patients": 0, "recordings": 0, "models": 0}

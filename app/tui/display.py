@@ -7,11 +7,12 @@ from typing import Any
 from textual.binding import Binding
 
 from app import parsing
+from app.progress import Progress
 from app.session import displays
 from app.session.clinic import Clinic
 from app.session.wording import title
 from app.tui.form import YES_NO, Field, Form, Values, yes_no
-from app.tui.job import Job, Progress
+from app.tui.job import Job
 from paradigms.registry import build_layout
 from paradigms.settings import RANGES, DisplaySettings
 

@@ -10,11 +10,10 @@ from textual.containers import Vertical
 from textual.screen import ModalScreen
 from textual.widgets import ProgressBar
 
+from app.progress import Progress
 from app.session.errors import EXPECTED, explain
 from app.tui.dialogs import Notice
 from app.tui.widgets import Plain
-
-Progress = Callable[[float], None]
 
 
 class _CancelledError(Exception):

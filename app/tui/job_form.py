@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from app.progress import Progress
 from app.session.clinic import Clinic
 from app.tui.form import Field, Form, Values
-from app.tui.job import Job, Progress
+from app.tui.job import Job
 
 
 class JobForm(Form):

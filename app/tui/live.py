@@ -16,8 +16,8 @@ from app.session import events, visits, wording
 from app.session.clinic import Clinic
 from app.session.errors import EXPECTED, explain
 from app.session.figures import Made, written
-from app.session.progress import RunProgress
 from app.session.request import RunRequest
+from app.session.run_state import RunProgress
 from app.tui.dialogs import Menu, Notice, Question
 from app.tui.form import Field, Form
 from app.tui.mirror import Mirror

@@ -12,12 +12,13 @@ from textual.containers import VerticalScroll
 
 from app.clinical.dates import optional_date
 from app.exchange.exporting import FORMATS, export
+from app.progress import Progress
 from app.session.clinic import Clinic
 from app.session.cohort import cohort, cohort_tables
 from app.session.wording import Described
 from app.tui.dialogs import Menu
 from app.tui.form import YES_NO, Field, Values
-from app.tui.job import Job, Progress
+from app.tui.job import Job
 from app.tui.job_form import JobForm
 from app.tui.page import Page
 from app.tui.saving import ask_where, typed_path
@@ -78,7 +79,7 @@ def ask_export(page: Page[Any], codes: list[str]) -> None:
 
 def ask_recording(page: Page[Any], code: str) -> None:
     def work(values: Values, _: Progress) -> str:
-        from app.session.history import attach_recording
+        from app.session.attaching import attach_recording
 
         details = (values["mode"] or None, optional_date(values["day"]), values["text"].strip() or None)
         return attach_recording(page.clinic, code, typed_path(values["path"]), values["paradigm"], *details)

@@ -7,6 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from app.decoding import DEFAULT_DECODER
+from app.progress import Progress
 from app.session import visits, wording
 from app.session.clinic import Clinic
 from app.session.figures import describe_run
@@ -15,7 +16,7 @@ from app.session.resuming import can_resume, request_to_resume
 from app.tui.analysis import AnalysisPage
 from app.tui.chart import Chart
 from app.tui.form import Field, Form, Values
-from app.tui.job import Job, Progress
+from app.tui.job import Job
 from app.tui.page import Page
 from app.tui.widgets import Plain, Table
 from db import queries

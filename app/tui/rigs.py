@@ -9,13 +9,14 @@ from app import parsing
 from app.eeg import lsl
 from app.eeg.channel_map import MICROVOLTS_PER, MONTAGES, ChannelMap
 from app.eeg.recording import MAX_CHANNELS
+from app.progress import Progress
 from app.session import rigs
 from app.session.clinic import Clinic
 from app.session.request import RunRequest
 from app.session.rigs import Rig
 from app.tui.dialogs import Menu, Question
 from app.tui.form import YES_NO, Field, Form, Values, yes_no
-from app.tui.job import Job, Progress
+from app.tui.job import Job
 from app.tui.page import Page
 from app.tui.widgets import Plain, Table
 

@@ -9,9 +9,9 @@ from typing import Any
 from platformdirs import user_documents_path
 
 from app.errors import UserError
+from app.progress import Progress
 from app.tui.dialogs import Question
 from app.tui.form import Field, Values
-from app.tui.job import Progress
 from app.tui.job_form import JobForm
 from app.tui.page import Page
 

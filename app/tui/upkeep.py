@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from app.errors import UserError
+from app.progress import Progress
 from app.session import merging, upkeep
 from app.session.backup import back_up
 from app.tui.form import YES_NO, Field, Values
-from app.tui.job import Job, Progress
+from app.tui.job import Job
 from app.tui.job_form import JobForm
 from app.tui.page import Page
 from app.tui.saving import ask_where, typed_path

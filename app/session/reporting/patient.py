@@ -47,7 +47,7 @@ def _within(record: dict[str, Any], since: date | None, until: date | None) -> d
     }
 
 
-def marks_of(runs: list[wording.Described]) -> str:
+def _marks_of(runs: list[wording.Described]) -> str:
     return " AND ".join(sorted({wording.ORIGIN_MARKS[r["origin"]] for r in runs if r["origin"] not in comparison.REAL}))
 
 
@@ -59,7 +59,7 @@ def report_pdf(clinic: Clinic, code: str, options: ReportOptions) -> bytes:
         raise UserError(f"{code} had no visit on {options.visit}: see their timeline for the dates.")
     record = record if options.messages else privacy.without_messages(record)
     record = privacy.deidentified(record) if options.deidentify else record
-    marks = marks_of(record["runs"])
+    marks = _marks_of(record["runs"])
     title = "P300 speller visit" if options.visit else "P300 speller assessment"
     subject = summary.identity(record) + " · de-identified" * options.deidentify
     page = Page(
