@@ -82,9 +82,8 @@ class Terminal:
     def __init__(self, folder: Path) -> None:
         self._end, inner = pty.openpty()
         environment = {**os.environ, "TERM": "xterm-256color", "COLUMNS": "80", "LINES": "24"}
-        self.process = subprocess.Popen(
-            [COMMAND, "--data", folder], stdin=inner, stdout=inner, stderr=inner, env=environment
-        )
+        environment["P300CLINIC_DATA"] = str(folder)
+        self.process = subprocess.Popen([COMMAND], stdin=inner, stdout=inner, stderr=inner, env=environment)
         os.close(inner)
 
     def until(self, text: bytes, keys: bytes = b"") -> float:

@@ -1,23 +1,21 @@
 """What the commands share. Commands import the rest when they run, which keeps `--help` quick."""
 
 import json
-import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
+from app.cli.opening import clinic_in
 from app.errors import UserError
 from app.progress import Progress
 
 if TYPE_CHECKING:
     from app.session.clinic import Clinic
 
-Result = TypeVar("Result")
 Code = Annotated[str, typer.Argument(help="The patient's code.", metavar="CODE", show_default=False)]
 RunId = Annotated[str, typer.Argument(help="The run's id, or its first characters.", metavar="RUN")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
@@ -30,30 +28,10 @@ def group(summary: str) -> typer.Typer:
     return typer.Typer(help=summary, no_args_is_help=True, rich_markup_mode=None)
 
 
-def with_passphrase(what: str, attempt: Callable[[str | None], Result]) -> Result:
-    """Tries P300CLINIC_PASSPHRASE, then asks if there is a terminal to ask at."""
-    from db.errors import LockedError
-
-    passphrase = os.environ.get("P300CLINIC_PASSPHRASE") or None
-    for _ in range(3 * sys.stdin.isatty()):
-        with suppress(LockedError):
-            return attempt(passphrase)
-        passphrase = typer.prompt(f"Passphrase of the {what}", hide_input=True, err=True)
-    return attempt(passphrase)
-
-
 def open_clinic(context: typer.Context) -> "Clinic":
-    from app.eeg import lsl
-    from app.session.clinic import Clinic
-    from app.session.folder import DATABASE, data_folder
-
     if "clinic" not in context.meta:
-        folder = data_folder(context.obj)
-        exists = (folder / DATABASE).exists()  # only `encrypt` turns encryption on
-        clinic = with_passphrase("database", lambda passphrase: Clinic(folder, passphrase if exists else None))
-        lsl.look_on_network(clinic.settings["network"] == "yes")
-        context.meta["clinic"] = context.with_resource(clinic)
-    return cast(Clinic, context.meta["clinic"])
+        context.meta["clinic"] = context.with_resource(clinic_in(context.obj))
+    return cast("Clinic", context.meta["clinic"])
 
 
 def names_in(text: str) -> tuple[str, ...]:

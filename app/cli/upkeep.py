@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import AsJson, Code, Output, Overwrite, answer, open_clinic, saved, tell_progress, with_passphrase
+from app.cli.common import AsJson, Code, Output, Overwrite, answer, open_clinic, saved, tell_progress
+from app.cli.opening import with_passphrase
 from app.errors import UserError
 
 

@@ -68,7 +68,7 @@ class _Preview(Page[None]):
 
     def __init__(self, form: ImportForm, order: Order, outcome: Outcome) -> None:
         super().__init__(form.clinic, f"Preview of {order[1].name}: nothing is saved yet")
-        self._form, self._order, self._outcome = form, order, outcome
+        self._order, self._outcome = order, outcome
 
     def body(self) -> ComposeResult:
         outcome = self._outcome

@@ -1,0 +1,67 @@
+"""The tree of commands."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli import model, offline, output, patient, record, rig, running, upkeep, visit
+from app.cli.common import say
+from app.cli.opening import open_app
+
+cli = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+@cli.callback(invoke_without_command=True)
+def start(
+    context: typer.Context,
+    data: Annotated[Path | None, typer.Option(help="The data folder; also P300CLINIC_DATA.")] = None,
+) -> None:
+    """Assess and use a P300 speller. With no command, opens the app."""
+    context.obj = data
+    if context.invoked_subcommand is None:
+        open_app(data)
+
+
+@cli.command()
+def demo() -> None:
+    """Open the app on a throw-away folder with fictional patients."""
+    from tempfile import TemporaryDirectory
+
+    from app.session.clinic import Clinic
+    from app.session.demo import fill_demo
+    from app.tui.app import ClinicApp
+
+    with TemporaryDirectory(prefix="p300clinic-demo-") as folder, Clinic(Path(folder)) as clinic:
+        fill_demo(clinic, say)
+        ClinicApp(clinic, demo=True).run()
+
+
+for command in (
+    running.calibrate,
+    running.spell,
+    offline.decode,
+    offline.metrics,
+    output.report,
+    output.cohort,
+    output.export,
+    visit.display,
+    rig.signal,
+    rig.doctor,
+    rig.settings,
+    upkeep.backup,
+    upkeep.restore,
+    upkeep.check,
+    upkeep.encrypt,
+    upkeep.decrypt,
+):
+    cli.command()(command)
+patient.commands.command()(upkeep.erase)
+visit.run_commands.command()(running.resume)
+cli.add_typer(patient.commands, name="patient")
+for name in ("diagnosis", "alsfrs", "device", "questionnaire"):
+    cli.add_typer(getattr(record, name), name=name)
+cli.add_typer(model.commands, name="model")
+cli.add_typer(visit.commands, name="visit")
+cli.add_typer(visit.run_commands, name="run")
+cli.add_typer(rig.commands, name="rig")

@@ -1,0 +1,48 @@
+"""Opens the data folder, asking for its passphrase if need be."""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from getpass import getpass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from app.session.clinic import Clinic
+
+Result = TypeVar("Result")
+
+
+def with_passphrase(what: str, attempt: Callable[[str | None], Result]) -> Result:
+    """Tries P300CLINIC_PASSPHRASE, then asks if there is a terminal to ask at."""
+    from db.errors import LockedError
+
+    passphrase = os.environ.get("P300CLINIC_PASSPHRASE") or None
+    for _ in range(3 * sys.stdin.isatty()):
+        with suppress(LockedError):
+            return attempt(passphrase)
+        try:
+            passphrase = getpass(f"Passphrase of the {what}: ")
+        except EOFError:
+            break
+    return attempt(passphrase)
+
+
+def clinic_in(given: Path | None) -> "Clinic":
+    from app.eeg import lsl
+    from app.session.clinic import Clinic
+    from app.session.folder import DATABASE, data_folder
+
+    folder = data_folder(given)
+    exists = (folder / DATABASE).exists()  # only `encrypt` turns encryption on
+    clinic = with_passphrase("database", lambda passphrase: Clinic(folder, passphrase if exists else None))
+    lsl.look_on_network(clinic.settings["network"] == "yes")
+    return clinic
+
+
+def open_app(given: Path | None) -> None:
+    from app.tui.app import ClinicApp
+
+    with clinic_in(given) as clinic:
+        ClinicApp(clinic).run()
