@@ -8,6 +8,7 @@ import typer
 from app.cli import model, offline, output, patient, record, rig, running, upkeep, visit
 from app.cli.common import say
 from app.cli.opening import open_app
+from app.cli.options import confirm_silent_commands
 
 cli = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -23,7 +24,6 @@ def start(
         open_app(data)
 
 
-@cli.command()
 def demo() -> None:
     """Open the app on a throw-away folder with fictional patients."""
     from tempfile import TemporaryDirectory
@@ -65,3 +65,5 @@ cli.add_typer(model.commands, name="model")
 cli.add_typer(visit.commands, name="visit")
 cli.add_typer(visit.run_commands, name="run")
 cli.add_typer(rig.commands, name="rig")
+confirm_silent_commands(cli)
+cli.command()(demo)

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from app.cli.common import AsJson, Code, answer, group, open_clinic, pairs_in, table
-from app.cli.entries import with_options
 from app.cli.importing import import_command
+from app.cli.options import with_options
 from app.clinical import entries
 
 RowId = Annotated[str, typer.Argument(help="Its id from `patient show`.", metavar="ID")]
@@ -77,11 +77,12 @@ def list_(context: typer.Context, key: Annotated[str | None, typer.Argument()] =
 
 
 @questionnaire.command()
-def define(context: typer.Context, file: Path) -> None:
+def define(context: typer.Context, file: Path, as_json: AsJson = False) -> None:
     """Add the clinic's own questionnaire from a TOML file."""
     from app.session.responses import add_instrument
 
-    answer(False, None, [f"Added {add_instrument(open_clinic(context), file).key}."])
+    key = add_instrument(open_clinic(context), file).key
+    answer(as_json, {"key": key}, [f"Added {key}."])
 
 
 @questionnaire.command("answer")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import AsJson, Code, Output, Overwrite, answer, open_clinic, saved, tell_progress
+from app.cli.common import AsJson, Code, Output, Overwrite, answer, open_clinic, saved, say, tell_progress
 from app.cli.opening import with_passphrase
 from app.errors import UserError
 
@@ -88,7 +88,7 @@ def encrypt(context: typer.Context) -> None:
     from app.session.upkeep import NOT_COVERED, set_passphrase
 
     set_passphrase(open_clinic(context), _new_passphrase())
-    answer(False, None, ["The database is encrypted.", NOT_COVERED])
+    say(f"The database is encrypted. {NOT_COVERED}")
 
 
 def decrypt(context: typer.Context) -> None:

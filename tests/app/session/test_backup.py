@@ -178,7 +178,7 @@ def test_encryption_hides_every_name(cli, upgraded, tmp_path, monkeypatch):
     before = cli("patient", "show", "T1")
     monkeypatch.setenv("P300CLINIC_NEW_PASSPHRASE", "it's a long ключ")
     cli("backup", "-o", tmp_path / "sealed.p300", "--encrypt")
-    cli.text("encrypt")
+    assert cli("encrypt") == {"ok": True}
     assert "encrypted" in cli.refused("patient", "list")
     monkeypatch.setenv("P300CLINIC_PASSPHRASE", "a wrong one")
     assert "does not open" in cli.refused("patient", "list")
