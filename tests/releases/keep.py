@@ -1,0 +1,93 @@
+"""Writes this version's data for later ones to open. Run once for each release: python -m tests.releases.keep
+
+The patient is fictional and the EEG simulated.
+"""
+
+import json
+import os
+import shutil
+import sys
+from contextlib import redirect_stdout
+from importlib.metadata import version
+from io import StringIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+from app.cli.main import main
+from app.decoding.model import read_model
+from app.decoding.registry import METHODS
+from app.eeg.recorder import read_own
+from app.session.clinic import Clinic
+from app.session.offline import decode_recording
+from tests.helpers import HURRIED
+from tests.outlets import FakeAmplifier
+
+PASSPHRASE = "a fictional passphrase"
+
+
+def command(folder, *arguments):
+    argv = ["p300clinic", "--data", str(folder), *map(str, arguments), "--json"]
+    with patch.object(sys, "argv", argv), redirect_stdout(StringIO()) as out:
+        try:
+            main()
+        except SystemExit as stopped:
+            assert not stopped.code, arguments
+    return json.loads(out.getvalue())
+
+
+def observed(folder, passphrase=None):
+    """What a user reads from the folder, and what each of its models makes of the copied word."""
+    record = command(folder, "patient", "show", "R1")
+    copied = next(run for run in record["runs"] if run["mode"] == "copy")
+    with Clinic(folder, passphrase) as clinic:
+        recording = read_own(clinic.recording_path(copied["id"]))
+        models = {model["decoder"]: read_model(clinic.model_path(model["id"])) for model in record["models"]}
+    return {
+        "record": record,
+        "history": command(folder, "patient", "history", "R1"),
+        "rigs": command(folder, "rig", "list"),
+        "settings": command(folder, "settings"),
+        "display": command(folder, "display", "R1"),
+        "check": command(folder, "check"),
+        "scores": {name: decode_recording(model, recording, None)["scores"][:12] for name, model in models.items()},
+    }
+
+
+def fill(folder):
+    def do(words, *rest):
+        return command(folder, *words.split(), *rest)
+
+    do("settings therapist=Fictional clinic=Fictional")
+    with FakeAmplifier(["Cz", "Pz"], 256, name="kept"):
+        do("rig save ward --stream kept --latency-ms 12")
+    do("patient add R1 --born 1961 --seizures no --learn-words yes --name", "Fictional João Иванов")
+    do("patient edit R1 --born 1961-04-23 --notes", "Made up.")
+    do("diagnosis add R1 --label ALS --onset 2023-05 --onset-site bulbar")
+    do("alsfrs add R1 --date 2025-01-10 --total 40")
+    do("alsfrs add R1", *(f"--q{item}=3" for item in (1, 2, 3, 4, "5a", 6, 7, 8, 9, 10, 11, 12)))
+    do("device add R1 --kind other --characters 19 --seconds 170 --errors 1")
+    do("display R1 --soa 0.1 --iti 0.5 --palette no-red")
+    simulated = (*HURRIED, "--strength", 3, "--seed", 1)
+    calibration = do("calibrate R1 --text BCI --repetitions 4", *simulated)["id"]
+    for decoder in sorted(set(METHODS) - {"auto"}):
+        do("model train --decoder", decoder, calibration)
+    do("model activate", next(model["id"] for model in do("model list R1") if model["decoder"] == "auto"))
+    do("run note", do("spell R1 --text OK --repetitions 2", *simulated)["id"], "A note.")
+    do("spell R1 --communicate --text NO", *simulated)
+    do("visit skip R1 --paradigm lsc --reason fatigue")
+    do("questionnaire answer R1 vas fatigue=6")
+
+
+if __name__ == "__main__":
+    release = Path(__file__).parent / version("p300-clinic")
+    release.mkdir()  # a release that is already kept is never written again
+    os.environ["P300CLINIC_THERAPIST"] = "Fictional"
+    with TemporaryDirectory() as name:
+        folder = Path(name) / "data"
+        fill(folder)
+        (release / "expected.json").write_text(json.dumps(observed(folder), indent=1) + "\n")
+        shutil.copytree(folder, release / "data", ignore=shutil.ignore_patterns("locks", "cache", "backups"))
+        os.environ["P300CLINIC_PASSPHRASE"] = os.environ["P300CLINIC_NEW_PASSPHRASE"] = PASSPHRASE
+        command(folder, "encrypt")
+        command(folder, "backup", "-o", release / "encrypted.p300")

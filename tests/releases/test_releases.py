@@ -1,0 +1,55 @@
+"""The data of every release opens whole in this one."""
+
+import json
+import shutil
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import HURRIED, pdf_text
+from tests.releases.keep import PASSPHRASE, observed
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/expected.json"))
+PROSE = ("next_step", "sentence")
+TIMES = ("started", "created", "when")  # given in the computer's time zone
+
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def assert_holds(found, expected, key=""):
+    """Keys may have been added."""
+    if isinstance(expected, dict):
+        for name in expected.keys() - PROSE:
+            assert_holds(found[name], expected[name], name)
+    elif isinstance(expected, list):
+        for pair in zip(found, expected, strict=True):
+            assert_holds(*pair, key)
+    elif key in TIMES:
+        assert datetime.fromisoformat(found) == datetime.fromisoformat(expected)
+    elif isinstance(expected, float):
+        assert found == pytest.approx(expected, rel=1e-3, abs=1e-4), key
+    else:
+        assert found == expected, key
+
+
+def test_the_first_release_is_kept():
+    assert "0.1.0" in [release.name for release in RELEASES]
+
+
+@each_release
+def test_its_folder_reads_the_same_and_goes_on_working(release, cli, tmp_path):
+    shutil.copytree(release / "data", cli.folder)
+    assert_holds(observed(cli.folder), json.loads((release / "expected.json").read_text()))
+    assert (
+        cli("spell", "R1", "--text", "GO", "--repetitions", 8, "--strength", 3, "--seed", 2, *HURRIED)["text"] == "GO"
+    )
+    cli("report", "R1", "-o", tmp_path / "r.pdf")
+    assert "João Иванов" in pdf_text(tmp_path / "r.pdf")
+
+
+@each_release
+def test_its_encrypted_backup_restores(release, cli, monkeypatch):
+    monkeypatch.setenv("P300CLINIC_PASSPHRASE", PASSPHRASE)
+    cli("restore", release / "encrypted.p300")
+    assert_holds(observed(cli.folder, PASSPHRASE), json.loads((release / "expected.json").read_text()))
