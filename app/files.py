@@ -45,8 +45,8 @@ def read_text(path: Path, encoding: str | None = None, most_bytes: int = MAX_TAB
         raise UserError(f"{path.name} is not a text file: check that it is the file you meant.")
     if not encoding and _encoding_of(raw) == "cp1252" and (odd := _NOT_WESTERN.search(text)):
         raise UserError(
-            f"{path.name} is in an unknown code page (it reads {odd[0]!r}): save it as UTF-8, "
-            "or name the code page with --encoding."
+            f"{path.name} is in an unknown code page (it reads {odd[0]!r}): save it as UTF-8 "
+            "or, when importing a table, give its encoding (--encoding)."
         )
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

@@ -55,7 +55,9 @@ def columns_of(kind: str, header: Sequence[str], mapping: Mapping[str, str]) -> 
         found["code"] = named_code  # a bare id beside a code is a row number
     for field in (*mapping, *["date"] * (kind == "alsfrs")):
         if field not in found:
-            raise UserError(f"There is no column {mapping.get(field, field)!r}: add it, or use --map {field}=NAME.")
+            raise UserError(
+                f"There is no column {mapping.get(field, field)!r}: add it, or map it (--map {field}=NAME)."
+            )
     for field, indices in found.items():
         if len(indices) > 1:
             names = " and ".join(repr(header[index]) for index in indices)

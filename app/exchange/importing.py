@@ -103,7 +103,7 @@ class _Importer:
         except UserError as error:
             message = str(error)
             if isinstance(error, dates.AmbiguousDateError):
-                message = f"{message.rpartition(':')[0]}: say which with --date-order dmy or --date-order mdy."
+                message = f"{message.rpartition(':')[0]}: give the date order (--date-order dmy or mdy)."
             problem = {"row": self._row, "column": self._outcome.columns.get(name, ""), "message": message}
             self._outcome.problems.append(problem)
 
@@ -142,7 +142,7 @@ class _Importer:
         if not (match := _DAYS.fullmatch(text)):
             return dates.full_date(text, self._order)
         if self._options.day_zero is None:
-            raise UserError(f"{text} is a number of days, not a date: give the date of day 0 with --day-zero.")
+            raise UserError(f"{text} is a number of days, not a date: give the date of day zero (--day-zero).")
         return dates.full_date((self._options.day_zero + timedelta(int(match[1]))).isoformat())
 
     def _patient(self, code: str, values: dict[str, Any]) -> str:
@@ -177,7 +177,9 @@ class _Importer:
         patient = queries.find_patient(self._session, code)
         if patient is None:
             if not self._options.create_patients:
-                raise UserError(f"There is no patient {code!r}: import the patients first, or use --create-patients.")
+                raise UserError(
+                    f"There is no patient {code!r}: import them first, or have them added (--create-patients)."
+                )
             patient = insert_patient(self._session, code, read_entries(entries.PATIENT, {}))
         for earlier in queries.facts_of(self._session, Alsfrs, patient.id):
             if earlier.day == values["day"]:

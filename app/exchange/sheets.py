@@ -46,7 +46,7 @@ def read_sheet(path: Path, recognised: Callable[[Sequence[str]], int], encoding:
         score, index, which = max(ranked, default=(0, 0, 0))
         if not score:
             raise UserError(
-                f"{path.name} has no header with a code column: name it 'code', or map it with --map code=NAME."
+                f"{path.name} has no header with a code column: name it 'code', or map it (--map code=NAME)."
             )
         top, rest = tops[-which]
         header, body = top[-index][1], [*top[1 - index :], *islice(rest, MAX_ROWS + 1)]

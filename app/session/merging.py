@@ -66,8 +66,8 @@ def _local_id(session: Session, patient: Row, new_code: str | None, same_person:
     namesake = queries.find_patient(session, patient["code"])
     if namesake and not same_person:
         raise UserError(
-            f"The code {namesake.code!r} is already used here by a record made separately: add --same-person to "
-            "join the two, or --as CODE to keep them apart. Nothing was changed."
+            f"The code {namesake.code!r} is already used here by a record made separately: say that it is the same "
+            "person (--same-person), or bring them in as a new code (--as CODE). Nothing was changed."
         )
     return namesake.id if namesake else str(patient["id"])
 
