@@ -1,6 +1,7 @@
 """Database files, plain or encrypted by SQLCipher."""
 
 import sqlite3
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 from types import ModuleType
@@ -64,13 +65,16 @@ def rekey(path: Path, old: str | None, new: str | None) -> None:
         scratch.unlink(missing_ok=True)
 
 
-def erase_patient(path: Path, passphrase: str | None, patient_id: str) -> list[str]:
-    """Leaves no trace of them in a file of any format version. Returns the ids of their runs and models."""
+def erase_patient(path: Path, passphrase: str | None, patient_id: str, erase_files: Callable[[str], None]) -> None:
+    """Leaves no trace of them in a file of any format version.
+
+    The files of each run and model go first: an erasure that is cut short can then be repeated.
+    """
     with closing(connect(path, passphrase)) as connection:
         owned = "SELECT id FROM runs WHERE session_id IN (SELECT id FROM sessions WHERE patient_id = :id)"
         query = f"{owned} UNION SELECT id FROM models WHERE patient_id = :id"
-        ids = [row[0] for row in connection.execute(query, {"id": patient_id})]
+        for (row_id,) in connection.execute(query, {"id": patient_id}).fetchall():
+            erase_files(row_id)
         connection.execute("DELETE FROM patients WHERE id = ?", (patient_id,))
         connection.execute("VACUUM")
         connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-    return ids

@@ -41,8 +41,8 @@ def heading(text: str, level: int = 2) -> Block:
     return block("heading", text, level=level)
 
 
-def facts(rows: Iterable[Sequence[object]]) -> Block:
-    return block("facts", rows=[list(map(_text, row)) for row in rows])
+def facts(rows: Iterable[Sequence[object]], small: bool = False) -> Block:
+    return block("facts", small=small, rows=[list(map(_text, row)) for row in rows])
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], wide: Sequence[int] = (0,)) -> Block:

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from sqlalchemy import select
@@ -100,16 +101,22 @@ def set_passphrase(clinic: Clinic, passphrase: str | None) -> None:
         clinic.store.rekey(new)
 
 
+def _erase_files(folder: Path, row_id: str) -> None:
+    places = files_of(folder, row_id)
+    try:
+        if places["recordings"].exists():
+            shutil.rmtree(places["recordings"])
+        for part in ("models", "cache"):
+            places[part].unlink(missing_ok=True)
+    except OSError as error:
+        raise UserError(f"The erasure is not finished ({error}): mend that, then erase the patient again.") from error
+
+
 def erase_patient(clinic: Clinic, code: str) -> None:
     patient_id = clinic.patient(code).id
 
     def erase(folder: Path, key: str | None) -> None:
-        for row_id in cipher.erase_patient(folder / DATABASE, key, patient_id):
-            places = files_of(folder, row_id)
-            if places["recordings"].exists():
-                shutil.rmtree(places["recordings"])
-            for part in ("models", "cache"):
-                places[part].unlink(missing_ok=True)
+        cipher.erase_patient(folder / DATABASE, key, patient_id, partial(_erase_files, folder))
 
     with clinic.alone(), clinic.store.explained():
         _automatic_backups(clinic, erase)

@@ -42,6 +42,7 @@
       for sentence in part.more { par(sentence) }
     })
   } else if kind == "facts" {
+    set text(8.5pt) if part.small
     grid(columns: (auto, 1fr), column-gutter: 1em, row-gutter: 0.7em,
       ..part.rows.map(((label, value)) => (strong(label), value)).flatten())
   } else if kind == "table" {

@@ -115,7 +115,7 @@ def _detail(clinic: Clinic, record: dict[str, Any]) -> list[Block]:
         *parts.questionnaires(record["questionnaires"]),
         *parts.quality(record["runs"]),
         heading("Terms"),
-        facts(TERMS.items()),
+        facts(TERMS.items(), small=True),
     ]
 
 
