@@ -1,5 +1,6 @@
 """The paradigms on offer."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -33,6 +34,10 @@ PARADIGMS = {
 }
 
 
+# For patients who read another language. The Portuguese one is that of Pires 2012.
+_SENTENCES = {"pt": "ESTOU A ESCREVER", "es": "ESTOY ESCRIBIENDO"}
+
+
 def paradigm_named(name: str) -> Paradigm:
     if name not in PARADIGMS:
         raise ParadigmError(f"There is no paradigm {name!r}: choose from {', '.join(PARADIGMS)}.")
@@ -47,14 +52,21 @@ def build_layout(
     return settings.applied_to(for_communication(layout, words) if talking else layout)
 
 
-def default_text(layout: Layout, settings: DisplaySettings, *, calibration: bool) -> tuple[str, ...]:
+def usual_sentence(name: str, language: str) -> str:
+    usual = paradigm_named(name).sentence
+    return usual if name == "arrow" else _SENTENCES.get(re.split("[-_]", language.lower())[0], usual)
+
+
+def default_text(
+    layout: Layout, settings: DisplaySettings, *, calibration: bool, language: str = ""
+) -> tuple[str, ...]:
     """The grid's own text, else the paper's, else symbols spread over a grid that can spell neither."""
     paradigm, grid = paradigm_named(layout.paradigm), settings.grid
     own = (grid.calibration if calibration else grid.sentence) if layout.paradigm == "rc" else ""
     if own:
         return parse_text(own, layout.symbols, layout.paradigm)
     try:
-        usual = paradigm.calibration_text if calibration else paradigm.sentence
+        usual = paradigm.calibration_text if calibration else usual_sentence(layout.paradigm, language)
         return parse_text(usual, layout.symbols, layout.paradigm)
     except ParadigmError:
         symbols = [symbol for symbol in layout.symbols if symbol != DELETE]

@@ -9,12 +9,14 @@ from paradigms.errors import ParadigmError
 from paradigms.layout import DELETE, SPACE
 
 MAX_SYMBOLS = 500
+_DIRECTIONS = ("UP", "UP-RIGHT", "RIGHT", "DOWN-RIGHT", "DOWN", "DOWN-LEFT", "LEFT", "UP-LEFT")
+_ARROW_NAMES = dict(zip((*_DIRECTIONS, *ARROWS.values()), (*ARROWS, *ARROWS), strict=True))
 
 
 def parse_text(text: str, alphabet: Sequence[str], paradigm: str) -> tuple[str, ...]:
     """A sentence, or for the arrow paradigm comma-separated names, as symbols of `alphabet`."""
     text = unicodedata.normalize("NFC", text).strip()
-    pieces = text.replace(",", " ").split() if paradigm == "arrow" else list(text)
+    pieces = [_ARROW_NAMES.get(p.upper(), p) for p in text.replace(",", " ").split()] if paradigm == "arrow" else text
     symbols = tuple(_symbol(piece, alphabet) for piece in pieces)
     if not symbols:
         raise ParadigmError("The text is empty: give at least one symbol to write.")
@@ -31,7 +33,8 @@ def _symbol(piece: str, alphabet: Sequence[str]) -> str:
         return piece
     if piece in " _-":  # the papers write their spaces as hyphens, BCI2000 as underscores
         return next((space for space in (SPACE, "_") if space in alphabet), piece)
-    return piece.upper() if piece.upper() in alphabet else piece
+    unaccented = "".join(c for c in unicodedata.normalize("NFD", piece) if not unicodedata.combining(c))
+    return next((form for form in (piece.upper(), unaccented.upper()) if form in alphabet), piece)
 
 
 def after_deleting(choices: Iterable[str]) -> list[str]:
@@ -57,6 +60,11 @@ def glyph(symbol: str, paradigm: str) -> str:
     if symbol in WORD_CELLS:
         return ""  # until a word is offered
     return ARROWS.get(symbol, symbol) if paradigm == "arrow" else symbol
+
+
+def named(symbol: str | None, paradigm: str) -> str:
+    """For the therapist, who sees an arrow drawn but types its name."""
+    return f"{ARROWS[symbol]} {symbol}" if paradigm == "arrow" and symbol in ARROWS else symbol or ""
 
 
 def on_screen(symbols: Iterable[str], paradigm: str) -> str:

@@ -51,16 +51,24 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], wide: Sequenc
     return block("table", header=list(header), rows=cells, wide=list(wide)) if cells else block("paragraph", "None.")
 
 
-def render(page: Page, blocks: Sequence[Block]) -> bytes:
-    import typst
-
+def _inputs(page: Page, blocks: Sequence[Block]) -> dict[str, str]:
     if page.paper not in PAPERS:
         raise ReportError(f"There is no paper size {page.paper!r}: choose a4 or letter.")
     data = {**{key: _text(value) for key, value in asdict(page).items()}, "paper": PAPERS[page.paper], "blocks": blocks}
-    options: dict[str, Any] = {
-        "sys_inputs": {"data": json.dumps(data)},
-        "pdf_standards": "a-2b",
-    }
+    return {"data": json.dumps(data)}
+
+
+def fits_one_page(page: Page, blocks: Sequence[Block]) -> bool:
+    import typst
+
+    pages = typst.compile(str(_TEMPLATE), format="svg", ignore_system_fonts=True, sys_inputs=_inputs(page, blocks))
+    return not isinstance(pages, list) or len(pages) == 1
+
+
+def render(page: Page, blocks: Sequence[Block]) -> bytes:
+    import typst
+
+    options: dict[str, Any] = {"sys_inputs": _inputs(page, blocks), "pdf_standards": "a-2b"}
     try:
         return bytes(typst.compile(str(_TEMPLATE), ignore_system_fonts=True, **options))
     except typst.TypstError:  # PDF/A allows no missing glyph; searching the system's fonts is slow, so it comes second

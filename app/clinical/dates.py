@@ -17,6 +17,8 @@ _MONTHS = (
 _TIME = re.compile(r"(?:t|,?\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?\s*(?:z|utc|gmt|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
 _NUMERIC = re.compile(r"(\d{1,2})\s*([-/. ])\s*(\d{1,2})\s*\2\s*(\d{4}|\d\d)\.?")
+_DAYS_AGO = {"today": 0, "yesterday": 1}
+_HOW_TO_WRITE = "put the year first, like 1999-04-23"
 _SPREADSHEET_ZERO = date(1899, 12, 30)
 
 
@@ -48,6 +50,8 @@ def _month(bare: str) -> int | None:
 def _parts(text: str, order: str | None) -> tuple[int, int, int]:
     bare = _bare(text)
     numbers = re.findall(r"\d{1,8}", bare)
+    if bare in _DAYS_AGO:
+        return (date.today() - timedelta(_DAYS_AGO[bare])).timetuple()[:3]
     if match := re.fullmatch(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)", bare):
         year, month, day = (int(part) for part in match.groups() if part)
         return year, month, day
@@ -61,7 +65,7 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
     first, second, year = int(match[1]), int(match[3]), int(match[4])
     order = order or order_shown_by([text]) or ("dmy" if match[2] == "." or first == second else None)
     if order is None:
-        raise AmbiguousDateError(f"{text.strip()!r} could be day first or month first: write it as 2026-04-23.")
+        raise AmbiguousDateError(f"{text.strip()!r} could be day first or month first: {_HOW_TO_WRITE}.")
     return (year, second, first) if order == "dmy" else (year, first, second)
 
 
@@ -73,14 +77,12 @@ def full_date(text: str, order: str | None = None, future: bool = False) -> date
             year += 2000 if date(2000 + year, month, day) <= date.today() else 1900
         found = date(year, month, day)
     except ValueError as error:
-        raise UserError(f"{text.strip()!r} is not a date: write it as 2026-04-23.") from error
+        raise UserError(f"{text.strip()!r} is not a date: {_HOW_TO_WRITE}.") from error
     return found if future else _in_range(found, text)
 
 
 def optional_date(text: str | None, future: bool = False) -> date | None:
-    if not text or not text.strip():
-        return None
-    return date.today() if _bare(text) == "today" else full_date(text, future=future)
+    return full_date(text, future=future) if text and text.strip() else None
 
 
 def _in_range(found: date, text: str) -> date:

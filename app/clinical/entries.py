@@ -1,5 +1,6 @@
 """What can be entered in the clinical record. The TUI's forms, the CLI's options and the import all read this."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -61,8 +62,10 @@ def _whole(name: str, label: str, most: int, hint: str = "") -> Entry:
     return Entry(name, label, hint, parse=partial(parsing.whole, what=label, low=0, high=most))
 
 
-def _number(name: str, label: str, low: float, high: float, hint: str) -> Entry:
-    return Entry(name, label, hint, parse=partial(parsing.number, what=label, low=low, high=high))
+def _seconds(text: str) -> float | None:
+    if clock := re.fullmatch(r"(\d{1,3}):([0-5]\d(?:[.,]\d+)?)", text):
+        text = f"{60 * int(clock[1]) + float(clock[2].replace(',', '.')):g}"
+    return parsing.number(text, "Seconds taken", 0.1, 36_000)
 
 
 _ASKED = ("unknown", "no", "yes")
@@ -116,9 +119,14 @@ DEVICE = (
     Entry("kind", "Device", choices=DEVICE_KINDS),
     DAY,
     _whole("characters", "Characters written", 10_000, "Spaces count. Use a sentence as long as the speller's."),
-    _number("seconds", "Seconds taken", 0.1, 36_000, "For the whole sentence."),
+    Entry("seconds", "Seconds taken", "For the whole sentence: 190, or 3:10.", parse=_seconds),
     _whole("errors", "Errors", 10_000, "Those left in the text. Blank if not counted."),
-    _number("spm", "Or symbols a minute", 0, 2_000, "Where only the speed is known. 0 is a real value."),
+    Entry(
+        "spm",
+        "Or symbols a minute",
+        "Where only the speed is known. 0 is a real value.",
+        parse=partial(parsing.number, what="Symbols a minute", low=0, high=2_000),
+    ),
     Entry("notes", "Notes"),
 )
 ANSWERED_BY = Entry("answered_by", "Who answers", choices=("patient", "helped by a relative", "helped by a therapist"))

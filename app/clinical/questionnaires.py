@@ -28,6 +28,7 @@ class Item:
     choices: tuple[str, ...] = ()
     reverse: bool = False
     optional: bool = False
+    topic: str = ""  # a few words that stand for the question in a report
 
     @property
     def prompt(self) -> str:
@@ -35,17 +36,16 @@ class Item:
             return " to ".join(f"{end:g} {word}".strip() for end, word in zip(self.range, self.ends, strict=True))
         return "   ".join(f"{number} {choice}" for number, choice in enumerate(self.choices, 1)) or "In their own words"
 
-    def read(self, text: str) -> str:
-        text = parsing.clean(text)
+    def read(self, text: str, what: str = "") -> str:
+        text, what = parsing.clean(text), what or f"The answer to {self.id}"
         if self.range:
             low, high = self.range
-            what = f"The answer to {self.id}"
             if self.whole:
                 return str(parsing.whole(text, what, int(low), int(high)))
             return f"{parsing.number(text, what, low, high):g}"
         named = {str(n): c for n, c in enumerate(self.choices, 1)} | {c.casefold(): c for c in self.choices}
         if self.choices and text.casefold() not in named:
-            raise UserError(f"The answer to {self.id} is {text!r}: choose from {self.prompt}.")
+            raise UserError(f"{what} is {text!r}: choose from {self.prompt}.")
         return named.get(text.casefold(), text)
 
     def points(self, answer: str) -> float:
@@ -116,15 +116,17 @@ def _instrument(data: dict[str, Any], source: str) -> Instrument:
         if not score.items or not set(score.items) <= scales or score.method not in ("sum", "mean", "weighted"):
             raise ValueError(f"the score {score.name} needs items with a range, and sum, mean or weighted")
         if score.method == "weighted":
-            pairs = combinations(score.items, 2)
-            items += [
-                Item(f"{a}/{b}", f"Which weighed more, {a} or {b}?", choices=(a, b), optional=True) for a, b in pairs
-            ]
+            by_id = {item.id: item for item in items}
+            items += [_pair(by_id[a], by_id[b]) for a, b in combinations(score.items, 2)]
         scores.append(score)
     if not items or len({item.id for item in items}) < len(items):
         raise ValueError("every item needs an id of its own")
     title, credit = str(data["title"]), str(data.get("credit", ""))
     return Instrument(data["key"], title, tuple(items), tuple(scores), bool(data.get("per_paradigm")), credit, source)
+
+
+def _pair(a: Item, b: Item) -> Item:
+    return Item(f"{a.id}/{b.id}", f"Which weighed more: {a.topic}, or {b.topic}?", choices=(a.id, b.id), optional=True)
 
 
 def _finite(value: Any) -> float:
@@ -135,6 +137,7 @@ def _finite(value: Any) -> float:
 
 def _item(entry: dict[str, Any]) -> Item:
     entry.update(id=str(entry["id"]), text=str(entry["text"]), choices=tuple(map(str, entry.get("choices", ()))))
+    entry["topic"] = str(entry.get("topic", entry["id"]))
     low_word, high_word = map(str, entry.get("ends", ("", "")))
     scale = None
     if entry.get("range") and not entry["choices"]:

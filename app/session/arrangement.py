@@ -7,7 +7,7 @@ from app.decoding.model import Model, read_model
 from app.decoding.registry import method_named
 from app.decoding.rounds import round_ends
 from app.errors import UserError
-from app.session import displays, models, sources, visits
+from app.session import displays, models, sources, visits, wording
 from app.session.calibration import train_on_runs
 from app.session.clinic import Clinic
 from app.session.offline import pick_channels
@@ -17,7 +17,7 @@ from app.session.rigs import Rig, rig_for
 from app.session.tasks import task_for
 from app.session.verdict import advice_for
 from db.base import new_id
-from db.tables import Run, StoredModel
+from db.tables import PRIVATE_MODES, Run, StoredModel
 from paradigms.registry import build_layout
 from paradigms.settings import DisplaySettings
 
@@ -31,6 +31,8 @@ class Arrangement:
         self.earlier = earlier = clinic.run(request.resume) if request.resume else None
         self.id = earlier.id if earlier else new_id()
         self.warnings = visits.clear_to_flash(clinic, self.patient) if request.window else []
+        if self.patient.consent == "no":
+            self.warnings.append("The record says that this patient has NOT consented: do not start unless they have.")
         self.aids = [aid for aid in request.aids if request.paradigm != "arrow" or aid in ("adaptive", "idle")]
         self.rig = Rig.from_json(earlier.rig) if earlier else rig_for(clinic, request)
         self.replay = sources.replay_of(request)
@@ -51,6 +53,17 @@ class Arrangement:
             self._choose_model()
         self.repetitions = self._repetitions()
         self.left_out: list[str] = []
+
+    @property
+    def mode(self) -> str:
+        """A recording that does not say what was attended can only be free spelling."""
+        if self.earlier:
+            return self.earlier.mode
+        return "free" if self.request.mode == "copy" and not any(self.task.text) else self.request.mode
+
+    @property
+    def cued(self) -> bool:
+        return self.mode not in PRIVATE_MODES
 
     def _arrange_display(self) -> None:
         paradigm = self.request.paradigm
@@ -79,7 +92,7 @@ class Arrangement:
         if self.replay:
             recorded = max(len(round_ends(trial.groups)) for trial in self.replay.recording.trials)
             if (self.request.repetitions or 0) > recorded:
-                self.warnings.append(f"The recording has only {recorded} repetitions, so those are used.")
+                self.warnings.append(f"The recording has only {wording.repetitions(recorded)}, so no more are used.")
             return min(self.request.repetitions or recorded, recorded)
         if "adaptive" in self.aids:
             return self.request.repetitions or ADAPTIVE_CEILING
@@ -108,7 +121,7 @@ class Arrangement:
         return self.earlier or Run(
             id=self.id,
             paradigm=self.request.paradigm,
-            mode="free" if self.request.mode == "copy" and not any(self.task.text) else self.request.mode,
+            mode=self.mode,
             origin=self.origin,
             source=source_name,
             repetitions=self.repetitions,

@@ -51,7 +51,8 @@ class Clinic:
         with self.store.reading() as session:
             stored = {setting.name: setting.value for setting in session.scalars(select(Setting))}
         self.settings = {name: stored.get(name, option.default) for name, option in OPTIONS.items()}
-        self.therapist = os.environ.get("P300CLINIC_THERAPIST") or self.settings["therapist"] or login_name()
+        self.named_therapist = os.environ.get("P300CLINIC_THERAPIST") or self.settings["therapist"]
+        self.therapist = self.named_therapist or login_name()
 
     def change_settings(self, changes: Mapping[str, str]) -> None:
         with self.store.writing() as session:

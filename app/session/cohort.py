@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
 
+from app.clinical.questionnaires import shipped_instruments
 from app.clinical.rates import USABLE_ACCURACY
 from app.progress import Progress
 from app.session import comparison, wording
@@ -107,6 +108,7 @@ Table = tuple[str, Sequence[str], list[Sequence[object]]]
 def cohort_tables(found: Described) -> list[Table]:
     """(title, header, rows), for the screen, the terminal and the PDF alike."""
     cells = [(g["group"], wording.title(name), p) for g in found["groups"] for name, p in g["paradigms"].items()]
+    topics = {item.id: item.topic for each in shipped_instruments() if each.key == "comparison" for item in each.items}
 
     def both(means: Described, key: str) -> str:
         return f"{number(means[key])} ({number(means[f'{key}_without_iti'])})"
@@ -155,7 +157,7 @@ def cohort_tables(found: Described) -> list[Table]:
             "RC and LSC compared by the patients",
             ("Item", "n", "Answers"),
             [
-                (item, q["n"], ", ".join(f"{a} {share:.0%}" for a, share in q["shares"].items()))
+                (topics.get(item, item), q["n"], ", ".join(f"{a} {share:.0%}" for a, share in q["shares"].items()))
                 for item, q in found["questionnaire"].items()
             ],
         ),

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from app.clinical.rates import USABLE_ACCURACY, wilson_interval
 from app.session import wording
 from app.session.wording import Described
 
 ENOUGH_SYMBOLS = 10
 REAL = ("amplifier", "imported")
 RATES_NOTE = "All rates here include the pause between symbols. Correct/min allows for erasing and retyping errors."
+ARROW_NOTE = "Arrow selects commands, not letters."
 
 
 def evidence_runs(runs: Sequence[Described]) -> list[Described]:
@@ -30,6 +32,16 @@ def best_runs(runs: Sequence[Described]) -> dict[str, Described]:
     for run in sorted(scored, key=lambda run: (len(run["selections"]) >= ENOUGH_SYMBOLS, run["pbr"], run["accuracy"])):
         best[run["paradigm"]] = run
     return dict(sorted(best.items(), key=lambda item: -item[1]["pbr"]))
+
+
+def leading_run(runs: Sequence[Described]) -> Described | None:
+    """Among the best runs, the one to go by: with control, then with letters, then surely so, then the fastest."""
+
+    def merits(run: Described) -> tuple[bool, ...]:
+        usable, sure = (share >= USABLE_ACCURACY for share in (run["accuracy"], run["accuracy_interval"][0]))
+        return usable, run["paradigm"] != "arrow", sure
+
+    return max(best_runs(runs).values(), key=merits, default=None)
 
 
 def best_assisted_runs(runs: Sequence[Described]) -> dict[str, Described]:
@@ -81,7 +93,9 @@ def _pair(run: Described, device: Described) -> dict[str, Any]:
         "device_correct_per_minute": device["correct_per_minute"],
         "spm_ratio": _ratio(run["spm"], device["symbols_per_minute"]),
         "correct_ratio": _ratio(run["correct_per_minute"], theirs),
-        "sentence": sentence + ("" if counted else " Its errors were not counted."),
+        "sentence": sentence
+        + " Its errors were not counted." * (not counted)
+        + f" {ARROW_NOTE}" * (run["paradigm"] == "arrow"),
     }
 
 
@@ -97,6 +111,13 @@ def _sentence(bci: str, ours: float, device: str, theirs: float) -> str:
     if ours > theirs:
         return f"{bci} is {ours / theirs:.1f} times as fast as {device}."
     return f"T{device[1:]} is {theirs / ours:.1f} times as fast as {bci}."
+
+
+def _device_accuracy(trial: Described) -> str:
+    if trial["errors"] is None or not trial["characters"]:
+        return "–"
+    right = trial["characters"] - trial["errors"]
+    return wording.percent(right / trial["characters"], wilson_interval(right, trial["characters"]))
 
 
 SPEED_COLUMNS = ("Interface", "Date", "Symbols/min", "Correct/min", "Accuracy (95%)")
@@ -119,7 +140,7 @@ def speed_rows(record: Described) -> list[tuple[str, ...]]:
             wording.day(d["date"]),
             wording.number(d["symbols_per_minute"]),
             wording.number(d["correct_per_minute"]),
-            "–",
+            _device_accuracy(d),
         )
         for d in latest_devices(record["device_trials"])
     ]

@@ -163,9 +163,12 @@ class Engine:
             self._task.take_back()
 
     def _show(self, target: str | None) -> None:
-        lines, labels = self._task.lines(self._plan.layout.paradigm, self._plan.cued), self._task.labels()
-        self._presenter.show(*lines, target, labels)
-        self._emit(events.Prompted(*lines, target, labels))
+        prompt = replace(self._prompt(), target=target)
+        self._presenter.show(prompt.cue, prompt.typed, target, prompt.labels)
+        self._emit(prompt)
+
+    def _prompt(self) -> events.Prompted:
+        return self._task.prompt(self._plan.layout.paradigm, self._plan.cued)
 
     def _tick(self) -> str | None:
         """Take in new flashes, then the EEG that follows them. Returns the fault in the EEG, if any."""
@@ -223,6 +226,8 @@ class Engine:
                     wanted = True
                 case events.Redo():
                     self._take_back()
+                    self._emit(self._prompt())
+        self._emit(events.Resumed())
 
     def _last_look(self) -> None:
         """Leave the finished text up for a moment."""

@@ -67,13 +67,17 @@ class Paused:
 
 
 @dataclass(frozen=True)
+class Resumed: ...
+
+
+@dataclass(frozen=True)
 class Ended:
     outcome: str
     reason: str | None = None
     detail: str = ""
 
 
-Event = Prompted | Said | Flashed | Weighed | Selected | Withdrawn | Measured | Paused | Ended
+Event = Prompted | Said | Flashed | Weighed | Selected | Withdrawn | Measured | Paused | Resumed | Ended
 Listener = Callable[[Event], None]
 
 

@@ -12,7 +12,8 @@ from app.session.wording import Described
 _FEWER_FROM = 0.85
 _MOST_SENTENCES = 3
 _MOST_REPETITIONS = 15
-_STOPS_A_PARADIGM = ("discomfort", "fatigue", "pain")
+_NEEDS_REST = ("fatigue", "pain")
+_STOPS_A_PARADIGM = ("discomfort", *_NEEDS_REST)
 TIRING_MINUTES = 30
 
 
@@ -33,19 +34,24 @@ def minutes_of_flashing(runs: Sequence[Described]) -> float:
     return float(sum(s["active_s"] + s["iti_s"] for run in runs for s in run["selections"]) / 60)
 
 
-def next_step(record: Described) -> Step:
-    """Worked out afresh from the record, so the therapist may depart from it at any point."""
+def next_step(record: Described, rested: bool = False) -> Step:
+    """Worked out afresh from the record, so the therapist may depart from it at any point.
+
+    Once the patient has `rested`, a run that ended for fatigue or pain is tried again.
+    """
     runs = [run for run in todays_runs(record) if run["mode"] in ("calibration", "check", "copy")]
     checked = any(v["signal_checked"] for v in record["sessions"] if v["date"] == date.today().isoformat())
     if not runs and not checked:
         return Step("signal", "Check the signal on every electrode.")
-    if runs and runs[-1]["reason"] in ("fatigue", "pain"):
+    if runs and runs[-1]["reason"] in _NEEDS_REST and not rested:
         return Step("finish", f"The last run ended for {runs[-1]['reason']}: rest, or end the visit here.")
     # Half of the patients start with each speller, so that tiredness does not favour one of them.
     spellers = ["rc", "lsc"] if sum(record["code"].encode()) % 2 == 0 else ["lsc", "rc"]
     order = list(dict.fromkeys([*(run["paradigm"] for run in reversed(runs)), *spellers]))
     if not any(map(_usable, runs)) and "arrow" not in order:
         order.append("arrow")
+    while runs and runs[-1]["reason"] in _NEEDS_REST:
+        runs.pop()
     for paradigm in order:
         if step := _step_within(paradigm, [run for run in runs if run["paradigm"] == paradigm], record["models"]):
             return step
@@ -85,7 +91,7 @@ def _step_within(paradigm: str, runs: Sequence[Described], models: Sequence[Desc
             "skip", f"Skip the {title} sentence: the calibration stayed under 80% ({model['verdict']}).", paradigm
         )
     count = model["recommended_repetitions"]
-    return Step("copy", f"Copy a sentence in {title} with {count} repetitions.", paradigm, count)
+    return Step("copy", f"Copy a sentence in {title} with {wording.repetitions(count)}.", paradigm, count)
 
 
 def _after_sentence(paradigm: str, sentences: Sequence[Described]) -> Step | None:

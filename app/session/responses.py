@@ -98,6 +98,7 @@ def describe_response(response: Response) -> dict[str, Any]:
         "paradigm": response.paradigm,
         "answered_by": response.answered_by,
         "answers": {item.id: given.get(item.id) for item in instrument.items},
+        "topics": {item.id: item.topic or item.id for item in instrument.items},
         "free_text": [item.id for item in instrument.items if not item.range and not item.choices],
         "missing": instrument.missing(given),
         "scores": instrument.scored(given),

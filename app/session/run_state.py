@@ -24,7 +24,7 @@ class RunProgress:
     def hear(self, event: events.Event) -> None:
         match event:
             case events.Prompted():
-                self.prompt, self.paused = event, None
+                self.prompt = event
             case events.Flashed():
                 self.lit, self.lit_at_s = event.symbols, time.monotonic()
             case events.Weighed():
@@ -32,8 +32,10 @@ class RunProgress:
             case events.Selected():
                 self.made = [*self.made, event]
             case events.Withdrawn():
-                self.made = self.made[:-1]
+                self.made, self.leaders = self.made[:-1], ()
             case events.Measured():
                 self.elapsed_s, self.timing, self.health = event.elapsed_s, event.timing, event.health
             case events.Paused():
                 self.paused, self.lit = event.why, ()
+            case events.Resumed():
+                self.paused = None

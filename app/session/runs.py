@@ -28,7 +28,6 @@ from app.session.request import RunRequest
 from app.session.schedule import RandomSchedule, RecordedSchedule, Schedule
 from app.session.speech import NO_VOICE, Voice, spoken
 from app.session.window import Window
-from db.tables import PRIVATE_MODES
 from paradigms.scene import describe_scene
 
 _ROOM_FOR_S = 600
@@ -75,7 +74,9 @@ class PreparedRun(Arrangement):
         scene = describe_scene(self.layout, self.settings, self.rig.photodiode)
         window = Window(scene, self.layout.lit_fraction, speed, self.rig.screen, self.rig.fullscreen)
         if not window.frames.vsync and speed == 1:
-            self.warnings.append("This screen has no vsync: flashes are timed by the clock, less exactly.")
+            self.warnings.append(
+                "This screen does not signal its refresh (no vsync), so flashes are timed less exactly. You can go on."
+            )
         return window
 
     def _schedule(self) -> Schedule:
@@ -97,7 +98,7 @@ class PreparedRun(Arrangement):
             self.task,
             self._schedule(),
             self.model,
-            cued=row.mode not in PRIVATE_MODES,
+            cued=self.cued,
             earlier_trials=tuple(selection.trial for selection in self.kept),
             rule=Rule("adaptive" in self.aids, "idle" in self.aids),
             enough=self._has_enough if self.request.early_stop and not self.replay else None,

@@ -9,6 +9,8 @@ from app.clinical import alsfrs, dates
 from app.session import comparison, wording
 from app.session.wording import Described
 
+CHIEF_FACTS = ("Person", "Diagnosis", "ALSFRS-R")
+
 
 def identity(record: Described) -> str:
     parts = (record["code"], record["name"], "FICTIONAL" * record["fictional"], "ARCHIVED" * record["archived"])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from app.session.events import Prompted
 from paradigms.layout import DELETE
 from paradigms.text import after_deleting, on_screen
 
@@ -42,6 +43,10 @@ class Task:
     def lines(self, paradigm: str, cued: bool) -> tuple[str, str]:
         """What the patient reads: the text to copy, and what has been typed."""
         return on_screen([symbol or "?" for symbol in self.text], paradigm) * cued, on_screen(self.typed, paradigm)
+
+    def prompt(self, paradigm: str, cued: bool) -> Prompted:
+        target = self.intent if cued and not self.done else None
+        return Prompted(*self.lines(paradigm, cued), target, self.labels())
 
     # Only a conversation has any of what follows.
 

@@ -42,14 +42,19 @@ def task_for(
         return recorded_task(request.mode, replay.recording, given)
     if request.mode == "free" and request.live_amplifier:
         return OpenEnded(given or ())
+    text = given or usual_text(patient, request.mode, layout, settings)
     if request.mode == "check":
-        return Task(given or default_text(layout, settings, calibration=True)[:CHECK_SYMBOLS])
-    text = given or default_text(layout, settings, calibration=request.mode == "calibration")
+        return Task(text)
     if request.mode != "calibration":
         return CorrectedCopy(text) if request.correct and DELETE in layout.symbols else Task(text)
     if len(text) < MIN_TRIALS:
         raise UserError(f"A calibration needs at least {MIN_TRIALS} symbols: give a longer text.")
     return Calibration(text)
+
+
+def usual_text(patient: Patient, mode: str, layout: Layout, settings: DisplaySettings) -> tuple[str, ...]:
+    text = default_text(layout, settings, calibration=mode in ("calibration", "check"), language=patient.language)
+    return text[:CHECK_SYMBOLS] if mode == "check" else text
 
 
 def recorded_task(mode: str, recording: Recording, given: tuple[str, ...] | None) -> Task:
@@ -76,6 +81,6 @@ def _conversation(
         lexicon = Lexicon(patient.language, letters, vocabulary.words_of(clinic, patient))
         predictor = Predictor(layout, lexicon, vocabulary.phrases_of(clinic, patient), "prior" in request.aids)
     if text is None and not request.live_amplifier:
-        usual = default_text(build_layout(request.paradigm, settings), settings, calibration=False)
+        usual = usual_text(patient, "copy", build_layout(request.paradigm, settings), settings)
         text = as_text(usual, request.paradigm)
     return Conversation(predictor, message_text(text, layout) if text else "", scripted=not request.live_amplifier)

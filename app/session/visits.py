@@ -39,7 +39,9 @@ def clear_to_flash(clinic: Clinic, patient: Patient) -> list[str]:
     if must_acknowledge(clinic, patient):
         raise UserError(f"{SEIZURE_WARNING} If it has been agreed to go ahead, add --acknowledge-seizures.")
     unasked = patient.seizures == "unknown" and not patient.fictional
-    return ["Flashes can provoke seizures, and none has been asked about: ask first."] * unasked
+    return [
+        "Flashes can provoke seizures: ask about them first, and put the answer in the patient's details."
+    ] * unasked
 
 
 def _note_today(clinic: Clinic, patient: Patient, **facts: Any) -> None:

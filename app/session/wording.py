@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
+from app.decoding import DEFAULT_DECODER
 from app.session.privacy import DAY_ZERO
 from app.session.verdict import model_holds
 from paradigms.registry import PARADIGMS
@@ -24,6 +25,10 @@ def percent(value: float | None, interval: Sequence[float] | None = None) -> str
 
 def accuracy(run: Described) -> str:
     return percent(run["accuracy"], run["accuracy_interval"])
+
+
+def repetitions(count: int) -> str:
+    return f"{count} repetition{'s' * (count != 1)}"
 
 
 def when(stamp: str) -> str:
@@ -113,13 +118,17 @@ def run_lines(run: Described) -> list[str]:
     return lines
 
 
+def expected(model: Described) -> str:
+    share = percent(model["expected_accuracy"], model["expected_accuracy_interval"])
+    return f"{share} with {repetitions(model['recommended_repetitions'])}"
+
+
 def model_lines(model: Described) -> list[str]:
-    expected = percent(model["expected_accuracy"], model["expected_accuracy_interval"])
+    decoder = model["decoder"] + " (the default)" * (model["decoder"] == DEFAULT_DECODER)
     return [
         f"Verdict    {model['verdict']}",
-        f"Expected   {expected} with {model['recommended_repetitions']} repetitions, "
-        f"cross-validated on {model['trials']} symbols",
-        f"Decoder    {model['decoder']}, AUC {number(model['auc'])} (0.50 is chance)",
+        f"Expected   {expected(model)}, cross-validated on {model['trials']} symbols",
+        f"Decoder    {decoder}, AUC {number(model['auc'])} (0.50 is chance)",
         f"Next step  {model['next_step']}",
     ]
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 
+from textual import events
 from textual.app import App, SystemCommand
 from textual.binding import Binding
 from textual.screen import Screen
@@ -25,6 +26,12 @@ class ClinicApp(App[None]):
 
     def on_mount(self) -> None:
         self.push_screen(PatientList(self.clinic, self._demo))
+
+    async def on_event(self, event: events.Event) -> None:
+        """A letter is the same key with Shift or Caps Lock. Text fields read the character, which stays as typed."""
+        if isinstance(event, events.Key) and len(letter := event.key.removeprefix("shift+")) == 1:
+            event.key = letter.lower()
+        await super().on_event(event)
 
     def action_help(self) -> None:
         if isinstance(self.screen, Page):

@@ -90,7 +90,10 @@ class Form(Page[None]):
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         if event.widget.id in self._fields:
-            self.part("hint").show(self._fields[event.widget.id].hint)
+            self.part("hint").show(self.hint_for(self._fields[event.widget.id]))
+
+    def hint_for(self, field: Field) -> str:
+        return field.hint
 
     def on_input_blurred(self, event: Input.Blurred) -> None:
         if event.input.id and event.value and self.is_current:

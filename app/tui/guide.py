@@ -1,5 +1,6 @@
 """The guided visit: it suggests each step of the protocol, and the therapist takes it or another."""
 
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 from typing import Any
@@ -45,7 +46,7 @@ class GuidedVisit(Page[None]):
         runs = guide.todays_runs(record)
         self._visit: dict[str, Any] = next((v for v in record["sessions"] if v["date"] == str(date.today())), {})
         self._last_paradigm = runs[-1]["paradigm"] if runs else ""
-        self._step = guide.next_step(record)
+        self._step, self._after_rest = guide.next_step(record), guide.next_step(record, rested=True)
         self.part("state").show(f"Next: {self._step.why}")
         minutes = guide.minutes_of_flashing(runs)
         tiring = " The patient may be tired: consider ending here." * (minutes >= guide.TIRING_MINUTES)
@@ -64,9 +65,23 @@ class GuidedVisit(Page[None]):
         elif step.action == "skip":
             self._ask_skip("errors", "The calibration stayed under 80% accuracy.")
         elif step.action == "finish":
-            self.action_questionnaires()
+            self._offer_endings()
         else:
             self.app.push_screen(RunSetup(self.clinic, self._code, step.action, step.paradigm, step.repetitions))
+
+    def _offer_endings(self) -> None:
+        actions: dict[str, Callable[[], Any]] = {
+            "Questionnaires": self.action_questionnaires,
+            "Add your notes": self.action_notes,
+            "Close the visit": self._close,
+        }
+        if self._after_rest != self._step:
+            actions["Carry on after a rest"] = partial(self._take, self._after_rest)
+        self.app.push_screen(Menu("Before the patient leaves", actions))
+
+    def _close(self) -> None:
+        self.dismiss()
+        self.tell("The visit is saved. On the patient's page, R writes the report, and V adds to today's visit.")
 
     def action_other(self) -> None:
         steps = [guide.Step("signal", "Check the signal")]

@@ -25,6 +25,7 @@ from app.tui.page import Page
 from app.tui.result import RunResult
 from app.tui.widgets import Plain
 from db.tables import REASONS
+from paradigms.text import named
 
 if TYPE_CHECKING:
     from app.session.runs import PreparedRun
@@ -103,6 +104,7 @@ class LiveRun(Page[None]):
                 if not has_display():
                     run.warnings.append("There is no display, so the flashes are mirrored here instead.")
                 self.progress.made = list(run.kept)
+                self.progress.prompt = run.task.prompt(request.paradigm, run.cued)
                 self.run = run
                 self._go.wait()
                 if not self._abandoned:
@@ -152,7 +154,7 @@ class LiveRun(Page[None]):
         self.app.push_screen(
             Form(
                 self.clinic,
-                "Note; the run goes on",
+                "Note; the run stays paused" if self.stage == "paused" else "Note; the run goes on",
                 [Field("text", "Note")],
                 lambda values: visits.add_run_note(self.clinic, run_id, values["text"]),
             )
@@ -219,17 +221,18 @@ class LiveRun(Page[None]):
 
     def _show_run(self, run: "PreparedRun", progress: RunProgress) -> None:
         prompt, talking = progress.prompt, run.request.mode == "communication"
-        count = f"{'up to ' * ('adaptive' in run.aids)}{run.repetitions} repetitions"
+        count = f"{'up to ' * ('adaptive' in run.aids)}{wording.repetitions(run.repetitions)}"
         self._show("heading", " · ".join(filter(None, (self.heading, count, wording.ORIGIN_MARKS[run.origin]))))
         self._show("notes", *run.warnings)
         room = self.size.width - 10
         start = max(0, len(prompt.typed) + 5 - room)
         cue = prompt.cue[0 if talking else start :][:room]
-        self._show("text", f"Text    {cue}", f"Typed   {prompt.typed[start:]}", f"Next    {prompt.target or ''}")
+        target = named(prompt.target, run.layout.paradigm)
+        self._show("text", f"Text    {cue}", f"Typed   {prompt.typed[start:]}", f"Next    {target}")
         # With a real window the mirror stays still, so that it cannot catch the patient's eye.
         mirrored = not run.request.window and time.monotonic() - progress.lit_at_s < 0.12
         self.query_one(Mirror).show(run.layout, progress.lit if mirrored else (), prompt)
-        leaders = ((prompt.labels.get(symbol, symbol)[:7], p) for symbol, p in progress.leaders)
+        leaders = ((prompt.labels.get(s, named(s, run.layout.paradigm))[:7], p) for s, p in progress.leaders)
         self._show("evidence", *(f"{label:<8}{'█' * round(20 * p):<21}{p:4.0%}" for label, p in leaders))
         bad = [f"{channel} {verdict}" for channel, verdict in progress.health.items() if verdict != GOOD]
         if progress.health:

@@ -4,6 +4,7 @@ from rich.text import Text
 from textual.widget import Widget
 
 from app.session.events import Prompted
+from paradigms.communication import PAUSE
 from paradigms.layout import Group, Layout
 from paradigms.text import glyph
 
@@ -34,7 +35,11 @@ class Mirror(Widget):
             else:
                 line = lines[round((ys[0] - cell.y) / (ys[0] - ys[-1]) * (height - 1))]
             name = self._prompt.labels.get(cell.symbol, glyph(cell.symbol, layout.paradigm))
-            label = f" {name} " if len(name) == 1 else f" {name[: round(3 * cell.width) + (len(name) == 4)]}"
+            label = (
+                f" {name} "
+                if len(name) == 1
+                else f" {name[: round(3 * cell.width) + (len(name) == 4)] if name != PAUSE else '‖'}"
+            )
             column = round((cell.x - xs[0]) / (xs[-1] - xs[0] or 1) * width) + 2 - len(label) // 2
             line.append(" " * (column - len(line)))
             style = "bold reverse" if cell.symbol in self._lit else ""

@@ -1,5 +1,6 @@
 """One patient's page: who they are, how the speller compares, and their timeline."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from rich.console import Group
@@ -36,17 +37,30 @@ _LISTS = {
 }
 
 
+def _labelled(rows: Iterable[tuple[str, str]]) -> Grid:
+    grid = Grid.grid(padding=(0, 1))
+    for label, text in rows:
+        grid.add_row(literal(f"{label:<9}", "bold"), literal(text))
+    return grid
+
+
 def _overview(record: dict[str, Any]) -> Group:
-    about = Grid.grid(padding=(0, 1))
-    for label, text in summary.facts(record):
-        about.add_row(literal(label, "bold"), literal(text))
+    """The comparison comes before the lesser facts, so that a small terminal shows it without scrolling."""
+    about = summary.facts(record)
     if not (rows := comparison.speed_rows(record)):
-        return Group(about)
+        return Group(_labelled(about))
     speeds = Grid(*comparison.SPEED_COLUMNS, box=None, pad_edge=False)
     for row in rows:
         speeds.add_row(*map(literal, row))
     sentences = (literal(pair["sentence"], "bold") for pair in record["comparison"])
-    return Group(about, speeds, *sentences, literal(comparison.RATES_NOTE, "dim"))
+    chief, lesser = (_labelled(r for r in about if (r[0] in summary.CHIEF_FACTS) == first) for first in (True, False))
+    return Group(chief, speeds, *sentences, literal(comparison.RATES_NOTE, "dim"), lesser)
+
+
+def _cut_before_mark(text: str, width: int) -> str:
+    """A mark such as SIMULATED is the last thing to lose."""
+    start, dot, mark = text.rpartition(" · ")
+    return cut_to(start, width - len(dot + mark)) + dot + mark if dot and len(mark) < 12 else cut_to(text, width)
 
 
 class PatientPage(Page[None]):
@@ -81,23 +95,36 @@ class PatientPage(Page[None]):
     def __init__(self, clinic: Clinic, code: str) -> None:
         super().__init__(clinic)
         self.code = code
+        self._moments: dict[str, summary.Moment] = {}
 
     def body(self) -> ComposeResult:
         with VerticalScroll(id="overview"):
             yield Plain(id="about", classes="line")
+        yield Plain("… Tab, then ↑↓, shows the rest.", id="below", classes="muted")
         yield Table("Date", "Timeline (Enter opens)", "Result")
 
     def on_screen_resume(self) -> None:
         if not self.is_active:  # it has just been closed, perhaps because the patient was erased
             return
         self.record = patient_record(self.clinic, self.code)
-        self._moments = {moment.id: moment for moment in summary.timeline(self.record)}
+        known, self._moments = self._moments, {moment.id: moment for moment in summary.timeline(self.record)}
         self.part("heading").show(summary.identity(self.record))
         self.part("about").update(_overview(self.record))
-        room = self.app.size.width - 58
-        self.query_one(Table).fill(
-            (m.id, (m.day, cut_to(m.what, 39), cut_to(m.result, room))) for m in self._moments.values()
+        room, table = self.app.size.width - 19, self.query_one(Table)
+        wide = min(room - 22, max((len(m.what) for m in self._moments.values()), default=0), 60)
+        table.fill(
+            (m.id, (m.day, _cut_before_mark(m.what, wide), cut_to(m.result, room - wide)))
+            for m in self._moments.values()
         )
+        if known:
+            table.pick(next((m.id for m in self._moments.values() if m.id not in known and m.kind != "visit"), None))
+        self.call_after_refresh(self._mark_overflow)
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._mark_overflow)
+
+    def _mark_overflow(self) -> None:
+        self.part("below").display = self.query_one(VerticalScroll).max_scroll_y > 0
 
     def on_data_table_row_selected(self, event: Table.RowSelected) -> None:
         moment = self._moments[str(event.row_key.value)]
@@ -174,7 +201,8 @@ class PatientPage(Page[None]):
         self.app.push_screen(Listing(self.clinic, f"{self.code} · Corrections", corrections.HISTORY_COLUMNS, rows))
 
     def action_run(self, mode: str) -> None:
-        self.app.push_screen(RunSetup(self.clinic, self.code, mode))
+        best = comparison.leading_run(self.record["runs"]) if mode == "communication" else None
+        self.app.push_screen(RunSetup(self.clinic, self.code, mode, best["paradigm"] if best else None))
 
     def action_visit(self) -> None:
         self.app.push_screen(GuidedVisit(self.clinic, self.code))

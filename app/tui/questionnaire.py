@@ -106,14 +106,18 @@ class QuestionnairePage(Page[None]):
         self.action_step(1)
 
     def action_step(self, by: int) -> None:
-        item = self._instrument.items[self._at]
+        item, text = self._instrument.items[self._at], self.query_one(Input).value
         try:
-            responses.save_answers(self.clinic, self._response["id"], {item.id: self.query_one(Input).value})
+            answer = item.read(text, "The answer") if text.strip() else ""
+            responses.save_answers(self.clinic, self._response["id"], {item.id: text if answer else ""})
         except EXPECTED as error:
             self.part("problem").add_class("shown").show(explain(error))
             self.query_one(Input).select_all()
             return
         self.part("problem").remove_class("shown")
         self._response = responses.load_response(self.clinic, self._response["id"])[1]
-        self._at = max(0, min(self._at + by, len(self._instrument.items) - 1))
+        wanted = self._at + by
+        self._at = max(0, min(wanted, len(self._instrument.items) - 1))
         self._show()
+        if wanted > self._at:
+            self.part("question").show("That was the last question, and all is saved. Esc closes; ↑ goes back.")

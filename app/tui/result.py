@@ -21,6 +21,7 @@ from app.tui.page import Page
 from app.tui.widgets import Plain, Table
 from db import queries
 from db.tables import PRIVATE_MODES, StoredModel
+from paradigms.text import named
 
 
 class RunResult(Page[None]):
@@ -68,19 +69,18 @@ class RunResult(Page[None]):
             self._model = next((m for m in models if any(t.run_id == self._row.id for t in m.training_runs)), None)
             self.query_one(Chart).display = self._model is not None
         else:
-            self.query_one(Table).fill(
-                (
-                    str(n),
-                    (n, s["target"], s["label"] or s["selected"], s["flashes"], f"{s['active_s'] + s['iti_s']:.1f}"),
-                )
-                for n, s in enumerate(self._run["selections"], 1)
-            )
+            self.query_one(Table).fill((str(n), (n, *self._cells(s))) for n, s in enumerate(self._run["selections"], 1))
         if self._model:
             model = describe_model(self._model)
             lines += wording.model_lines(model)
             self.query_one(Chart).draw_accuracy(model["accuracy_by_repetitions"])
         self.part("summary").show(*lines)
         self.refresh_bindings()
+
+    def _cells(self, selection: wording.Described) -> tuple[object, ...]:
+        target, typed = (named(selection[key], self._run["paradigm"]) for key in ("target", "selected"))
+        seconds = selection["active_s"] + selection["iti_s"]
+        return target, selection["label"] or typed, selection["flashes"], f"{seconds:.1f}"
 
     def action_resume(self) -> None:
         from app.tui.live import start_run

@@ -5,17 +5,16 @@ from dataclasses import replace
 from app import parsing
 from app.errors import UserError
 from app.session.clinic import Clinic
+from app.session.displays import settings_of
 from app.session.request import AIDS, MAX_REPETITIONS, MAX_SPEED, RunRequest
 from app.tui.form import YES_NO, Field, Form, Values
 from app.tui.saving import typed_path
-from paradigms.registry import PARADIGMS
+from paradigms.registry import PARADIGMS, build_layout
+from paradigms.text import as_text
 
 _SOURCES = {"lsl": "amplifier (LSL)", "simulator": "simulator", "file": "replay a recording"}
 _TASKS = {"copy": "copy a sentence, mending errors", "plain": "copy without mending", "free": "free spelling"}
-_TEXT_HINT = {
-    False: "Blank for the usual text. Arrows are named: N,NE,E,STOP,YES,NO.",
-    True: "Optional: the message meant, to score the run. The simulator writes it.",
-}
+_MEANT_HINT = "Optional: the message meant, to score the run. The simulator writes it."
 _COUNT_HINT = {"calibration": "Blank for 10.", "communication": "The most for one selection. Blank for the usual."}
 _REMEMBERED = ("paradigm", "source", "where", "speed")
 
@@ -80,7 +79,7 @@ class RunSetup(_SourceForm):
             *[Field(aid, label, "yes", YES_NO) for aid, label in AIDS.items()] * talking,
             *[Field("early", "End early if enough", choices=YES_NO, hint="Once more symbols no longer help.")]
             * calibrating,
-            Field("text", "Text", hint=_TEXT_HINT[talking]),
+            Field("text", "Text", hint=_MEANT_HINT),
             Field(
                 "repetitions",
                 "Repetitions",
@@ -99,6 +98,16 @@ class RunSetup(_SourceForm):
             before,
             [speed],
         )
+
+    def hint_for(self, field: Field) -> str:
+        if field.name != "text" or self._mode == "communication" or self.values.get("task") == "free":
+            return field.hint
+        from app.session.tasks import usual_text
+
+        patient, paradigm = self.clinic.patient(self.code), self.values["paradigm"]
+        settings = settings_of(self.clinic, patient, paradigm)
+        usual = as_text(usual_text(patient, self._mode, build_layout(paradigm, settings), settings), paradigm)
+        return f"Blank for {usual}." + " N is up, E is right; up, down-left and so on work too." * (paradigm == "arrow")
 
     def request(self, values: Values) -> RunRequest:
         return replace(

@@ -28,13 +28,25 @@ def typed_path(text: str) -> Path:
         raise UserError("That home folder does not exist: give the whole path.") from error
 
 
+def _completed(text: str, suggested: Path) -> Path:
+    """A file gets the suggested ending if it lacks it, and the suggested name if only a folder is given."""
+    path = typed_path(text)
+    if suggested.suffix and path.is_dir():
+        return path / suggested.name
+    return path if path.name.lower().endswith(suggested.suffix) else Path(f"{path}{suggested.suffix}")
+
+
 class _SaveForm(JobForm):
+    suggested: Path
+
     def submitted(self, result: Values) -> None:
-        path, start = typed_path(result["path"]), partial(super().submitted, result)
-        if path.is_file():
-            self.app.push_screen(Question(f"{path} already exists. Replace it?", start))
-        else:
-            start()
+        with self.explained():
+            path = _completed(result["path"], self.suggested)
+            start = partial(super().submitted, {**result, "path": str(path)})
+            if path.is_file():
+                self.app.push_screen(Question(f"{path} already exists. Replace it?", start))
+            else:
+                start()
 
 
 def ask_where(page: Page[Any], what: str, name: str, write: Writer, options: Sequence[Field] = ()) -> None:
@@ -44,8 +56,10 @@ def ask_where(page: Page[Any], what: str, name: str, write: Writer, options: Seq
     where = Field("path", "Save as", str(suggested), check=typed_path)
 
     def work(values: Values, progress: Progress) -> str:
-        path = typed_path(values["path"])
+        path = Path(values["path"])
         write(path, values, progress)
         return f"Saved\n{path}"
 
-    page.app.push_screen(_SaveForm(page.clinic, what, [where, *options], "Writing…", work, page.tell))
+    form = _SaveForm(page.clinic, what, [where, *options], "Writing…", work, page.tell)
+    form.suggested = suggested
+    page.app.push_screen(form)

@@ -83,15 +83,17 @@ class SignalPage(Page[None]):
             return
         width = min(len(recent), max(10, self.size.width - 32))
         if not table.row_count:
-            table.fill((name, (name, "railing", "left out", "▁" * width)) for name in verdicts)
+            table.fill((name, (name, "", "", "")) for name in verdicts)
+            for column, cells_wide in zip(table.ordered_columns[1:], (7, 8, width), strict=True):
+                column.auto_width, column.width = False, cells_wide
         for index, (name, verdict) in enumerate(verdicts.items()):
             cells = (
                 literal(verdict, "green" if verdict == GOOD else "bold red"),
                 literal("left out" if name in self._left_out else "yes"),
                 Text(_trace(recent[:, index], width)),
             )
-            for column, cell in zip(list(table.columns)[1:], cells, strict=True):
-                table.update_cell(name, column, cell)
+            for column, cell in zip(table.ordered_columns[1:], cells, strict=True):
+                table.update_cell(name, column.key, cell)
         bad = [verdict for name, verdict in verdicts.items() if verdict != GOOD and name not in self._left_out]
         self.part("state").show(f"Channels that need attention: {len(bad)}" if bad else "Every channel in use is good.")
         self.part("remedies").show(*(f"{verdict}: {REMEDIES[verdict]}" for verdict in dict.fromkeys(bad)))

@@ -10,7 +10,7 @@ from app.session.clinic import Clinic
 from app.tui.page import Page
 from app.tui.record_forms import fact_form
 from app.tui.widgets import Plain
-from paradigms.registry import PARADIGMS
+from paradigms.registry import usual_sentence
 
 
 class Stopwatch(Page[None]):
@@ -22,7 +22,7 @@ class Stopwatch(Page[None]):
 
     def __init__(self, clinic: Clinic, code: str, sentence: str | None) -> None:
         super().__init__(clinic, f"{code} · Time a non-EEG interface")
-        self._code, self._sentence = code, sentence or PARADIGMS["rc"].sentence
+        self._code, self._sentence = code, sentence or usual_sentence("rc", clinic.patient(code).language)
         self._started_s: float | None = None
 
     @property

@@ -43,8 +43,8 @@
     })
   } else if kind == "facts" {
     set text(8.5pt) if part.small
-    grid(columns: (auto, 1fr), column-gutter: 1em, row-gutter: 0.7em,
-      ..part.rows.map(((label, value)) => (strong(label), value)).flatten())
+    block(breakable: not part.small, grid(columns: (auto, 1fr), column-gutter: 1em, row-gutter: 0.7em,
+      ..part.rows.map(((label, value)) => (strong(label), value)).flatten()))
   } else if kind == "table" {
     set text(8.5pt)
     table(

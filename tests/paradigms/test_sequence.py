@@ -10,6 +10,7 @@ from paradigms.grid import Grid, parse_grid, shipped_grid
 from paradigms.registry import PARADIGMS, build_layout, default_text
 from paradigms.sequence import flash_sequence
 from paradigms.settings import DisplaySettings
+from paradigms.text import parse_text
 
 
 @st.composite
@@ -61,3 +62,11 @@ def test_a_bad_grid_is_explained(text, message):
 def test_symbols_may_not_overlap():
     with pytest.raises(ParadigmError, match="overlap"):
         build_layout("lsc", DisplaySettings(size=1.5, spacing=0.8))
+
+
+@pytest.mark.parametrize(
+    ("paradigm", "text", "symbols"),
+    [("lsc", "Ação", ("A", "C", "A", "O")), ("arrow", "up, Down-left ↗ stop", ("N", "SW", "NE", "STOP"))],
+)
+def test_a_text_is_taken_as_people_type_it(paradigm, text, symbols):
+    assert parse_text(text, build_layout(paradigm).symbols, paradigm) == symbols

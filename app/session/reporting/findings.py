@@ -14,14 +14,13 @@ _A_SENTENCE = 16  # symbols
 def findings(record: Described) -> tuple[str, list[str]]:
     """The headline, and the sentences that back it."""
     runs = comparison.evidence_runs(record["runs"])
-    best = comparison.best_runs(runs)
+    best = comparison.leading_run(runs)
     if not any(run["selections"] for run in runs):
         return "Not yet assessed: no run with EEG has been completed.", []
     ids = {run["id"] for run in runs}
     models = sorted((m for m in record["models"] if ids & set(m["training_runs"])), key=lambda m: m["created"])
-    usable = [run for run in best.values() if run["accuracy"] >= USABLE_ACCURACY]
-    if usable:
-        headline, sentences = _control(usable[0], runs)
+    if best and best["accuracy"] >= USABLE_ACCURACY:
+        headline, sentences = _control(best, runs)
     else:
         headline, sentences = _no_control(runs, models)
     sentences += [pair["sentence"] for pair in comparison.compare(runs, record["device_trials"])[:4]]
@@ -35,17 +34,31 @@ def findings(record: Described) -> tuple[str, list[str]]:
     return headline, sentences
 
 
+def _settings(run: Described) -> str:
+    settings = run["settings"]
+    parts = [
+        wording.repetitions(run["repetitions"]),
+        f"{1000 * (run['timing'].get('soa_s') or settings['soa_s']):.0f} ms between flashes",
+        f"{settings['iti_s']:g} s between symbols",
+    ]
+    changed = [
+        f"symbols at {settings['size']:.0%} size" * (settings["size"] != 1),
+        f"{settings['spacing']:.0%} spacing" * (settings["spacing"] != 1),
+        f"the {settings['palette']} colours" * (settings["palette"] != "paper"),
+    ]
+    *most, last = parts + (list(filter(None, changed)) or ["the standard size and colours"])
+    return f"{', '.join(most)} and {last}"
+
+
 def _control(run: Described, runs: Sequence[Described]) -> tuple[str, list[str]]:
-    title, settings = wording.title(run["paradigm"]), run["settings"]
+    title, commands = wording.title(run["paradigm"]), run["paradigm"] == "arrow"
     sure = run["accuracy_interval"][0] >= USABLE_ACCURACY
-    attempts = [r for r in runs if r["pbr"] is not None and r["mode"] != "check"]
+    alike = [r for r in runs if (r["paradigm"] == "arrow") == commands]
+    attempts = [r for r in alike if _judged(r)]
     sentences = [
-        f"Best run: {title} on {wording.day(run['started'])}, with {run['repetitions']} repetitions, "
-        f"{1000 * (run['timing'].get('soa_s') or settings['soa_s']):.0f} ms between flashes, {settings['iti_s']:g} s "
-        f"between symbols, size {settings['size']:g}, "
-        f"spacing {settings['spacing']:g} and the {settings['palette']} palette.",
+        f"Best {title} run: {wording.day(run['started'])}, with {_settings(run)}.",
         f"It gave {run['spm']:.2f} symbols a minute at {wording.accuracy(run)} accuracy, which is "
-        f"{run['correct_per_minute']:.1f} correct characters a minute "
+        f"{run['correct_per_minute']:.1f} correct {'commands' if commands else 'characters'} a minute "
         f"(ITR {run['itr']:.2f}, PBR {run['pbr']:.2f} bits a minute).",
     ]
     doubts = [
@@ -56,22 +69,29 @@ def _control(run: Described, runs: Sequence[Described]) -> tuple[str, list[str]]
     if any(doubts):
         sentences.append(f"The evidence is thin: {'; '.join(filter(None, doubts))}.")
     if len(attempts) > 1:
-        sentences.append(f"This is the best of {len(attempts)} runs, so a typical day will be slower.")
-    latest = [r for r in runs if r["session"] == runs[-1]["session"]]
-    if run not in latest:
-        recent = next(iter(comparison.best_runs(latest).values()), None)
-        result = (
-            f"the best run gave {wording.accuracy(recent)} and PBR {recent['pbr']:.2f}"
-            if recent
-            else "no sentence was completed"
-        )
+        sentences.append(f"It was picked from {len(attempts)} runs, so a typical day may go less well.")
+    if runs[-1]["session"] != run["session"]:
+        latest = [r for r in alike if r["session"] == runs[-1]["session"]]
+        result, failed = _latest_result(latest)
         sentences.append(f"At the latest visit ({wording.day(runs[-1]['started'])}) {result}.")
-        failed = (
-            any(r["reason"] == "errors" for r in latest) if recent is None else recent["accuracy"] < USABLE_ACCURACY
-        )
         if failed:
             return f"Earlier, yes, with {title}; but not at the latest visit.", sentences
-    return f"Yes, with the {title} paradigm." if sure else f"Probably, with the {title} paradigm.", sentences
+    answer = f"{'Yes' if sure else 'Probably'}, with the {title} paradigm"
+    return answer + ", but commands only: no speller has given control." * commands + "." * (not commands), sentences
+
+
+def _judged(run: Described) -> bool:
+    """Whether a run says anything about control: one stopped for another reason than errors does not."""
+    scored = run["accuracy"] is not None and run["mode"] not in ("check", "communication")
+    return scored and (run["outcome"] == "completed" or run["reason"] == "errors")
+
+
+def _latest_result(runs: Sequence[Described]) -> tuple[str, bool]:
+    """In words, and whether it is a failure."""
+    if best := comparison.leading_run(runs):
+        gave = f"the best {wording.title(best['paradigm'])} run gave {wording.accuracy(best)} and PBR {best['pbr']:.2f}"
+        return gave, best["accuracy"] < USABLE_ACCURACY
+    return "no sentence was completed", any(run["reason"] == "errors" for run in runs)
 
 
 def _no_control(runs: Sequence[Described], models: Sequence[Described]) -> tuple[str, list[str]]:
@@ -79,8 +99,7 @@ def _no_control(runs: Sequence[Described], models: Sequence[Described]) -> tuple
     sentences, open_questions = [], 0
     for paradigm in tried:
         verdict = next((model["verdict"] for model in reversed(models) if model["paradigm"] == paradigm), None)
-        own = [r for r in runs if r["paradigm"] == paradigm and r["accuracy"] is not None and r["mode"] != "check"]
-        judged = [run["accuracy"] for run in own if run["outcome"] == "completed" or run["reason"] == "errors"]
+        judged = [run["accuracy"] for run in runs if run["paradigm"] == paradigm and _judged(run)]
         result = f"sentences reached {wording.percent(max(judged))} at best" if judged else "no sentence was completed"
         calibration = f"the calibration's verdict was {verdict}" if verdict else "no model was trained"
         sentences.append(f"{wording.title(paradigm)}: {calibration}; {result}.")

@@ -52,10 +52,11 @@ def speeds(record: Described) -> list[Block]:
         )
     if not bars:
         return []
+    arrow = any(run["paradigm"] == "arrow" for run in comparison.shown_runs(record["runs"]))
     return [
         heading("The speller beside other interfaces"),
         table(comparison.SPEED_COLUMNS, comparison.speed_rows(record)),
-        block("figure", comparison.RATES_NOTE, svg=charts.speeds(bars)),
+        block("figure", comparison.RATES_NOTE + f" {comparison.ARROW_NOTE}" * arrow, svg=charts.speeds(bars)),
     ]
 
 
@@ -84,19 +85,22 @@ def over_time(record: Described) -> list[Block]:
     )
     stamps = [row["date"] for row in (*record["alsfrs"], *record["sessions"])]
     plots = [plot for plot in summary.trends(record, date.fromisoformat(min(stamps))) if plot[1]] if stamps else []
-    if not plots:
-        return []
+    scale = [table(header, rows)] if rows else []
+    if len({when for _, series, _ in plots for days, _ in series.values() for when in days}) < 2:
+        return scale
     since = "the first entry" if day(min(stamps)).startswith("day") else min(stamps)
     svg = charts.over_time(plots, f"Days since {since}")
     figure = block("figure", "The speller's points are each visit's best run.", svg=svg)
-    return [heading("Over time"), figure, *([table(header, rows)] if rows else [])]
+    return [heading("Over time"), figure, *scale]
 
 
-def _remarks(run: Described) -> str:
+def _remarks(run: Described, model: Described | None) -> str:
+    verdict = [f"{model['verdict']}, AUC {number(model['auc'])}; expect {wording.expected(model)}"] if model else []
     said = [f"“{run['text']}”"] if run["text"] and run["mode"] != "calibration" else []
     parts = (
         [wording.outcome(run)] * (run["outcome"] != "completed"),
-        [run["detail"]] * bool(run["detail"]),
+        [run["detail"].removesuffix(".")] * bool(run["detail"]),
+        verdict,
         [f"aids: {', '.join(run['aids']) or 'none'}"] * (run["mode"] == "communication"),
         [f"{run['redone']} redone"] * bool(run["redone"]),
         said,
@@ -109,7 +113,9 @@ def _name(run: Described) -> str:
     return f"{wording.title(run['paradigm'])} {run['mode']}\n{wording.ORIGIN_MARKS[run['origin']]}".strip()
 
 
-def run_table(runs: Sequence[Described], longest_remark: int = 2000) -> Block:
+def run_table(runs: Sequence[Described], models: Sequence[Described], longest_remark: int = 2000) -> Block:
+    by_age = sorted(models, key=lambda model: model["created"])
+    trained = {model["training_runs"][0]: model for model in by_age if len(model["training_runs"]) == 1}
     header = ("Date", "Run", "Rep.", "Symbols\n/min", "Accuracy\n(95%)", "ITR", "PBR", "Correct\n/min", "Remarks")
     rows = (
         (
@@ -119,7 +125,7 @@ def run_table(runs: Sequence[Described], longest_remark: int = 2000) -> Block:
             number(run["spm"]),
             wording.accuracy(run),
             *(number(run[key]) for key in ("itr", "pbr", "correct_per_minute")),
-            wording.cut_to(_remarks(run), longest_remark),
+            wording.cut_to(_remarks(run, trained.get(run["id"])), longest_remark),
         )
         for run in runs
     )
@@ -128,13 +134,13 @@ def run_table(runs: Sequence[Described], longest_remark: int = 2000) -> Block:
 
 def evoked_response(clinic: Clinic, runs: Sequence[Described]) -> list[Block]:
     """From the latest calibration of the best paradigm, or of any."""
-    best = list(comparison.best_runs(runs))[:1]
+    best = (comparison.leading_run(runs) or {}).get("paradigm")
     calibrations = [
         r for r in comparison.evidence_runs(runs) if r["mode"] == "calibration" and len(r["selections"]) > 1
     ]
     if not calibrations:
         return []
-    run = max(reversed(calibrations), key=lambda r: (r["outcome"] == "completed", r["paradigm"] in best))
+    run = max(reversed(calibrations), key=lambda r: (r["outcome"] == "completed", r["paradigm"] == best))
     try:
         found = evoked_response_of(clinic, run["id"])
     except UserError as error:
@@ -161,23 +167,23 @@ def accuracy_and_errors(record: Described) -> list[Block]:
     curves = {wording.title(m["paradigm"]): [100 * share for share in m["accuracy_by_repetitions"]] for m in models}
     if not curves:
         return []
-    run = next(iter(comparison.best_runs(runs).values()), runs[-1])
+    run = comparison.leading_run(runs) or runs[-1]
     alike = [
         r
         for r in runs
         if (r["paradigm"], r["settings"]["grid"]["rows"]) == (run["paradigm"], run["settings"]["grid"]["rows"])
     ]
-    layout = layout_of_run(run)
+    layout, title = layout_of_run(run), wording.title(run["paradigm"])
     cells = {cell.symbol: (cell.x, cell.y) for cell in layout.cells}
     errors = [pair for pair in wrong_selections(alike) if set(pair) <= set(cells)]
     svg = charts.accuracy_and_errors(
         {name: (range(1, len(curve) + 1), curve) for name, curve in curves.items()},
         cells,
         dict(Counter(errors).most_common(40)),
-        f"{wording.title(run['paradigm'])} errors, from target to choice",
+        f"{title} errors, from target to choice",
     )
     places = wording.error_places(error_places(layout, errors))
-    caption = f"Left: each paradigm's latest model. Right: every scored run. {places}"
+    caption = f"Left: each paradigm's latest model. Right: the scored {title} runs alone. {places}"
     return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
 
 
@@ -185,7 +191,7 @@ def questionnaires(responses: Sequence[Described], longest: int = 10_000) -> lis
     def result(row: Described) -> str:
         worded = [item for item in row["answers"] if not row["scores"] or item in row["free_text"]]
         answers = [
-            f"{item}: {row['answers'][item] or 'missing'}"
+            f"{row['topics'][item]}: {row['answers'][item] or 'missing'}"
             for item in worded
             if row["answers"][item] or item in row["missing"]
         ]

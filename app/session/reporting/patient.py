@@ -13,9 +13,10 @@ from app.session.glossary import TERMS
 from app.session.patients import patient_record
 from app.session.reporting import parts
 from app.session.reporting.findings import findings
-from reports.document import Block, Page, block, facts, heading, render
+from reports.document import Block, Page, block, facts, fits_one_page, heading, render
 
-_RUNS_ON_A_PAGE, _RESPONSES_ON_A_PAGE = 9, 4
+# The visit summary takes the first that fits: (runs, questionnaires, sentences, characters of one remark)
+_ROOM_ON_A_PAGE = ((30, 12, 12, 2000), (14, 6, 5, 250), (10, 4, 4, 110), (8, 4, 3, 40), (4, 2, 3, 40))
 
 
 @dataclass(frozen=True)
@@ -73,11 +74,15 @@ def report_pdf(clinic: Clinic, code: str, options: ReportOptions) -> bytes:
     blocks = [heading(title, 1)]
     if marks:
         blocks.append(block("banner", f"Runs marked {marks} are not this person's EEG, and say nothing about them."))
-    body = _visit(record) if options.visit else _first_page(record, options)
-    blocks += [*body, heading("Therapist's conclusion")]
-    blocks.append(block("paragraph", options.conclusion) if options.conclusion.strip() else block("space", lines=2))
-    blocks.append(block("signature", "" if options.deidentify else clinic.therapist))
-    return render(page, blocks if options.visit else [*blocks, block("page"), *_detail(clinic, record)])
+    closing = [
+        heading("Therapist's conclusion"),
+        block("paragraph", options.conclusion) if options.conclusion.strip() else block("space", lines=2),
+        block("signature", "" if options.deidentify else clinic.named_therapist),
+    ]
+    if not options.visit:
+        return render(page, [*blocks, *_first_page(record, options), *closing, block("page"), *_detail(clinic, record)])
+    drafts = [[*blocks, *_visit(record, *room), *closing] for room in _ROOM_ON_A_PAGE]
+    return render(page, next((draft for draft in drafts if fits_one_page(page, draft)), drafts[-1]))
 
 
 def _first_page(record: dict[str, Any], options: ReportOptions) -> list[Block]:
@@ -85,7 +90,7 @@ def _first_page(record: dict[str, Any], options: ReportOptions) -> list[Block]:
     covered = f"{len(visits)}, from {visits[0]} to {visits[-1]}" if len(visits) > 1 else "".join(visits) or "none"
     if (options.since or options.until) and not options.deidentify:
         covered += f" (only {options.since or 'the start'} to {options.until or 'today'} is reported)"
-    about = [row for row in summary.facts(record) if row[0] in ("Person", "Diagnosis", "ALSFRS-R")][:5]
+    about = [row for row in summary.facts(record) if row[0] in summary.CHIEF_FACTS][:5]
     headline, sentences = findings(record)
     return [
         facts(
@@ -108,7 +113,7 @@ def _detail(clinic: Clinic, record: dict[str, Any]) -> list[Block]:
         facts([*summary.facts(record), *notes]),
         *parts.over_time(record),
         heading("Runs, in the order made"),
-        parts.run_table(record["runs"]),
+        parts.run_table(record["runs"], record["models"]),
         *parts.paper_context(),
         *parts.evoked_response(clinic, record["runs"]),
         *parts.accuracy_and_errors(record),
@@ -119,7 +124,9 @@ def _detail(clinic: Clinic, record: dict[str, Any]) -> list[Block]:
     ]
 
 
-def _visit(record: dict[str, Any]) -> list[Block]:
+def _visit(
+    record: dict[str, Any], most_runs: int, most_responses: int, most_sentences: int, longest: int
+) -> list[Block]:
     visit, runs, responses = record["sessions"][0], record["runs"], record["questionnaires"]
     about = {
         "Patient": summary.identity(record),
@@ -129,12 +136,14 @@ def _visit(record: dict[str, Any]) -> list[Block]:
         "Notes": visit["notes"],
     }
     headline, sentences = findings(record)
-    left_out = max(0, len(runs) - _RUNS_ON_A_PAGE) + max(0, len(responses) - _RESPONSES_ON_A_PAGE)
+    left_out = max(0, len(runs) - most_runs) + max(0, len(responses) - most_responses)
     return [
-        facts((label, wording.cut_to(" ".join(text.split()), 250)) for label, text in about.items() if text),
-        block("answer", headline, more=sentences[:3]),
-        parts.run_table(runs[-_RUNS_ON_A_PAGE:], 40),
-        *(parts.questionnaires(responses[-_RESPONSES_ON_A_PAGE:], 70) if responses else []),
+        facts(
+            (label, wording.cut_to(" ".join(text.split()), max(250, longest))) for label, text in about.items() if text
+        ),
+        block("answer", headline, more=sentences[:most_sentences]),
+        parts.run_table(runs[-most_runs:], record["models"], longest),
+        *(parts.questionnaires(responses[-most_responses:], 2 * longest) if responses else []),
         *[block("note", f"{left_out} earlier entries of this visit are in the full report only.")] * bool(left_out),
     ]
 

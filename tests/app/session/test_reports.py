@@ -96,6 +96,16 @@ def test_a_busy_visit_still_fits_one_page(typical, report, tmp_path):
     assert page.mediabox.height == 792
 
 
+def test_a_usual_visit_is_summarised_uncut(typical, report, tmp_path):
+    note = "Coughed twice, rested for a minute, and then went on without any trouble."
+    visits.add_run_note(typical, patient_record(typical, "T1")["runs"][-1]["id"], note)
+    text = report("T1", "--visit", "today")
+    model = patient_record(typical, "T1")["models"][0]
+    for part in (note, "evidence is thin", "liked more: LSC", "Bright", f"{model['verdict']}, AUC {model['auc']:.2f}"):
+        assert part in text
+    assert len(PdfReader(tmp_path / "r.pdf").pages) == 1
+
+
 def test_a_date_range_leaves_other_visits_out(clinic, report):
     add_patient(clinic, "P1")
     for day in (date(2024, 1, 5), date(2024, 6, 5)):
@@ -121,6 +131,22 @@ def test_the_answer_follows_its_rules(clinic, accuracies, headline, sentence):
     answer, sentences = findings(patient_record(clinic, "P1"))
     assert answer.startswith(headline)
     assert sentence in " ".join(sentences)
+
+
+@pytest.mark.parametrize(
+    ("runs", "headline"),
+    [
+        ([(0, "rc", 15, 1.0), (0, "lsc", 1, 0.75)], "Yes, with the RC paradigm."),
+        ([(0, "rc", 15, 0.75), (0, "arrow", 1, 1.0)], "Probably, with the RC paradigm."),
+        ([(0, "rc", 5, 0.5), (0, "arrow", 5, 1.0)], "Yes, with the Arrow paradigm, but commands only"),
+        ([(30, "rc", 5, 1.0), (0, "rc", 5, 0.5), (0, "arrow", 5, 1.0)], "Earlier, yes, with RC"),
+    ],
+)
+def test_a_sure_speller_decides_the_answer_before_a_fast_one_or_arrow(clinic, runs, headline):
+    add_patient(clinic, "P1")
+    for days_ago, *run in runs:
+        enter_run(clinic, "P1", *run, date.today() - timedelta(days_ago))
+    assert findings(patient_record(clinic, "P1"))[0].startswith(headline)
 
 
 def test_the_cohort_gives_the_papers_averages_for_group_two(cli, clinic, shared, tmp_path):
@@ -157,7 +183,7 @@ async def test_outputs_from_the_tui(typical, shared, tmp_path):
         await me.fill(path=tmp_path / "tables")
         await me.sees("Saved")
         await me.press("enter", "enter", "r")
-        await me.fill(path=tmp_path / "r.pdf", conclusion="Go on")
+        await me.fill(path=tmp_path / "r", conclusion="Go on")
         await me.sees("Replace it?")
         await me.press("n")
         assert (tmp_path / "r.pdf").read_text() == "mine"

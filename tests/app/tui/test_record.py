@@ -1,7 +1,9 @@
 import pytest
 
+from app.session import visits
+from app.session.comparison import leading_run
 from app.session.facts import add_fact
-from app.session.patients import add_patient, list_patients, patient_record
+from app.session.patients import add_patient, edit_patient, list_patients, patient_record
 from tests.app.tui.driving import therapist_at
 from tests.helpers import enter_run
 
@@ -88,7 +90,8 @@ async def test_the_stopwatch_feeds_the_comparison(known):
         await me.press("escape")
         await me.sees("Discard")
         await me.press("n")
-        await me.fill(kind="eye tracker", characters="20", seconds="60", errors="2")
+        await me.fill(kind="eye tracker", day="today", characters="20", seconds="1:00", errors="2")
+        await me.sees("20.00 16.00 90% (70–97)")
         await me.sees("eye tracker is 4.1 times as fast as RC")  # 20 × (2 × 0.9 − 1) against 3.87
 
 
@@ -96,6 +99,7 @@ async def test_a_questionnaire_is_saved_answer_by_answer_and_resumed(known):
     async with therapist_at(known) as me:
         await me.press("enter", "v", "o")
         await me.choose("Finish the visit")
+        await me.choose("Questionnaires")
         await me.choose("System Usability")
         await me.fill(answered_by="helped by a relative", paradigm="lsc")
         await me.press("5", "enter", "9", "enter")
@@ -107,6 +111,7 @@ async def test_a_questionnaire_is_saved_answer_by_answer_and_resumed(known):
         await me.sees("3 of 10")
         await me.press(*["4", "enter", "2", "enter"] * 4)
         await me.sees("SUS 80")
+        await me.sees("That was the last question")
     (response,) = record(known)["questionnaires"]
     assert (response["paradigm"], response["answered_by"]) == ("lsc", "helped by a relative")
 
@@ -138,3 +143,16 @@ async def test_help_the_palette_and_settings(clinic):
         await me.press("enter")
         await me.fill(clinic="Ward 3")
     assert clinic.settings["clinic"] == "Ward 3"
+
+
+async def test_a_small_terminal_shows_the_comparison_and_every_mark(typical):
+    edit_patient(typical, "T1", dict.fromkeys(("signs", "movement", "devices", "notes"), "long words " * 12))
+    visits.skip_run(typical, typical.patient("T1"), "arrow", "discomfort")
+    async with therapist_at(typical) as me:
+        await me.press("enter")
+        await me.sees("shows the rest")
+        for pair in patient_record(typical, "T1")["comparison"]:
+            assert pair["sentence"] in me.words
+        assert "… · SIMULATED" in me.words
+        await me.press("w")
+        assert me.app.screen.values["paradigm"] == leading_run(patient_record(typical, "T1")["runs"])["paradigm"]

@@ -1,7 +1,7 @@
 import numpy as np
 
 from app.session import displays, rigs
-from app.session.patients import add_patient, patient_record
+from app.session.patients import add_patient, edit_patient, patient_record
 from tests.app.tui.driving import therapist_at
 from tests.outlets import FakeAmplifier
 
@@ -13,7 +13,9 @@ async def test_a_guided_visit_with_the_console(clinic):
         await me.sees("Next: Check the signal")
         await me.press("enter", "ctrl+s")
         await me.sees("Every channel in use is good")
-        await me.press("space", "enter")
+        await me.press("space")
+        await me.sees("Fz good left out")
+        await me.press("enter")
         await me.sees("Next: Calibrate RC")
         await me.press("enter", "ctrl+s")
         await me.sees("history of seizures")
@@ -77,3 +79,32 @@ async def test_display_settings_are_previewed_checked_and_saved(calibrated, disp
         await me.fill(size="1,2", palette="no-red", serif_i="yes")
     settings = displays.settings_of(calibrated, calibrated.patient("P1"), "lsc")
     assert (settings.size, settings.palette, settings.serif_i) == (1.2, "no-red", True)
+
+
+async def test_the_console_follows_a_redo_while_paused_and_a_rest_is_not_the_end(calibrated):
+    edit_patient(calibrated, "P1", {"consent": "no", "language": "pt"})
+    async with therapist_at(calibrated) as me:
+        await me.press("enter", "S", "down", "down")  # with Caps Lock on
+        await me.sees("Blank for ESTOU A ESCREVER")
+        await me.fill(text="olá", repetitions="8", speed="4")
+        await me.sees("Text OLA Typed Next O")
+        await me.sees("NOT consented")
+        await me.press("space")
+        await me.sees("Typed O Next L")
+        await me.press("P")
+        await me.sees("Paused")
+        await me.press("R")
+        await me.sees("Typed Next O", 10)
+        assert "Paused" in me.screen
+        await me.press("escape")
+        await me.choose("fatigue")
+        await me.sees("aborted (fatigue)")
+        await me.press("escape", "V")
+        await me.sees("rest, or end the visit")
+        await me.press("enter")
+        await me.choose("Carry on after a rest")
+        await me.sees("P1 · Spell")
+        assert me.app.screen.values["paradigm"] == "rc"
+        await me.press("escape", "enter")
+        await me.choose("Close the visit")
+        await me.sees("R writes the report")
