@@ -110,17 +110,21 @@ class PatientPage(Page[None]):
         known, self._moments = self._moments, {moment.id: moment for moment in summary.timeline(self.record)}
         self.part("heading").show(summary.identity(self.record))
         self.part("about").update(_overview(self.record))
-        room, table = self.app.size.width - 19, self.query_one(Table)
+        self._lay_out()
+        if known:
+            new = (m.id for m in self._moments.values() if m.id not in known and m.kind != "visit")
+            self.query_one(Table).pick(next(new, None))
+
+    def on_resize(self) -> None:
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        room = self.app.size.width - 19
         wide = min(room - 22, max((len(m.what) for m in self._moments.values()), default=0), 60)
-        table.fill(
+        self.query_one(Table).fill(
             (m.id, (m.day, _cut_before_mark(m.what, wide), cut_to(m.result, room - wide)))
             for m in self._moments.values()
         )
-        if known:
-            table.pick(next((m.id for m in self._moments.values() if m.id not in known and m.kind != "visit"), None))
-        self.call_after_refresh(self._mark_overflow)
-
-    def on_resize(self) -> None:
         self.call_after_refresh(self._mark_overflow)
 
     def _mark_overflow(self) -> None:

@@ -44,8 +44,8 @@ async def test_the_demo_runs_live_without_a_display(clinic):
 async def test_a_refused_run_keeps_its_form(calibrated):
     async with therapist_at(calibrated) as me:
         await me.press("enter", "s")
-        await me.fill(text="olá")
-        await me.sees("cannot spell 'á'")
+        await me.fill(text="ok @")
+        await me.sees("cannot spell '@'")
         await me.press("enter")
-        assert "olá" in me.screen
+        assert "ok @" in me.screen
     assert len(patient_record(calibrated, "P1")["runs"]) == 1
