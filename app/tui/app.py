@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from importlib import import_module
 
 from textual import events
 from textual.app import App, SystemCommand
@@ -26,6 +27,7 @@ class ClinicApp(App[None]):
 
     def on_mount(self) -> None:
         self.push_screen(PatientList(self.clinic, self._demo))
+        self.set_timer(0.3, partial(import_module, "app.tui.patient"))  # while the list is being read
 
     async def on_event(self, event: events.Event) -> None:
         """A letter is the same key with Shift or Caps Lock. Text fields read the character, which stays as typed."""
