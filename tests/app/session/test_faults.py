@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import random
+import re
 import shutil
 import signal
 import subprocess
@@ -125,7 +126,12 @@ def test_a_script_gives_up_on_an_amplifier_that_stays_away(quick):
 
 @pytest.mark.parametrize(
     ("how", "why"),
-    [("ask", "closed"), ("destroy", "closed"), (signal.SIGSEGV, "closed"), (signal.SIGSTOP, "stopped responding")],
+    [
+        ("ask", "closed"),
+        ("destroy", "closed|stopped responding"),  # Mesa's software driver can hang if the window goes during a flip
+        (signal.SIGSEGV, "closed"),
+        (signal.SIGSTOP, "stopped responding"),
+    ],
 )
 def test_losing_the_window_interrupts_the_run(quick, display, how, why):
     with running(quick, hurried("P1", "copy", window=True, speed=1)) as (run, heard):
@@ -136,7 +142,7 @@ def test_losing_the_window_interrupts_the_run(quick, display, how, why):
             run.presenter.process.send_signal(how)
         (ended,) = wait_for(lambda: heard(events.Ended))
     assert (ended.outcome, last_run(quick)["outcome"]) == ("interrupted", "interrupted")
-    assert why in ended.detail
+    assert re.search(why, ended.detail)
     assert run.presenter.process.poll() is not None
 
 
