@@ -13,8 +13,8 @@ _CENTRE_Y = -0.07
 
 def arrow() -> Layout:
     """Eight arrows in a ring around STOP, with YES and NO at the sides."""
-    ring = [
-        Cell(name, 0.34 * math.sin(i * math.pi / 4), _CENTRE_Y + 0.31 * math.cos(i * math.pi / 4))
+    ring = [  # rounded, so that symbols in one row have the same y
+        Cell(name, 0.34 * math.sin(i * math.pi / 4), round(_CENTRE_Y + 0.31 * math.cos(i * math.pi / 4), 9))
         for i, name in enumerate(ARROWS)
     ]
     cells = (*ring, Cell("STOP", 0, _CENTRE_Y), Cell("YES", -0.57, _CENTRE_Y), Cell("NO", 0.57, _CENTRE_Y))

@@ -23,7 +23,7 @@ class Mirror(Widget):
         layout = self._layout_shown
         if layout is None:
             return Text()
-        xs, ys = sorted({c.x for c in layout.cells}), sorted({round(c.y, 4) for c in layout.cells}, reverse=True)
+        xs, ys = sorted({c.x for c in layout.cells}), sorted({c.y for c in layout.cells}, reverse=True)
         width, height = (
             min(self.size.width, 56) - 3 - round(2 * max(c.width for c in layout.cells)),
             max(1, min(self.size.height, 15)),
@@ -31,7 +31,7 @@ class Mirror(Widget):
         lines = [Text() for _ in range(height)]
         for cell in sorted(layout.cells, key=lambda cell: cell.x):
             if len(ys) <= height:
-                line = lines[ys.index(round(cell.y, 4)) * max(1, (height - 1) // max(1, len(ys) - 1))]
+                line = lines[ys.index(cell.y) * max(1, (height - 1) // max(1, len(ys) - 1))]
             else:
                 line = lines[round((ys[0] - cell.y) / (ys[0] - ys[-1]) * (height - 1))]
             name = self._prompt.labels.get(cell.symbol, glyph(cell.symbol, layout.paradigm))

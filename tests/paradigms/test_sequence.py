@@ -70,3 +70,7 @@ def test_symbols_may_not_overlap():
 )
 def test_a_text_is_taken_as_people_type_it(paradigm, text, symbols):
     assert parse_text(text, build_layout(paradigm).symbols, paradigm) == symbols
+
+
+def test_the_arrow_layout_has_five_rows():
+    assert len({cell.y for cell in build_layout("arrow").cells}) == 5
