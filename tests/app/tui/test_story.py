@@ -49,3 +49,13 @@ async def test_a_refused_run_keeps_its_form(calibrated):
         await me.press("enter")
         assert "ok @" in me.screen
     assert len(patient_record(calibrated, "P1")["runs"]) == 1
+
+
+async def test_a_wider_terminal_shows_more_of_the_timeline(typical):
+    async with therapist_at(typical, size=(80, 40)) as me:
+        await me.press("enter")
+        await me.sees("Timeline")
+        assert "…" in me.screen.partition("Timeline")[2]
+        await me.pilot.resize_terminal(200, 40)
+        await me.press()
+        assert "…" not in me.screen.partition("Timeline")[2]
