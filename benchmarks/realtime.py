@@ -110,9 +110,11 @@ def with_console(command: list, patient: Patient, count: int) -> None:
         terminal.sees("BENCH")
         terminal.press("Enter")
         terminal.sees("Overview")
-        terminal.press("w")
-        terminal.sees("write now")
-        terminal.press("w")
+        terminal.press("C-w")
+        terminal.sees(AIDS["groups"])
+        terminal.press(*["Down"] * (1 + list(AIDS).index("groups")), "y")  # The app leaves that aid off by itself.
+        time.sleep(1)
+        terminal.press("C-s")
         terminal.sees("Ready")
         terminal.press("Space")
         terminal.sees("Running")
@@ -128,7 +130,7 @@ def with_console(command: list, patient: Patient, count: int) -> None:
         terminal.press("Escape")
         terminal.sees("Why does it end?")
         terminal.press("Enter")
-        terminal.sees("correct characters a minute", 600)
+        terminal.sees("Symbol by symbol", 180)
 
 
 def without_console(command: list, patient: Patient, count: int) -> None:

@@ -118,6 +118,22 @@ class StoredRequest(TypedDict, total=False):
     unable: Sequence[str]
     rig: str | None
     language: str  # the tag of the patient's language at the time, by which a message is cased
+    begins_with: str
+
+
+class HomeUsage(TypedDict, total=False):
+    """Empty for a morning check, and until a run at home has been measured."""
+
+    awake_s: float
+    resting_s: float
+    cut_off_s: float  # paused by a fault
+    writing_s: float  # the time of the selections that chose something while awake
+    characters: int  # in the messages that were finished
+    messages: int
+    sent: int
+    not_sent: int
+    drop_outs: int
+    free_bytes: int  # on the laptop's disk at the start
 
 
 class StoredEvaluation(TypedDict):

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from typing import TypeVar
 
 from sqlalchemy import Select, func, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, lazyload
 
 from db.base import Base
 from db.errors import StoreError
@@ -77,10 +77,19 @@ def counting_runs(patient_id: str) -> Select[str]:
 
 
 def runs_of(session: Session, patient_id: str, counting: bool = True) -> Sequence[Run]:
-    """The runs that count for the patient, oldest first. With `counting` false, it is those that do not."""
+    """The runs that count for the patient, oldest first. With `counting` false, it is those that do not.
+
+    Runs at home are in neither: see `home_runs`.
+    """
     visits = select(Visit.id).where(Visit.patient_id == patient_id)
     own = select(Run).where(Run.session_id.in_(visits), (Run.removed | Run.unplaced).is_(not counting))
-    return session.scalars(own.order_by(Run.started_at)).all()
+    return session.scalars(own.where(Run.home.is_(None)).order_by(Run.started_at)).all()
+
+
+def home_runs(patient_id: str) -> Select[Run]:
+    """A query for the runs that the carer's screen started. Months of them hold many selections, so none is loaded."""
+    own = select(Run).where(Run.id.in_(counting_runs(patient_id)), Run.home.is_not(None))
+    return own.options(lazyload(Run.selections))
 
 
 def moved_runs(session: Session, patient_id: str | None = None) -> set[str]:
@@ -94,7 +103,7 @@ def running(session: Session) -> Sequence[str]:
 
 def interrupted_since(session: Session, since: datetime) -> Sequence[str]:
     runs = select(Visit.patient_id).join(Run).where(Run.outcome == "interrupted", Run.started_at > since)
-    runs = runs.where(~Run.removed, ~Run.unplaced)
+    runs = runs.where(~Run.removed, ~Run.unplaced, Run.home.is_(None))
     return session.scalars(select(Patient.code).where(Patient.id.in_(runs)).limit(5)).all()
 
 

@@ -6,7 +6,7 @@ from sqlalchemy import JSON, CheckConstraint, String, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from db.base import Base, one_of, owned_by, utc_now
-from db.json_types import Quality, StoredEvaluation, StoredRequest, StoredRig, StoredSettings, Timing
+from db.json_types import HomeUsage, Quality, StoredEvaluation, StoredRequest, StoredRig, StoredSettings, Timing
 
 MODES = ("calibration", "check", "copy", "free", "communication")
 PRIVATE_MODES = ("free", "communication", "question")  # their text is the patient's own message
@@ -142,6 +142,8 @@ class Run(Base):
     detail: Mapped[str] = mapped_column(default="")
     removed: Mapped[bool] = mapped_column(default=False, server_default=false())  # the therapist has withdrawn it
     unplaced: Mapped[bool] = mapped_column(default=False, server_default=false())  # see `app.record.run_placement`
+    # None unless the carer's screen started it. Such a run is kept with the last visit, and is no part of it.
+    home: Mapped[HomeUsage | None] = mapped_column(JSON(none_as_null=True))
 
     visit: Mapped[Visit] = relationship(lazy="joined", innerjoin=True)
     notes: Mapped[list[RunNote]] = relationship(lazy="selectin", order_by=RunNote.written_at, passive_deletes="all")
@@ -200,6 +202,23 @@ class Display(Base):
     patient_id: Mapped[str] = owned_by("patients")
     paradigm: Mapped[str]
     settings: Mapped[StoredSettings] = mapped_column(JSON)
+
+
+class HomePlan(Base):
+    """How a patient writes at home."""
+
+    __tablename__ = "home_plans"
+    __table_args__ = (UniqueConstraint("patient_id"),)
+
+    patient_id: Mapped[str] = owned_by("patients")
+    created_at: Mapped[datetime] = mapped_column(default=utc_now)
+    paradigm: Mapped[str]
+    aids: Mapped[list[str]]
+    send: Mapped[str]  # "keys", "clipboard" or a file's name; blank for no SEND cell
+    phone: Mapped[str]  # whom the carer rings
+    rig: Mapped[StoredRig | None] = mapped_column(JSON(none_as_null=True))
+    shares_messages: Mapped[str]  # "yes" if the patient agrees to the clinic reading them, or else "no"
+    seizures_acknowledged_by: Mapped[str]
 
 
 class Picture(Base):

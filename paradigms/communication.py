@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
-from paradigms.keys import GROUP_CELLS, first_page_groups, group_label
-from paradigms.layout import DIGITS, LIT_GROWTH, NEEDS, PAUSE, SAY, SHIFTED, WORD_CELLS, Cell, Layout
+from paradigms.keys import GROUP_CELLS, SIGNS, first_page_groups, group_label
+from paradigms.layout import DIGITS, LIT_GROWTH, NEEDS, PAUSE, SAY, SEND, SHIFTED, WORD_CELLS, Cell, Layout
 from paradigms.registry import paradigm_named
 from paradigms.symbol_text import glyph
 
@@ -19,6 +20,28 @@ _WIDE = 4.2  # cell sizes, which a long label can do with
 
 def for_communication(layout: Layout, words: bool) -> Layout:
     return paradigm_named(layout.paradigm).widen(layout, words)
+
+
+def with_send(layout: Layout, has_enter: bool) -> Layout:
+    """SEND takes the cell of the last sign, which moves to the second page, or else that of the last word.
+
+    So the flashes keep their rhythm. A layout of commands has neither, and gains a cell opposite NEEDS.
+    """
+    spare = [s for s in layout.symbols if s in SIGNS] or [s for s in WORD_CELLS if s in layout.symbols]
+    if not spare:
+        needs = layout.cells[layout.symbols.index(NEEDS)]
+        cells = (*layout.cells, replace(needs, symbol=SEND, x=-needs.x))
+        return replace(layout, cells=cells, lanes=((*layout.lanes[0], (SEND,)), *layout.lanes[1:]))
+
+    def renamed(symbol: str) -> str:
+        return SEND if symbol == spare[-1] else symbol
+
+    return replace(
+        layout,
+        cells=tuple(replace(cell, symbol=renamed(cell.symbol)) for cell in layout.cells),
+        lanes=tuple(tuple(tuple(map(renamed, group)) for group in lane) for lane in layout.lanes),
+        has_enter=has_enter,
+    )
 
 
 def usual_labels(layout: Layout) -> dict[str, str]:

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from paradigms.layout import DELETE, DIGITS, NEEDS, PAUSE, SAY, SPACE, Layout
+from paradigms.layout import DELETE, DIGITS, NEEDS, PAUSE, SAY, SEND, SPACE, Layout
 
 # These keep their cells on every page. DIGITS turns the page.
 CONTROLS = (SPACE, DELETE, DIGITS, SAY, PAUSE, NEEDS)
 # An action has no cell of its own. It is stored as a selection's label, where no word can be mistaken for it.
 NEW_LINE, UNDO_WORD, AGAIN, CAPITAL, JOIN = "<new line>", "<undo word>", "<again>", "<capital>", "<join>"
 ACTIONS = (NEW_LINE, UNDO_WORD, AGAIN, CAPITAL, JOIN)
+ENTER = "<enter>"  # a further action, where messages are typed into another program
+DOZE = "<rest>"  # the label of the empty selection after which the speller rested by itself
 KEEP_SPACE = "<space>"  # SPC after a space that came by itself
 NOTHING = "<nothing>"  # a blank cell
 BACK, EDIT = "<back>", "<edit>"  # These are only shown: on the cell that turns the page, and on the group of actions.
@@ -38,7 +40,7 @@ def accent_of(key: str | None) -> str | None:
 
 
 def is_action(label: str | None) -> bool:
-    named = (*ACTIONS, KEEP_SPACE, NOTHING, BACK, EDIT)
+    named = (*ACTIONS, ENTER, DOZE, KEEP_SPACE, NOTHING, BACK, EDIT)
     return label in named or group_opened_by(label) is not None or accent_of(label) is not None
 
 
@@ -71,4 +73,4 @@ def first_page_groups(layout: Layout) -> dict[str, tuple[str, ...]]:
 
 def letters_among(symbols: tuple[str, ...]) -> list[str]:
     """What a grid offers besides digits, signs and controls."""
-    return [s for s in symbols if not s.isdigit() and s not in (*SIGNS, *CONTROLS)]
+    return [s for s in symbols if not s.isdigit() and s not in (*SIGNS, *CONTROLS, SEND)]

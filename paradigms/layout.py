@@ -8,6 +8,8 @@ SPACE = "SPC"
 DELETE = "DEL"
 PAUSE, SAY, DIGITS = "PAUSE", "SAY", "123"
 NEEDS = "NEEDS"  # opens the menu of what cannot wait, and closes it
+SEND = "SEND"  # passes the message to another program
+REST_CELLS = WAKE, CALL = "<wake>", "<help>"  # They are in no layout: a calm rest shows them in place of it.
 WORD_CELLS = tuple(f"WORD{number}" for number in range(1, 11))
 SHIFTED = dict(zip("ABCDEFGHIJK", "1234567890.", strict=True))  # 0.2.0's second page; the digits keep these places
 LIT_GROWTH = 1.15
@@ -49,6 +51,7 @@ class Layout:
     text_height: float = 0.12
     writing: bool = False  # it is a screen for messages, and not one of the papers' layouts
     grouped: tuple[str, ...] = ()  # in large print, the letters, which are reached through `GROUP_CELLS`
+    has_enter: bool = False  # its second page has a key that presses Enter in another program
 
     @cached_property
     def symbols(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NotRequired, TypedDict
 
 from paradigms.communication import menu_widths, usual_labels
-from paradigms.layout import Layout
+from paradigms.layout import CONTROL_HEIGHT, REST_CELLS, Layout
 from paradigms.registry import traits_of
 from paradigms.settings import DisplaySettings
 
@@ -35,6 +35,16 @@ class Scene(TypedDict):
     controls: NotRequired[Mapping[str, Sequence[str]]]  # by label: the name of its picture, and its word
     flash: NotRequired[str]
     picture: NotRequired[str]  # the patient's own, as a PNG file in base 64
+    rest_cells: NotRequired[list[SceneCell]]  # shown in place of the others whenever they are given labels
+
+
+def rest_cells(layout: Layout) -> list[SceneCell]:
+    """They lie far apart, so that a look at one is no look at the other, unless the eyes cannot move."""
+    x, y = (0.0, 0.0) if layout.serial else (0.38, -0.12)
+    return [
+        {"symbol": symbol, "label": "", "x": side * x, "y": y, "width": 3.0, "height": CONTROL_HEIGHT}
+        for symbol, side in zip(REST_CELLS, (-1, 1), strict=True)
+    ]
 
 
 def describe_scene(layout: Layout, settings: DisplaySettings, photodiode: bool = False) -> Scene:

@@ -15,7 +15,7 @@ from app.eeg.live import lsl
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
 from tests import loudspeakers, packs, parallel
-from tests.helpers import calibrate, fill_typical
+from tests.helpers import calibrate, fill_typical, wait_for
 from tests.missing import missing
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -76,6 +76,18 @@ def display(pytestconfig, monkeypatch):
         monkeypatch.setenv("DISPLAY", name)
         yield name
         server.terminate()
+
+
+@pytest.fixture
+def window_manager(display, tmp_path, monkeypatch):
+    if not shutil.which("openbox"):
+        missing("openbox is not installed")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    ready = tmp_path / "managed"
+    with subprocess.Popen(["openbox", "--sm-disable", "--startup", f"touch {ready}"], stderr=subprocess.DEVNULL) as it:
+        wait_for(ready.exists)
+        yield
+        it.terminate()
 
 
 @pytest.fixture

@@ -15,9 +15,12 @@ from app.results.run_metrics import describe_run
 from app.runs.model_training import train_on_runs
 from app.runs.prepared_run import PreparedRun
 from app.runs.request import MAX_SPEED, RunRequest
+from app.writing.all_day import packed
+from app.writing.message_draft import Draft
 from db import queries
 from db.base import utc_now
-from db.tables import Run, Selection
+from db.record import OwnText
+from db.tables import Run, RunNote, Selection
 from paradigms.layout import SAY, SPACE
 from paradigms.registry import build_layout
 from paradigms.settings import DisplaySettings
@@ -132,6 +135,43 @@ def enter_message(clinic, keys, each_s=8, said=True, day=None, aids=(), **facts)
         run.started_at = utc_now() - (date.today() - day)
         run.selections = [Selection(trial=n, choice=symbol, **times) for n, symbol in enumerate(symbols, 1)]
         session.add(run)
+    return run
+
+
+def enter_day_at_home(clinic, code, days_ago, right=5, free_bytes=10**12):
+    """Stores a morning check and three hours at home, in which SECRETWORD was finished and sent in two minutes."""
+    times = {"flashes": 24, "onset_s": 0, "active_s": 8, "iti_s": 2}
+    with clinic.store.writing() as session:
+        patient = queries.patient_by_code(session, code)
+        both = {
+            "session_id": queries.visits_of(session, patient.id)[-1].id,
+            "started_at": utc_now() - timedelta(days_ago),
+            "settings": DisplaySettings().to_json(),
+            "rig": {"channels": ["Cz"] * 8, "rate_hz": 250, "left_out": []},
+            "paradigm": "rc",
+            "origin": "amplifier",
+            "outcome": "completed",
+            "repetitions": 15,
+            "n_symbols": 42,
+        }
+        check = Run(mode="check", home={}, intended=["A"] * 5, **both)
+        check.selections = [Selection(trial=n, target="A", choice="AB"[n >= right], **times) for n in range(5)]
+        usage = {"awake_s": 3600, "resting_s": 7200, "cut_off_s": 0, "writing_s": 120, "characters": 10}
+        usage |= {
+            "messages": 1,
+            "sent": 1,
+            "not_sent": 0,
+            "drop_outs": 2,
+            "free_bytes": free_bytes,
+        }
+        run = Run(mode="communication", home=usage, quality={"PO7": {"flat": 0.2, "noisy": 0.05}}, **both)
+        run.request = {"language": "en", "begins_with": packed(Draft("SECRET"))}
+        chosen = [*"WORD", "SEND", "SEND"]
+        run.selections = [Selection(trial=n, choice=choice, **times) for n, choice in enumerate(chosen)]
+        run.notes = [RunNote(author="P300 Clinic", text="HELP was called at 03:00:00.")]
+        session.add_all([check, run])
+        session.flush()
+        session.add(OwnText(patient_id=patient.id, brought=False, run_id=run.id, sentences="SECRETWORD"))
     return run
 
 

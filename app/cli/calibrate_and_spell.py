@@ -11,6 +11,7 @@ from app.cli.common import AsJson, Code, Paradigm, RunId, answer, names_in, open
 from app.decoding import DEFAULT_DECODER
 from app.errors import UserError
 from app.runs.request import ABILITIES, AIDS, RunRequest
+from app.sending import destination_named
 from paradigms.registry import DEFAULT_PARADIGM
 
 if TYPE_CHECKING:
@@ -83,6 +84,9 @@ def spell(
         bool, typer.Option("--communicate", help="Write messages with the aids, and speak them.")
     ] = False,
     aids: Annotated[str, typer.Option(help="With --communicate, which of them to use.")] = ",".join(AIDS),
+    send: Annotated[
+        str, typer.Option(metavar="keys|clipboard|FILE", help="With --communicate, add a SEND cell for that place.")
+    ] = "",
     correction: Annotated[bool, typer.Option(help="Have errors erased with DEL.")] = True,
     no_window: NoWindow = False,
     speed: Speed = 1.0,
@@ -102,7 +106,7 @@ def spell(
         raise UserError("--free, --check and --communicate are different tasks: give one.")
     request = RunRequest(
         code, modes[0] if modes else "copy", paradigm, source, text, repetitions,
-        aids=names_in(aids) if communicate else (),
+        aids=names_in(aids) if communicate else (), send=destination_named(send),
         correct=correction, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
         rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
         unable=names_in(unable),
@@ -136,6 +140,7 @@ def coached(request: RunRequest, instructions: bool | None, practice: bool) -> R
 
 def carry_out(clinic: "Clinic", request: RunRequest, acknowledged: bool, as_json: bool) -> None:
     from app.cli.run_console import execute
+    from app.engine.events import Sent
     from app.record import visits
     from app.record.models import describe_among_others
     from app.results import wording
@@ -144,12 +149,22 @@ def carry_out(clinic: "Clinic", request: RunRequest, acknowledged: bool, as_json
 
     if acknowledged:
         visits.acknowledge_seizures(clinic, clinic.patient(request.code))
-    run_id, ended = execute(clinic, request)
+    deliveries: list[Sent] = []
+
+    def note_delivery(report: object) -> None:
+        if isinstance(report, Sent) and report.is_message:
+            deliveries.append(report)
+
+    run_id, ended = execute(clinic, request, note_delivery)
     run = describe_run(clinic.run(run_id))
     # A full disk may have kept the ending from the record.
     run["outcome"], run["reason"], run["detail"] = ended.outcome, ended.reason, ended.detail
     shown: Mapping[str, object] = run
     lines = wording.run_lines(run)
+    if request.send:
+        failed = sum(bool(delivery.problem) for delivery in deliveries)
+        shown = {**run, "sent": len(deliveries) - failed, "not_sent": failed}
+        lines.append(f"Sent       {len(deliveries) - failed} of {wording.counted(len(deliveries), 'message')}")
     if request.mode == "calibration" and run["outcome"] == "completed":
         stored = train_on_runs(clinic, [run["id"]], request.decoder, tell_progress("Training"), (), request.lateral)
         model = describe_among_others(clinic, stored)

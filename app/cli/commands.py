@@ -10,6 +10,7 @@ from app.cli import (
     clinical_record,
     decode_and_metrics,
     forecast,
+    home,
     icon,
     instructions,
     merge,
@@ -22,6 +23,7 @@ from app.cli import (
     rig_test,
     safekeeping,
     sounds,
+    take_home,
     visit,
     words,
 )
@@ -94,8 +96,10 @@ cli.add_typer(model.commands, name="model")
 cli.add_typer(visit.commands, name="visit")
 cli.add_typer(visit.run_commands, name="run")
 cli.add_typer(rig.commands, name="rig")
+cli.add_typer(take_home.commands, name="take-home")
 cli.add_typer(words.commands, name="words")
 cli.add_typer(instructions.commands, name="instructions")
 cli.add_typer(packs.commands, name="packs")
 confirm_silent_commands(cli)
+cli.command()(home.home)
 cli.command()(demo)

@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 
 from app.audio.alarm import ring_terminal_bell
@@ -18,12 +19,15 @@ from app.writing.needs_menu import NO_CALL_IN_A_PAUSE, NOT_A_NURSE_CALL
 from paradigms.keys import in_words
 
 
-def execute(clinic: Clinic, request: RunRequest) -> tuple[str, events.Ended]:
+def execute(
+    clinic: Clinic, request: RunRequest, listener: Callable[[messages.Report], None] = lambda _: None
+) -> tuple[str, events.Ended]:
     """Returns the run's id and how it ended. Raises UserError if it could not begin."""
     with ExitStack() as restore, RunProcess(clinic, request, stderr=True) as process:
         console = _Console(process, request, restore)
         for report in process.reports():
             console.hear(report)
+            listener(report)
     if console.failed:
         raise console.failed.kind(console.failed.why)
     assert console.ready and console.ended
@@ -69,6 +73,8 @@ class _Console:
                 say(f"*** THE PATIENT CALLS FOR HELP ***{how}")
             case events.Needed():
                 say(f"The patient asks: {report.need}")
+            case events.Sent(is_message=True, problem=""):
+                say("The message was sent.")
             case events.Warned():
                 say(f"Warning: {report.why}")
             case events.Paused():

@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     from app.safekeeping.restoring import Restored
 
 
-def _new_passphrase() -> str:
+def new_passphrase(own: bool = False) -> str:
+    """With `own`, the database's passphrase is never taken for it."""
     from app.safekeeping.encryption import checked_passphrase
 
-    given = os.environ.get("P300CLINIC_NEW_PASSPHRASE") or os.environ.get("P300CLINIC_PASSPHRASE")
+    given = os.environ.get("P300CLINIC_NEW_PASSPHRASE") or (None if own else os.environ.get("P300CLINIC_PASSPHRASE"))
     if not given and not can_ask():
         raise UserError("There is no terminal to ask for a passphrase: give it in P300CLINIC_NEW_PASSPHRASE.")
     return checked_passphrase(
@@ -41,7 +42,7 @@ def backup(
     from app.safekeeping.backup import back_up
 
     clinic = open_clinic(context)
-    passphrase = _new_passphrase() if encrypt and not clinic.store.passphrase else None
+    passphrase = new_passphrase() if encrypt and not clinic.store.passphrase else None
     back_up(clinic, output, patient, passphrase, overwrite, tell_progress("Backing up"))
     saved(as_json, output)
 
@@ -106,7 +107,7 @@ def encrypt(context: typer.Context) -> None:
     """Encrypt the database, or change its passphrase. A forgotten passphrase cannot be recovered."""
     from app.safekeeping.encryption import NOT_COVERED, set_passphrase
 
-    notes = set_passphrase(open_clinic(context), _new_passphrase())
+    notes = set_passphrase(open_clinic(context), new_passphrase())
     say("\n".join([f"The database is encrypted. {NOT_COVERED}", *notes]))
 
 

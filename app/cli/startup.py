@@ -27,7 +27,7 @@ def with_passphrase(what: str, attempt: Callable[[str | None], Result]) -> Resul
     """Tries the one in the environment, then asks if there is a terminal to ask at."""
     from db.errors import LockedError
 
-    own = os.environ.get("P300CLINIC_BACKUP_PASSPHRASE") if what == "backup" else None
+    own = os.environ.get("P300CLINIC_BACKUP_PASSPHRASE") if what in ("backup", "stick") else None
     passphrase = own or os.environ.get("P300CLINIC_PASSPHRASE") or None
     prompts = 3 if can_ask() else 0
     for _ in range(prompts):

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from platformdirs import user_data_path, user_desktop_path
+from platformdirs import user_config_path, user_data_path, user_desktop_path
 
 _PICTURE = Path(__file__).with_name("icon.png")
 _PURPOSE = "Assess and use a P300 speller"
 _MAXIMISED = 3  # SW_SHOWMAXIMIZED
+_CREATED = 0x8000  # CSIDL_FLAG_CREATE
 
 
 @dataclass(frozen=True)
@@ -80,28 +81,34 @@ def _write_shortcut(icon: Icon, path: Path) -> None:
         raise OSError(0, error.strerror, str(path)) from error
 
 
-def _windows_folders() -> tuple[Path, Path]:
+def _windows_folders() -> tuple[Path, ...]:
     """Windows is asked, because OneDrive or a hospital's policy may have moved them."""
     from win32com.shell import shell, shellcon
 
-    menu, desktop = (shellcon.CSIDL_PROGRAMS, shellcon.CSIDL_DESKTOPDIRECTORY)
-    return Path(shell.SHGetFolderPath(0, menu, None, 0)), Path(shell.SHGetFolderPath(0, desktop, None, 0))
+    kinds = (shellcon.CSIDL_PROGRAMS, shellcon.CSIDL_DESKTOPDIRECTORY, shellcon.CSIDL_STARTUP | _CREATED)
+    return tuple(Path(shell.SHGetFolderPath(0, kind, None, 0)) for kind in kinds)
 
 
-def _way() -> tuple[Callable[[Icon, Path], None], str, tuple[Path, Path]]:
-    """This system's writer, its files' ending, and the folders of its menu and desktop."""
+def _way() -> tuple[Callable[[Icon, Path], None], str, tuple[Path, ...]]:
+    """This system's writer, its files' ending, and the folders of its menu, its desktop and what opens at login.
+
+    macOS has no folder for the last.
+    """
     if sys.platform == "win32":
         return _write_shortcut, ".lnk", _windows_folders()
     if sys.platform == "darwin":
         return _write_command_file, ".command", (Path.home() / "Applications", Path.home() / "Desktop")
-    return _write_desktop_entry, ".desktop", (user_data_path() / "applications", user_desktop_path())
+    folders = (user_data_path() / "applications", user_desktop_path(), user_config_path() / "autostart")
+    return _write_desktop_entry, ".desktop", folders
 
 
-def add(icon: Icon) -> list[Path]:
+def add(icon: Icon, at_login: bool = False) -> list[Path]:
     """Replaces any icon of that name, and returns the files. A user with no desktop folder is not given one."""
-    write, ending, (menu, desktop) = _way()
-    menu.mkdir(parents=True, exist_ok=True)
-    paths = [folder / f"{icon.file_stem}{ending}" for folder in (menu, desktop) if folder.is_dir()]
+    write, ending, (menu, desktop, *login) = _way()
+    login = login if at_login else []
+    for folder in (menu, *login):
+        folder.mkdir(parents=True, exist_ok=True)
+    paths = [folder / f"{icon.file_stem}{ending}" for folder in (menu, desktop, *login) if folder.is_dir()]
     for path in paths:
         write(icon, path)
     return paths

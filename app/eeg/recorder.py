@@ -111,6 +111,9 @@ class Recorder:
                 self._syncing.result()  # This raises any fault of the disk.
             self._syncing = self._syncer.submit(self._flush)  # A busy disk must not hold up the writing of samples.
 
+    def hold_back(self) -> None:
+        """Says that what follows need be kept only if `sync` is called soon. This class keeps it all the same."""
+
     def since_start_s(self, time_s: float) -> float:
         return time_s + (self._shift_s or 0.0) - (self._first_s or 0.0)
 

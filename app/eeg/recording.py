@@ -46,6 +46,7 @@ class DecisionBasis(TypedDict):
     reserve: NotRequired[int]  # the further flashes that were allowed while the delay was in doubt
     question: NotRequired[bool]  # decided by the test for an answer
     winning_stake: NotRequired[float]  # of that test
+    rest: NotRequired[list[float]]  # decided by the test of a calm rest, from these statistics for waking and HELP
 
 
 class RecordedEvent(TypedDict):

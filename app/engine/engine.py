@@ -3,32 +3,30 @@
 import queue
 import time
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from app.decoding.model import Model
-from app.decoding.stopping import FIXED, StoppingRule
 from app.eeg.live import lsl
 from app.eeg.live.source import tell_of_flash
 from app.engine import events
 from app.engine.acquisition import Acquisition
 from app.engine.adaptation import Adaptation
 from app.engine.adaptive_flash_groups import GroupChooser, limits_of
-from app.engine.background_learning import BackgroundLearner
+from app.engine.calm_rest import CalmRest
 from app.engine.chance_level_warning import STOPPED_WORKING, at_chance
 from app.engine.events import Command, Ended, Listener
-from app.engine.flash_schedule import Schedule
-from app.engine.pause_announcer import PauseAnnouncer
+from app.engine.pause import Pause
 from app.engine.presenter import Presenter, PresenterLostError
+from app.engine.run_plan import RunPlan
 from app.engine.run_timing import RunTiming
 from app.engine.running_evoked import RunningEvoked
-from app.engine.task import Calibration, Task
+from app.engine.task import Calibration
 from app.engine.trial import Trial
 from db.errors import StoreError
 from db.json_types import Timing
-from paradigms.layout import NEEDS, Layout
+from paradigms.layout import NEEDS, REST_CELLS
 from paradigms.registry import traits_of
 
 _SETTLE_S = 1.0
@@ -37,36 +35,8 @@ _LOOKING_UP_S, _READING_S = 3.0, 0.4  # for a message that fills the screen, and
 _TRACED_EVERY_S, _MEASURED_EVERY_S = 0.25, 1.0
 _DUE_S = 0.03  # An epoch that lacks less EEG than this is about to be complete.
 _STORING_S = 0.5  # of the pause between symbols; a slower disk lengthens the pause
-_STEADY_S = 1.5  # of good EEG before a run goes on after a fault
-_UNATTENDED_WAIT_S = 15.0
-_COMING_BACK_S = 120.0  # Somebody has to find a dongle or headphones and plug them in, or unlock the screen.
 _UNATTENDED_TRIES = 4  # of one symbol
 _SPOILED = "Too much EEG went missing, so this symbol will be flashed again. Check the amplifier's link and electrodes."
-
-
-@dataclass(frozen=True)
-class RunPlan:
-    """All that the engine needs to know of a run, apart from its EEG and its presenter."""
-
-    layout: Layout
-    task: Task
-    schedule: Schedule
-    model: Model | None
-    cued: bool  # whether the patient is told what to write
-    earlier_trials: tuple[int, ...] = ()  # of a run that is being resumed
-    rule: StoppingRule = FIXED
-    enough: Callable[[], bool] | None = None  # asked after each trial whether a calibration may end
-    latency_s: float = 0.0  # from the flip to the light
-    unattended: bool = False  # nobody can resume, so a fault ends the run unless it clears by itself
-    expected_accuracy: float | None = None  # by a good calibration, to tell when spelling has stopped working
-    seed: int | None = None
-    learner: BackgroundLearner | None = None
-    announcer: PauseAnnouncer = field(default_factory=PauseAnnouncer)
-    delay_s: float = 0.0  # how much later than at the calibration the response is expected
-    calibration_id: str = ""  # the run from which that delay counts
-    large_messages: deque[str] = field(
-        default_factory=deque
-    )  # Any thread adds the messages that are to fill the screen.
 
 
 class _Break(Exception):
@@ -99,6 +69,7 @@ class Engine:
         self._hits: dict[int, bool] = {}
         self._warned = False
         self._rng = np.random.default_rng(plan.seed)
+        self._rest = CalmRest(plan.layout, self._rng)
         self._shown = self._prompt()
         self._timing = RunTiming(presenter.frames, acquisition)
         self._adaptation = Adaptation(plan.model, plan.delay_s) if plan.model else None
@@ -165,18 +136,9 @@ class Engine:
         while self._has_message_to_show():
             self._show_message()
             self._free_s, afresh = self._presenter.now_s, True
-        plan = self._plan.schedule.plan(len(self._task.choices), self._free_s, afresh=afresh)
-        model, intent = self._next_model(), self._task.intent
-        # Only what is flashed can be chosen, which matters where a recording's trials differ.
-        symbols = {symbol for group in plan.groups for symbol in group}
-        adapted = self._adaptation.begin(model, symbols, self._task.prior()) if self._adaptation and model else None
-        evidence = adapted.evidence if adapted else None
-        self._trials_begun += 1
-        # A resting patient looks away on purpose, so chance must not wake the speller.
-        rule = replace(self._plan.rule, idle_detection=True) if self._task.resting else self._plan.rule
-        chooser = GroupChooser(limits_of(self._plan.layout), evidence, self._rng) if evidence and rule.groups else None
-        plan = replace(plan, groups=(chooser.choose(),)) if chooser else plan
-        trial = self._trial = Trial(self._trials_begun, plan, intent, evidence, rule, adapted)
+        rests = self._task.rests_calmly
+        trial, chooser = (self._rest_trial(), None) if rests else self._next_trial(afresh)
+        self._trial, plan, intent, evidence, adapted = trial, trial.plan, trial.intent, trial.evidence, trial.adapted
         target = intent if self._plan.cued else None
         self._show(target)
         for warning in self._task.new_warnings():
@@ -201,13 +163,56 @@ class Engine:
                     self._presenter.play(trial.number, reserve)
                 self._obey()
                 self._monitor()
+        if rests and evidence and self._rest.goes_on_after(evidence, trial.decision):
+            self._trial = None
+            return
         self._select(trial, target)
-        if self._adaptation and adapted:
+        if self._adaptation and adapted and not rests:
             self._adaptation.finish(adapted, trial.decision, target)
             self._tell_news()
         if self._response:
             self._response.add(trial.number, intent, trial.whole)
             self._emit(self._response.averaged(self._kept))
+        if outgoing := self._task.outgoing:
+            self._send(outgoing)
+
+    def _next_trial(self, afresh: bool) -> tuple[Trial, GroupChooser | None]:
+        plan = self._plan.schedule.plan(len(self._task.choices), self._free_s, afresh=afresh)
+        model, intent = self._next_model(), self._task.intent
+        # Only what is flashed can be chosen, which matters where a recording's trials differ.
+        symbols = {symbol for group in plan.groups for symbol in group}
+        adapted = self._adaptation.begin(model, symbols, self._task.prior()) if self._adaptation and model else None
+        evidence = adapted.evidence if adapted else None
+        self._trials_begun += 1
+        # A resting patient looks away on purpose, so chance must not wake the speller.
+        rule = replace(self._plan.rule, idle_detection=True) if self._task.resting else self._plan.rule
+        chooser = GroupChooser(limits_of(self._plan.layout), evidence, self._rng) if evidence and rule.groups else None
+        plan = replace(plan, groups=(chooser.choose(),)) if chooser else plan
+        return Trial(self._trials_begun, plan, intent, evidence, rule, adapted), chooser
+
+    def _rest_trial(self) -> Trial:
+        """It enters the record only if it selects something, and tells nothing of the response's delay."""
+        model = self._next_model()
+        assert self._adaptation and model
+        self._acquisition.recorder.hold_back()
+        self._free_s = self._presenter.now_s
+        plan = self._rest.plan(self._free_s)
+        adapted = self._adaptation.begin(model, REST_CELLS, None)
+        self._trials_begun += 1
+        return Trial(self._trials_begun, plan, self._task.intent, adapted.evidence, self._rest.rule, adapted)
+
+    def _send(self, outgoing: events.Outgoing) -> None:
+        """Nothing flashes until the patient can be told whether it went. A fault meanwhile is met by the next trial."""
+        assert self._plan.send
+        sending = self._plan.send(outgoing)
+        self._task.delivered(None)
+        self._show(None)
+        while not sending.done():
+            self._tick()
+            self._monitor()
+        self._task.delivered(sent := sending.result())
+        self._emit(sent)
+        self._free_s = max(self._free_s, self._presenter.now_s)
 
     def _has_message_to_show(self) -> bool:
         """It waits while the menu of needs is open, as the patient may be on the way to HELP."""
@@ -378,52 +383,19 @@ class Engine:
 
     def _hold(self, fault: str | None) -> None:
         """Keep recording behind a calm screen until the run may go on, and there has been no fault for a moment."""
-        presenter, source, announcer, announced = self._presenter, self._acquisition.source, self._plan.announcer, False
-        presenter.rest(f"{self._task.call_in_words}\n{announcer.rest_text}".strip())
-        announcer.resting()
-        began_s = time.monotonic()
-        faulty_s = began_s if fault else -_STEADY_S
-        of_presenter = bool(fault) and fault == presenter.fault
-        of_source = bool(fault) and fault == source.fault
-        comes_back = (of_source and source.comes_back_by_itself) or (of_presenter and presenter.resumes_by_itself)
-        wanted = comes_back or (bool(fault) and self._plan.unattended)
-        longest_wait_s = _COMING_BACK_S if comes_back or of_presenter else _UNATTENDED_WAIT_S
-        why = fault or "Paused."
-        self._emit(events.Paused(why, wanted))
-        while True:
-            if wanted and time.monotonic() - faulty_s > _STEADY_S:
-                if not announced:
-                    announcer.going_on()
-                    announced = True
-                if not announcer.speaking:
-                    break
-            if current := self._tick():
-                if current != fault:
-                    self._emit(events.Paused(why := current, wanted))
-                fault, of_presenter = current, current == presenter.fault
-                if not of_presenter:
-                    self._acquisition.try_to_recover()
-                faulty_s = time.monotonic()
-            elif fault and time.monotonic() - faulty_s > _STEADY_S:
-                why = f"{fault.split('. ')[0]}. {presenter.mended if of_presenter else 'The EEG is steady again.'}"
-                self._emit(events.Paused(why, wanted))
-                fault = None
-            if fault and self._plan.unattended and time.monotonic() - began_s > longest_wait_s:
-                raise _Break(Ended("interrupted", "technical", fault))
+        self._presenter.rest(f"{self._task.call_in_words}\n{self._plan.announcer.rest_text}".strip())
+        pause = Pause(fault, self._plan, self._presenter, self._acquisition, self._emit)
+        while not pause.is_over():
+            if lasting := pause.follow(self._tick()):
+                raise _Break(Ended("interrupted", "technical", lasting))
             self._monitor()
             match self._next_command():
                 case Ended() as ended:
                     raise _Break(ended)
                 case events.Resume():
-                    if presenter.fault and not wanted:
-                        self._emit(events.Paused(why, True))
-                    wanted = True
+                    pause.resume()
                 case events.Pause():
-                    if announced:
-                        announcer.resting()
-                    if wanted:
-                        self._emit(events.Paused(why))
-                    wanted = announced = False
+                    pause.prolong()
                 case events.Redo():
                     self._take_back()
                     self._emit(self._prompt())

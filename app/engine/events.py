@@ -31,6 +31,21 @@ class Said:
 
 
 @dataclass(frozen=True)
+class Outgoing:
+    """What the patient has confirmed for another program."""
+
+    text: str | None  # None for the Enter key
+
+
+@dataclass(frozen=True)
+class Sent:
+    """How the sending of a message, or of the Enter key, has ended."""
+
+    is_message: bool
+    problem: str = ""  # blank if it went
+
+
+@dataclass(frozen=True)
 class Needed:
     """Chosen from the menu of needs. It is no part of the message."""
 
@@ -111,6 +126,7 @@ class Warned:
 class Paused:
     why: str
     by_itself: bool = field(default=False, compare=False)  # whether the run goes on without being resumed
+    of_eeg: bool = field(default=False, compare=False)  # whether the cause is a fault in the EEG
 
 
 @dataclass(frozen=True)
@@ -127,6 +143,7 @@ class Ended:
 Event = (
     Prompted
     | Said
+    | Sent
     | Needed
     | Flashed
     | Weighed

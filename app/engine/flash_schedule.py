@@ -29,6 +29,7 @@ class TrialPlan:
     onsets_s: tuple[float, ...] | None = None
     iti_s: float | None = None
     reserve: "TrialPlan | None" = None  # further flashes, shown only while the response's delay is in doubt
+    lit_fraction: float | None = None  # of each gap, where that is not the layout's own
 
 
 def reserve_rounds(repetitions: int) -> int:

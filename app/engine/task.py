@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from app.engine.events import Needed, Prompted, Said
+from app.engine.events import Needed, Outgoing, Prompted, Said, Sent
 from paradigms.layout import DELETE
 from paradigms.symbol_text import after_deleting, on_screen
 
@@ -78,6 +78,11 @@ class Task:
         """Whether the patient may well be looking away, so that the test for attention must be used."""
         return False
 
+    @property
+    def rests_calmly(self) -> bool:
+        """Whether the cells for waking and for HELP stand in place of the layout."""
+        return False
+
     def urgent_need(self, choice: str | None) -> Needed | None:
         """The call for help that `choice` would be. It is asked before `accept`, so that the alarm does not wait."""
         return None
@@ -103,6 +108,14 @@ class Task:
     def finished(self) -> Said | None:
         """The message that the last selection asked to have spoken."""
         return None
+
+    @property
+    def outgoing(self) -> Outgoing | None:
+        """What the last selection asked to have sent."""
+        return None
+
+    def delivered(self, sent: Sent | None) -> None:
+        """Hears how the sending has ended or, with None, that it has begun."""
 
     @property
     def call_in_words(self) -> str:

@@ -14,6 +14,7 @@ from app.decoding.rounds import flashes_in
 from app.decoding.stopping import FIXED, Decision, StoppingRule
 from app.eeg.recording import DecisionBasis, LearnedModel
 from app.engine.adaptation import AdaptedTrial
+from app.engine.calm_rest import RestRule
 from app.engine.flash_schedule import TrialPlan
 from app.engine.yes_no_decision import YesOrNo
 from paradigms.layout import Group
@@ -122,6 +123,8 @@ class Trial:
             basis["reserve"] = self._reserve
         if isinstance(self.rule, YesOrNo):
             basis["question"], basis["winning_stake"] = True, self.rule.winning_stake
+        if isinstance(self.rule, RestRule):
+            basis["rest"] = list(self.rule.carried)
         return {**basis, "learned": learned} if learned else basis
 
     @property

@@ -14,6 +14,7 @@ from app.decoding.stopping import FIXED, Decision, StoppingRule
 from app.eeg.recording import DecisionBasis
 from app.engine import adaptation
 from app.engine.adaptation import Adaptation, AdaptedTrial
+from app.engine.calm_rest import RestRule
 from app.engine.flash_schedule import reserve_in
 from app.engine.yes_no_decision import FIRST_WINNING_STAKE, YesOrNo
 
@@ -42,6 +43,8 @@ def _decide_as_live(evidence: Evidence, trial: TrialEpochs, basis: DecisionBasis
     rule = StoppingRule(basis["adaptive"], basis["idle_detection"], basis["groups"])
     if "question" in basis:
         rule = YesOrNo(winning_stake=basis.get("winning_stake", FIRST_WINNING_STAKE))
+    if "rest" in basis:
+        rule = RestRule(carried=tuple(basis["rest"]))
     shown = len(trial.groups)
     ceiling = min(basis["ceiling"], shown)
     decision = rule.decide_with_reserve(
@@ -84,10 +87,10 @@ class TrialDecoder:
     def _applies(self, basis: DecisionBasis) -> bool:
         """Whether a trial is decided with the prior and the rule that were recorded for it, rather than the options.
 
-        Adaptive groups and questions have no fixed number of repetitions, so they always are. Other trials are unless
+        Adaptive groups, questions and rests have no fixed number of repetitions, so they always are. Others are unless
         repetitions are given or, for a run that had no aids, a rule.
         """
-        if basis["groups"] or "question" in basis:
+        if basis["groups"] or "question" in basis or "rest" in basis:
             return True
         had_aids = basis["adaptive"] or basis["idle_detection"] or basis["offers"] or "learned" in basis
         return self._repetitions is None and bool(had_aids or self._rule == FIXED)

@@ -77,7 +77,7 @@ class Window(Presenter):
             first = self._reports.get(timeout=_START_TIMEOUT_S)
             if first["is"] == "ready":
                 self.frames.refresh_hz, self.frames.vsync = first["refresh_hz"], first["vsync"]
-                self._handle, self._places = first["handle"], [tuple(place) for place in first["places"]]
+                self.handle, self._places = first["handle"], [tuple(place) for place in first["places"]]
                 self._heard(self._reports.get(timeout=_START_TIMEOUT_S))
                 return
             cause = first["cause"] if first["is"] == "error" else "it closed at once"
@@ -90,7 +90,7 @@ class Window(Presenter):
 
     def watch(self, may_overlap: bool = False) -> None:
         """From now on, hidden symbols are a `fault`. With `may_overlap`, only if all of them are hidden."""
-        self._watcher = Watcher(watch_window, self._handle, self._places, may_overlap)
+        self._watcher = Watcher(watch_window, self.handle, self._places, may_overlap)
 
     def take_warning(self) -> str | None:
         if self._watcher and (cause := self._watcher.take_failure()):
@@ -162,7 +162,7 @@ class Window(Presenter):
                 "groups": plan.groups,
                 "start_s": plan.start_s,
                 "gaps_s": plan.gaps_s,
-                "lit_fraction": self._lit_fraction,
+                "lit_fraction": plan.lit_fraction or self._lit_fraction,
             }
         )
 

@@ -17,8 +17,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.decoding.array_types import Array
 from app.decoding.evidence import Evidence
+from app.decoding.paired_bets import paired_bets
 from app.decoding.stopping import Decision, StoppingRule
 from app.engine.task import Task
 
@@ -27,21 +27,6 @@ LONGEST_S = 240.0  # of flashes or sounds for one question
 _FITS_A_LINE = 30  # characters; a longer question is only shown beforehand, as a cut one could mean something else
 FIRST_WINNING_STAKE = 100.0  # that of release 0.2.0, whose recordings do not state it
 _HOPELESS_STAKE = 0.002  # with both stakes this low, going on would only tire the patient
-_MARGIN = 0.2  # the share of the calibrated response by which the two words may differ with nobody attending
-_LARGEST_BET = 0.9  # the largest share of a stake that one pair, and so one artefact, can win or lose
-
-
-def _pairs(evidence: Evidence, scores: Array, count: int, per_round: int) -> tuple[Array, Array]:
-    """For each whole round with valid epochs of both words: YES's score minus NO's, and the flashes up to its end.
-
-    scores: (n_delays, n_flashes). The differences are (n_delays, n_rounds).
-    """
-    whole = count // per_round * per_round
-    scores = np.nan_to_num(scores[:, :whole]).reshape(len(scores), -1, per_round)
-    yes, no = (evidence.lit[:whole, evidence.symbols.index(answer)].reshape(-1, per_round) for answer in ANSWERS)
-    rounds = np.flatnonzero(yes.any(axis=1) & no.any(axis=1))
-    of_yes, of_no = ((lit * scores)[:, rounds].sum(axis=2) / lit[rounds].sum(axis=1) for lit in (yes, no))
-    return of_yes - of_no, (rounds + 1) * per_round
 
 
 @dataclass(frozen=True)
@@ -58,11 +43,8 @@ class YesOrNo(StoppingRule):
         """The answer, a decision that there is none, or None to ask for more flashes. `floor` is a round's length."""
         count = min(len(evidence.scores), ceiling)
         scores, weights = evidence.scores_by_delay()
-        differences, ends = _pairs(evidence, scores, count, floor)
-        # Scores are log-likelihood ratios, so attention raises a word's mean score by their variance, spread². For
-        # Gaussian scores, the tanh is the bet that makes the attended word's stake grow fastest (the Kelly bet).
-        beyond = differences[..., None] * (1, -1) - _MARGIN * evidence.model.spread**2
-        stakes = np.cumprod(1 + np.clip(np.tanh((1 - _MARGIN) * beyond / 2), -_LARGEST_BET, _LARGEST_BET), axis=1)
+        factors, ends = paired_bets(evidence, scores[:, :count], ANSWERS, floor)
+        stakes = np.cumprod(factors, axis=1)
         # At the wrong delay a response can look like its opposite, so the other answer must not lead at any delay.
         rivals = stakes.max(axis=0)[:, ::-1]
         for both, others, end in zip(np.tensordot(weights, stakes, 1), rivals, ends, strict=True):

@@ -8,14 +8,17 @@ from dataclasses import fields
 from datetime import datetime
 from pathlib import Path
 
+from sqlalchemy import select
+
 from app.clinical.alsfrs import SUBSCALES
 from app.progress import Progress
 from app.record.clinic import Clinic
+from app.record.home_plans import shares_messages
 from app.results.questions import questions_of
 from app.results.run_metrics import Figures
 from app.results.whole_record import patient_record
 from db.patient_rows import TABLES, belongs_to, rows_of
-from db.tables import PRIVATE_MODES
+from db.tables import PRIVATE_MODES, Run, Visit
 
 Row = dict[str, object]
 
@@ -57,6 +60,9 @@ def _patient_rows(clinic: Clinic, code: str, messages: bool) -> Iterator[tuple[s
     kept = (*record["runs"], *record["withdrawn_runs"])
     private = {run["id"] for run in kept if run["mode"] in PRIVATE_MODES and not messages}
     with clinic.store.reading() as session:
+        if not (messages and shares_messages(clinic, clinic.patient(code))):
+            at_home = select(Run.id).join(Visit).where(Visit.patient_id == record["id"], Run.home.is_not(None))
+            private.update(session.scalars(at_home.where(Run.mode.in_(PRIVATE_MODES))))
         for table in _EXPORTED:
             if table.name in ("phrases", "needs", "vocabulary", "questions") and not messages:
                 continue
@@ -66,6 +72,8 @@ def _patient_rows(clinic: Clinic, code: str, messages: bool) -> Iterator[tuple[s
                 row.update({name: (computed or {}).get(name) for name in names})
                 if private & {row["id"], row.get("run_id"), row.get("row_id")}:
                     row.update({name: None for name in _PRIVATE_COLUMNS if name in row})
+                    if isinstance(request := row.get("request"), dict):
+                        request.pop("begins_with", None)
                 yield table.name, {"code": record["code"], **row}
     for response in record["questionnaires"]:
         for name, value in response["scores"].items():

@@ -100,6 +100,7 @@ TABLE_TITLES = {
     "responses": "Questionnaire",
     "runs": "Run",
     "displays": "Display",
+    "home_plans": "At home",
     "diagnoses": "Diagnosis",
     "alsfrs": "ALSFRS-R",
     "device_trials": "Usual device",

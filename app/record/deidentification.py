@@ -2,6 +2,7 @@
 
 import hashlib
 from datetime import date, timedelta
+from functools import partial
 
 from app.clinical import dates, diagnoses
 from app.record.row_types import DiagnosisRow, PatientRecord, RunRow, SelectionRow, VisitRow
@@ -39,13 +40,19 @@ def age_on(born: str | None, day: date) -> int | None:
     return min(_OLDEST, int(dates.age(born, day).removeprefix("about "))) if born else None
 
 
+def first_day(record: Record) -> date:
+    dated = [row["date"] for key in ("sessions", "alsfrs", "device_trials") for row in record[key]]
+    return date.fromisoformat(min(dated, default=date.today().isoformat()))
+
+
+def counted_from(first: date, stamp: str) -> str:
+    return (DAY_ZERO + timedelta((date.fromisoformat(stamp[:10]) - first).days)).isoformat()
+
+
 def deidentified(record: Record) -> Record:
     """No name, code, birth date, free text or therapist, and every date counted from the first entry."""
-    dated = [row["date"] for key in ("sessions", "alsfrs", "device_trials") for row in record[key]]
-    first = date.fromisoformat(min(dated, default=date.today().isoformat()))
-
-    def moved(stamp: str) -> str:
-        return (DAY_ZERO + timedelta((date.fromisoformat(stamp[:10]) - first).days)).isoformat()
+    first = first_day(record)
+    moved = partial(counted_from, first)
 
     def coded(row: DiagnosisRow) -> DiagnosisRow:
         known = diagnoses.resolve(row["icd"] if row["system"] == diagnoses.ICD_10 else "")

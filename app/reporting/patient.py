@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from app.errors import UserError
@@ -13,6 +14,7 @@ from app.record.visits import note_report, today
 from app.reporting import sections
 from app.reporting.first_page import first_page
 from app.reporting.glossary import TERMS
+from app.reporting.home_use import home_section
 from app.reporting.questions import questions_section
 from app.results import device_comparison, record_summary, wording
 from app.results.questions import questions_of
@@ -72,6 +74,7 @@ def report_pdf(clinic: Clinic, code: str, options: ReportOptions) -> bytes:
         raise UserError(f"{code} had no visit on {options.visit}: see their timeline for the dates.")
     coming = next_for(whole)  # What comes next is the same as on the screens, whichever dates are reported.
     record = record if options.messages else deidentification.without_messages(record)
+    dated = partial(_as_reported, options, deidentification.first_day(record))
     record = deidentification.deidentified(record) if options.deidentify else record
     finding, marks = finding_for(record, coming), _marks_of(record["runs"])
     title = "P300 speller visit" if options.visit else "P300 speller assessment"
@@ -105,12 +108,19 @@ def report_pdf(clinic: Clinic, code: str, options: ReportOptions) -> bytes:
     ]
     if not options.visit:
         asked = questions_section(questions_of(clinic, code), record["runs"], options.messages)
-        first, detail = first_page(record, finding, _period(options)), _detail(clinic, record, finding, asked)
+        at_home = home_section(clinic, code, dated, options.messages)
+        first, detail = first_page(record, finding, _period(options)), _detail(clinic, record, finding, asked, at_home)
         return render(page, [*blocks, *first, *closing, block("page"), *detail])
     if any(run["mode"] == "question" for run in record["runs"]):
         closing.insert(0, block("note", " ".join(["Questions were asked: see the full report.", *finding.cautions])))
     drafts = [[*blocks, *_visit(record, finding, *room), *closing] for room in _ROOM_ON_A_PAGE]
     return render(page, next((draft for draft in drafts if fits_one_page(page, draft)), drafts[-1]))
+
+
+def _as_reported(options: ReportOptions, first: date, day: str) -> str | None:
+    if not str(options.since or date.min) <= day <= str(options.until or date.max):
+        return None
+    return deidentification.counted_from(first, day) if options.deidentify else day
 
 
 def _period(options: ReportOptions) -> str:
@@ -119,7 +129,9 @@ def _period(options: ReportOptions) -> str:
     return f"only {options.since or 'the start'} to {options.until or 'today'} is reported"
 
 
-def _detail(clinic: Clinic, record: PatientRecord, finding: Finding, asked: list[Block]) -> list[Block]:
+def _detail(
+    clinic: Clinic, record: PatientRecord, finding: Finding, asked: list[Block], at_home: list[Block]
+) -> list[Block]:
     notes = [(wording.day(visit["date"]), visit["notes"]) for visit in record["sessions"] if visit["notes"]]
     return [
         heading("For the specialist", 1),
@@ -128,6 +140,7 @@ def _detail(clinic: Clinic, record: PatientRecord, finding: Finding, asked: list
         heading("Diagnoses and screening"),
         facts([*record_summary.facts(record), *notes]),
         *sections.over_time(record),
+        *at_home,
         heading("Runs, in the order made"),
         sections.run_table([run for run in record["runs"] if run["mode"] != "question"], record["models"]),
         *sections.paper_context(),

@@ -1,7 +1,7 @@
 """A patient's record in lines of words, and as one timeline."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -156,7 +156,7 @@ def timeline(record: PatientRecord) -> list[TimelineEntry]:
     return sorted(moments, key=lambda m: (m.when[:1].isdigit(), m.when))[::-1]
 
 
-Series = dict[str, tuple[list[float], list[float]]]
+Series = Mapping[str, tuple[Sequence[float], Sequence[float]]]
 
 
 _MOST_LINES = 5

@@ -57,7 +57,7 @@ class Coach(PauseAnnouncer):
         self.warn: Callable[[str], object] = lambda _: None
         self._paradigm = traits_of(run.layout.paradigm)
         phrases = phrases_in(run.patient.language, run.clinic.folder)
-        self._said, self.rest_text = phrases.said, phrases.said["rest"]
+        self._said, self.rest_text = phrases.said, phrases.said["waiting" if request.home else "rest"]
         if run.mode == "communication":
             self.rest_text += f"\n{phrases.said['no_call']}"
         self._voice = voice if phrases.translated else Voice("en", run.clinic.folder, pace=voice.pace)
@@ -136,7 +136,7 @@ class Coach(PauseAnnouncer):
             self.unheard = self._listening and not spoken
 
     def end(self) -> None:
-        if not self._run.request.question and self.active:
+        if self.active and not (self._run.request.question or self._run.request.home):
             with suppress(UserError):  # The run is over, so a window that has gone no longer matters.
                 self._poll()
                 self._tell(self._said["end"], _never, _END_S, what="closing words")

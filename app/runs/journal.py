@@ -15,6 +15,7 @@ from app.record.deidentification import HELP_NOTE
 from app.record.run_entries import RunEntry, apply_entries, note_entry
 from app.runs.entry_writer import EntryWriter
 from db.errors import BusyError
+from db.json_types import HomeUsage
 from db.tables import Run, RunNote
 
 _LAST_WAIT_S = 30.0
@@ -69,6 +70,10 @@ class Journal:
 
     def recording_began(self) -> None:
         self._writer.add({"run": {"recorded": True}})
+
+    def note_usage(self, usage: HomeUsage) -> None:
+        """Hours of rest bring no selection, so the timing and the signal's quality are stored with it."""
+        self._writer.add({"run": self._measured | {"home": usage}})
 
     def hear(self, event: events.Event) -> None:
         """A selection, or its withdrawal, is on disk when this returns. Nothing waits for a note.

@@ -3,6 +3,7 @@
 import gc
 import queue
 import random
+import shutil
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
@@ -22,10 +23,24 @@ from app.eeg.live.source import Amplifier, GeneratorSource, Source
 from app.eeg.live.stream_discovery import identity_of
 from app.engine.acquisition import Acquisition
 from app.engine.early_stop import BackgroundEarlyStop, EarlyStopCheck
-from app.engine.engine import Engine, RunPlan
-from app.engine.events import Command, EndEarly, Ended, Event, Listener, Needed, Pause, Said, Selected, Warned, Weighed
+from app.engine.engine import Engine
+from app.engine.events import (
+    Command,
+    EndEarly,
+    Ended,
+    Event,
+    Listener,
+    Needed,
+    Pause,
+    Said,
+    Selected,
+    Sent,
+    Warned,
+    Weighed,
+)
 from app.engine.flash_schedule import RandomSchedule, RecordedSchedule, Schedule
 from app.engine.presenter import Presenter, Windowless
+from app.engine.run_plan import RunPlan
 from app.engine.window_presenter import Window
 from app.engine.yes_no_decision import YesOrNo
 from app.error_messages import EXPECTED, explain
@@ -35,6 +50,7 @@ from app.record.clinic import Clinic
 from app.record.run_entries import note_entry
 from app.results.uncorrected_selections import selections_of, uncorrected
 from app.runs import eeg_sources, listening_sounds
+from app.runs.home_usage import UsageMeter
 from app.runs.instructions_and_practice import Coach
 from app.runs.journal import Journal, help_entry, store_entry
 from app.runs.model_training import keep_learned
@@ -45,11 +61,12 @@ from app.runs.run_setup import RunSetup
 from app.runs.staying_awake import staying_awake
 from app.runs.stopping_settings import expected_accuracy, rule_for
 from app.runs.voice_choice import voice_of
+from app.sending.outbox import Outbox
 from app.writing.conversation import Conversation
 from app.writing.race_sentences import is_race_sentence
 from db.errors import BusyError
 from paradigms.registry import traits_of
-from paradigms.scene import describe_scene
+from paradigms.scene import describe_scene, rest_cells
 from paradigms.typeface import require_drawable
 
 _ROOM_FOR_S = 600
@@ -105,10 +122,17 @@ class PreparedRun(RunSetup):
                 stream = source.inlet.stream
                 self._markers = Markers(stream.name, source.mapping, self.origin == "simulated", stream.source_id)
                 opened.callback(self._markers.close)
+            self._outbox = Outbox(request.send) if request.send else None
+            if self._outbox:
+                opened.callback(self._outbox.close)
             with ThreadPoolExecutor(1) as beside:  # The system is asked while the window opens.
                 device = beside.submit(output_device.current) if speaks and not self.settings.sound else None
                 self.presenter = self._open_presenter()
                 opened.callback(self.presenter.close)
+            if self._outbox:
+                if isinstance(self.presenter, Window):
+                    self._outbox.window_opened(self.presenter.handle, not self.rig.fullscreen or self.rig.screen > 0)
+                self.warnings += self._outbox.warnings
             self._sound_device = device.result() if device else None
             if isinstance(self.presenter, Loudspeaker):
                 self._sound_device = self.presenter.device
@@ -185,6 +209,7 @@ class PreparedRun(RunSetup):
         self.warnings += pictures.add_to_scene(scene, self.clinic, self.patient, self.request.paradigm)
         if isinstance(self.task, Conversation):
             scene["controls"] = self.task.controls
+            scene["rest_cells"] = rest_cells(self.layout) if self.request.home else []
         require_drawable([*self.layout.symbols, *self.layout.grouped])
         window = Window(
             scene, self.layout.lit_fraction, speed, self.rig.screen, self.rig.fullscreen, self._window_process
@@ -233,7 +258,9 @@ class PreparedRun(RunSetup):
             learner=self._learner,
             announcer=self.coach,
             large_messages=self.speech.large_messages,
+            send=self._outbox.send if self._outbox else None,
             unattended=self.request.unattended,
+            waits_long=self.request.home,
             delay_s=self._delay_s,
             calibration_id=self.calibration_id,
             expected_accuracy=expected_accuracy(self.stored_model, self.repetitions),
@@ -249,14 +276,19 @@ class PreparedRun(RunSetup):
         if self.coach.unheard and not self.request.unattended:
             self.commands.put(Pause())  # so that the therapist can read the question aloud
         with Journal(self.clinic, self.patient.id, row) as journal:
+            meter = None
+            if self.request.home and isinstance(self.task, Conversation):
+                meter = UsageMeter(self.task, shutil.disk_usage(self.clinic.folder).free, journal.note_usage)
             try:
-                emit = self.speech.on_warning = self._dispatcher(journal, listener)
+                emit = self.speech.on_warning = self._dispatcher(journal, meter, listener)
                 for warning in while_asking:
                     emit(warning)
                 ended = self._run(emit, journal)
             except EXPECTED as error:
                 ended = Ended("interrupted", "technical", f"The run could not be saved further. {explain(error)}")
             try:
+                if meter:
+                    meter.save()
                 journal.hear(ended)
             except BusyError:
                 raise  # The record lacks some selections, so no result may be shown from it.
@@ -290,7 +322,7 @@ class PreparedRun(RunSetup):
         store_entry(self.clinic, self.id, note_entry(why))
         listener(Warned(why))
 
-    def _dispatcher(self, journal: Journal, listener: Listener) -> Listener:
+    def _dispatcher(self, journal: Journal, meter: UsageMeter | None, listener: Listener) -> Listener:
         """Hands each event to the alarm, the journal, the voice and the listener, in that order."""
 
         def emit(event: Event) -> None:
@@ -299,12 +331,16 @@ class PreparedRun(RunSetup):
             if isinstance(event, Needed) and event.urgent:
                 self.alarm.call(event.need)
             journal.hear(event)
+            if meter:
+                meter.hear(event)
             if isinstance(event, Needed):
                 self.speech.say(event.need, languages.lower(event.need, self.patient.language))
             elif isinstance(event, Said):
                 commands = traits_of(self.request.paradigm).commands
                 pronounced = spoken(event.message, self.request.paradigm) if commands else event.written
                 self.speech.say(event.written, pronounced, always_shown=True)
+            elif isinstance(event, Sent) and event.problem:
+                emit(Warned(f"{'A message' if event.is_message else 'Enter'} was not sent. {event.problem}"))
             listener(event)
 
         return emit

@@ -92,11 +92,16 @@ class RunRequest(_NamesSource):
     practice: bool = False
     unable: tuple[str, ...] = ()  # what the simulated patient lacks
     question: QuestionRequest | None = None  # in the mode "question"
+    send: str = ""  # where SEND puts a message: "keys", "clipboard" or a file's whole path; blank for no such cell
+    home: bool = False  # whether the carer's screen started it
+    begins_with: str = ""  # at home, the draft that the last run left, from `all_day.packed`
 
     def __post_init__(self) -> None:
         check_repetitions(self.repetitions)
         if self.mode == "question" and not (self.live_amplifier or self.source == "simulator"):
             raise UserError("A recording cannot answer a new question: give the source lsl, lsl:NAME or simulator.")
+        if self.send and self.mode != "communication":
+            raise UserError("Only a message can be sent: add --communicate, or leave out --send.")
         if unknown := set(self.aids) - set(AIDS):
             raise UserError(f"There is no aid {min(unknown)!r}: choose from {', '.join(AIDS)}.")
         if not 0 < self.speed <= MAX_SPEED:

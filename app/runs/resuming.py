@@ -34,6 +34,8 @@ def to_keep(request: RunRequest) -> StoredRequest:
 def can_resume(run: Run) -> bool:
     if run.question or run.removed or run.unplaced:  # A question is asked anew instead.
         return False
+    if run.home is not None:  # The carer's screen goes on with its message.
+        return False
     return bool(run.request) and run.outcome in ("interrupted", "aborted") and run.reason != "errors"
 
 

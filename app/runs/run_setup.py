@@ -13,6 +13,7 @@ from app.engine.offline_decoding import epochs_of, pick_channels
 from app.errors import UserError
 from app.record import display_settings, models, visits
 from app.record.clinic import Clinic
+from app.record.home_plans import clear_to_flash_at_home
 from app.record.rigs import Rig, as_now_known
 from app.results import wording
 from app.results.run_analysis import as_at_calibration, epochs_to_train_on
@@ -24,9 +25,13 @@ from app.runs.request import RunRequest
 from app.runs.resuming import to_keep
 from app.runs.stopping_settings import repetitions_for
 from app.runs.task_setup import task_for
+from app.sending import KEYS
+from app.sending.outbox import check_destination
 from app.writing.conversation import Conversation
+from db import queries
 from db.base import new_id
 from db.tables import PRIVATE_MODES, Question, Run, StoredModel
+from paradigms.communication import with_send
 from paradigms.registry import build_layout, traits_of
 from paradigms.settings import DisplaySettings
 
@@ -40,7 +45,13 @@ class RunSetup:
         self.earlier = earlier = clinic.run(request.resume) if request.resume else None
         self.id = earlier.id if earlier else new_id()
         self.by_ear = traits_of(request.paradigm).medium == "sound"
-        self.warnings = visits.clear_to_flash(clinic, self.patient) if request.window and not self.by_ear else []
+        self.warnings: list[str] = []
+        if request.window and not self.by_ear and request.home:
+            clear_to_flash_at_home(clinic, self.patient)
+        elif request.window and not self.by_ear:
+            self.warnings += visits.clear_to_flash(clinic, self.patient)
+        if request.send:
+            check_destination(request.send, clinic.folder)
         if self.patient.consent == "no":
             self.warnings.append("The record says that this patient has NOT consented: do not start unless they have.")
         self.aids = [
@@ -108,6 +119,8 @@ class RunSetup:
             settings = DisplaySettings.from_json(self.earlier.settings) if self.earlier else settings
             talking = self.request.mode == "communication"
             self.layout = build_layout(paradigm, settings, talking=talking, words="completion" in self.aids)
+            if self.request.send:
+                self.layout = with_send(self.layout, has_enter=self.request.send == KEYS)
         self.settings = replace(settings, soa_s=self.layout.soa_s)
 
     def _arrange_sounds(self) -> None:
@@ -204,4 +217,10 @@ class RunSetup:
             request={**to_keep(self.request), "language": languages.tag_of(self.patient.language)},
             rig={**self.rig.to_json(), "channels": channels, "rate_hz": rate_hz, "left_out": self.left_out},
             model_id=self.stored_model and self.stored_model.id,
+            home={} if self.request.home else None,
+            session_id=self._last_visit_id() if self.request.home else None,
         )
+
+    def _last_visit_id(self) -> str:
+        with self.clinic.store.reading() as session:
+            return queries.visits_of(session, self.patient.id)[-1].id

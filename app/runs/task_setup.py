@@ -13,6 +13,7 @@ from app.record import vocabulary
 from app.record.clinic import Clinic
 from app.runs.needs_choice import needs_of
 from app.runs.request import CHECK_SYMBOLS, RunRequest
+from app.writing.all_day import AllDayConversation, unpacked
 from app.writing.conversation import Conversation
 from app.writing.instructions.phrase_files import phrases_in
 from app.writing.intended_message import script_text
@@ -103,4 +104,5 @@ def _conversation(
         text = as_text(usual, request.paradigm)
     script = script_text(text, layout, patient.language) if text else ""
     phrases = phrases_in(patient.language, clinic.folder).said
-    return Conversation(predictor, script, not request.live_amplifier, needs_of(clinic, patient), phrases)
+    kind, needs = AllDayConversation if request.home else Conversation, needs_of(clinic, patient)
+    return kind(predictor, script, not request.live_amplifier, needs, phrases, unpacked(request.begins_with))

@@ -1,7 +1,7 @@
 """Backing up the whole folder or one patient, and unpacking a backup for use."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from app.record.erasure_tombstones import tombstones_of
 from app.record.folder_transaction import scratch_in
 from app.record.reminder_dates import note_today
 from app.safekeeping import backup_archive
+from app.safekeeping.merge.table_rules import Rows
 from db import cipher
 from db.errors import StoreError
 from db.patient_rows import TABLES, rows_of
@@ -47,14 +48,26 @@ def back_up(
                 raise UserError(f"The database is damaged ({faults[0]}): restore an earlier backup.")
             with copy.store.reading() as session:
                 ids = [*session.scalars(select(Run.id)), *session.scalars(select(StoredModel.id))]
-        places = (files_of(clinic.folder, row_id) for row_id in ids)
-        found = [
-            file for place in places for file in (*place["recordings"].glob("*"), place["models"]) if file.is_file()
-        ]
-        files = {DATABASE: scratch / DATABASE, **{file.relative_to(clinic.folder).as_posix(): file for file in found}}
-        backup_archive.pack(files, target, code is not None, progress, key or passphrase)
+        backup_archive.pack(_files(clinic, scratch, ids), target, code is not None, progress, key or passphrase)
     if code is None:
         note_today(clinic.folder, "last-backup")
+
+
+def back_up_rows(clinic: Clinic, rows: Rows, path: Path, passphrase: str | None, progress: Progress) -> None:
+    """A backup of these rows alone, with the files of their models and of the runs that they say are recorded."""
+    with scratch_in(clinic.folder) as scratch, written_whole(path) as target:
+        with Clinic(scratch, passphrase) as copy, copy.store.writing() as session:
+            for table in (table for table in TABLES if rows[table.name]):
+                session.execute(insert(table), list(rows[table.name].values()))
+        ids = [*rows["models"], *(key for key, run in rows["runs"].items() if run["recorded"])]
+        backup_archive.pack(_files(clinic, scratch, ids), target, True, progress, passphrase)
+
+
+def _files(clinic: Clinic, scratch: Path, ids: Sequence[str]) -> dict[str, Path]:
+    """By their names in the archive: the database in `scratch`, and the files of those runs and models."""
+    places = (files_of(clinic.folder, row_id) for row_id in ids)
+    found = [file for place in places for file in (*place["recordings"].glob("*"), place["models"]) if file.is_file()]
+    return {DATABASE: scratch / DATABASE, **{file.relative_to(clinic.folder).as_posix(): file for file in found}}
 
 
 @contextmanager

@@ -10,8 +10,7 @@ from app.record.clinic import Clinic
 from app.record.erasure_tombstones import erased_elsewhere, erasure_reminder
 from app.record.sync_programs import stray_database_problems, sync_warning
 from app.safekeeping.merge.conflicts import Conflict, conflict_lines, wrong_totals
-from db import queries
-from db.tables import Patient, Run, StoredModel
+from db.tables import Patient, Run, StoredModel, Visit
 
 
 def check(clinic: Clinic, progress: Progress = lambda _: None) -> tuple[dict[str, int], list[str]]:
@@ -23,8 +22,8 @@ def check(clinic: Clinic, progress: Progress = lambda _: None) -> tuple[dict[str
     for index, (patient_id, code) in enumerate(patients):
         progress(index / len(patients))
         with clinic.store.reading() as session:
-            kept = (*queries.runs_of(session, patient_id), *queries.runs_of(session, patient_id, counting=False))
-            runs = [run for run in kept if run.recorded and run.outcome != "running"]
+            own = select(Run).join(Visit).where(Visit.patient_id == patient_id).order_by(Run.started_at)
+            runs = session.scalars(own.where(Run.recorded, Run.outcome != "running")).all()
             models = session.scalars(select(StoredModel).filter_by(patient_id=patient_id)).all()
         for name, count in zip(counts, (1, len(runs), len(models)), strict=True):
             counts[name] += count

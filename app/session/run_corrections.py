@@ -68,6 +68,7 @@ def _models_lost(session: Session, patient: Patient, before: set[str], moved: se
     if set_aside := lost - (moved or set()):
         lines.append(f"{wording.counted(len(set_aside), 'model')} that learned from it will no longer be used.")
     read = select(Run).where(Run.id.in_(queries.counting_runs(patient.id)), Run.model_id.in_(lost))
+    read = read.where(Run.home.is_(None))
     if runs := [f"{run_in_words(run)} ({run.id[:8]})" for run in session.scalars(read.order_by(Run.started_at))]:
         lines.append(
             f"{patient.code} still has {wording.counted(len(runs), 'run')} that used a model learned from this run. "

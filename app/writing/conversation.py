@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from app.engine.events import Needed, Said
+from app.engine.events import Needed, Outgoing, Said, Sent
 from app.engine.task import Task
 from app.writing import orthography
 from app.writing.instructions.phrase_files import english
@@ -12,17 +12,18 @@ from app.writing.prediction import Predictor
 from app.writing.scripted_writer import ScriptedWriter
 from paradigms import keys
 from paradigms.communication import menu_cells
-from paradigms.layout import DELETE, DIGITS, NEEDS, PAUSE, SAY, SPACE, WORD_CELLS
+from paradigms.layout import DELETE, DIGITS, NEEDS, PAUSE, SAY, SEND, SPACE, WORD_CELLS
 from paradigms.registry import traits_of
 
 # By a control's label: its picture. The phrase for its word is named after that, as in say_cell.
 _PICTURES = {
-    SPACE: "space", DELETE: "undo", DIGITS: "more", SAY: "say", PAUSE: "rest", NEEDS: "needs",
-    keys.EDIT: "edit", **{action: keys.in_words(action) for action in keys.ACTIONS},
+    SPACE: "space", DELETE: "undo", DIGITS: "more", SAY: "say", PAUSE: "rest", NEEDS: "needs", SEND: "send",
+    keys.EDIT: "edit", **{action: keys.in_words(action) for action in (*keys.ACTIONS, keys.ENTER)},
 }  # fmt: skip
 _NEXT_IS = {True: "⇧", False: "⇩"}  # after the message, while the next letter's case is chosen
 _PAUSE_CELL = {PAUSING: "sure_cell", ASLEEP: "wake_cell", WAKING: "sure_cell"}
 _NOTICE = {PAUSING: "pausing", ASLEEP: "paused", WAKING: "waking"}
+_CONFIRMING = {SEND: "confirm_send", keys.ENTER: "confirm_enter"}
 _LEAST_NEEDS = 0.01  # the prior of the cell that opens the menu
 _HIDDEN = 1e-12
 
@@ -40,6 +41,7 @@ class Conversation(Task):
         scripted: bool = True,
         needs: Needs | None = None,
         phrases: Mapping[str, str] | None = None,
+        begins_with: Draft | None = None,
     ) -> None:
         """Where it is not `scripted`, the text serves only to score the run."""
         self._writer = ScriptedWriter(predictor, _words_of(script))
@@ -60,7 +62,8 @@ class Conversation(Task):
             (len(_words_of(script[: at.start()])), self.needs.named(at[1]), REST in script[: at.start()])
             for at in ASKING.finditer(script)
         ]
-        self._drafts, self._doubts = [Draft()], [0.0]
+        self._drafts, self._doubts = [begins_with or Draft()], [0.0]
+        self._delivery = ""  # whether the last thing sent has arrived, in the patient's words
         self._offers = self._on_offer()
 
     @property
@@ -92,6 +95,8 @@ class Conversation(Task):
 
     def restore(self, choice: str | None, confidence: float | None, label: str | None) -> None:
         self._drafts.append(self.draft.after(choice, label))
+        if choice:
+            self._delivery = ""
         aside = self.draft.menu or self._drafts[-2].menu  # DEL would still undo the writing before it
         self._doubts.append(self._doubts[-1] if aside else 1 - (confidence or 1))
         self.choices.append(choice)
@@ -120,8 +125,8 @@ class Conversation(Task):
 
     @property
     def resting(self) -> bool:
-        """This holds in the menu of needs too, whatever the aids, so that chance does not call for help."""
-        return self.draft.asleep or self.draft.menu
+        """Whatever the aids, it also holds where chance could otherwise call for help or send a message."""
+        return self.draft.asleep or self.draft.menu or bool(self.draft.confirming)
 
     def urgent_need(self, choice: str | None) -> Needed | None:
         calls = self.draft.after(choice, self.offer(choice)).need == self.needs.help
@@ -149,12 +154,23 @@ class Conversation(Task):
     def finished(self) -> Said | None:
         earlier = self._drafts[-2:][0]
         undone = self.choices[-1:] == [DELETE]
-        if self.draft.again or (len(self.draft.said) > len(earlier.said) and not undone):
+        if self.draft.again or (len(self.draft.said) > len(earlier.said) and not (undone or self.draft.sending)):
             return Said(self.draft.said[-1], self._written()[-2])
         return None
 
+    @property
+    def outgoing(self) -> Outgoing | None:
+        if not self.draft.sending:
+            return None
+        return Outgoing(self._written()[-2] if self.draft.sending == SEND else None)
+
+    def delivered(self, sent: Sent | None) -> None:
+        self._delivery = self._phrases["sending" if sent is None else "not_sent" if sent.problem else "sent"]
+
     def _written(self) -> list[str]:
-        return [*self.draft.said, self.draft.text] if self._commands else self.draft.written(self._predictor.language)
+        """The last message that was said, if there is one, and the one that is being written."""
+        draft = self.draft.with_last_message_only()
+        return [*draft.said, draft.text] if self._commands else draft.written(self._predictor.language)
 
     @property
     def call_in_words(self) -> str:
@@ -166,7 +182,9 @@ class Conversation(Task):
         made = zip(reversed(self.choices), reversed(self._drafts), strict=False)
         need = next((each.need for choice, each in made if choice), None)  # It stays until something else is chosen.
         asked = dict.fromkeys(filter(None, [self.call_in_words, need and f"» {need} «"]))
-        notice = self._notice[draft.stage] or ("" if draft.text or asked else "".join(said[-1:]))
+        last_message = "" if draft.text or (asked and not draft.confirming) else "".join(said[-1:])
+        sending = self._phrases[_CONFIRMING[draft.confirming]] if draft.confirming else self._delivery
+        notice = self._notice[draft.stage] or f"{sending} {last_message}".strip()
         above = " ".join([self.call_in_words, self.needs.caution] if draft.menu else [*asked, notice])
         chosen_case = dict(draft.cases).get(len(draft.text))
         return above.strip(), typed + ("" if chosen_case is None else _NEXT_IS[chosen_case])
@@ -192,6 +210,8 @@ class Conversation(Task):
     @property
     def done(self) -> bool:
         if not (self._script and self.draft.said):
+            return False
+        if self._writer.last_cell == SEND and self.draft.sending != SEND:
             return False
         return DELETE not in self._predictor.layout.symbols or self._writer.progress(self.draft) > len(self._script)
 

@@ -8,7 +8,7 @@ from app.writing import orthography
 from app.writing.message_draft import Draft
 from paradigms import keys
 from paradigms.keys import ACTIONS, CONTROLS, ESSENTIAL_SIGNS, GROUP_CELLS, NOTHING, SIGNS
-from paradigms.layout import DIGITS, SPACE, WORD_CELLS, Layout
+from paradigms.layout import DIGITS, SEND, SPACE, WORD_CELLS, Layout
 
 Page = Mapping[str, tuple[str, ...]]  # by cell: its key, or the keys of the group that it opens
 _DIGITS = (*"1234567890",)
@@ -33,6 +33,10 @@ class Keyboard:
             plain: tuple(c for c in some if c not in self.letters) for plain, some in found if plain in self.letters
         }
 
+    @property
+    def actions(self) -> tuple[str, ...]:
+        return (*ACTIONS, keys.ENTER) if self.layout.has_enter else ACTIONS
+
     @cached_property
     def characters(self) -> frozenset[str]:
         """All that can be written."""
@@ -49,7 +53,7 @@ class Keyboard:
     @cached_property
     def _group_cells(self) -> list[str]:
         cells = [cell for cell in GROUP_CELLS if cell in self.layout.symbols]
-        return cells or [cell for cell in self.layout.symbols if cell not in (*CONTROLS, *WORD_CELLS)][:_GROUPS]
+        return cells or [cell for cell in self.layout.symbols if cell not in (*CONTROLS, SEND, *WORD_CELLS)][:_GROUPS]
 
     @cached_property
     def _second_pages(self) -> dict[str, Page]:
@@ -71,7 +75,7 @@ class Keyboard:
             return None
         symbols = self.layout.symbols
         signs, words = ([cell for cell in symbols if cell in kind] for kind in (SIGNS, WORD_CELLS))
-        for_actions = [*words, *reversed(signs), *reversed(self.letters)][: len(ACTIONS)]
+        for_actions = [*words, *reversed(signs), *reversed(self.letters)][: len(self.actions)]
         free = [cell for cell in (*self.letters, *words) if cell not in for_actions]
         most_accents = max(map(len, self.accents.values()), default=0)
         needed = [*_DIGITS, *accents, *[NOTHING] * (most_accents - len(accents))]
@@ -80,13 +84,14 @@ class Keyboard:
             return None
         further = [sign for sign in SIGNS if sign not in essential and (sign not in signs or sign in for_actions)]
         shown = sorted([*essential, *further][: len(free) - len(needed)], key=SIGNS.index)
-        filled = [*ACTIONS, *needed, *shown, *[NOTHING] * len(free)]
+        filled = [*self.actions, *needed, *shown, *[NOTHING] * len(free)]
         return {cell: (key,) for cell, key in zip([*for_actions, *free], filled, strict=False)}
 
     def _grouped(self, accents: tuple[str, ...]) -> Page:
         cells = self._group_cells
         signs = [sign for sign in SIGNS if sign not in self.layout.symbols or sign in cells][: 2 * len(cells)]
-        groups = [*keys.split_evenly(sorted(_DIGITS), 2), ACTIONS, *keys.split_evenly(signs, 2), accents or (NOTHING,)]
+        digits = keys.split_evenly(sorted(_DIGITS), 2)
+        groups = [*digits, self.actions, *keys.split_evenly(signs, 2), accents or (NOTHING,)]
         return dict(zip(cells, [*groups, *[(NOTHING,)] * len(cells)], strict=False))
 
     def page(self, draft: Draft) -> Page:

@@ -9,7 +9,7 @@ from app.parsing import folded, is_letter
 from app.writing import orthography
 from app.writing.orthography import Cases
 from paradigms import keys
-from paradigms.layout import DELETE, DIGITS, NEEDS, PAUSE, SAY, SPACE, WORD_CELLS
+from paradigms.layout import CALL, DELETE, DIGITS, NEEDS, PAUSE, SAY, SEND, SPACE, WAKE, WORD_CELLS
 
 REST = "|"  # in a simulated patient's script: pause here, look away once, and wake
 ASKING = re.compile(r"\[([^][]*)\]")  # in such a script: ask for this need here, as in [HELP]
@@ -73,6 +73,8 @@ class Draft:
     cases: Cases = ()  # where the patient overruled the automatic capitals
     said_cases: tuple[Cases, ...] = ()
     again: bool = False  # the last selection asked for the last message to be said again
+    confirming: str | None = None  # SEND or ENTER, which was chosen once and does nothing until it is chosen again
+    sending: str | None = None  # the one of those that the last selection confirmed
 
     @property
     def asleep(self) -> bool:
@@ -87,6 +89,9 @@ class Draft:
     def everything(self) -> str:
         return " ".join([*self.said, self.text.strip()]).strip()
 
+    def with_last_message_only(self) -> "Draft":
+        return replace(self, said=self.said[-1:], said_cases=self.said_cases[len(self.said) - 1 :])
+
     def written(self, language: str) -> list[str]:
         """Each message that was said, and last the one that is being written."""
         cases = [*self.said_cases, *[()] * (len(self.said) - len(self.said_cases)), self.cases]
@@ -94,8 +99,14 @@ class Draft:
 
     def after(self, symbol: str | None, label: str | None) -> "Draft":
         """`label` is what the cell offered, where that is not its symbol."""
-        if self.need or self.again:
-            return replace(self, need=None, again=False).after(symbol, label)
+        if self.need or self.again or self.sending:
+            return replace(self, need=None, again=False, sending=None).after(symbol, label)
+        if self.confirming:
+            return self._after_asking(symbol, label)
+        if symbol in (WAKE, CALL):
+            return replace(self, stage=WRITING) if symbol == WAKE else replace(self, need=label)
+        if label == keys.DOZE:
+            return replace(self, stage=ASLEEP, menu=False, digits=False, group=None)
         if self.menu:  # looking away closes it too, so that noise cannot choose a need
             return replace(self, menu=False, need=label)
         if symbol == NEEDS:
@@ -110,12 +121,23 @@ class Draft:
             return replace(self, digits=not self.digits) if self.group is None else replace(self, group=None)
         if symbol == SAY:
             return self._said()
+        if symbol == SEND:
+            return replace(self, confirming=SEND) if self.text.strip() or self.said else self
         if keys.is_action(label):
             return self._acted_on(label or "")
         if symbol in WORD_CELLS and not (self.digits and label in keys.SIGNS):
             text = completed(self.text, label) if label else None
             return self._with_text(text, soft_space=text.endswith(" ")) if text else self
         return self._typed(" " if symbol == SPACE else label or symbol)
+
+    def _after_asking(self, symbol: str | None, label: str | None) -> "Draft":
+        """Any other choice only calls the sending off, except that the way to HELP is never longer for it."""
+        asked, before = self.confirming, replace(self, confirming=None)
+        if symbol == NEEDS:
+            return before.after(symbol, label)
+        if (label or symbol) != asked:
+            return before
+        return replace(before._said() if asked == SEND else before, sending=asked, digits=False, group=None)
 
     def _with_text(self, text: str, soft_space: bool = False, cases: Cases | None = None) -> "Draft":
         """A step that DEL can undo. The first page comes back, unless a number may go on."""
@@ -150,6 +172,8 @@ class Draft:
             return self._with_text(text[:-1] + letter)
         if action == keys.AGAIN:
             return replace(self, again=bool(self.said), digits=False, group=None)
+        if action == keys.ENTER:
+            return replace(self, confirming=action)
         if action == keys.NEW_LINE:
             return self._with_text(text.rstrip(" ") + "\n")
         if action == keys.UNDO_WORD:
@@ -165,9 +189,9 @@ class Draft:
         return self._with_text(text)
 
 
-def drafts(selections: Iterable[tuple[str | None, str | None]]) -> list[Draft]:
+def drafts(selections: Iterable[tuple[str | None, str | None]], first: Draft | None = None) -> list[Draft]:
     """The draft before each (symbol, label), and after the last."""
-    states = [Draft()]
+    states = [first or Draft()]
     for symbol, label in selections:
         states.append(states[-1].after(symbol, label))
     return states

@@ -14,7 +14,7 @@ from app.writing.language_models.lexicon import Lexicon, spelled
 from app.writing.language_models.next_word import NextWord
 from app.writing.message_draft import WRITING, Draft, comparable
 from paradigms import keys
-from paradigms.layout import DELETE, DIGITS, PAUSE, SAY, SPACE, WORD_CELLS, Layout
+from paradigms.layout import DELETE, DIGITS, PAUSE, SAY, SEND, SPACE, WORD_CELLS, Layout
 from paradigms.registry import traits_of
 
 _ANYTHING = 0.1  # shared evenly, so that every cell stays within reach
@@ -28,6 +28,7 @@ _ENDINGS = {SAY: 0.85, "?": 0.08, ".": 0.06, "!": 0.01}
 _RARE_KEY = 2e-4  # any key that nothing speaks for
 _SELDOM = {keys.CAPITAL: 0.003, keys.UNDO_WORD: 0.002, "'": 0.002, "-": 0.001}
 _ACCENT, _AGAIN = 0.003, 0.02
+_ENTER = 0.15  # straight after a message
 _AS_OPENED = 0.92  # that a patient who has opened a page or a group wants a key that it brought
 _AGAINST_APOSTROPHE = 0.01  # what is left to a word that does not fit the apostrophe before it, or in it
 _SAY_AFTER_SIGN = 0.75
@@ -73,7 +74,7 @@ class Predictor:
     def offers(self, draft: Draft) -> dict[str, str]:
         """The text that each cell would type, for the cells where that is not their own symbol."""
         if traits_of(self.layout.paradigm).commands:
-            return {symbol: f"{symbol} " for symbol in self.layout.symbols if symbol not in (PAUSE, SAY)}
+            return {symbol: f"{symbol} " for symbol in self.layout.symbols if symbol not in (PAUSE, SAY, SEND)}
         return dict(zip(WORD_CELLS, self.words_on_offer(draft), strict=False)) | self.keyboard.offers(draft)
 
     def prior(self, draft: Draft, doubt: float) -> dict[str, float]:
@@ -81,7 +82,7 @@ class Predictor:
         page, blank = self.keyboard.page(draft), (keys.NOTHING, *WORD_CELLS[len(self.words_on_offer(draft)) :])
         live = [cell for cell, held in page.items() if held[0] not in blank]
         even = dict.fromkeys(self.layout.symbols, _EMPTY) | dict.fromkeys(live, 1 / len(live))
-        if not (self.use_prior and self.lexicon) or draft.stage != WRITING:
+        if not (self.use_prior and self.lexicon) or draft.stage != WRITING or draft.confirming:
             return even
         chances = self._by_cell(draft)
         wrong = min(_LEAST_DELETE + doubt, _MOST_DELETE) if draft.before and DELETE in even else 0.0
@@ -94,8 +95,14 @@ class Predictor:
     def _by_cell(self, draft: Draft) -> dict[str, float]:
         """A cell has the chances of all the keys that it leads to."""
         page, by_key = self.keyboard.page(draft), dict(self._outlook(draft.text).chances)
-        if draft.said and not draft.text:
+        between_messages = draft.said and not draft.text
+        if between_messages:
             by_key[keys.AGAIN] = _AGAIN
+        if SEND in page:
+            by_key[SAY] = by_key.get(SAY, 0.0) / 2
+            by_key[SEND] = _AGAIN if between_messages else by_key[SAY]
+        if self.layout.has_enter:
+            by_key[keys.ENTER] = _ENTER if between_messages else _RARE_KEY
         chances = {cell: sum(by_key.pop(key, 0.0) for key in held) for cell, held in page.items()}
         chances[DIGITS] = sum(by_key.values())
         if not draft.has_just_opened:

@@ -9,7 +9,7 @@ from app.writing.intended_message import in_capitals
 from app.writing.message_draft import PAUSING, Draft
 from app.writing.prediction import Predictor
 from paradigms import keys
-from paradigms.layout import DELETE, SAY, SPACE, WORD_CELLS
+from paradigms.layout import DELETE, SAY, SEND, SPACE, WORD_CELLS
 from paradigms.registry import traits_of
 
 
@@ -22,6 +22,7 @@ class ScriptedWriter:
 
     def __init__(self, predictor: Predictor, script: str) -> None:
         self._predictor, self._keyboard = predictor, predictor.keyboard
+        self.last_cell = SEND if SEND in predictor.layout.symbols else SAY
         self.script = in_capitals(script, predictor.language)
         given = {at for at, letter in enumerate(script) if letter.isupper()} if script != self.script else set()
         self._capitals = given - orthography.automatic_capitals(self.script, predictor.language)
@@ -73,7 +74,7 @@ class ScriptedWriter:
         symbols = self._predictor.layout.symbols
         if traits_of(self._predictor.layout.paradigm).commands:
             at = self.progress(draft)
-            return SAY if at < 0 or at >= len(self.script) else self.script[at:].split()[0]
+            return self.last_cell if at < 0 or at >= len(self.script) else self.script[at:].split()[0]
         if DELETE in symbols and (draft.said or draft.stage == PAUSING):
             return DELETE
         return self._keyboard.cell_towards(draft, self._next_key(draft))
@@ -83,7 +84,7 @@ class ScriptedWriter:
         if reached < 0:
             return DELETE
         if at >= len(self.script):
-            return SAY
+            return self.last_cell
         if cell := self._best_offer(draft, reached):
             return cell
         if at < 0 and not self._will_be_offered(draft):

@@ -14,7 +14,7 @@ from paradigms.typeface import SANS, font
 _SIDE = 200  # Pictures are drawn this large, and then made smaller.
 _GLYPHS = {
     "undo": "⬅", "more": "123", "letters": "ABC", "back": "↩", "needs": "✚", "sure": "?", "wake": "☀",
-    "new line": "↵", "undo word": "◀◀", "again": "↻", "capital": "Aa", "join": "▶◀", "edit": "✎",
+    "new line": "¶", "undo word": "◀◀", "again": "↻", "capital": "Aa", "join": "▶◀", "edit": "✎",
     "yes": "✔", "no": "✘",
 }  # fmt: skip
 _POLYGONS = {
@@ -25,6 +25,8 @@ _POLYGONS = {
         *([(175, 100 + 42 * k - 13), (255, 100 + 75 * k - 15), (255, 100 + 75 * k + 15), (175, 100 + 42 * k + 13)]
           for k in (-1, 0, 1)),
     ],
+    "send": [[(0, 0), (300, 100), (0, 200), (35, 116), (170, 100), (35, 84)]],
+    "enter": [[(0, 130), (95, 60), (95, 105), (230, 105), (230, 0), (280, 0), (280, 155), (95, 155), (95, 200)]],
     "help": [
         [(100, 0), (135, 15), (155, 55), (165, 125), (200, 165), (0, 165), (35, 125), (45, 55), (65, 15)],
         [(70, 178), (130, 178), (115, 205), (85, 205)],

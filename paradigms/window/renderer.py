@@ -9,7 +9,7 @@ from typing import Any
 from PIL import Image
 
 from paradigms.keys import GROUP_CELLS, is_action
-from paradigms.layout import LIT_GROWTH, NEEDS, WORD_CELLS, Layout
+from paradigms.layout import LIT_GROWTH, NEEDS, REST_CELLS, WAKE, WORD_CELLS, Layout
 from paradigms.scene import Scene, SceneCell
 from paradigms.settings import PLAIN
 from paradigms.window import glyphs, pictures, reading_cards, writing_glyphs
@@ -20,7 +20,8 @@ _LEAST_LINE, _LINE_IN_CELLS = 0.068, 0.8  # from one line of a message to the ne
 class Renderer:
     def __init__(self, window: Any, scene: Scene) -> None:
         self._scene = scene
-        self._cells = {cell["symbol"]: cell.copy() for cell in scene["cells"]}
+        self._usual_cells = [*scene["cells"], *scene.get("rest_cells", ())]
+        self._cells = {cell["symbol"]: cell.copy() for cell in self._usual_cells}
         width_px, height_px = self._size_px = tuple(map(int, window.size))
         self._text_height = scene.get("text_height", Layout.text_height)
         self._serial, self._writing = scene.get("serial", False), scene.get("writing", False)
@@ -43,7 +44,7 @@ class Renderer:
         corner = ((width_px - side_px) / 2, (side_px - height_px) / 2)
         patch = Image.new("RGB", (side_px, side_px), "#ffffff")
         self._patch = self._picture(patch, corner) if scene["photodiode"] else None
-        self._hidden: set[str] = set()
+        self._hidden = set(REST_CELLS)
         self._cards: list[Any] = []
         self._fixation = self._picture(reading_cards.fixation(self._px(scene["cell_size"])), (0, 0))
         self._text: Any = None
@@ -85,7 +86,8 @@ class Renderer:
         """A symbol whose label is blank is hidden. In the menu of needs, the others take its room."""
         menu = NEEDS in labels
         self._hidden = {symbol for symbol, label in labels.items() if not label and (menu or symbol not in WORD_CELLS)}
-        for usual in self._scene["cells"]:
+        self._hidden |= self._cells.keys() - REST_CELLS if WAKE in labels else set(REST_CELLS)
+        for usual in self._usual_cells:
             symbol, cell = usual["symbol"], usual.copy()
             cell["label"] = labels.get(symbol, usual["label"])
             if menu:

@@ -107,6 +107,7 @@ _RULES = {
     "alsfrs": TableRule(same=_same_assessment, derived=_assessment),
     "diagnoses": TableRule(same=_same_diagnosis),
     "device_trials": TableRule(same=_same_trial, derived=_trial),
+    "home_plans": TableRule(safest_first={"shares_messages": _PERMISSION}),
     "models": TableRule(combined=_each(max, "activated_at")),
     "runs": TableRule(combined=_each(max, "unplaced")),  # `put_in_place` works it out afterwards
     **dict.fromkeys(("phrases", "needs"), TableRule(combined=_each(min, "position"))),

@@ -72,6 +72,7 @@ class PatientList(Page[None]):
         Binding("w", "upkeep('ask_restore')", "Replace everything by a backup", show=False),
         Binding("k", "upkeep('run_check')", "Check the data", show=False),
         Binding("e", "upkeep('ask_passphrase')", "Encryption", show=False),
+        Binding("h", "set_up_home", "Set this laptop up for a patient's home", show=False),
         Binding("s", "settings", "Settings", show=False),
         Binding("f", "first_start", "Go through the first set-up", show=False),
         Binding("t", "rig_test", "Test the rig on yourself", show=False),
@@ -304,6 +305,11 @@ class PatientList(Page[None]):
         from app.tui.files import safekeeping
 
         getattr(safekeeping, task)(self)
+
+    def action_set_up_home(self) -> None:
+        from app.tui.files.home_stick import ask_set_up
+
+        ask_set_up(self)
 
     def action_rigs(self) -> None:
         from app.tui.clinic.rigs import RigList

@@ -17,10 +17,10 @@ from app.tui.base.save_dialog import ask_where, typed_path
 from app.tui.widgets.dialogs import Notice
 from db.errors import LockedError
 
-_AGAIN = Field("again", "Passphrase again", secret=True)
+AGAIN = Field("again", "Passphrase again", secret=True)
 
 
-def _typed_twice(values: Values) -> str | None:
+def typed_twice(values: Values) -> str | None:
     if values.get("passphrase", "") != values.get("again", ""):
         raise UserError("The two passphrases differ: type them again.")
     return encryption.checked_passphrase(values["passphrase"]) if values.get("passphrase") else None
@@ -28,9 +28,9 @@ def _typed_twice(values: Values) -> str | None:
 
 def ask_backup(page: Page[Any], code: str | None = None) -> None:
     def write(path: Path, values: Values, progress: Progress) -> None:
-        back_up(page.clinic, path, code, _typed_twice(values), True, progress)
+        back_up(page.clinic, path, code, typed_twice(values), True, progress)
 
-    secret = [Field("passphrase", "Passphrase", secret=True, hint="Blank leaves the file unencrypted."), _AGAIN]
+    secret = [Field("passphrase", "Passphrase", secret=True, hint="Blank leaves the file unencrypted."), AGAIN]
     heading = f"{code} · Save for another laptop" if code else "Back up everything"
     ask_where(
         page, heading, "patient.p300" if code else "backup.p300", write, [] if page.clinic.store.passphrase else secret
@@ -85,11 +85,11 @@ def ask_passphrase(page: Page[Any]) -> None:
     def work(values: Values, _: Progress) -> str:
         if values.get("old") != page.clinic.store.passphrase:
             raise UserError("That is not the present passphrase: try again.")
-        notes = encryption.set_passphrase(page.clinic, _typed_twice(values))
+        notes = encryption.set_passphrase(page.clinic, typed_twice(values))
         return "\n\n".join([f"The database is {'' if page.clinic.store.passphrase else 'not '}encrypted.", *notes])
 
     fields = [Field("old", "Present passphrase", secret=True)] if page.clinic.store.passphrase else []
-    fields += [Field("passphrase", "New passphrase", secret=True, hint="Blank for no encryption."), _AGAIN]
+    fields += [Field("passphrase", "New passphrase", secret=True, hint="Blank for no encryption."), AGAIN]
     intro = f"A forgotten passphrase cannot be recovered. {encryption.NOT_COVERED}"
     page.app.push_screen(JobForm(page.clinic, "Encryption", fields, "Rewriting the database…", work, page.tell, intro))
 

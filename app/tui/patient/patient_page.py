@@ -1,6 +1,7 @@
 """One patient's page: who they are, its tabs, and everything that can be done for them."""
 
 from collections.abc import Callable, Iterable
+from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
@@ -84,6 +85,7 @@ class PatientPage(Page[None]):
         Binding("ctrl+w", "set_up_writing", "Write a message with other settings", show=False),
         Binding("f2", "forecast", "Forecast the speed of writing", show=False),
         Binding("f3", "safety", "Safety: seizures and consent", show=False),
+        Binding("f4", "home", "At home: write the stick, and see its use", show=False),
         Binding("e", "edit", "Edit the patient", show=False),
         Binding("p", "phrases", "Phrases and learned words", show=False),
         Binding("y", "needs", "Needs beside YES, NO and HELP", show=False),
@@ -271,7 +273,14 @@ class PatientPage(Page[None]):
     def action_trends(self) -> None:
         from app.tui.patient.trends import Trends
 
-        self.app.push_screen(Trends(self.clinic, self.record))
+        heading, plots = record_summary.identity(self.record), record_summary.trends(self.record, date.today())
+        nothing = "There is no run long enough to judge, and no ALSFRS-R yet."
+        self.app.push_screen(Trends(self.clinic, f"{heading} · Trends", plots, nothing))
+
+    def action_home(self) -> None:
+        from app.tui.patient.home_use import HomeUsePage
+
+        self.app.push_screen(HomeUsePage(self.clinic, self.code))
 
     def action_needs(self) -> None:
         self.app.push_screen(record_forms.needs_form(self.clinic, self.code))

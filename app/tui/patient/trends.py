@@ -1,27 +1,30 @@
-"""BCI performance and ALSFRS-R over time."""
+"""Plots over time, one after another."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from textual.app import ComposeResult
 from textual.binding import Binding
 
 from app.record.clinic import Clinic
-from app.record.row_types import PatientRecord
 from app.results import record_summary
 from app.tui.base.page import Page
-from app.tui.widgets.chart import Chart, key_of
+from app.tui.widgets.chart import Chart, Series, key_of
 from app.tui.widgets.text_and_table import Plain
 
 
 class Trends(Page[None]):
     BINDINGS = [Binding("space,right", "turn", "Next plot", key_display="space"), Binding("escape", "back", "Back")]
 
-    def __init__(self, clinic: Clinic, record: PatientRecord) -> None:
-        super().__init__(clinic, f"{record_summary.identity(record)} · Trends")
-        self._plots = [plot for plot in record_summary.trends(record, date.today()) if plot[1]]
+    def __init__(
+        self, clinic: Clinic, heading: str, plots: Sequence[tuple[str, Series, float | None]], nothing: str
+    ) -> None:
+        """A plot is a title, lines in days from today, and its axis's top. `nothing` is said if none has a line."""
+        super().__init__(clinic, heading)
+        self._plots, self._nothing = [plot for plot in plots if plot[1]], nothing
 
     def body(self) -> ComposeResult:
-        yield Plain("There is no run long enough to judge, and no ALSFRS-R yet.", id="state")
+        yield Plain(self._nothing, id="state")
         if self._plots:
             yield Plain(id="key", classes="line")
             yield Chart()

@@ -10,7 +10,7 @@ class ActionButtons(Buttons):
         self.review()
 
     def review(self) -> None:
-        first = True
+        first = self._likely
         for push, (_, action) in zip(self.query(Push), self._buttons, strict=True):
             push.display = allowed = bool(self.screen.check_action(action, ()))
             push.set_class(allowed and first, "likely")

@@ -72,8 +72,9 @@ def _arranged(channels: tuple[str, ...], width: int, height: int) -> tuple[list[
 
 
 class ElectrodeMap(Drawing):
-    def __init__(self) -> None:
+    def __init__(self, waiting: str = "Each electrode will be shown here.") -> None:
         super().__init__()
+        self._waiting = waiting
         self._state: tuple[Mapping[str, str], frozenset[str], str | None] = ({}, frozenset(), None)
         self.spots: _Spots = {}
 
@@ -85,7 +86,7 @@ class ElectrodeMap(Drawing):
     def lines(self, width: int, height: int) -> Sequence[Line]:
         verdicts, left_out, picked = self._state
         if not verdicts:
-            return [[("Each electrode will be shown here.", "dim")]]
+            return [[(self._waiting, "dim")]]
         backdrop, self.spots = _arranged(tuple(verdicts), width, height)
         cells = [[(c, "dim") for c in row.ljust(width)] for row in [*backdrop, *[""] * height][:height]]
         for channel, (row, first, name) in self.spots.items():

@@ -1,5 +1,6 @@
 """Reads the files of phrases: those shipped, and over them a clinic's own."""
 
+import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,11 +14,26 @@ from app.errors import UserError
 from app.files import read_text
 
 FOLDER = "instructions"  # in the data folder
-_SHIPPED = Path(__file__).parent
 _MOST_BYTES = 2**20
 _LONGEST = 200
-_SHORT = {"pausing": 28, "paused": 28, "waking": 28}
+_SHORT = dict.fromkeys(
+    ("pausing", "paused", "waking", "confirm_send", "confirm_enter", "sending", "sent", "not_sent"), 28
+)
 _LONGEST_ON_A_CELL = 10
+_GAP = re.compile(r"\{\w+\}")  # where the app puts in a name or a number
+
+
+@dataclass(frozen=True)
+class PhraseSet:
+    """The phrases for one kind of reader, with a file for each language."""
+
+    shipped: Path
+    folder: str  # of the clinic's own files, in the data folder
+    reader: str
+    export_option: str = ""
+
+
+PATIENTS = PhraseSet(Path(__file__).parent, FOLDER, "patient")
 
 
 @dataclass(frozen=True)
@@ -25,6 +41,10 @@ class Phrases:
     said: Mapping[str, str]
     translated: bool = True  # False where English stands in for the whole language
     notices: tuple[str, ...] = ()
+
+    def __call__(self, phrase: str, /, **values: object) -> str:
+        """The phrase of that name, with the values in its gaps."""
+        return _GAP.sub(lambda gap: str(values[gap[0][1:-1]]), self.said[phrase])
 
 
 def _lines(path: Path) -> list[tuple[str, str, str]]:
@@ -42,16 +62,16 @@ def _lines(path: Path) -> list[tuple[str, str, str]]:
 
 
 @cache
-def english() -> Mapping[str, str]:
-    return {name: words for _, name, words in _lines(_SHIPPED / "en.txt")}
+def english(kind: PhraseSet = PATIENTS) -> Mapping[str, str]:
+    return {name: words for _, name, words in _lines(kind.shipped / "en.txt")}
 
 
-def read_phrases(path: Path) -> dict[str, str]:
+def read_phrases(path: Path, kind: PhraseSet = PATIENTS) -> dict[str, str]:
     said: dict[str, str] = {}
     for where, name, words in _lines(path):
-        if name not in english():
-            near = get_close_matches(name, english(), 1)
-            remedy = f"did you mean {near[0]}?" if near else f"choose from {', '.join(english())}."
+        if name not in english(kind):
+            near = get_close_matches(name, english(kind), 1)
+            remedy = f"did you mean {near[0]}?" if near else f"choose from {', '.join(english(kind))}."
             raise UserError(f"{where}: there is no phrase {name[:40]!r}: {remedy}")
         if name in said:
             raise UserError(f"{where} gives {name} a second time: keep one of the two.")
@@ -61,6 +81,9 @@ def read_phrases(path: Path) -> dict[str, str]:
             raise UserError(f"{where}: {name} has {len(words)} characters: shorten it to {most} or fewer.")
         if any(unicodedata.category(c) == "Cc" or c == "\ufffd" for c in words):
             raise UserError(f"{where} has a damaged character: type the line again.")
+        if (gaps := set(_GAP.findall(english(kind)[name]))) != set(_GAP.findall(words)):
+            needed = f"it must have {' and '.join(sorted(gaps))}, as written here" if gaps else "it takes none"
+            raise UserError(f"{where}: {name} has the wrong words in braces: {needed}.")
         said[name] = words
     if not said:
         raise UserError(f"{path.name} has no phrases: add a line such as: rest = Time to rest.")
@@ -83,13 +106,18 @@ def _files(folder: Path, names: list[str]) -> list[Path]:
     return [present[name] for name in names if name in present]
 
 
-def phrases_in(language: str, folder: Path, *, strict: bool = False) -> Phrases:
+def own_files(language: str, folder: Path, kind: PhraseSet = PATIENTS) -> list[Path]:
+    """The clinic's own, in the data folder."""
+    return _files(folder / kind.folder, file_names(language))
+
+
+def phrases_in(language: str, folder: Path, *, strict: bool = False, kind: PhraseSet = PATIENTS) -> Phrases:
     """Unless `strict`, a faulty file gives only a notice, as a slip in it must not keep a patient from writing."""
     names, notices = file_names(language), []
     said: dict[str, str] = {}
-    for path in _files(_SHIPPED, names) + _files(folder / FOLDER, names):
+    for path in _files(kind.shipped, names) + own_files(language, folder, kind):
         try:
-            said |= read_phrases(path)
+            said |= read_phrases(path, kind)
         except (UserError, OSError) as error:
             if strict:
                 raise
@@ -98,21 +126,21 @@ def phrases_in(language: str, folder: Path, *, strict: bool = False) -> Phrases:
         notices.append(unknown)
     elif not said:
         notices.append(
-            f"There are no instructions in the language {languages.described(language)}, so the patient gets English: "
-            "add them with `p300clinic instructions export`."
+            f"There are no instructions in the language {languages.described(language)}, so the {kind.reader} gets "
+            f"English: add them with `p300clinic instructions export{kind.export_option}`."
         )
-    elif missing := [name for name in english() if name not in said]:
+    elif missing := [name for name in english(kind) if name not in said]:
         notices.append(f"{names[0]} lacks {len(missing)} of the phrases, such as {missing[0]}: those are in English.")
-    return Phrases({**english(), **said}, bool(said), tuple(notices))
+    return Phrases({**english(kind), **said}, bool(said), tuple(notices))
 
 
-def as_file(phrases: Phrases) -> str:
+def as_file(phrases: Phrases, kind: PhraseSet = PATIENTS) -> str:
     """With the English file's explanations, and the English above each phrase that differs from it."""
     lines = ["# Change the words after each =. Shipped wording is model-written: have a native speaker check it."]
-    for line in read_text(_SHIPPED / "en.txt").splitlines()[1:]:
+    for line in read_text(kind.shipped / "en.txt").splitlines()[1:]:
         name = line.partition(" = ")[0]
-        if name in phrases.said and phrases.said[name] != english()[name]:
-            lines += [f"#   {english()[name]}", f"{name} = {phrases.said[name]}"]
+        if name in phrases.said and phrases.said[name] != english(kind)[name]:
+            lines += [f"#   {english(kind)[name]}", f"{name} = {phrases.said[name]}"]
         else:
             lines.append(line)
     return "\n".join(lines) + "\n"

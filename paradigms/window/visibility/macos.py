@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import objc  # type: ignore[import-not-found]
-import Quartz  # type: ignore[import-not-found]
+import objc
+import Quartz
 
 from paradigms.window.visibility.desktop import Place
 

@@ -31,20 +31,10 @@ WHOLE, LEFT_HALF, CORNER = (0, 0, 1280, 720), (0, 0, 640, 720), (1040, 640, 240,
 
 @pytest.fixture
 def screen(display):
-    if lacking := [program for program in ("xset", "openbox") if not shutil.which(program)]:
-        missing(f"{' and '.join(lacking)} is not installed")
+    if not shutil.which("xset"):
+        missing("xset is not installed")
     with closing(Display()) as screen:
         yield screen
-
-
-@pytest.fixture
-def window_manager(screen, tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    ready = tmp_path / "managed"
-    with subprocess.Popen(["openbox", "--sm-disable", "--startup", f"touch {ready}"], stderr=subprocess.DEVNULL) as it:
-        wait_for(ready.exists)
-        yield
-        it.terminate()
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from app.clinical import record_fields
 from app.errors import UserError
 from app.record import clinical_facts, visits, vocabulary
 from app.record.display_settings import save_settings
+from app.record.home_plans import save_plan
 from app.record.models import activate_model, add_model
 from app.record.patients import amend_patient, edit_patient, keep_conclusion, keep_patient, set_archived
 from app.record.questionnaire_responses import open_response, save_answers
@@ -178,6 +179,16 @@ class Story:
             rate_hz = self.chance.choice([22050, 44100])
             session.add(SoundSet(patient_id=patient.id, rate_hz=rate_hz, clips={"YES": str(next(self.count))}))
 
+    def home_plan(self, clinic):
+        plan = {
+            "paradigm": self.chance.choice(["rc", "lsc"]),
+            "aids": self.chance.choice([["idle"], ["idle", "prior"]]),
+            "rig": {"name": self.chance.choice("AB")},
+            "shares_messages": self.chance.choice(["yes", "no"]),
+            **{name: self.chance.choice(["", "a", "b"]) for name in ("send", "phone", "seizures_acknowledged_by")},
+        }
+        save_plan(clinic, self._anybody(clinic), plan)
+
     def questionnaire(self, clinic):
         key, answers = self.chance.choice([("vas", ["fatigue", "satisfaction"]), ("sus", [])])
         who = self.chance.choice(record_fields.ANSWERED_BY.choices)
@@ -273,7 +284,9 @@ class Story:
         """Each with how often it is drawn."""
         weights = {self.patient: 4, self.assessment: 3, self.run: 3, self.run_correction: 4, self.model: 3}
         weights |= dict.fromkeys([self.device, self.fact, self.lists, self.settling, self.details], 2)
-        weights |= dict.fromkeys([self.visit, self.words, self.display, self.questionnaire, self.erasure], 1)
+        weights |= dict.fromkeys(
+            [self.visit, self.words, self.display, self.questionnaire, self.erasure, self.home_plan], 1
+        )
         return weights | {self.merging: 4, self.disputed_move: 1}
 
     def step(self):

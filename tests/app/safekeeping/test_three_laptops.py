@@ -23,7 +23,7 @@ from tests.app.safekeeping.random_edits import Story
 NOT_MERGED = {"settings", "rigs", "instruments"}
 WRITTEN_ONCE_BY_THE_APP = {
     "patients": "fictional",
-    "runs": "origin source aids rig request timing quality recorded",
+    "runs": "origin source aids rig request timing quality recorded home",
     "selections": "label confidence onset_s iti_s",
     "models": "paradigm decoder origin channels rate_hz settings",
     "model_choices": "models_at_upgrade",

@@ -1,0 +1,142 @@
+"""`p300clinic home`. The carer's screen runs in a process of its own, which is started again if it dies."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.common import open_clinic, say
+from app.cli.startup import clinic_in, with_passphrase
+from app.errors import UserError
+
+if TYPE_CHECKING:
+    from app.record.clinic import Clinic
+    from db.tables import Patient
+
+_MOST_CRASHES, _WITHIN_S = 3, 180.0
+_SETTINGS = "P300CLINIC_HOME"  # in the environment of the screen's process
+_MOUSE_OFF_AND_SCREEN_BACK = "\x1b[?1000l\x1b[?1003l\x1b[?1006l\x1b[?1049l\x1b[?25h"
+
+
+def home(
+    context: typer.Context,
+    code: Annotated[
+        str | None, typer.Argument(metavar="[CODE]", help="By default, the patient whose stick was brought here.")
+    ] = None,
+    source: Annotated[str | None, typer.Option(help="lsl, lsl:NAME, or simulator to try the screen out.")] = None,
+    no_window: Annotated[bool, typer.Option("--no-window", help="Do not show the flashes.")] = False,
+    speed: Annotated[float, typer.Option(help="Hurry the simulator by this factor.")] = 1.0,
+) -> None:
+    """Open the carer's screen, from which the speller runs all day."""
+    from filelock import Timeout
+
+    from app.record.data_folder import lock_named
+    from app.runs.request import RunRequest
+
+    clinic = open_clinic(context)
+    patient = clinic.patient(code) if code else _the_patient(clinic)
+    asked = RunRequest(patient.code, "communication", source=source or "simulator", speed=speed)
+    if not (asked.live_amplifier or asked.source == "simulator"):
+        raise UserError("A recording cannot write at home: give the source lsl, lsl:NAME or simulator.")
+    changes = {"window": not no_window, "speed": speed, **({"source": source} if source else {})}
+    # The passphrase goes in the environment, so that it is on no command line and in no file.
+    environment = {
+        _SETTINGS: json.dumps([str(clinic.folder), patient.id, changes]),
+        "P300CLINIC_PASSPHRASE": clinic.store.passphrase or "",
+    }
+    try:
+        with lock_named(clinic.folder, "home"):
+            _keep_open(clinic, patient, os.environ | environment)
+    except Timeout as error:
+        raise UserError("The carer's screen is open already: look for its window.") from error
+
+
+def _the_patient(clinic: "Clinic") -> "Patient":
+    """A laptop that has nobody yet takes the patient from a stick that is plugged in."""
+    from app.home import stick
+    from app.record.home_plans import patients_with_a_plan
+
+    found = patients_with_a_plan(clinic)
+    if not found and stick.find_stick():
+        found = [with_passphrase("stick", lambda passphrase: stick.bring_home(clinic, None, passphrase))]
+        stick.add_icon(clinic, found[0])
+    if not found:
+        raise UserError("No patient is set up for home here: plug in the clinic's stick, or give a patient's code.")
+    if len(found) > 1:
+        raise UserError(f"Several patients are set up for home here: give one of {', '.join(p.code for p in found)}.")
+    return found[0]
+
+
+def _keep_open(clinic: "Clinic", patient: "Patient", environment: dict[str, str]) -> None:
+    put_terminal_right, crashes_s = _terminal_as_now(), deque[float](maxlen=_MOST_CRASHES)
+    while status := subprocess.call([sys.executable, "-P", "-m", "app.cli.home"], env=environment):
+        put_terminal_right()
+        if status in (-signal.SIGTERM, -signal.SIGINT):
+            raise typer.Exit(1)
+        crashes_s.append(time.monotonic())
+        if len(crashes_s) == _MOST_CRASHES and crashes_s[-1] - crashes_s[0] < _WITHIN_S:
+            _fetch_the_carer(clinic, patient)
+            crashes_s.clear()
+
+
+def _fetch_the_carer(clinic: "Clinic", patient: "Patient") -> None:
+    """Raises if there is no keyboard to answer from."""
+    from app.audio.alarm import Alarm
+    from app.home import unfinished_day
+    from app.home.carer_words import carer_words
+
+    alarm = Alarm(lambda _: None, lambda _: None)
+    if unfinished_day.is_recent(clinic, patient.id):
+        alarm.call("")
+    say(carer_words(clinic, patient)("keeps_failing"))
+    try:
+        input()
+    except EOFError:
+        raise UserError("The carer's screen keeps failing: report the message above.") from None
+    finally:
+        alarm.silence()
+
+
+def _terminal_as_now() -> Callable[[], None]:
+    """Gives a function that undoes what a screen which was killed has left behind."""
+    if sys.platform == "win32" or not (sys.stdin and sys.stdin.isatty()):
+        return lambda: None
+    import termios
+
+    modes = termios.tcgetattr(sys.stdin)
+
+    def put_right() -> None:
+        with suppress(OSError, termios.error):
+            termios.tcsetattr(sys.stdin, termios.TCSAFLUSH, modes)
+            print(_MOUSE_OFF_AND_SCREEN_BACK, end="", file=sys.stderr, flush=True)
+
+    return put_right
+
+
+def _show_the_screen() -> int:
+    from dataclasses import replace
+    from functools import partial
+
+    from app.runs import standby
+    from app.tui.home.carer_app import CarerApp
+    from db.tables import Patient
+
+    folder, patient_id, changes = json.loads(os.environ.pop(_SETTINGS))
+    with clinic_in(Path(folder)) as clinic, standby.allowed():
+        os.environ.pop("P300CLINIC_PASSPHRASE")
+        with clinic.store.reading() as session:
+            patient = session.get_one(Patient, patient_id)
+        return CarerApp(clinic, patient, partial(replace, **changes)).run_the_day()
+
+
+if __name__ == "__main__":
+    sys.exit(_show_the_screen())

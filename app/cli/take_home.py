@@ -1,0 +1,115 @@
+"""`p300clinic take-home …`: the stick that goes there and back, and the use at home."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.common import AsJson, Code, answer, group, open_clinic, saved, table, tell_progress
+from app.cli.safekeeping import new_passphrase
+from app.cli.startup import with_passphrase
+
+commands = group("Write a stick for a patient's home laptop, and see how they used the speller there.")
+_Stick = Annotated[
+    Path | None, typer.Argument(metavar="[STICK]", help="The stick's drive or folder; looked for by default.")
+]
+_Encrypt = Annotated[bool, typer.Option("--encrypt", help="With a passphrase. That of encrypted data always is.")]
+
+
+@commands.command()
+def write(
+    context: typer.Context,
+    code: Code,
+    stick: Annotated[Path, typer.Argument(metavar="STICK", help="The stick's drive or folder.")],
+    phone: Annotated[str | None, typer.Option(help="Whom the carer rings. It is needed the first time.")] = None,
+    send: Annotated[
+        str | None, typer.Option(metavar="keys|clipboard|FILE", help="Where SEND puts a message; blank for no SEND.")
+    ] = None,
+    paradigm: Annotated[str | None, typer.Option(help="By default, the one with which they last wrote.")] = None,
+    share_messages: Annotated[
+        bool | None, typer.Option(help="Whether the patient agrees to the clinic reading their messages.")
+    ] = None,
+    acknowledge_seizures: Annotated[
+        bool, typer.Option("--acknowledge-seizures", help="Flash at home despite a seizure history.")
+    ] = False,
+    paper: Annotated[str, typer.Option(help="Of the carer's sheet: a4 or letter.")] = "a4",
+    encrypt: _Encrypt = False,
+    as_json: AsJson = False,
+) -> None:
+    """At the clinic: write one patient's models, words and settings, and the carer's sheet. Options are remembered."""
+    from app.home.requests import make_plan
+    from app.home.stick import SHEET, write_for_home
+
+    clinic = open_clinic(context)
+    choices = {"paradigm": paradigm, "send": send, "phone": phone}
+    make_plan(clinic, code, **choices, shares_messages=share_messages, acknowledge_seizures=acknowledge_seizures)
+    passphrase = new_passphrase(own=True) if encrypt or clinic.store.passphrase else None
+    folder = write_for_home(clinic, code, stick, passphrase, paper, tell_progress("Writing")).absolute()
+    lines = [f"Saved {folder}", f"Print {folder / SHEET} for the carer."]
+    answer(as_json, {"path": str(folder), "sheet": str(folder / SHEET)}, lines)
+
+
+@commands.command("set-up")
+def set_up(context: typer.Context, stick: _Stick = None, as_json: AsJson = False) -> None:
+    """On the home laptop: bring the stick in, and add the carer's icon, which also opens at login."""
+    from app.home.stick import add_icon, bring_home
+
+    clinic = open_clinic(context)
+    patient = with_passphrase("stick", lambda passphrase: bring_home(clinic, stick, passphrase))
+    icons = add_icon(clinic, patient)
+    lines = [f"This laptop is set up for {patient.code}.", *(f"Added the icon {path}" for path in icons)]
+    answer(as_json, {"code": patient.code, "icons": list(map(str, icons))}, lines)
+
+
+@commands.command("return")
+def return_(context: typer.Context, code: Code, stick: _Stick = None, as_json: AsJson = False) -> None:
+    """On the home laptop: write the use so far onto the stick, as U does on the carer's screen."""
+    from app.home.stick import write_for_the_clinic
+
+    clinic = open_clinic(context)
+    saved(as_json, with_passphrase("stick", lambda passphrase: write_for_the_clinic(clinic, code, stick, passphrase)))
+
+
+@commands.command()
+def merge(context: typer.Context, stick: _Stick = None, as_json: AsJson = False) -> None:
+    """At the clinic: bring in what has come back on the stick."""
+    from app.cli.merge import merge_backup
+    from app.home.stick import BACK, file_on
+
+    merge_backup(context, file_on(stick, BACK), None, False, None, as_json)
+
+
+@commands.command()
+def use(
+    context: typer.Context,
+    code: Code,
+    messages: Annotated[bool, typer.Option("--with-messages", help="List them too, if the patient agrees.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show the hours, speed, morning checks and electrodes, day by day."""
+    from app.home.disk_space import warning_for_the_clinic
+    from app.results import home_use_wording
+    from app.results.home_use import days_of_use, messages_at_home
+
+    clinic = open_clinic(context)
+    days, written = days_of_use(clinic, code), messages_at_home(clinic, code) if messages else []
+    warning = warning_for_the_clinic(clinic, code, days)
+    lines = [*home_use_wording.summary(days), *filter(None, [warning])]
+    if days:
+        lines += ["", *table(home_use_wording.COLUMNS, map(home_use_wording.row, days)), home_use_wording.EXPLAINED]
+    lines += [f"{each['date']}  {each['text']}" for each in written]
+    answer(as_json, {"days": days, "warning": warning, **({"messages": written} if messages else {})}, lines)
+
+
+@commands.command("free-space")
+def free_space(
+    context: typer.Context,
+    code: Code,
+    keep_days: Annotated[int, typer.Option(min=0, max=36500, help="Keep the EEG of this many days.")] = 30,
+    as_json: AsJson = False,
+) -> None:
+    """On the home laptop: delete the older EEG of their writing, for good. Messages, checks and figures stay."""
+    from app.home.disk_space import delete_old_eeg
+
+    count, freed = delete_old_eeg(open_clinic(context), code, keep_days)
+    answer(as_json, {"recordings": count, "bytes": freed}, [f"Recordings deleted: {count}, of {freed / 1e6:.0f} MB."])

@@ -1,0 +1,80 @@
+"""One pause of a run: why it is held, and when it goes on."""
+
+import time
+
+from app.engine.acquisition import Acquisition
+from app.engine.events import Listener, Paused
+from app.engine.presenter import Presenter
+from app.engine.run_plan import RunPlan
+
+_STEADY_S = 1.5  # of good EEG before a run goes on after a fault
+_UNATTENDED_WAIT_S = 15.0
+_COMING_BACK_S = 120.0  # Somebody has to find a dongle or headphones and plug them in, or unlock the screen.
+
+
+class Pause:
+    """`fault` is what caused it, or None if it was asked for. Making one announces it."""
+
+    def __init__(
+        self, fault: str | None, plan: RunPlan, presenter: Presenter, acquisition: Acquisition, emit: Listener
+    ) -> None:
+        self._plan, self._presenter, self._acquisition, self._emit = plan, presenter, acquisition, emit
+        self._fault, self._why, self._announced = fault, fault or "Paused.", False
+        plan.announcer.resting()
+        self._began_s = time.monotonic()
+        self._faulty_s = self._began_s if fault else -_STEADY_S
+        self._of_presenter = bool(fault) and fault == presenter.fault
+        of_source = bool(fault) and fault == acquisition.source.fault
+        comes_back = (of_source and acquisition.source.comes_back_by_itself) or (
+            self._of_presenter and presenter.resumes_by_itself
+        )
+        self._goes_on = comes_back or (bool(fault) and plan.unattended)  # as soon as there is no fault
+        patient = comes_back or self._of_presenter or plan.waits_long
+        self._longest_wait_s = _COMING_BACK_S if patient else _UNATTENDED_WAIT_S
+        self._tell()
+
+    def _tell(self) -> None:
+        self._emit(Paused(self._why, self._goes_on, bool(self._fault) and not self._of_presenter))
+
+    @property
+    def _steady(self) -> bool:
+        return time.monotonic() - self._faulty_s > _STEADY_S
+
+    def is_over(self) -> bool:
+        """When the run may go on, the patient is told so first."""
+        if not (self._goes_on and self._steady):
+            return False
+        if not self._announced:
+            self._plan.announcer.going_on()
+            self._announced = True
+        return not self._plan.announcer.speaking
+
+    def follow(self, fault: str | None) -> str | None:
+        """Takes the present fault, if any. Returns it once it has lasted too long for an unattended run."""
+        if fault:
+            is_new, self._fault, self._of_presenter = fault != self._fault, fault, fault == self._presenter.fault
+            if is_new:
+                self._why = fault
+                self._tell()
+            if not self._of_presenter:
+                self._acquisition.try_to_recover()
+            self._faulty_s = time.monotonic()
+        elif self._fault and self._steady:
+            mended = self._presenter.mended if self._of_presenter else "The EEG is steady again."
+            self._why, self._fault = f"{self._fault.split('. ')[0]}. {mended}", None
+            self._tell()
+        too_long = self._plan.unattended and time.monotonic() - self._began_s > self._longest_wait_s
+        return self._fault if too_long else None
+
+    def resume(self) -> None:
+        was_waiting, self._goes_on = not self._goes_on, True
+        if was_waiting and self._presenter.fault:
+            self._tell()
+
+    def prolong(self) -> None:
+        """The run now waits to be resumed, even if the fault clears."""
+        if self._announced:
+            self._plan.announcer.resting()
+        was_going_on, self._goes_on, self._announced = self._goes_on, False, False
+        if was_going_on:
+            self._tell()

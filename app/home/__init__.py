@@ -1,0 +1,1 @@
+"""Writing at home: the day that a carer starts, and the stick that goes there and back."""

@@ -1,0 +1,49 @@
+"""What the carer is told: one thing at a time, with what to do about it."""
+
+from collections.abc import Mapping
+
+from app.eeg.electrode_positions import position_of
+from app.eeg.signal_quality import GOOD
+from app.home.day_state import DayState, Stage
+from app.runs.request import CHECK_SYMBOLS
+from app.writing.instructions.phrase_files import Phrases
+
+_OFF_CENTRE = 0.15  # of the head's radius
+
+
+def place_of(words: Phrases, electrode: str) -> str:
+    """Left and right are the patient's own."""
+    if not (position := position_of(electrode)):
+        return words("at_unknown", name=electrode)
+    along = "front" if position.row > 1 else "back" if position.row < -1 else "top"
+    across = "middle" if abs(position.right) < _OFF_CENTRE else "right" if position.right > 0 else "left"
+    return f"{words(f'at_{along}')}, {words(f'on_{across}')} ({electrode})"
+
+
+def electrode_advice(words: Phrases, verdicts: Mapping[str, str], swapped: tuple[str, ...] = ()) -> str:
+    """Blank if none needs mending."""
+    if swapped:
+        return words("swapped", one=swapped[0], other=swapped[1])
+    if not (bad := [name for name, verdict in verdicts.items() if verdict != GOOD]):
+        return ""
+    if len(bad) > max(1, len(verdicts) / 2):
+        return words("most_bad")
+    if unplugged := [name for name in bad if verdicts[name] in ("flat", "missing")]:
+        return words("plug_in", place=place_of(words, unplugged[0]))
+    return words("add_gel", place=place_of(words, bad[0]))
+
+
+def advice(words: Phrases, state: DayState, sends_keys: bool) -> list[str]:
+    mend = electrode_advice(words, state.verdicts, state.swapped)
+    if state.stage == Stage.CHECK_FAILED:
+        return [words("check_failed"), words("check_advice"), mend]
+    if state.trouble:
+        return [words(state.trouble)]
+    if state.stage == Stage.CHECK:
+        return [words("checking", number=min(len(state.hits) + 1, CHECK_SYMBOLS), all=CHECK_SYMBOLS)]
+    if state.stage != Stage.WRITING:
+        return [mend or words("all_good" if state.verdicts else "listening")]
+    sending = words("click") if sends_keys else ""
+    if state.not_sent:
+        sending = words("not_typed" if sends_keys else "not_delivered")
+    return [words("resting" if state.resting else "writing"), mend, sending]

@@ -1,0 +1,64 @@
+"""The carer's one page, with the patient's own cap drawn on it."""
+
+from datetime import date
+
+from app.eeg.electrode_positions import position_of
+from app.home.carer_words import called, carer_words, troubles
+from app.home.requests import writing_request
+from app.record import home_plans, models
+from app.record.clinic import Clinic
+from app.results import wording
+from app.sending import CLIPBOARD, KEYS
+from app.session.default_run import origin_of
+from app.writing.instructions.phrase_files import phrases_in
+from app.writing.needs_menu import needs_in
+from db.tables import HomePlan, Patient
+from reports.cap_drawing import cap
+from reports.document import Block, Page, block, facts, heading, render
+
+
+def _cap(clinic: Clinic, patient: Patient, plan: HomePlan) -> Block:
+    """Each electrode has the number of its socket on the amplifier, where the rig says so."""
+    words, origin = carer_words(clinic, patient), origin_of(writing_request(clinic, patient.code))
+    channels = models.active_model(clinic, patient, plan.paradigm, origin).channels
+    mapping = plan.rig.get("mapping") if plan.rig else None
+    sockets = dict(zip(mapping["names"], mapping["indices"], strict=True)) if mapping else {}
+    numbers = {name: str(sockets[name] + 1) if name in sockets else "" for name in channels}
+    places = {name: (at.right, at.front, numbers[name]) for name in channels if (at := position_of(name))}
+    others = [f"{name} ({numbers[name]})" if numbers[name] else name for name in channels if name not in places]
+    caption = [words("sheet_cap"), words("sheet_numbers") if sockets else ""]
+    if others:
+        caption.append(words("sheet_others", names=wording.shortened(others, 16)))
+    sides = (words("sheet_nose"), words("sheet_left"), words("sheet_right"))
+    return block("figure", " ".join(filter(None, caption)), svg=cap(places, *sides))
+
+
+def sheet_pdf(clinic: Clinic, patient: Patient, paper: str = "a4") -> bytes:
+    plan = home_plans.plan_of(clinic, patient)
+    assert plan
+    words, cells = carer_words(clinic, patient), phrases_in(patient.language, clinic.folder)
+    title = wording.cut_to(words("title", name=called(patient)), 70)
+    sending = {"": "", KEYS: words("sheet_keys"), CLIPBOARD: words("sheet_clipboard")}.get(plan.send)
+    if sending is None:
+        sending = words("sheet_file", file=wording.cut_to(plan.send, 80))
+    rest, wake, help_ = cells("rest_cell"), cells("wake_cell"), needs_in(patient.language).help
+    steps = [
+        words("sheet_open", icon=title),
+        words("sheet_put_on"),
+        words("sheet_electrodes"),
+        words("sheet_start"),
+        sending and f"{words('sheet_send', send=cells('send_cell'))} {sending}",
+        words("sheet_day", rest=rest, wake=wake, help=help_),
+        words("sheet_stop"),
+    ]
+    blocks = [
+        heading(title, 1),
+        facts((str(number), step) for number, step in enumerate(filter(None, steps), 1)),
+        _cap(clinic, patient, plan),
+        heading(words("trouble_title")),
+        facts(troubles(words, plan.send == KEYS), small=True),
+        block("answer", words("clinic", phone=plan.phone), more=[words("not_a_nurse_call"), words("sheet_stick")]),
+    ]
+    clinic_name = wording.cut_to(clinic.settings["clinic"] or "P300 Clinic", 60)
+    mark = "FICTIONAL PATIENT" if patient.fictional else ""
+    return render(Page(title, clinic_name, "", date.today().isoformat(), paper, mark), blocks)

@@ -1,0 +1,32 @@
+"""The message that one run at home leaves for the next, however it ended."""
+
+from dataclasses import replace
+
+from sqlalchemy import literal_column, select
+
+from app.record import vocabulary
+from app.record.clinic import Clinic
+from app.results.home_use import draft_of
+from app.runs.request import RunRequest
+from app.session.default_run import origin_of
+from app.writing.all_day import packed
+from app.writing.message_draft import WRITING
+from db import queries
+from db.record import OwnText
+from db.tables import Run
+
+
+def with_last_draft(clinic: Clinic, request: RunRequest, awake: bool) -> RunRequest:
+    """Unless `awake`, a patient who was resting goes on resting. The words of a run that was killed are learned now."""
+    clinic.mark_interrupted()
+    patient = clinic.patient(request.code)
+    alike = queries.home_runs(patient.id).where(Run.mode == request.mode, Run.origin == origin_of(request))
+    with clinic.store.reading() as session:
+        # The order of entry is used, as a laptop whose battery went flat may have lost the time.
+        if not (last := session.scalar(alike.order_by(literal_column("runs.rowid").desc()).limit(1))):
+            return request
+        draft, finished = draft_of(last)
+        learned = session.scalar(select(OwnText.id).filter_by(run_id=last.id))
+    if last.outcome == "interrupted" and last.origin != "simulated" and not learned:
+        vocabulary.learn(clinic, patient, finished, last.id)
+    return replace(request, begins_with=packed(replace(draft, stage=WRITING) if awake else draft))

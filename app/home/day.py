@@ -1,0 +1,237 @@
+"""A day at home: the electrodes, the morning check, and then one run after another until the carer stops it."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from datetime import date
+from typing import Self
+
+from app.audio.alarm import Alarm, ring_terminal_bell
+from app.engine import events
+from app.error_messages import EXPECTED, explain
+from app.errors import UserError
+from app.home import unfinished_day
+from app.home.carer_alarm import CarerAlarm
+from app.home.carried_draft import with_last_draft
+from app.home.day_state import DayState, Stage
+from app.home.requests import check_request, writing_request
+from app.record.clinic import Clinic
+from app.results.home_use import check_passed, passed_a_check_today
+from app.runs import process_messages as messages
+from app.runs import standby
+from app.runs.process_client import RunProcess
+from app.runs.request import RunRequest
+from app.session.default_run import origin_of
+from app.session.rig_checks import SignalCheck
+from app.worker_process import cause_of
+from db.tables import Patient
+
+_RETRY_S, _RETRY_FAILED_S = 1.0, 10.0
+_BREAK_S = 30.0  # after Esc in the patient's window, which may be covering the carer's screen
+_HUNG_S, _HUNG_AT_START_S = 45.0, 240.0  # with no report; a run that is going on reports every second
+_STOPPED = events.Ended("completed")
+
+
+class HomeDay:
+    """Use it in a `with` block. Its own threads do the work, and any thread may call its methods.
+
+    `adjust` changes each request, such as to use the simulator.
+    """
+
+    def __init__(self, clinic: Clinic, patient: Patient, adjust: Callable[[RunRequest], RunRequest] = replace) -> None:
+        self._clinic, self._patient_id, self._adjust = clinic, patient.id, adjust
+        self.bell: Callable[[], object] = ring_terminal_bell
+        self.state = DayState()
+        self.request: RunRequest | None = None  # for writing; None until it has been worked out
+        self.alarm = CarerAlarm(lambda: self.bell())
+        self._help = Alarm(lambda _: None, lambda _: None)  # for a call whose run has ended
+        self._help.bell = lambda: self.bell()
+        self._process: RunProcess | None = None
+        self._hung_at_s = 0.0
+        self._wakes = self._wants_a_break = False
+        self._changed = threading.Event()
+        self._threads = [threading.Thread(target=work, daemon=True) for work in (self._live, self._keep_watch)]
+
+    def __enter__(self) -> Self:
+        if unfinished_day.is_recent(self._clinic, self._patient_id):
+            self._go(Stage.WRITING)
+        for thread in self._threads:
+            thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Unless `stop` came first, the day goes on when it is next opened."""
+        self._go(Stage.CLOSED)
+        for thread in self._threads:
+            thread.join()
+        self.alarm.close()
+        self._help.silence()
+        self._help.wait_until_silent()
+
+    @property
+    def code(self) -> str:
+        """A stick from the clinic may change it."""
+        with self._clinic.store.reading() as session:
+            return session.get_one(Patient, self._patient_id).code
+
+    def start(self, unchecked: bool = False) -> None:
+        """The morning check comes first, until it has been passed once in the day."""
+        if self.request and self.state.stage in (Stage.ELECTRODES, Stage.CHECK_FAILED):
+            self._wakes = True
+            checked = unchecked or passed_a_check_today(self._clinic, self.code, origin_of(self.request))
+            self._go(Stage.WRITING if checked else Stage.CHECK)
+
+    def stop(self) -> None:
+        self._go(Stage.ELECTRODES)
+        unfinished_day.forget(self._clinic)
+
+    def answer(self) -> None:
+        """Somebody has come."""
+        self.alarm.answer()
+        self._help.silence()
+        self.state.calling = False
+        if process := self._process:
+            process.send(messages.AnswerHelp())
+
+    def _go(self, stage: Stage) -> None:
+        if self.state.stage == Stage.CLOSED:
+            return
+        self.state.stage = stage
+        if stage in (Stage.ELECTRODES, Stage.CLOSED):
+            self.alarm.disarm()
+        else:
+            self.alarm.arm()
+        if stage in (Stage.CHECK, Stage.WRITING):
+            self.state.is_held_up("starting")
+        self._changed.set()
+        self._end_the_run()
+
+    def _end_the_run(self) -> None:
+        if process := self._process:
+            process.send(_STOPPED)
+            process.send(messages.StopPractice())
+
+    def _keep_watch(self) -> None:
+        """It does nothing that can wait for long, so that the alarm sounds whatever else has hung."""
+        while self._threads[0].is_alive() or self.state.stage != Stage.CLOSED:
+            self.alarm.sound_if_due()
+            if (process := self._process) and time.monotonic() > self._hung_at_s:
+                process.process.kill()
+            time.sleep(0.1)
+
+    def _live(self) -> None:
+        while True:
+            self._changed.clear()
+            if (stage := self.state.stage) == Stage.CLOSED:
+                return
+            try:
+                request = self.request = self._adjust(writing_request(self._clinic, self.code))
+                if stage == Stage.CHECK:
+                    self._check(request)
+                elif stage == Stage.WRITING:
+                    self._write(request)
+                else:
+                    standby.start_ahead()
+                    self._listen(request, lambda: False)
+            except Exception as error:  # noqa: BLE001 - nobody is there to start it again
+                cause = explain(error) if isinstance(error, EXPECTED) else cause_of(error)
+                self.state.is_held_up("cannot_start", cause)
+                self._changed.wait(_RETRY_FAILED_S)
+
+    def _listen(self, request: RunRequest, enough: Callable[[], bool]) -> None:
+        """Shows the electrodes, looking for the headset again and again, until the stage changes or `enough`."""
+        state = self.state
+        while not (self._changed.is_set() or enough()):
+            try:
+                with closing(SignalCheck(self._clinic, request.for_source, self.code, request.paradigm)) as check:
+                    while not (self._changed.is_set() or enough()):
+                        check.listen(0.2)
+                        state.verdicts, state.swapped = check.verdicts(), check.cap.swapped
+                        if not self._changed.is_set():
+                            state.is_held_up("starting" if state.stage in (Stage.CHECK, Stage.WRITING) else "")
+            except EXPECTED as error:
+                state.verdicts = {}
+                state.is_held_up("lost" if state.stage == Stage.WRITING else "no_headset", explain(error))
+                self._changed.wait(_RETRY_S)
+        state.swapped = ()
+
+    def _check(self, writing: RunRequest) -> None:
+        self.state.hits = []
+        ended = self._follow(check_request(writing))
+        if self._changed.is_set():
+            return
+        if self._wants_a_break:
+            self.stop()
+        elif isinstance(ended, events.Ended) and ended.outcome == "completed":
+            self._go(Stage.WRITING if check_passed(sum(self.state.hits), len(self.state.hits)) else Stage.CHECK_FAILED)
+        else:
+            self._recover(writing, ended)
+
+    def _write(self, request: RunRequest) -> None:
+        unfinished_day.note(self._clinic, self._patient_id)
+        ended = self._follow(with_last_draft(self._clinic, request, self._wakes))
+        if self._changed.is_set():
+            return
+        if self._wants_a_break:
+            self.state.is_held_up("break")
+            self._changed.wait(_BREAK_S)
+        elif ended != _STOPPED:
+            self._recover(request, ended)
+
+    def _recover(self, request: RunRequest, ended: events.Ended | messages.Failed | None) -> None:
+        """Waits for the headset. If that was there all along, and still the run could not begin, it raises."""
+        was_lost, self.state.verdicts = self.state.trouble == "lost", {}
+        if not was_lost:
+            self.state.is_held_up("restarting")
+
+        def is_back() -> bool:
+            nonlocal was_lost
+            was_lost |= self.state.trouble in ("lost", "no_headset")
+            return bool(self.state.verdicts)
+
+        self._listen(request, is_back)
+        if isinstance(ended, messages.Failed) and not (was_lost or self._changed.is_set()):
+            raise UserError(ended.why)
+
+    def _follow(self, request: RunRequest) -> events.Ended | messages.Failed | None:
+        """One run, from its process's start to its end. None if it was given up before it began."""
+        self._wants_a_break, self._hung_at_s = False, time.monotonic() + _HUNG_AT_START_S
+        began_on = date.today()
+        try:
+            with RunProcess(self._clinic, request) as process:
+                self._process = process
+                for report in process.reports():
+                    self._hear(report)
+                    if isinstance(report, events.Ended | messages.Failed):
+                        return report
+                    if isinstance(report, messages.Ready | messages.Instructed):
+                        if self._changed.is_set() or self._wants_a_break:
+                            return None
+                        instructs = isinstance(report, messages.Ready) and report.instructs
+                        process.send(messages.Instruct() if instructs else messages.Start())
+                    elif isinstance(report, events.Prompted) and self.state.resting and date.today() != began_on:
+                        process.send(_STOPPED)  # Each day has runs of its own, so that its figures are its own.
+        finally:
+            self._process = None
+            if self.state.calling:
+                self._help.call("")
+        return None
+
+    def _hear(self, report: messages.Report) -> None:
+        self.state.hear(report)
+        self.alarm.hear(report)
+        match report:
+            case events.Measured():
+                self._hung_at_s = time.monotonic() + _HUNG_S
+                if self.state.stage == Stage.WRITING and not self._changed.is_set():
+                    self._wakes = False
+                    unfinished_day.note(self._clinic, self._patient_id)
+            case messages.KeyPressed("escape") if not (self.state.calling or self.alarm.sounding):
+                self._wants_a_break = True
+                self._end_the_run()
+            case messages.KeyPressed("enter" | "escape" | "space"):
+                self.answer()
+            case messages.Rang():
+                self.bell()

@@ -1,0 +1,57 @@
+"""Where a day at home has got to, for the carer's screen to read at its own pace."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+from app.audio.alarm import UNHEARD
+from app.engine import events
+from app.runs import process_messages as messages
+from paradigms.layout import WAKE
+
+
+class Stage(Enum):
+    ELECTRODES = auto()
+    CHECK = auto()
+    CHECK_FAILED = auto()
+    WRITING = auto()
+    CLOSED = auto()
+
+
+@dataclass
+class DayState:
+    stage: Stage = Stage.ELECTRODES
+    trouble: str = "looking"  # the name of the carer's phrase for why nothing flashes or no EEG comes; else blank
+    cause: str = ""  # the app's own sentence on it, to be read out to the clinic
+    verdicts: dict[str, str] = field(default_factory=dict)  # of each electrode; empty with no EEG
+    swapped: tuple[str, ...] = ()
+    hits: list[bool] = field(default_factory=list)  # of the morning check so far
+    resting: bool = False
+    calling: bool = False  # for help
+    not_sent: str = ""  # why the last message did not go
+    unheard: bool = False  # whether the alarm lacks a loudspeaker
+
+    def is_held_up(self, trouble: str, cause: str = "") -> None:
+        self.trouble, self.cause = trouble, cause
+
+    def hear(self, report: messages.Report) -> None:
+        match report:
+            case messages.Ready():
+                self.unheard = any(UNHEARD in warning or "is muted" in warning for warning in report.warnings)
+            case messages.HelpAnswered():
+                self.calling = False
+            case events.Prompted():
+                self.resting = WAKE in report.labels
+                self.is_held_up("")
+            case events.Measured() if self.trouble != "lost":
+                self.verdicts = report.health
+            case events.Selected() if report.target:
+                self.hits = [*self.hits, report.choice == report.target]
+            case events.Needed(urgent=True):
+                self.calling = True
+            case events.Sent():
+                self.not_sent = report.problem
+            case events.Paused(of_eeg=True):
+                self.verdicts = {}
+                self.is_held_up("lost", report.why)
+            case events.Paused() if self.trouble != "lost":
+                self.is_held_up("hidden", report.why)

@@ -1,0 +1,1 @@
+"""The carer's screen. It shows nothing clinical, and can delete nothing."""

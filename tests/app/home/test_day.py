@@ -1,0 +1,123 @@
+"""A day at home, with nobody at the keyboard. The EEG is simulated, and each run has its real process."""
+
+import os
+import signal
+from dataclasses import replace
+from functools import partial
+
+import pytest
+
+from app.home import carer_alarm
+from app.home import day as day_module
+from app.home.day import HomeDay
+from app.home.day_state import Stage
+from app.record.patients import add_patient, edit_patient
+from app.results.home_use import days_of_use
+from app.results.redecoding import decode_again
+from app.results.whole_record import patient_record
+from app.safekeeping.integrity_check import check
+from db import queries
+from tests.day_at_home import Timetable, hurried_day, live_through
+from tests.helpers import wait_for
+
+
+def start(day, **options):
+    wait_for(lambda: day.state.verdicts)
+    day.start(**options)
+
+
+def runs_at_home(clinic):
+    with clinic.store.reading() as session:
+        return session.scalars(queries.home_runs(clinic.patient("P1").id)).all()
+
+
+@pytest.mark.lasts(90)
+def test_a_day_needs_no_key_after_start_and_loses_no_message(calibrated, tmp_path):
+    messages = [(0, "Good morning"), (0.2, "Call Ana at 10:30"), (0.5, "Thank you")]
+    timetable = Timetable(tmp_path, messages, [(0.05, 1.0), (0.25, 8.0), (0.45, 1.0)])
+    before = patient_record(calibrated, "P1")
+    with hurried_day(calibrated, "P1", timetable) as day:
+        start(day)
+        wait_for(lambda: day.state.stage == Stage.WRITING)
+        seen = live_through(day, timetable, 0.8, kill_at_h=0.2)
+        wait_for(lambda: days_of_use(calibrated, "P1")[0]["drop_outs"] == 3)
+        wait_for(lambda: day.state.resting and not day.state.trouble)
+        assert not (day.state.calling or day.alarm.sounding)
+        day.stop()
+    assert timetable.sent == [text for _, text in messages]
+    after_the_kill = [text for _, text in dict(timetable.drafts_at_start).items() if text]
+    assert any(text.startswith(seen.killed_with) for text in after_the_kill)
+    assert {"lost", "restarting"} <= set(seen.troubles)
+
+    (used,) = days_of_use(calibrated, "P1")
+    assert (used["messages"], used["sent"], used["drop_outs"], used["simulated"]) == (3, 3, 3, True)
+    assert (used["characters"], used["checks"][0]["of"]) == (sum(len(text) for _, text in messages), 5)
+    assert used["hours"] + used["cut_off_minutes"] / 60 == pytest.approx(timetable.hours, abs=0.08)
+    assert 0 < used["awake_hours"] < used["hours"] - 0.1
+    assert patient_record(calibrated, "P1") == before
+    assert check(calibrated)[1] == []
+    runs = [run for run in runs_at_home(calibrated) if run.mode == "communication"]
+    assert all(decode_again(calibrated, run.id)["agrees"] for run in runs if calibrated.run(run.id).selections)
+    recorded_s = sum((calibrated.recording_path(run.id) / "eeg.bin").stat().st_size for run in runs) / 56 / 256
+    assert recorded_s < 3600 * (used["awake_hours"] + 0.1)
+
+
+@pytest.mark.lasts(40)
+def test_help_from_rest_outlasts_a_hung_run_and_the_day_outlasts_its_screen(
+    calibrated, tmp_path, monkeypatch, loudspeaker
+):
+    monkeypatch.setattr(day_module, "_HUNG_S", 15.0)
+    timetable = Timetable(tmp_path, [(0, "Hi"), (0.03, "HELP")])
+    with hurried_day(calibrated, "P1", timetable) as day:
+        start(day, unchecked=True)
+        wait_for(lambda: day.state.calling)
+        assert day.state.resting
+        os.kill((hung := day._process).process.pid, signal.SIGSTOP)
+        wait_for(lambda: day._process not in (hung, None) and not day.state.trouble)
+        heard = len(loudspeaker.heard())
+        wait_for(lambda: len(loudspeaker.heard()) > heard + loudspeaker.rate_hz)
+        assert day.state.calling and day.state.resting
+        day.answer()
+        assert not day._help.calling
+    with hurried_day(calibrated, "P1", timetable) as day:  # Nobody stopped it, as after a flat battery.
+        wait_for(lambda: day.state.resting)
+        day.stop()
+    with hurried_day(calibrated, "P1", timetable) as day:
+        assert day.state.stage == Stage.ELECTRODES
+
+
+@pytest.mark.lasts(30)
+def test_it_sounds_while_the_patient_cannot_call(calibrated, tmp_path, monkeypatch, loudspeaker):
+    timetable = Timetable(tmp_path, [], [(0.02, 14.0)])
+    with hurried_day(calibrated, "P1", timetable) as day:
+        start(day, unchecked=True)
+        wait_for(lambda: day.state.stage == Stage.WRITING and not day.state.trouble)
+        monkeypatch.setattr(carer_alarm, "CUT_OFF_S", 5.0)
+        assert not len(loudspeaker.heard())
+        wait_for(lambda: day.alarm.sounding)
+        assert day.state.trouble == "lost"
+        wait_for(lambda: len(loudspeaker.heard()))
+        wait_for(lambda: not day.alarm.sounding)
+        assert (day.state.trouble, day.state.stage) == ("", Stage.WRITING)
+
+
+@pytest.mark.lasts(20)
+def test_a_failed_check_waits_for_the_carer(calibrated, monkeypatch):
+    no_response = partial(replace, window=False, speed=500, strength=0, seed=1, repetitions=2)
+    with HomeDay(calibrated, calibrated.patient("P1"), no_response) as day:
+        start(day)
+        wait_for(lambda: day.state.stage == Stage.CHECK_FAILED)
+        assert len(day.state.hits) == 5 and sum(day.state.hits) < 4
+        start(day)
+        assert day.state.stage == Stage.CHECK
+
+
+def test_with_no_calibration_or_no_agreement_to_flashes_it_says_why(calibrated):
+    with HomeDay(calibrated, add_patient(calibrated, "P2")) as day:
+        wait_for(lambda: day.state.trouble == "cannot_start")
+        day.start()
+        assert "no calibration" in day.state.cause and day.state.stage == Stage.ELECTRODES
+    with HomeDay(calibrated, edit_patient(calibrated, "P1", {"seizures": "yes"})) as day:
+        start(day, unchecked=True)
+        wait_for(lambda: day.state.trouble == "cannot_start")
+        assert "The clinic has to agree" in day.state.cause and not runs_at_home(calibrated)

@@ -1,0 +1,113 @@
+"""The carer's screen, and the therapist's view of what comes back."""
+
+import asyncio
+from contextlib import asynccontextmanager
+from dataclasses import replace
+from functools import partial
+
+import pytest
+
+from app.home import stick
+from app.home.advice import electrode_advice
+from app.home.carer_words import carer_words
+from app.home.day_state import Stage
+from app.home.requests import make_plan
+from app.record.clinic import Clinic
+from app.record.patients import edit_patient
+from app.tui.home.carer_app import CarerApp
+from tests.app.tui.driving import Therapist, therapist_at
+from tests.helpers import enter_day_at_home, wait_for
+
+HURRY = partial(replace, window=False, speed=40, text="Hi", strength=2)
+
+
+@asynccontextmanager
+async def carer_at(clinic, code, adjust=HURRY):
+    app = CarerApp(clinic, clinic.patient(code), adjust)
+    with app.day:
+        async with app.run_test(size=(80, 24)) as pilot:
+            await pilot.pause()
+            yield Therapist(pilot)
+
+
+@pytest.mark.lasts(30)
+async def test_from_the_cap_to_a_sent_message_with_nothing_clinical_in_reach(typical, tmp_path, loudspeaker):
+    make_plan(typical, "T1", paradigm="rc", phone="01234 [567890]", send=str(tmp_path / "m.txt"))
+    async with carer_at(typical, "T1") as me:
+        await me.sees("Enter: start")
+        for words in ("Fictional Typical's speller · SIMULATED", "Clinic: 01234 [567890]", "no nurse call", "●PO7"):
+            await me.sees(words)
+        await me.press("ctrl+p", "e", "ctrl+x", "escape", "x", "f1")
+        await me.sees("Plug the headset's dongle in again")
+        await me.press("escape", "T")
+        await asyncio.to_thread(wait_for, lambda: len(loudspeaker.heard()))
+        assert len(me.app.screen_stack) == 2 and "ALS" not in me.words
+        await me.press("enter")
+        await me.sees("Morning check")
+        await me.sees("The speller is resting")
+        assert (tmp_path / "m.txt").read_text() == "Hi\n"
+        await me.press("q")
+        await me.sees("cannot call with it")
+        me.app.day.state.calling = True
+        await me.sees("Fictional Typical CALLS FOR HELP")
+        await me.press("enter")
+        await me.sees_go("CALLS FOR HELP")
+        await me.press("s", "enter")
+        await me.sees("Enter: start")
+
+
+@pytest.mark.parametrize("language", ["fr", "de", "it", "es", "pt"])
+async def test_every_key_fits_in_each_language(calibrated, language):
+    words = carer_words(calibrated, edit_patient(calibrated, "P1", {"language": language}))
+    async with carer_at(calibrated, "P1") as me:
+        await me.sees(words("key_start"))
+        me.app.day.state.stage = Stage.CHECK_FAILED
+        await me.sees(words("key_write_anyway"))
+        for name in ("start", "stop", "trouble", "try_alarm", "stick", "close"):
+            assert words(f"key_{name}") in me.words
+        assert words("not_a_nurse_call") in me.words
+
+
+def test_it_points_to_the_electrode_in_words(calibrated):
+    words = carer_words(calibrated, calibrated.patient("P1"))
+    good = dict.fromkeys(("Fz", "C4", "PO7", "7"), "good")
+    assert electrode_advice(words, good) == ""
+    assert electrode_advice(words, good | {"PO7": "noisy"}) == "Add gel at the back, on their left (PO7)."
+    assert "no signal on top, on their right (C4)" in electrode_advice(words, good | {"Fz": "mains", "C4": "flat"})
+    assert electrode_advice(words, good | {"7": "railing"}) == "Add gel at the electrode 7."
+    assert "ground and reference" in electrode_advice(words, dict.fromkeys(good, "huge"))
+
+
+@pytest.mark.lasts(20)
+async def test_the_stick_goes_there_and_back_by_keys(typical, tmp_path, monkeypatch):
+    (drive := tmp_path / "E").mkdir()
+    monkeypatch.setenv("P300CLINIC_NO_ICON", "1")
+    async with therapist_at(typical) as me:
+        await me.press("enter", "f4")
+        await me.sees("Nothing has come back from home yet")
+        await me.press("s")
+        await me.fill(stick=drive, phone="0123", passphrase="family words", again="family words")
+        await me.sees("The stick is written")
+    monkeypatch.setattr(stick, "find_stick", lambda: drive)
+    with Clinic(tmp_path / "home") as home:
+        async with therapist_at(home) as me:
+            await me.press("h")
+            await me.fill(passphrase="family words")
+            await me.sees("This laptop is set up for T1")
+        enter_day_at_home(home, "T1", 1)
+        async with carer_at(home, "T1", partial(replace, source="lsl")) as me:
+            await me.sees("Yesterday: 3 h 0 min. Messages: 1.")
+            await me.sees("plug its dongle into the laptop")
+            await me.press("enter", "u", *"wrong", "enter")
+            await me.sees("does not open the stick")
+            await me.press("enter", "u", *"family words", "enter")
+            await me.sees("The stick is ready")
+    async with therapist_at(typical) as me:
+        await me.press("enter", "f4", "r")
+        await me.fill(passphrase="family words")
+        await me.sees("Added or brought up to date")
+        await me.press("enter")
+        await me.sees("on for 3.0 hours")
+        assert "3.0 1.0 1 5.0 5/5 2 PO7 25%" in me.words and "m Messages" not in me.words
+        await me.press("t")
+        await me.sees("Hours a day")
