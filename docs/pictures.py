@@ -19,19 +19,26 @@ from PIL import Image, ImageGrab
 from app.demo import fill_demo
 from app.engine.task import Task
 from app.engine.window_presenter import Window
+from app.home.requests import make_plan
 from app.record.clinic import Clinic
 from app.reporting.patient import ReportOptions, write_report
 from app.runs.request import RunRequest
+from app.tui.home.carer_app import CarerApp
+from app.tui.patient.home_use import HomeUsePage
 from app.tui.visit.console.live_run import start_run
 from app.tui.visit.signal_check import SignalPage
+from app.writing.all_day import AllDayConversation
 from app.writing.conversation import Conversation
+from app.writing.message_draft import ASLEEP, Draft
+from app.writing.prediction import Predictor
 from app.writing.predictor_setup import predictor_for
-from paradigms.layout import DIGITS, NEEDS, Layout
+from paradigms.layout import DIGITS, NEEDS, WAKE, Layout
 from paradigms.registry import PARADIGMS, build_layout, default_text, first_line
-from paradigms.scene import describe_scene
+from paradigms.scene import describe_scene, rest_cells
 from paradigms.settings import FACE, DisplaySettings
-from tests.app.tui.driving import therapist_at
+from tests.app.tui.driving import Therapist, therapist_at
 from tests.app.tui.pictures import picture
+from tests.helpers import enter_day_at_home
 
 IMAGES = Path(__file__).parent / "images"
 SETTINGS = DisplaySettings()
@@ -41,6 +48,21 @@ MESSAGE = "I am cold, and it is 10:30 already. Could you please close the"
 def save(image: Image.Image, name: str, width: int) -> None:
     image.thumbnail((width, 2 * width), Image.Resampling.LANCZOS)
     image.convert("RGB").quantize(64, Image.Quantize.FASTOCTREE).save(IMAGES / f"{name}.png", optimize=True)
+
+
+async def at_home(clinic: Clinic) -> None:
+    make_plan(clinic, "DEMO-1", phone="01234 567890")
+    for days_ago in range(1, 13):
+        enter_day_at_home(clinic, "DEMO-1", days_ago, 3 if days_ago == 4 else 5, origin="simulated")
+    app = CarerApp(clinic, clinic.patient("DEMO-1"))
+    with app.day:
+        async with app.run_test(size=(80, 24)) as pilot:
+            await Therapist(pilot).sees("All the electrodes are good")
+            picture(app, IMAGES / "carer.png")
+    async with therapist_at(clinic, size=(120, 26), demo=True) as me:
+        await me.app.push_screen(HomeUsePage(clinic, "DEMO-1"))
+        await me.sees("The speller was on")
+        picture(me.app, IMAGES / "home-use.png")
 
 
 async def screens(clinic: Clinic) -> None:
@@ -73,6 +95,7 @@ def still(name: str, layout: Layout, task: Task, lit: Sequence[str] = (), settin
     talking = isinstance(task, Conversation)
     prompt = task.prompt(layout.paradigm, cued=not talking)
     scene = {**describe_scene(layout, settings), "preview": lit, "controls": task.controls if talking else {}}
+    scene["rest_cells"] = rest_cells(layout)
     with closing(Window(scene, layout.lit_fraction)) as window:
         window.show(prompt.cue, prompt.typed, None if layout.serial else prompt.target, prompt.labels)
         time.sleep(1.5)
@@ -99,6 +122,8 @@ def windows() -> None:
         still(name, layout, task, layout.lanes[0][3], settings)
     for name in first_line():
         writing(f"{name}-communication", name, "W")
+    layout = build_layout("rc", talking=True)
+    still("rest", layout, AllDayConversation(Predictor(layout), begins_with=Draft(stage=ASLEEP)), [WAKE])
     writing("rc-needs", "rc", NEEDS)
     writing("rc-second-page", "rc", DIGITS)
     writing("rc-large-print", "rc", settings=replace(SETTINGS, large_print=True))
@@ -121,6 +146,7 @@ def main(wanted: Sequence[str]) -> None:
             report(clinic)
         if "screens" in wanted:
             asyncio.run(screens(clinic))
+            asyncio.run(at_home(clinic))
 
 
 if __name__ == "__main__":

@@ -36,6 +36,7 @@ class Scene(TypedDict):
     flash: NotRequired[str]
     picture: NotRequired[str]  # the patient's own, as a PNG file in base 64
     rest_cells: NotRequired[list[SceneCell]]  # shown in place of the others whenever they are given labels
+    in_corner: NotRequired[bool]  # a window that does not fill the screen leaves as much room as it can beside it
 
 
 def rest_cells(layout: Layout) -> list[SceneCell]:

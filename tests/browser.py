@@ -12,11 +12,12 @@ from tests.helpers import wait_for
 from tests.missing import missing
 
 _PAGE = b"""<!doctype html><meta charset=utf-8><title>A chat</title>
-<textarea autofocus style="position:fixed;inset:0;width:100%;height:100%"></textarea>
+<textarea style="position:fixed;left:0;top:0;width:100%;height:70%"></textarea>
 <script>
 const box = document.querySelector("textarea");
 (async () => { for (;;) {
-  await fetch(document.hasFocus() ? "/focused" : "/", {method: "POST", body: box.value});
+  const focused = document.hasFocus() && document.activeElement == box;
+  await fetch(focused ? "/focused" : "/", {method: "POST", body: box.value});
   await new Promise(done => setTimeout(done, 200));
 } })();
 </script>"""
@@ -65,17 +66,21 @@ def text_box(folder, place=(0, 0), size=(500, 300)):
             f"--user-data-dir={folder / 'browser'}",
             "--window-position={},{}".format(*place),
             "--window-size={},{}".format(*size),
-            *("--no-first-run", "--disable-gpu", "--password-store=basic", *_ONLY_THIS_MACHINE),
+            *("--no-first-run", "--test-type", "--disable-gpu", "--password-store=basic", *_ONLY_THIS_MACHINE),
             *(["--no-sandbox"] if os.geteuid() == 0 else []),  # Chromium does not start as root otherwise.
         ]
         quietly = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         with subprocess.Popen(command, **quietly, process_group=0, env=os.environ | {"HOME": str(folder)}) as browser:
             try:
                 wait_for(lambda: box.text is not None)
-                middle = [str(start + length // 2) for start, length in zip(place, size, strict=True)]
-                box.click = lambda: subprocess.run(["xdotool", "mousemove", *middle, "click", "1"], check=True)
+
+                def click(in_the_box=True):
+                    at = [str(place[0] + size[0] // 2), str(place[1] + (size[1] // 2 if in_the_box else size[1] - 30))]
+                    subprocess.run(["xdotool", "mousemove", *at, "click", "1", "sleep", "0.6"], check=True)
+                    return box.focused == in_the_box
+
+                box.click = lambda in_the_box=True: wait_for(lambda: click(in_the_box), 60)
                 box.click()
-                wait_for(lambda: box.focused)
                 yield box
             finally:
                 with suppress(ProcessLookupError):

@@ -138,7 +138,7 @@ def enter_message(clinic, keys, each_s=8, said=True, day=None, aids=(), **facts)
     return run
 
 
-def enter_day_at_home(clinic, code, days_ago, right=5, free_bytes=10**12):
+def enter_day_at_home(clinic, code, days_ago, right=5, free_bytes=10**12, origin="amplifier"):
     """Stores a morning check and three hours at home, in which SECRETWORD was finished and sent in two minutes."""
     times = {"flashes": 24, "onset_s": 0, "active_s": 8, "iti_s": 2}
     with clinic.store.writing() as session:
@@ -149,7 +149,7 @@ def enter_day_at_home(clinic, code, days_ago, right=5, free_bytes=10**12):
             "settings": DisplaySettings().to_json(),
             "rig": {"channels": ["Cz"] * 8, "rate_hz": 250, "left_out": []},
             "paradigm": "rc",
-            "origin": "amplifier",
+            "origin": origin,
             "outcome": "completed",
             "repetitions": 15,
             "n_symbols": 42,

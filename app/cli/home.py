@@ -77,7 +77,12 @@ def _the_patient(clinic: "Clinic") -> "Patient":
 
 
 def _keep_open(clinic: "Clinic", patient: "Patient", environment: dict[str, str]) -> None:
+    from app.home.carer_words import called, carer_words
+
     put_terminal_right, crashes_s = _terminal_as_now(), deque[float](maxlen=_MOST_CRASHES)
+    if sys.platform != "win32" and sys.stderr.isatty():  # On Windows the window has its icon's name.
+        title = "".join(filter(str.isprintable, carer_words(clinic, patient)("title", name=called(patient))))
+        print(f"\x1b]0;{title}\x07", end="", file=sys.stderr, flush=True)
     while status := subprocess.call([sys.executable, "-P", "-m", "app.cli.home"], env=environment):
         put_terminal_right()
         if status in (-signal.SIGTERM, -signal.SIGINT):

@@ -37,13 +37,14 @@ def advice(words: Phrases, state: DayState, sends_keys: bool) -> list[str]:
     mend = electrode_advice(words, state.verdicts, state.swapped)
     if state.stage == Stage.CHECK_FAILED:
         return [words("check_failed"), words("check_advice"), mend]
+    stopped = words("stopped") if state.stopped else ""
     if state.trouble:
-        return [words(state.trouble)]
+        return [stopped, words(state.trouble)]
     if state.stage == Stage.CHECK:
         return [words("checking", number=min(len(state.hits) + 1, CHECK_SYMBOLS), all=CHECK_SYMBOLS)]
     if state.stage != Stage.WRITING:
-        return [mend or words("all_good" if state.verdicts else "listening")]
-    sending = words("click") if sends_keys else ""
+        return [stopped, mend or words("all_good" if state.verdicts else "listening")]
+    sending = words("typed" if state.has_sent else "click") if sends_keys else ""
     if state.not_sent:
         sending = words("not_typed" if sends_keys else "not_delivered")
     return [words("resting" if state.resting else "writing"), mend, sending]

@@ -46,6 +46,7 @@ def sheet_pdf(clinic: Clinic, patient: Patient, paper: str = "a4") -> bytes:
         words("sheet_open", icon=title),
         words("sheet_put_on"),
         words("sheet_electrodes"),
+        words("sheet_other_program") if plan.send == KEYS and not (plan.rig and plan.rig.get("screen")) else "",
         words("sheet_start"),
         sending and f"{words('sheet_send', send=cells('send_cell'))} {sending}",
         words("sheet_day", rest=rest, wake=wake, help=help_),

@@ -79,11 +79,12 @@ class HomeDay:
     def start(self, unchecked: bool = False) -> None:
         """The morning check comes first, until it has been passed once in the day."""
         if self.request and self.state.stage in (Stage.ELECTRODES, Stage.CHECK_FAILED):
-            self._wakes = True
+            self._wakes, self.state.stopped, self.state.has_sent = True, False, False
             checked = unchecked or passed_a_check_today(self._clinic, self.code, origin_of(self.request))
             self._go(Stage.WRITING if checked else Stage.CHECK)
 
     def stop(self) -> None:
+        self.state.stopped |= self.state.stage == Stage.WRITING
         self._go(Stage.ELECTRODES)
         unfinished_day.forget(self._clinic)
 

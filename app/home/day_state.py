@@ -28,6 +28,8 @@ class DayState:
     resting: bool = False
     calling: bool = False  # for help
     not_sent: str = ""  # why the last message did not go
+    has_sent: bool = False
+    stopped: bool = False  # by the carer, since the screen opened
     unheard: bool = False  # whether the alarm lacks a loudspeaker
 
     def is_held_up(self, trouble: str, cause: str = "") -> None:
@@ -49,7 +51,7 @@ class DayState:
             case events.Needed(urgent=True):
                 self.calling = True
             case events.Sent():
-                self.not_sent = report.problem
+                self.not_sent, self.has_sent = report.problem, True
             case events.Paused(of_eeg=True):
                 self.verdicts = {}
                 self.is_held_up("lost", report.why)

@@ -209,7 +209,8 @@ class PreparedRun(RunSetup):
         self.warnings += pictures.add_to_scene(scene, self.clinic, self.patient, self.request.paradigm)
         if isinstance(self.task, Conversation):
             scene["controls"] = self.task.controls
-            scene["rest_cells"] = rest_cells(self.layout) if self.request.home else []
+        if self.request.home:
+            scene["rest_cells"], scene["in_corner"] = rest_cells(self.layout), True
         require_drawable([*self.layout.symbols, *self.layout.grouped])
         window = Window(
             scene, self.layout.lit_fraction, speed, self.rig.screen, self.rig.fullscreen, self._window_process

@@ -63,6 +63,8 @@ class RunSetup:
             self.rig = as_now_known(clinic, Rig.from_json(earlier.rig))
         else:
             self.rig = eeg_sources.rig_for(clinic, request.for_source)
+        if request.home and request.send == KEYS and not self.rig.screen:  # The other program needs room beside it.
+            self.rig = replace(self.rig, fullscreen=False)
         self.replay = eeg_sources.replay_of(request.for_source)
         self.origin = eeg_sources.origin_of(request.for_source, self.replay)
         self._arrange_display()

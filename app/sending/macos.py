@@ -41,6 +41,9 @@ class MacKeyboard:
                 program = AppKit.NSRunningApplication.runningApplicationWithProcessIdentifier_
                 program(window["kCGWindowOwnerPID"]).activateWithOptions_(AppKit.NSApplicationActivateIgnoringOtherApps)
 
+    def picture(self, focus: Focus) -> None:
+        """It would need permission to record the screen."""
+
     def type(self, character: str) -> None:
         self._controller.tap(character)
 

@@ -8,11 +8,13 @@ import win32api
 import win32con
 import win32gui
 import win32process
+from PIL import ImageGrab
 from pynput.keyboard import Controller, Key, KeyCode
 
 from app.errors import UserError
-from app.sending.keystrokes import Focus
+from app.sending.keystrokes import Focus, pixels_if_in_view
 from app.sending.own_processes import shows_the_app
+from paradigms.window.visibility.windows import WindowsDesktop
 
 _NO_PROGRAM = ("Progman", "WorkerW", "Shell_TrayWnd", "#32769")  # the classes of the desktop and the taskbar
 _CONSOLES = ("ConsoleWindowClass", "CASCADIA_HOSTING_WINDOW_CLASS", "WineConsoleClass")  # None says what it shows.
@@ -46,6 +48,13 @@ class WindowsKeyboard:
         with suppress(pywintypes.error):  # Windows may refuse, and the patient is told when they next send.
             if may_raise:
                 win32gui.SetForegroundWindow(focus.window)
+
+    def picture(self, focus: Focus) -> bytes | None:
+        with suppress(pywintypes.error, OSError):
+            desktop = WindowsDesktop(focus.window)  # From here on, this thread measures in real pixels.
+            box = win32gui.GetWindowRect(focus.window)
+            return pixels_if_in_view(desktop, lambda: ImageGrab.grab(box, all_screens=True))
+        return None
 
     def type(self, character: str) -> None:
         self._press(_Character(char=character))

@@ -10,13 +10,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from PIL import Image
 from Xlib import XK, X  # type: ignore[import-untyped]
 from Xlib.display import Display  # type: ignore[import-untyped]
 from Xlib.error import CatchError, XError  # type: ignore[import-untyped]
 
 from app.errors import UserError
-from app.sending.keystrokes import Focus
+from app.sending.keystrokes import Focus, pixels_if_in_view
 from app.sending.own_processes import shows_the_app
+from paradigms.window.visibility.x11 import X11Desktop
 
 _UNICODE = 0x01000000  # added to a code point beyond Latin-1, it gives the keysym
 _SECOND_LAYOUT = 0x6000  # the bits of the keyboard's state that say which of several layouts is on
@@ -74,6 +76,19 @@ class X11Keyboard:
         window = self._display.create_resource_object("window", focus.window)
         window.set_input_focus(X.RevertToParent, X.CurrentTime, onerror=CatchError())
         self._display.sync()
+
+    def picture(self, focus: Focus) -> bytes | None:
+        with suppress(XError, IndexError):  # It has closed, or a part of it is off the screen.
+            frame = list(self._with_parents(focus.window))[-1]
+            box = frame.get_geometry()
+
+            def grab() -> Image.Image:
+                pixels = self._root.get_image(box.x, box.y, box.width, box.height, X.ZPixmap, 0xFFFFFF).data
+                return Image.frombytes("RGB", (box.width, box.height), bytes(pixels), "raw", "BGRX")
+
+            if self._root.get_geometry().depth == 24:
+                return pixels_if_in_view(X11Desktop(frame.id), grab)
+        return None
 
     def type(self, character: str) -> None:
         self._press(ord(character) if ord(character) < 0x100 else _UNICODE + ord(character))

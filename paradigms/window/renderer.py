@@ -56,7 +56,7 @@ class Renderer:
         cell = None if target is None else self._cells.get(target)
         size = (self._px(self._scene["text_width"]), self._px(self._text_height))
         if self._writing:
-            panel = writing_glyphs.message_panel(cue, typed, *size, lines=self._message_lines)
+            panel = writing_glyphs.message_panel(cue, typed, *size, lines=self._message_lines, calm=WAKE in labels)
         else:
             panel = glyphs.text_panel(cue, typed, cell["label"] if cell else "", *size)
         self._text = self._picture(panel, (0, round(self._scene["text_y"] * self._unit_px)))

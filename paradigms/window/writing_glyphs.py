@@ -19,7 +19,7 @@ SMALL_SIGNS = {
     ":": (1.2, 0.5),
 }
 _CURSOR = "▏"
-_NOTICE, _MESSAGE = "#ffd75f", "#ffffff"
+_NOTICE, _CALM, _MESSAGE = "#ffd75f", "#707070", "#ffffff"
 
 
 def _fitted(text: str, size_px: float, width_px: float) -> ImageFont.FreeTypeFont:
@@ -77,7 +77,9 @@ def _lines(text: str, face: ImageFont.FreeTypeFont, width_px: int) -> list[str]:
     return lines
 
 
-def message_panel(notice: str, typed: str, width_px: int, height_px: int, lines: int) -> Image.Image:
+def message_panel(
+    notice: str, typed: str, width_px: int, height_px: int, lines: int, calm: bool = False
+) -> Image.Image:
     """The last lines of the message, under any notice. With no message, the notice is as large as fits."""
     image = Image.new("RGB", (width_px, height_px), "#000000")
     draw = ImageDraw.Draw(image)
@@ -88,7 +90,7 @@ def message_panel(notice: str, typed: str, width_px: int, height_px: int, lines:
             broken = _lines(notice, face, width_px)
             if len(broken) * _LINE * large_px <= height_px and " ".join(broken).split() == notice.split():
                 break
-        rows = [(line, _NOTICE, face) for line in broken[:lines]]
+        rows = [(line, _CALM if calm else _NOTICE, face) for line in broken[:lines]]
     else:
         face = font(SANS, size_px)
         rows = [(notice, _NOTICE, _fitted(notice, size_px, width_px))] if notice else []

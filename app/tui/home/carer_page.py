@@ -25,6 +25,7 @@ from app.tui.base.page import Page
 from app.tui.home.dialogs import Dialog
 from app.tui.visit.action_buttons import ActionButtons
 from app.tui.visit.electrode_map import ElectrodeMap
+from app.tui.widgets.buttons import Push
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain
 from db.errors import LockedError
@@ -57,7 +58,7 @@ class CarerPage(Page[None]):
     def compose(self) -> ComposeResult:
         words = self._words
         yield Horizontal(Plain(id="heading"), Plain(id="headset"), id="top")
-        yield Plain(id="alarm")
+        yield Push("", "answer", id="alarm")
         with Horizontal(id="sides"):
             yield VerticalScroll(Plain(id="steps"), Plain(id="advice"), Plain(id="cause"), id="doing", can_focus=False)
             yield Panel(words("head"), ElectrodeMap(waiting=""), id="head")
@@ -132,8 +133,13 @@ class CarerPage(Page[None]):
         self.update_part("advice", "\n\n".join(filter(None, lines)))
         troubled = mend or state.not_sent or state.trouble not in ("", "looking", "starting")
         self.part("advice").set_class(bool(troubled or state.stage == Stage.CHECK_FAILED), "trouble")
-        cause = state.cause if state.trouble else state.not_sent if state.stage == Stage.WRITING else ""
-        self.update_part("cause", cause and words("for_the_clinic", cause=cause))
+        self.update_part("cause", self._cause if state.trouble == "cannot_start" else "")
+
+    @property
+    def _cause(self) -> str:
+        """It is in the app's own terms, so it shows only when the carer has to ring, and under F1."""
+        cause = self._day.state.cause or self._day.state.not_sent
+        return cause and self._words("for_the_clinic", cause=cause)
 
     def _show_foot(self) -> None:
         self._foot_due_s, words, request = time.monotonic() + _FOOT_EVERY_S, self._words, self._day.request
@@ -183,10 +189,11 @@ class CarerPage(Page[None]):
         alarm.bell = self._day.bell
         alarm.call("")
         self.set_timer(_ALARM_TRIED_S, alarm.silence)
+        self._say(self._words("alarm_tried"))
 
     def action_trouble(self) -> None:
         listed = (f"{what}\n  {remedy}" for what, remedy in troubles(self._words, self._sends_keys))
-        self._say("\n".join([self._words("trouble_title"), "", *listed]))
+        self._say("\n".join([self._words("trouble_title"), "", *listed, "", self._cause]).strip())
 
     def action_stick(self) -> None:
         try:

@@ -9,8 +9,8 @@ from app.tui.widgets.text_and_table import Plain
 class Push(Plain):
     """Runs an action of its screen. It takes no focus, since its label names the key that does the same."""
 
-    def __init__(self, label: str, action: str, classes: str = "") -> None:
-        super().__init__(label, classes=classes)
+    def __init__(self, label: str, action: str, classes: str = "", id: str | None = None) -> None:
+        super().__init__(label, classes=classes, id=id)
         self._action = action
 
     async def on_click(self) -> None:

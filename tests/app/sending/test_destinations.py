@@ -102,6 +102,8 @@ def test_accents_and_signs_arrive_whole_in_a_browser(calibrated, cli, display, w
         assert [send(outbox, text) for text in (SIGNS, "a\nb\tc", None, RUSSIAN)] == [""] * 4
         wait_for(lambda: box.text.endswith("чаю") or len(box.text) >= len(SIGNS + RUSSIAN) + 7)
         assert box.text == f"{SIGNS} a b c\n{RUSSIAN}"
+        box.click(in_the_box=False)
+        wait_for(lambda: "nothing showed in the window" in send(outbox, "lost"), 30)
 
 
 @pytest.mark.real_time

@@ -41,6 +41,8 @@ async def test_from_the_cap_to_a_sent_message_with_nothing_clinical_in_reach(typ
         await me.sees("Plug the headset's dongle in again")
         await me.press("escape", "T")
         await asyncio.to_thread(wait_for, lambda: len(loudspeaker.heard()))
+        await me.sees("That beeping is the alarm")
+        await me.press("escape")
         assert len(me.app.screen_stack) == 2 and "ALS" not in me.words
         await me.press("enter")
         await me.sees("Morning check")
@@ -50,9 +52,10 @@ async def test_from_the_cap_to_a_sent_message_with_nothing_clinical_in_reach(typ
         await me.sees("cannot call with it")
         me.app.day.state.calling = True
         await me.sees("Fictional Typical CALLS FOR HELP")
-        await me.press("enter")
+        await me.pilot.click("#alarm")
         await me.sees_go("CALLS FOR HELP")
         await me.press("s", "enter")
+        await me.sees("The cap can come off")
         await me.sees("Enter: start")
 
 
