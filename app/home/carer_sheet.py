@@ -38,9 +38,13 @@ def sheet_pdf(clinic: Clinic, patient: Patient, paper: str = "a4") -> bytes:
     assert plan
     words, cells = carer_words(clinic, patient), phrases_in(patient.language, clinic.folder)
     title = wording.cut_to(words("title", name=called(patient)), 70)
-    sending = {"": "", KEYS: words("sheet_keys"), CLIPBOARD: words("sheet_clipboard")}.get(plan.send)
-    if sending is None:
-        sending = words("sheet_file", file=wording.cut_to(plan.send, 80))
+    send = words("sheet_send", send=cells("send_cell"))
+    enter = words("sheet_enter", enter=cells("enter_cell"), more=cells("more_cell"))
+    sending = {
+        "": "",
+        KEYS: f"{words('sheet_keys')} {send} {enter}",
+        CLIPBOARD: f"{send} {words('sheet_clipboard')}",
+    }.get(plan.send, f"{send} {words('sheet_file', file=wording.cut_to(plan.send, 80))}")
     rest, wake, help_ = cells("rest_cell"), cells("wake_cell"), needs_in(patient.language).help
     steps = [
         words("sheet_open", icon=title),
@@ -48,7 +52,7 @@ def sheet_pdf(clinic: Clinic, patient: Patient, paper: str = "a4") -> bytes:
         words("sheet_electrodes"),
         words("sheet_other_program") if plan.send == KEYS and not (plan.rig and plan.rig.get("screen")) else "",
         words("sheet_start"),
-        sending and f"{words('sheet_send', send=cells('send_cell'))} {sending}",
+        sending,
         words("sheet_day", rest=rest, wake=wake, help=help_),
         words("sheet_stop"),
     ]

@@ -57,6 +57,11 @@ class HomeDay:
     def __enter__(self) -> Self:
         if unfinished_day.is_recent(self._clinic, self._patient_id):
             self._go(Stage.WRITING)
+            if unfinished_day.was_calling(self._clinic):
+                self.state.calling = True
+                self._help.call("")
+        else:
+            unfinished_day.forget(self._clinic)
         for thread in self._threads:
             thread.start()
         return self
@@ -95,6 +100,7 @@ class HomeDay:
         self.state.calling = False
         if process := self._process:
             process.send(messages.AnswerHelp())
+        unfinished_day.note_call(self._clinic, unanswered=False)
 
     def _go(self, stage: Stage) -> None:
         if self.state.stage == Stage.CLOSED:
@@ -229,6 +235,8 @@ class HomeDay:
                 if self.state.stage == Stage.WRITING and not self._changed.is_set():
                     self._wakes = False
                     unfinished_day.note(self._clinic, self._patient_id)
+            case events.Needed(urgent=True):
+                unfinished_day.note_call(self._clinic, unanswered=True)
             case messages.KeyPressed("escape") if not (self.state.calling or self.alarm.sounding):
                 self._wants_a_break = True
                 self._end_the_run()

@@ -32,6 +32,11 @@ class DayState:
     stopped: bool = False  # by the carer, since the screen opened
     unheard: bool = False  # whether the alarm lacks a loudspeaker
 
+    @property
+    def connected(self) -> bool:
+        """A run has no verdicts for its first seconds, but is started only once the headset has been heard."""
+        return bool(self.verdicts) or (self.stage == Stage.WRITING and self.trouble in ("", "starting"))
+
     def is_held_up(self, trouble: str, cause: str = "") -> None:
         self.trouble, self.cause = trouble, cause
 

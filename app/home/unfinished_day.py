@@ -1,4 +1,4 @@
-"""A file that says that the speller was on, so that it comes back by itself after a crash or a flat battery."""
+"""Files that say that the speller was on, or calling, so that it goes on after a crash or a flat battery."""
 
 import time
 from contextlib import suppress
@@ -31,6 +31,7 @@ def note(clinic: Clinic, patient_id: str) -> None:
 
 
 def forget(clinic: Clinic) -> None:
+    note_call(clinic, unanswered=False)
     with suppress(OSError):
         _path(clinic.folder).unlink()
 
@@ -41,3 +42,19 @@ def is_recent(clinic: Clinic, patient_id: str) -> bool:
         if _age_s(clinic.folder) < _RECENT_S:
             return _path(clinic.folder).read_bytes() == pseudonym(patient_id).encode()
     return False
+
+
+def _call_path(clinic: Clinic) -> Path:
+    return _path(clinic.folder).with_name("home-is-calling")
+
+
+def note_call(clinic: Clinic, unanswered: bool) -> None:
+    with suppress(OSError):
+        if unanswered:
+            _call_path(clinic).touch(0o600)
+        else:
+            _call_path(clinic).unlink()
+
+
+def was_calling(clinic: Clinic) -> bool:
+    return _call_path(clinic).exists()

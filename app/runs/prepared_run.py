@@ -122,7 +122,7 @@ class PreparedRun(RunSetup):
                 stream = source.inlet.stream
                 self._markers = Markers(stream.name, source.mapping, self.origin == "simulated", stream.source_id)
                 opened.callback(self._markers.close)
-            self._outbox = Outbox(request.send) if request.send else None
+            self._outbox = Outbox(request.send, goes_on=bool(self.task.said)) if request.send else None
             if self._outbox:
                 opened.callback(self._outbox.close)
             with ThreadPoolExecutor(1) as beside:  # The system is asked while the window opens.

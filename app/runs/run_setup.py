@@ -13,7 +13,7 @@ from app.engine.offline_decoding import epochs_of, pick_channels
 from app.errors import UserError
 from app.record import display_settings, models, visits
 from app.record.clinic import Clinic
-from app.record.home_plans import clear_to_flash_at_home
+from app.record.home_plans import clear_to_flash_at_home, plan_of
 from app.record.rigs import Rig, as_now_known
 from app.results import wording
 from app.results.run_analysis import as_at_calibration, epochs_to_train_on
@@ -63,7 +63,8 @@ class RunSetup:
             self.rig = as_now_known(clinic, Rig.from_json(earlier.rig))
         else:
             self.rig = eeg_sources.rig_for(clinic, request.for_source)
-        if request.home and request.send == KEYS and not self.rig.screen:  # The other program needs room beside it.
+        plan = plan_of(clinic, self.patient) if request.home else None
+        if plan and plan.send == KEYS and not self.rig.screen:  # The other program needs room beside it.
             self.rig = replace(self.rig, fullscreen=False)
         self.replay = eeg_sources.replay_of(request.for_source)
         self.origin = eeg_sources.origin_of(request.for_source, self.replay)

@@ -3,54 +3,13 @@
 import sys
 import time
 import unicodedata
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
-
-from PIL import Image
 
 from app.errors import UserError
-from paradigms.window.visibility.desktop import Desktop
+from app.sending.system_keyboard import Focus, SystemKeyboard
 
 _BETWEEN_KEYS_S = 0.015  # Some programs drop keys that come faster.
 _DRAWN_WITHIN_S = 5.0
-_ALL_OVER = [(across / 8, down / 8) for across in range(1, 8) for down in range(1, 8)]
 _CLICK = "click in the box where the message should go, and send it again"
-
-
-@dataclass(frozen=True)
-class Focus:
-    """The window that has the keyboard."""
-
-    window: int
-    is_the_app: bool  # whether it may be one of this app's consoles
-
-
-class SystemKeyboard(Protocol):
-    def focus(self) -> Focus | None:
-        """None if no program's window has the keyboard."""
-
-    def is_within(self, focus: Focus, handle: int) -> bool:
-        """Whether that is the patient's window, which PsychoPy knows by `handle`."""
-
-    def give_to(self, focus: Focus, may_raise: bool) -> None:
-        """Does nothing where that would bring the window to the front and `may_raise` is false."""
-
-    def picture(self, focus: Focus) -> bytes | None:
-        """The window's pixels, or None where the system does not give them or another window hides some."""
-
-    def type(self, character: str) -> None: ...
-
-    def press_enter(self) -> None: ...
-
-
-def pixels_if_in_view(desktop: Desktop, grab: Callable[[], Image.Image]) -> bytes | None:
-    """A window of one colour is taken for one whose picture the system keeps back."""
-    if desktop.count_hidden(_ALL_OVER):
-        return None
-    image = grab().convert("L")
-    darkest, lightest = image.getextrema()
-    return image.tobytes() if darkest != lightest else None
 
 
 def _system_keyboard() -> SystemKeyboard:
@@ -74,9 +33,10 @@ def only_text(message: str) -> str:
 
 
 class Typist:
-    """`patients_window` is 0 until there is one."""
+    """`patients_window` is 0 until there is one. With `goes_on`, an earlier run may have typed a message."""
 
-    def __init__(self, patients_window: int = 0) -> None:
+    def __init__(self, patients_window: int, goes_on: bool) -> None:
+        self._goes_on = goes_on
         self._keyboard, self._patients_window = _system_keyboard(), patients_window
         self._before: Focus | None = None
         self._typed_into: Focus | None = None  # the window in which the last message still stands
@@ -99,8 +59,8 @@ class Typist:
     def send(self, message: str) -> None:
         """The keyboard may move to another window at any moment, so that is checked before each character."""
         target = self._target()
-        text = f" {only_text(message)}" if target == self._typed_into else only_text(message)
-        self._typed_into, before = target, self._keyboard.picture(target)
+        text = f" {only_text(message)}" if self._goes_on or target == self._typed_into else only_text(message)
+        self._typed_into, self._goes_on, before = target, False, self._keyboard.picture(target)
         for count, character in enumerate(text):
             if self._keyboard.focus() != target:
                 raise UserError(f"Another window took the keyboard after {count} characters: erase those, {_CLICK}.")
@@ -125,4 +85,4 @@ class Typist:
             self._typed_into = None
             raise UserError("The keyboard is in another window than the message: if that is meant, choose Enter again.")
         self._keyboard.press_enter()
-        self._typed_into = None
+        self._typed_into, self._goes_on = None, False

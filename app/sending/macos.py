@@ -10,8 +10,8 @@ import Quartz
 from pynput.keyboard import Controller, Key
 
 from app.errors import UserError
-from app.sending.keystrokes import Focus
 from app.sending.own_processes import shows_the_app
+from app.sending.system_keyboard import Focus
 
 
 def _windows() -> list[Mapping[str, Any]]:

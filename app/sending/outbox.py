@@ -32,19 +32,22 @@ def check_destination(destination: str, data_folder: Path) -> None:
 
 
 class Outbox:
-    """Make it before the patient's window opens, and call `window_opened` afterwards."""
+    """Make it before the patient's window opens, and call `window_opened` afterwards.
 
-    def __init__(self, destination: str) -> None:
+    With `goes_on`, an earlier run may have typed a message, from which the next must be kept apart.
+    """
+
+    def __init__(self, destination: str, goes_on: bool = False) -> None:
         self._destination, self._window = destination, 0
-        self._worker = self._start()
+        self._worker = self._start(goes_on)
         self._thread = ThreadPoolExecutor(1, "outbox")
         on_wayland = destination == KEYS and sys.platform == "linux" and os.environ.get("WAYLAND_DISPLAY")
         self.warnings = [_WAYLAND] if on_wayland else []
         self._prepare("note_who_has_the_keyboard")
 
-    def _start(self) -> Worker:
+    def _start(self, goes_on: bool) -> Worker:
         if self._destination == KEYS:
-            return Worker(Typist, self._window, awaited=True)
+            return Worker(Typist, self._window, goes_on, awaited=True)
         if self._destination == CLIPBOARD:
             return Worker(Clipboard, awaited=True)
         return Worker(TextFile, Path(self._destination), awaited=True)
@@ -73,7 +76,7 @@ class Outbox:
         try:
             if self._worker.process.poll() is not None:
                 self._worker.close()
-                self._worker = self._start()
+                self._worker = self._start(goes_on=True)
             if text is None:
                 self._worker.call("press_enter", limit_s=_PATIENCE_S)
             else:

@@ -12,8 +12,8 @@ from PIL import ImageGrab
 from pynput.keyboard import Controller, Key, KeyCode
 
 from app.errors import UserError
-from app.sending.keystrokes import Focus, pixels_if_in_view
 from app.sending.own_processes import shows_the_app
+from app.sending.system_keyboard import Focus, pixels_if_in_view
 from paradigms.window.visibility.windows import WindowsDesktop
 
 _NO_PROGRAM = ("Progman", "WorkerW", "Shell_TrayWnd", "#32769")  # the classes of the desktop and the taskbar

@@ -16,8 +16,8 @@ from Xlib.display import Display  # type: ignore[import-untyped]
 from Xlib.error import CatchError, XError  # type: ignore[import-untyped]
 
 from app.errors import UserError
-from app.sending.keystrokes import Focus, pixels_if_in_view
 from app.sending.own_processes import shows_the_app
+from app.sending.system_keyboard import Focus, pixels_if_in_view
 from paradigms.window.visibility.x11 import X11Desktop
 
 _UNICODE = 0x01000000  # added to a code point beyond Latin-1, it gives the keysym

@@ -165,7 +165,7 @@ class Conversation(Task):
         return Outgoing(self._written()[-2] if self.draft.sending == SEND else None)
 
     def delivered(self, sent: Sent | None) -> None:
-        self._delivery = self._phrases["sending" if sent is None else "not_sent" if sent.problem else "sent"]
+        self._delivery = self._phrases["sending" if sent is None else "not_sent" if sent.problem else "was_sent"]
 
     def _written(self) -> list[str]:
         """The last message that was said, if there is one, and the one that is being written."""

@@ -98,8 +98,8 @@ class CarerPage(Page[None]):
         state, words, request = self._day.state, self._words, self._day.request
         simulated = " · SIMULATED" if request and not request.live_amplifier else ""
         self.update_part("heading", words("title", name=called(self._patient)) + simulated)
-        self.update_part("headset", f"● {words('headset_on')}" if state.verdicts else f"× {words('headset_off')}")
-        self.part("headset").set_class(bool(state.verdicts), "connected")
+        self.update_part("headset", f"● {words('headset_on')}" if state.connected else f"× {words('headset_off')}")
+        self.part("headset").set_class(state.connected, "connected")
         self.update_part("alarm", words("help" if state.calling else "cut_off", name=called(self._patient)))
         self.part("alarm").set_class(self._sounding, "calling")
         if self._sounding and isinstance(self.app.screen, Dialog):  # It would hide the call, and take its key.
@@ -126,7 +126,7 @@ class CarerPage(Page[None]):
         self._advice_due_s = time.monotonic() + _STEADY_S
         mend = advice.electrode_advice(words, state.verdicts, state.swapped)
         started = {Stage.WRITING: "✓", Stage.CHECK: "…", Stage.CHECK_FAILED: "!"}.get(state.stage, " ")
-        marks = ("✓", "!" if mend else "✓", started) if state.verdicts else ("!", " ", started)
+        marks = ("✓", "!" if mend else "✓", started) if state.connected else ("!", " ", started)
         steps = zip(marks, ("step_cap", "step_electrodes", "step_start"), strict=True)
         self.update_part("steps", *(f"{mark} {n}  {words(step)}" for n, (mark, step) in enumerate(steps, 1)))
         lines = [words("stick_busy")] if self._using_the_stick else advice.advice(words, state, self._sends_keys)

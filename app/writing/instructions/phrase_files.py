@@ -17,7 +17,7 @@ FOLDER = "instructions"  # in the data folder
 _MOST_BYTES = 2**20
 _LONGEST = 200
 _SHORT = dict.fromkeys(
-    ("pausing", "paused", "waking", "confirm_send", "confirm_enter", "sending", "sent", "not_sent"), 28
+    ("pausing", "paused", "waking", "confirm_send", "confirm_enter", "sending", "was_sent", "not_sent"), 28
 )
 _LONGEST_ON_A_CELL = 10
 _GAP = re.compile(r"\{\w+\}")  # where the app puts in a name or a number

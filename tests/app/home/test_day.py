@@ -3,7 +3,9 @@
 import os
 import signal
 from dataclasses import replace
+from datetime import date, timedelta
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
@@ -31,7 +33,8 @@ def runs_at_home(clinic):
         return session.scalars(queries.home_runs(clinic.patient("P1").id)).all()
 
 
-@pytest.mark.lasts(90)
+@pytest.mark.real_time
+@pytest.mark.lasts(60)
 def test_a_day_needs_no_key_after_start_and_loses_no_message(calibrated, tmp_path):
     messages = [(0, "Good morning"), (0.2, "Call Ana at 10:30"), (0.5, "Thank you")]
     timetable = Timetable(tmp_path, messages, [(0.05, 1.0), (0.25, 8.0), (0.45, 1.0)])
@@ -62,30 +65,36 @@ def test_a_day_needs_no_key_after_start_and_loses_no_message(calibrated, tmp_pat
     assert recorded_s < 3600 * (used["awake_hours"] + 0.1)
 
 
+@pytest.mark.real_time
 @pytest.mark.lasts(40)
 def test_help_from_rest_outlasts_a_hung_run_and_the_day_outlasts_its_screen(
     calibrated, tmp_path, monkeypatch, loudspeaker
 ):
-    monkeypatch.setattr(day_module, "_HUNG_S", 15.0)
     timetable = Timetable(tmp_path, [(0, "Hi"), (0.03, "HELP")])
     with hurried_day(calibrated, "P1", timetable) as day:
         start(day, unchecked=True)
         wait_for(lambda: day.state.calling)
         assert day.state.resting
         os.kill((hung := day._process).process.pid, signal.SIGSTOP)
+        wait_for(lambda: setattr(day, "_hung_at_s", day._hung_at_s - 1) or hung.process.poll())  # The wait is hurried.
         wait_for(lambda: day._process not in (hung, None) and not day.state.trouble)
         heard = len(loudspeaker.heard())
         wait_for(lambda: len(loudspeaker.heard()) > heard + loudspeaker.rate_hz)
         assert day.state.calling and day.state.resting
+    with hurried_day(calibrated, "P1", timetable) as day:  # Nobody stopped it, as after a flat battery.
+        assert day.state.calling and day._help.calling
         day.answer()
         assert not day._help.calling
-    with hurried_day(calibrated, "P1", timetable) as day:  # Nobody stopped it, as after a flat battery.
         wait_for(lambda: day.state.resting)
+        count, tomorrow = len(runs_at_home(calibrated)), date.today() + timedelta(1)
+        monkeypatch.setattr(day_module, "date", SimpleNamespace(today=lambda: tomorrow))
+        wait_for(lambda: len(runs_at_home(calibrated)) == count + 1)
         day.stop()
     with hurried_day(calibrated, "P1", timetable) as day:
-        assert day.state.stage == Stage.ELECTRODES
+        assert (day.state.stage, day.state.calling) == (Stage.ELECTRODES, False)
 
 
+@pytest.mark.real_time
 @pytest.mark.lasts(30)
 def test_it_sounds_while_the_patient_cannot_call(calibrated, tmp_path, monkeypatch, loudspeaker):
     timetable = Timetable(tmp_path, [], [(0.02, 14.0)])

@@ -119,6 +119,9 @@ def test_it_types_into_another_terminal_but_never_into_the_app(display, tmp_path
         with terminal(tmp_path) as typed:
             assert [send(outbox, "Olá @ 5"), send(outbox, None)] == ["", ""]
             assert wait_for(typed) == "Olá @ 5\n"
+            with closing(Outbox("keys", goes_on=True)) as next_run:
+                assert [send(outbox, "one"), send(next_run, "two"), send(outbox, None)] == [""] * 3
+            wait_for(lambda: typed().endswith("\none two\n"), 30)
             subprocess.run(["xdotool", "keydown", "ctrl"], check=True)
             assert "held down" in send(outbox, "c")
             subprocess.run(["xdotool", "keyup", "ctrl"], check=True)
