@@ -21,6 +21,7 @@ from app.engine.task import Task
 from app.engine.window_presenter import Window
 from app.home.requests import make_plan
 from app.record.clinic import Clinic
+from app.record.patients import edit_patient
 from app.reporting.patient import ReportOptions, write_report
 from app.runs.request import RunRequest
 from app.tui.home.carer_app import CarerApp
@@ -54,7 +55,7 @@ async def at_home(clinic: Clinic) -> None:
     make_plan(clinic, "DEMO-1", phone="01234 567890")
     for days_ago in range(1, 13):
         enter_day_at_home(clinic, "DEMO-1", days_ago, 3 if days_ago == 4 else 5, origin="simulated")
-    app = CarerApp(clinic, clinic.patient("DEMO-1"))
+    app = CarerApp(clinic, edit_patient(clinic, "DEMO-1", {"name": "Fictional Ana"}))
     with app.day:
         async with app.run_test(size=(80, 24)) as pilot:
             await Therapist(pilot).sees("All the electrodes are good")
@@ -62,6 +63,7 @@ async def at_home(clinic: Clinic) -> None:
     async with therapist_at(clinic, size=(120, 26), demo=True) as me:
         await me.app.push_screen(HomeUsePage(clinic, "DEMO-1"))
         await me.sees("The speller was on")
+        await me.sees("Write the stick")
         picture(me.app, IMAGES / "home-use.png")
 
 

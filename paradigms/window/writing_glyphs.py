@@ -28,14 +28,16 @@ def _fitted(text: str, size_px: float, width_px: float) -> ImageFont.FreeTypeFon
 
 
 def control(picture: str, word: str, box_px: tuple[int, int], size_px: int, ink: str, ground: str) -> Image.Image:
-    """A picture that is as tall as a letter, over a word."""
+    """A picture that is as tall as a letter, over a word if the cell is taller than a letter's."""
     image = Image.new("RGB", box_px, ground)
     word_px, picture_px = _CONTROL_WORD * size_px, round(_CAPITAL * size_px)
-    top_px = round((box_px[1] - picture_px - 1.15 * word_px) / 2)
+    has_room = box_px[1] > 1.1 * size_px
+    top_px = round((box_px[1] - picture_px - (1.15 * word_px if has_room else 0)) / 2)
     mask = control_picture(picture, int(0.9 * box_px[0]), picture_px)
     image.paste(ink, ((box_px[0] - mask.width) // 2, top_px + picture_px - mask.height), mask)
-    baseline = (box_px[0] / 2, top_px + picture_px + 0.93 * word_px)
-    ImageDraw.Draw(image).text(baseline, word, ink, _fitted(word, word_px, box_px[0]), "ms")
+    if has_room:
+        baseline = (box_px[0] / 2, top_px + picture_px + 0.93 * word_px)
+        ImageDraw.Draw(image).text(baseline, word, ink, _fitted(word, word_px, box_px[0]), "ms")
     return image
 
 
