@@ -27,6 +27,7 @@ class TaskRequest:
     correct: bool
     aids: tuple[str, ...]
     live_amplifier: bool
+    home, begins_with = False, ""
 
     @property
     def hurried(self) -> bool:

@@ -35,7 +35,7 @@ class DecisionBasis(TypedDict):
     """What a decision rested on, besides the EEG."""
 
     prior: dict[str, float]  # of every symbol that could be chosen
-    offers: dict[str, str]
+    offers: dict[str, str]  # the label of each symbol that had one, and under "" that of selecting nothing
     adaptive: bool
     idle_detection: bool
     groups: bool

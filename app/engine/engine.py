@@ -26,7 +26,7 @@ from app.engine.task import Calibration
 from app.engine.trial import Trial
 from db.errors import StoreError
 from db.json_types import Timing
-from paradigms.layout import NEEDS, REST_CELLS
+from paradigms.layout import CALL, NEEDS, REST_CELLS
 from paradigms.registry import traits_of
 
 _SETTLE_S = 1.0
@@ -294,7 +294,8 @@ class Engine:
     def _store(self, trial: Trial, target: str | None, label: str | None, end_s: float) -> None:
         assert trial.decision
         recorder, learner, began_s = self._acquisition.recorder, self._plan.learner, time.monotonic()
-        offers = {s: offer for s in self._plan.layout.symbols if (offer := self._task.offer(s))}
+        choices = (*self._plan.layout.symbols, CALL, None)
+        offers = {choice or "": offer for choice in choices if (offer := self._task.offer(choice))}
         basis = trial.basis(offers, learner.learned if learner else None) if trial.evidence else None
         if basis and self._adaptation and trial.adapted:
             basis["adaptation"] = self._adaptation.basis(trial.adapted, trial.decision)

@@ -44,7 +44,7 @@ def test_a_minimised_window_is_a_fault_until_it_is_back():
 
         window.watch()
         wait_for(lambda: (fault(), window._watcher.watching) == (None, True))
-        frame = ctypes.windll.user32.GetAncestor(window._handle, 2)
+        frame = ctypes.windll.user32.GetAncestor(window.handle, 2)
         ctypes.windll.user32.ShowWindow(frame, _MINIMISE)
         assert "minimised" in wait_for(fault)
         ctypes.windll.user32.ShowWindow(frame, _RESTORE)

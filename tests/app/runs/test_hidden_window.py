@@ -129,7 +129,7 @@ def test_with_an_amplifier_a_part_is_enough_and_the_therapists_pause_holds(quick
 @pytest.mark.parametrize("paradigm", ["rc", "lsc"])
 def test_only_a_window_over_the_symbols_is_a_fault(screen, window_manager, paradigm):
     with closing(Window(describe_scene(build_layout(paradigm), DisplaySettings()), 0.5)) as window:
-        strict, lenient = (watch.watch_window(window._handle, window._places, flag) for flag in (False, True))
+        strict, lenient = (watch.watch_window(window.handle, window._places, flag) for flag in (False, True))
 
         def faults():
             return next(strict), next(lenient)
@@ -142,7 +142,7 @@ def test_only_a_window_over_the_symbols_is_a_fault(screen, window_manager, parad
         with other_window(screen, WHOLE):
             assert faults() == (watch.COVERED, watch.COVERED)
         assert faults() == (None, None)
-        xdotool("windowmove", window._handle, 700, 0)
+        xdotool("windowmove", window.handle, 700, 0)
         wait_for(lambda: faults() == (watch.COVERED, None))
 
 

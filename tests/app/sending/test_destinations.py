@@ -7,6 +7,7 @@ import sys
 from contextlib import closing, contextmanager
 
 import pytest
+from Xlib import X
 from Xlib.display import Display
 
 from app.engine.events import Outgoing
@@ -134,14 +135,15 @@ def test_it_types_into_another_terminal_but_never_into_the_app(display, tmp_path
 def test_typing_stops_when_another_window_takes_the_keyboard(display, tmp_path):
     with closing(Outbox("keys")) as outbox, terminal(tmp_path) as typed, closing(Display()) as screen:
         assert send(outbox, "first") == ""
-        popup = screen.screen().root.create_window(0, 0, 200, 200, 0, 0, event_mask=1)
+        popup = screen.screen().root.create_window(0, 0, 200, 200, 0, 0, event_mask=X.KeyPressMask)
         popup.set_wm_name("Save changes?")
         popup.map()
         screen.sync()
         sending = outbox.send(Outgoing("x" * 600))
         wait_for(lambda: subprocess.run(["xdotool", "key", "Return"]) and "xx" in typed())
-        popup.set_input_focus(1, 0)
+        popup.set_input_focus(X.RevertToPointerRoot, X.CurrentTime)
         screen.sync()
         assert "Another window took the keyboard" in sending.result().problem
-        assert screen.pending_events() <= 2
+        strays = [screen.next_event().type for _ in range(screen.pending_events())]
+        assert strays.count(X.KeyPress) <= 1
         assert "another window than the message" in send(outbox, None)
