@@ -1,4 +1,4 @@
-"""How long the window takes to draw one flash of each writing screen.
+"""How long the window takes to draw one flash of the two main writing screens.
 
 xvfb-run -s "-screen 0 1280x720x24" python -m benchmarks.drawing
 """
@@ -20,7 +20,7 @@ from paradigms.settings import DisplaySettings
 FLASHES = 200
 
 print("| screen | draw, ms: p50 | p99 |\n|---|---|---|")
-for name in ("rc", "lsc", "rsvp"):
+for name in ("rc", "lsc"):
     layout = build_layout(name, settings := DisplaySettings(soa_s=0.07), talking=True, words=True)
     task = Conversation(predictor_for(layout, ("prior", "completion"), "en"), "PLEASE CLOSE THE WINDOW")
     while "THE" not in task.draft.text:

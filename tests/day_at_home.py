@@ -77,11 +77,14 @@ class Timetable:
             if (hours := before_h + (now_s - source.start_s) / 3600) > clock["hours"] + 0.003 and self.is_the_run:
                 self._keep("hours", hours)
                 clock["hours"], (count, until_s) = hours, clock["drop_outs"]
-                if count < len(self.drop_outs) and hours > self.drop_outs[count][0] and time.time() > until_s + 5:
+                if count < len(self.drop_outs) and hours > self.drop_outs[count][0] and time.time() > until_s + 1:
                     clock["drop_outs"] = [count + 1, time.time() + self.drop_outs[count][1]]
                     self._keep("drop-outs", clock["drop_outs"])
             source.fault = "The board has stopped sending EEG." if time.time() < clock["drop_outs"][1] else None
-            return (samples[:0], times_s[:0]) if source.fault else (samples, times_s)
+            if not source.fault:
+                return samples, times_s
+            time.sleep(0.1)  # A drop-out is not hurried, or its length would depend on the computer.
+            return samples[:0], times_s[:0]
 
         return patch.multiple(GeneratorSource, __init__=plugged_in, pull=pulled)
 
@@ -147,7 +150,7 @@ def live_through(day, timetable, hours, kill_at_h, patience_s=600):
 
 if __name__ == "__main__":
     timetable = Timetable(Path(os.environ[_FOLDER]))
-    timetable.is_the_run, pause._COMING_BACK_S = True, _WAITED_FOR_S
+    timetable.is_the_run, pause._COMING_BACK_S, pause._STEADY_S = True, _WAITED_FOR_S, 0.02
     AllDayConversation.intent = property(timetable.intent)
     with timetable.headset():
         process_main.main()

@@ -86,7 +86,7 @@ def test_a_failure_is_told_and_the_next_message_goes(tmp_path):
 
 def test_the_clipboard_keeps_the_message_after_the_run(calibrated, cli, display):
     assert spell(cli, "Yes, 2.5!", "clipboard", *HURRIED)["sent"] == 1
-    paste = [sys.executable, "-c", "import copykitten; print(copykitten.paste())"]
+    paste = [sys.executable, "-c", "import copykitten; print(copykitten.paste()); copykitten.copy('')"]
     assert subprocess.check_output(paste, text=True) == "Yes, 2.5!\n"
 
 
