@@ -104,6 +104,6 @@ async def test_leads_that_are_changed_over_are_named_until_one_is_left_out(clini
         with amplifier_with("Fz", "Oz") as amplifier:
             await me.app.push_screen(SignalPage(clinic, RunRequest("P2", "copy", source=amplifier.source)))
             await me.sees("The leads of Fz and Oz seem to be changed over", 60)
-            assert "swapped" in me.words
+            await me.sees("swapped", 60)
             await me.press("space")
             await me.sees_go("changed over", 30)
