@@ -1,5 +1,6 @@
 """Kills a process for real at each of its file operations in turn."""
 
+import gc
 import itertools
 import os
 import re
@@ -52,6 +53,7 @@ def _in_a_fork(job):
         warnings.simplefilter("ignore", DeprecationWarning)  # of forking beside threads, which the child never uses
         child = os.fork()
     if not child:
+        gc.freeze()  # Collecting what earlier tests left would run its finalizers here, without the threads they need.
         try:
             job()
         except BaseException:  # noqa: BLE001 - the child must never return into pytest
@@ -74,7 +76,7 @@ def killed_at(nth, work):
         work()
 
     code = (_in_a_fork if hasattr(os, "fork") else _in_a_new_process)(job)
-    assert code in (0, _KILLED), f"the work failed by itself before operation {nth}"
+    assert code in (0, _KILLED), f"the work failed by itself before operation {nth}, with status {code}"
     return code == _KILLED
 
 
