@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from platformdirs import user_documents_path
+
 from app import encoding_detection
 from app.errors import AmbiguousError, UserError
 
@@ -72,6 +74,11 @@ def _encoding_of(raw: bytes, name: str, flag: str) -> str:
         question = f"{name} looks like UTF-8 but for line {line}: retype that line, unless one of these reads right."
     remedy = "Give that option, or save the file as UTF-8." if flag else "Open it in that one, and save it as UTF-8."
     raise AmbiguousError(question, "encoding", encoding_detection.likely_readings(raw), remedy, flag)
+
+
+def documents_folder() -> Path:
+    """The user's home folder stands in on a system that has no folder for documents."""
+    return user_documents_path() if user_documents_path().is_dir() else Path.home()
 
 
 def require_free(path: Path, overwrite: bool) -> None:

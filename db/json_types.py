@@ -1,10 +1,17 @@
 """What the JSON columns hold."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import NotRequired, TypeAlias, TypedDict
 
 Json: TypeAlias = str | int | float | bool | Sequence["Json"] | Mapping[str, "Json"] | None
 Quality = dict[str, dict[str, float]]  # channel: {verdict: share of the run}
+
+
+def as_stored(value: object) -> Json:
+    """The value as a column gives it back, with lists for its tuples, so that the two can be compared."""
+    stored: Json = json.loads(json.dumps(value))
+    return stored
 
 
 class StoredGrid(TypedDict):

@@ -34,3 +34,8 @@ def rows_of(session: Session, table: Table, patient_id: str | None) -> list[dict
     ]
     query = select(table).order_by(*order)
     return [dict(row) for row in session.execute(query if owned is None else query.where(owned)).mappings()]
+
+
+def rows_by_id(session: Session, patient_ids: Sequence[str]) -> dict[str, dict[str, dict[str, object]]]:
+    """All those patients' rows, by the table's name and then by the row's id."""
+    return {t.name: {str(row["id"]): row for each in patient_ids for row in rows_of(session, t, each)} for t in TABLES}

@@ -34,3 +34,21 @@ def at_chance(hits: Sequence[bool], expected_accuracy: float, n_symbols: int) ->
             ):
                 return True
     return False
+
+
+class ChanceWatch:
+    """Applies `at_chance` to a run as it goes. With no expected accuracy it never finds anything."""
+
+    def __init__(self, expected_accuracy: float | None, n_symbols: int) -> None:
+        self._expected_accuracy, self._n_symbols = expected_accuracy, n_symbols
+        self._hits: dict[int, bool] = {}
+        self._fallen = False
+
+    def has_just_fallen(self, trial: int, hit: bool, kept_trials: Sequence[int]) -> bool:
+        """It is true once at most. Trials that were taken back are not among those kept, and do not count."""
+        if self._fallen or not self._expected_accuracy:
+            return False
+        self._hits[trial] = hit
+        hits = [self._hits[number] for number in kept_trials if number in self._hits]
+        self._fallen = at_chance(hits, self._expected_accuracy, self._n_symbols)
+        return self._fallen

@@ -2,38 +2,34 @@
 
 import queue
 import time
-from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
 from app.decoding.model import Model
-from app.eeg.live import lsl
 from app.eeg.live.source import tell_of_flash
 from app.engine import events
 from app.engine.acquisition import Acquisition
 from app.engine.adaptation import Adaptation
 from app.engine.adaptive_flash_groups import GroupChooser, limits_of
 from app.engine.calm_rest import CalmRest
-from app.engine.chance_level_warning import STOPPED_WORKING, at_chance
+from app.engine.chance_level_warning import STOPPED_WORKING, ChanceWatch
 from app.engine.events import Command, Ended, Listener
 from app.engine.pause import Pause
 from app.engine.presenter import Presenter, PresenterLostError
+from app.engine.run_monitor import RunMonitor
 from app.engine.run_plan import RunPlan
 from app.engine.run_timing import RunTiming
 from app.engine.running_evoked import RunningEvoked
 from app.engine.task import Calibration
 from app.engine.trial import Trial
 from db.errors import StoreError
-from db.json_types import Timing
 from paradigms.layout import CALL, NEEDS, REST_CELLS
 from paradigms.registry import traits_of
 
 _SETTLE_S = 1.0
 _LAST_LOOK_S = 1.5
 _LOOKING_UP_S, _READING_S = 3.0, 0.4  # for a message that fills the screen, and for each of its words
-_TRACED_EVERY_S, _MEASURED_EVERY_S = 0.25, 1.0
-_DUE_S = 0.03  # An epoch that lacks less EEG than this is about to be complete.
 _STORING_S = 0.5  # of the pause between symbols; a slower disk lengthens the pause
 _UNATTENDED_TRIES = 4  # of one symbol
 _SPOILED = "Too much EEG went missing, so this symbol will be flashed again. Check the amplifier's link and electrodes."
@@ -66,15 +62,15 @@ class Engine:
         self._trial: Trial | None = None
         self._trials_begun = acquisition.recorder.last_trial
         self._kept = list(plan.earlier_trials)
-        self._hits: dict[int, bool] = {}
-        self._warned = False
+        self._chance_watch = ChanceWatch(plan.expected_accuracy, len(plan.layout.symbols))
         self._rng = np.random.default_rng(plan.seed)
         self._rest = CalmRest(plan.layout, self._rng)
         self._shown = self._prompt()
-        self._timing = RunTiming(presenter.frames, acquisition)
         self._adaptation = Adaptation(plan.model, plan.delay_s) if plan.model else None
+        self._timing = RunTiming(presenter.frames, acquisition)
+        self._monitor = RunMonitor(presenter, acquisition, self._timing, self._adaptation, plan.calibration_id, emit)
         self._has_enough = False
-        self._free_s = self._began_s = self._measured_s = self._traced_s = 0.0
+        self._free_s = 0.0  # when the patient is free for the next trial
         self._response = (
             RunningEvoked(acquisition.channels, acquisition.epoch_s) if isinstance(plan.task, Calibration) else None
         )
@@ -83,9 +79,9 @@ class Engine:
         try:
             self._acquisition.source.begin()
             self._presenter.poll()
-            self._began_s = self._measured_s = self._presenter.now_s
-            self._acquisition.pump(self._began_s)
-            self._free_s = self._began_s + _SETTLE_S
+            self._monitor.begin()
+            self._acquisition.pump(self._presenter.now_s)
+            self._free_s = self._presenter.now_s + _SETTLE_S
             self._trials()
             self._last_look()
             ended = self._ending()
@@ -98,7 +94,7 @@ class Engine:
             self._presenter.rest("")
         if (learner := self._plan.learner) and (warning := learner.take_answer()):
             self._emit(events.Warned(f"{warning} {learner.cause}"))
-        self._measure(self._timing.at_end())
+        self._monitor.measure(self._timing.at_end())
         return ended
 
     def _ending(self) -> Ended:
@@ -147,9 +143,8 @@ class Engine:
         while not trial.decision:
             if fault := self._tick():
                 raise _Break(events.Pause(), fault)
-            if (
-                not trial.onsets_s and self._has_message_to_show()
-            ):  # A symbol whose flashes have begun is finished first.
+            # A symbol whose flashes have begun is finished before a message is shown.
+            if not trial.onsets_s and self._has_message_to_show():
                 raise _Break(events.Resume())
             if trial.weigh(self._acquisition.chain) and evidence:
                 self._emit(events.Weighed(tuple(evidence.leaders(5))))
@@ -162,14 +157,14 @@ class Engine:
                 if reserve := trial.take_reserve(self._presenter.now_s):
                     self._presenter.play(trial.number, reserve)
                 self._obey()
-                self._monitor()
+                self._monitor.report(self._trial)
         if rests and evidence and self._rest.goes_on_after(evidence, trial.decision):
             self._trial = None
             return
         self._select(trial, target)
         if self._adaptation and adapted and not rests:
             self._adaptation.finish(adapted, trial.decision, target)
-            self._tell_news()
+            self._monitor.tell_news()
         if self._response:
             self._response.add(trial.number, intent, trial.whole)
             self._emit(self._response.averaged(self._kept))
@@ -209,7 +204,7 @@ class Engine:
         self._show(None)
         while not sending.done():
             self._tick()
-            self._monitor()
+            self._monitor.report(self._trial)
         self._task.delivered(sent := sending.result())
         self._emit(sent)
         self._free_s = max(self._free_s, self._presenter.now_s)
@@ -227,31 +222,7 @@ class Engine:
             if fault := self._tick():
                 raise _Break(events.Pause(), fault)
             self._obey()
-            self._monitor()
-
-    def _monitor(self) -> None:
-        """Reports on the EEG. It takes milliseconds, so it is put off while an epoch is about to be complete."""
-        if self._trial and self._acquisition.source.timed is not None and self._epoch_is_due(self._trial):
-            return
-        if self._presenter.now_s - self._measured_s >= _MEASURED_EVERY_S:
-            self._measure(self._timing.so_far())
-            self._tell_news()
-        # Traces go by the wall's clock, so that they do not slow a hurried run down.
-        if time.monotonic() - self._traced_s >= _TRACED_EVERY_S:
-            self._traced_s = time.monotonic()
-            self._emit(events.Traced(self._acquisition.recent()))
-
-    def _tell_news(self) -> None:
-        for news in self._adaptation.news() if self._adaptation else ():
-            self._emit(events.Warned(news))
-        if warning := self._presenter.take_warning():
-            self._emit(events.Warned(warning))
-
-    def _epoch_is_due(self, trial: Trial) -> bool:
-        if trial.weighed == len(trial.onsets_s) or self._presenter.now_s - self._measured_s > 2 * _MEASURED_EVERY_S:
-            return False
-        end_s = trial.onsets_s[trial.weighed] + self._acquisition.epoch_s + trial.wait_s
-        return end_s - self._acquisition.chain.latest_s < _DUE_S
+            self._monitor.report(self._trial)
 
     def _next_model(self) -> Model | None:
         if not (learner := self._plan.learner):
@@ -264,7 +235,7 @@ class Engine:
         """Acts on the decision, in this order: the alarm, the end of the flashing, storage, and what is shown."""
         assert trial.decision
         choice, confidence = trial.decision.symbol, trial.decision.confidence
-        self._note_delay(self._timing.decision_delays_s, trial)
+        self._timing.note_delay(self._timing.decision_delays_s, trial)
         if urgent := self._task.urgent_need(choice):
             self._emit(urgent)
         if trial.cut_short:
@@ -277,7 +248,7 @@ class Engine:
             # The patient may be on the way to HELP. The fault ends the run at the next selection instead.
             if not self._task.opens_needs(choice):
                 raise
-        self._note_delay(self._timing.stored_delays_s, trial)
+        self._timing.note_delay(self._timing.stored_delays_s, trial)
         self._timing.soas_s.append(trial.soa_s)
         self._kept.append(trial.number)
         self._trial = None
@@ -288,8 +259,8 @@ class Engine:
             self._emit(needed)
         if self._plan.learner:
             self._plan.learner.selected(trial.number, trial.epochs(), choice, label)
-        if target:
-            self._watch_for_chance(trial.number, choice == target)
+        if target and self._chance_watch.has_just_fallen(trial.number, choice == target, self._kept):
+            self._emit(events.Warned(STOPPED_WORKING))
 
     def _store(self, trial: Trial, target: str | None, label: str | None, end_s: float) -> None:
         assert trial.decision
@@ -318,19 +289,6 @@ class Engine:
         if time.monotonic() - began_s > _STORING_S:  # The patient still needs the pause to find the next symbol.
             self._presenter.poll()
             self._free_s = max(end_s, self._presenter.now_s - _STORING_S)
-
-    def _note_delay(self, delays_s: deque[float], trial: Trial) -> None:
-        if trial.decision and self._acquisition.source.timed is not None:
-            last_onset_s = trial.onsets_s[trial.decision.epochs - 1]
-            delays_s.append(lsl.now() - last_onset_s - self._acquisition.epoch_s - trial.wait_s)
-
-    def _watch_for_chance(self, trial: int, hit: bool) -> None:
-        if self._plan.expected_accuracy and not self._warned:
-            self._hits[trial] = hit
-            hits = [self._hits[number] for number in self._kept if number in self._hits]
-            self._warned = at_chance(hits, self._plan.expected_accuracy, len(self._plan.layout.symbols))
-            if self._warned:
-                self._emit(events.Warned(STOPPED_WORKING))
 
     def _take_back(self) -> None:
         if self._kept:
@@ -389,7 +347,7 @@ class Engine:
         while not pause.is_over():
             if lasting := pause.follow(self._tick()):
                 raise _Break(Ended("interrupted", "technical", lasting))
-            self._monitor()
+            self._monitor.report(self._trial)
             match self._next_command():
                 case Ended() as ended:
                     raise _Break(ended)
@@ -409,14 +367,8 @@ class Engine:
         try:
             while self._presenter.now_s < until_s and not self._presenter.escaped:
                 self._tick()
-                self._monitor()
+                self._monitor.report(self._trial)
             while self._has_message_to_show():
                 self._show_message()
         except (PresenterLostError, _Break):
             return  # the text is complete
-
-    def _measure(self, timing: Timing) -> None:
-        self._measured_s = self._presenter.now_s
-        if self._adaptation:
-            timing["delay_s"], timing["delay_from"] = self._adaptation.delay_s, self._plan.calibration_id
-        self._emit(events.Measured(self._measured_s - self._began_s, timing, *self._acquisition.judge()))

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.eeg.live import lsl
 from app.engine.acquisition import Acquisition
 from app.engine.presenter import FrameStatistics
+from app.engine.trial import Trial
 from db.json_types import Percentiles, Timing
 
 _KEPT = 10_000  # selections
@@ -20,6 +22,11 @@ class RunTiming:
         self.soas_s: deque[float] = deque(maxlen=_KEPT)
         self.decision_delays_s: deque[float] = deque(maxlen=_KEPT)
         self.stored_delays_s: deque[float] = deque(maxlen=_KEPT)
+
+    def note_delay(self, delays_s: deque[float], trial: Trial) -> None:
+        if trial.decision and self._acquisition.source.timed is not None:
+            last_onset_s = trial.onsets_s[trial.decision.epochs - 1]
+            delays_s.append(lsl.now() - last_onset_s - self._acquisition.epoch_s - trial.wait_s)
 
     def so_far(self) -> Timing:
         frames, reception = self._frames, self._acquisition.source.reception

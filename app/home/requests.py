@@ -1,21 +1,21 @@
 """The runs of a day at home, and the plan from which they are made."""
 
-import json
 from dataclasses import replace
 
-from platformdirs import user_documents_path
-
 from app.errors import UserError
+from app.files import documents_folder
 from app.parsing import clean
 from app.record import home_plans
 from app.record.clinic import Clinic
 from app.record.rigs import saved_rigs
+from app.record.row_types import PatientRecord
 from app.record.visits import SEIZURE_WARNING
 from app.results import paradigm_suitability, wording
 from app.results.whole_record import patient_record
 from app.runs.request import AIDS, RunRequest
 from app.sending import CLIPBOARD, KEYS, destination_named
 from app.session.default_run import calibrated_for, usual_request
+from db.json_types import as_stored
 from db.tables import HomePlan
 from paradigms.registry import traits_of
 
@@ -23,27 +23,26 @@ _ALWAYS, _NEVER = {"adaptive", "idle"}, {"learning"}  # Nobody is there to see a
 _LONGEST_PHONE = 80
 
 
-def _usual(clinic: Clinic, code: str, paradigm: str | None) -> RunRequest:
-    record = patient_record(clinic, code)
+def _usual(clinic: Clinic, record: PatientRecord, paradigm: str | None) -> RunRequest:
     usual = usual_request(clinic, record, "communication", paradigm)
     if traits_of(usual.paradigm).medium != "screen":
         raise UserError(f"{wording.plain(usual.paradigm)} cannot write messages: choose a way that uses the screen.")
     if usual.paradigm not in calibrated_for(record, usual):
-        raise UserError(f"{code} has no calibration with {wording.way(usual.paradigm)}: calibrate at the clinic first.")
+        way = wording.way(usual.paradigm)
+        raise UserError(f"{usual.code} has no calibration with {way}: calibrate at the clinic first.")
     return replace(usual, aids=tuple(aid for aid in AIDS if aid in {*usual.aids, *_ALWAYS} - _NEVER))
 
 
 def writing_request(clinic: Clinic, code: str) -> RunRequest:
     """With no plan, the patient writes as they last did, and has no SEND cell."""
     plan = home_plans.plan_of(clinic, clinic.patient(code))
-    request = replace(_usual(clinic, code, plan.paradigm if plan else None), home=True, unattended=True, leave_out=())
+    usual = _usual(clinic, patient_record(clinic, code), plan.paradigm if plan else None)
+    request = replace(usual, home=True, unattended=True, leave_out=())
     if not plan:
         return request
     if plan.rig and request.live_amplifier and plan.rig["name"] in {rig.name for rig in saved_rigs(clinic)}:
         request = replace(request, rig=plan.rig["name"], source="lsl")
-    documents = user_documents_path()
-    send = destination_named(plan.send, documents if documents.is_dir() else documents.parent)
-    return replace(request, aids=tuple(plan.aids), send=send)
+    return replace(request, aids=tuple(plan.aids), send=destination_named(plan.send, documents_folder()))
 
 
 def check_request(writing: RunRequest) -> RunRequest:
@@ -62,14 +61,13 @@ def make_plan(
     acknowledge_seizures: bool = False,
 ) -> HomePlan:
     """What is None stays as it was. The aids and the rig are those with which the patient last wrote."""
-    patient = clinic.patient(code)
+    patient, record = clinic.patient(code), patient_record(clinic, code)
     before = home_plans.plan_of(clinic, patient) or HomePlan(send=KEYS, phone="", shares_messages="no")
-    usual = _usual(clinic, code, paradigm or before.paradigm)
+    usual = _usual(clinic, record, paradigm or before.paradigm)
     acknowledged_by = clinic.therapist if acknowledge_seizures else before.seizures_acknowledged_by or ""
     if patient.seizures == "yes" and not acknowledged_by:
         raise UserError(f"{SEIZURE_WARNING} If its use at home has been agreed, add --acknowledge-seizures.")
-    record = patient_record(clinic, code) | {"seizures": "no"}  # Those have just been dealt with.
-    if obstacle := paradigm_suitability.obstacle(record, usual.paradigm):
+    if obstacle := paradigm_suitability.obstacle(record | {"seizures": "no"}, usual.paradigm):  # They were agreed to.
         raise UserError(f"The record rules out {wording.way(usual.paradigm)} ({obstacle}): choose another way.")
     phone = " ".join(clean(before.phone if phone is None else phone).split())
     if not 0 < len(phone) <= _LONGEST_PHONE:
@@ -84,7 +82,7 @@ def make_plan(
             "aids": list(usual.aids),
             "send": send.lower() if send.lower() in (KEYS, CLIPBOARD) else send,
             "phone": phone,
-            "rig": json.loads(json.dumps(rigs[0].to_json())) if rigs else None,  # with lists, so that it compares
+            "rig": as_stored(rigs[0].to_json()) if rigs else None,
             "shares_messages": {None: before.shares_messages, True: "yes", False: "no"}[shares_messages],
             "seizures_acknowledged_by": acknowledged_by,
         },

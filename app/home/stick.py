@@ -26,7 +26,7 @@ from app.safekeeping.merge.from_backup import Merged, bring_in
 from app.safekeeping.merge.table_rules import Rows
 from app.writing.instructions.phrase_files import PATIENTS, own_files
 from db import queries
-from db.patient_rows import TABLES, rows_of
+from db.patient_rows import rows_by_id
 from db.tables import Patient
 
 FOLDER, SHEET = "P300 Clinic home", "sheet.pdf"
@@ -90,7 +90,7 @@ def _write(
     _require_own(clinic, patient, path.parent)
     path.parent.mkdir(exist_ok=True)
     with clinic.store.reading() as session:
-        rows = {table.name: {str(row["id"]): row for row in rows_of(session, table, patient.id)} for table in TABLES}
+        rows = rows_by_id(session, [patient.id])
         counting = {None, *session.scalars(queries.counting_runs(patient.id))}
     rows["own_texts"] = {key: text for key, text in rows["own_texts"].items() if text["run_id"] in counting}
     written = path.with_name(f"{path.name}-{pseudonym(patient.id)}.p300")

@@ -1,6 +1,5 @@
 """Each patient's display settings, by paradigm."""
 
-import json
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from app.files import read_text
 from app.record import pictures
 from app.record.clinic import Clinic
 from app.record.corrections import amend
+from db.json_types import as_stored
 from db.tables import Display, Patient
 from paradigms.grid import SHIPPED, Grid, parse_grid, shipped_grid
 from paradigms.registry import build_layout, default_text, traits_of
@@ -49,8 +49,7 @@ def save_settings(
         elif picture or not (row and row.settings.get("flash") == PICTURE):
             pictures.keep_picture(session, patient, paradigm, picture)
         if row:
-            as_stored = json.loads(json.dumps(settings.to_json()))  # with lists for tuples, so that it compares
-            amend(session, clinic.therapist, patient.id, row, {"settings": as_stored})
+            amend(session, clinic.therapist, patient.id, row, {"settings": as_stored(settings.to_json())})
         else:
             session.add(Display(patient_id=patient.id, paradigm=paradigm, settings=settings.to_json()))
 

@@ -28,7 +28,7 @@ class PatientSpeech:
     """With `has_screen`, the engine shows `large_messages`: every finished one, and a need that was not spoken."""
 
     def __init__(self, voice: Voice, language: str) -> None:
-        self.voice, self._language = voice, language
+        self.voice, self.language = voice, language
         self.on_warning: Listener = lambda _: None
         self.has_screen = False
         self.large_messages: deque[str] = deque()
@@ -36,7 +36,7 @@ class PatientSpeech:
 
     def call_out(self, need: str) -> None:
         """Repeats a need while the alarm sounds."""
-        self.voice.say(languages.lower(need, self._language))  # Voices spell capitals out.
+        self.voice.say(languages.lower(need, self.language))  # Voices spell capitals out.
 
     def say(self, message: str, pronounced: str, always_shown: bool = False) -> None:
         if self.has_screen and always_shown:

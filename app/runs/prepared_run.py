@@ -11,10 +11,8 @@ from dataclasses import fields, replace
 from subprocess import Popen
 from typing import Self
 
-from app import languages
 from app.audio import output_device
 from app.audio.alarm import UNHEARD, Alarm
-from app.audio.speech import spoken
 from app.audio.stimulus_presenter import Loudspeaker
 from app.decoding.preprocessing import ChainSettings
 from app.eeg.background_recorder import BackgroundRecorder
@@ -24,20 +22,7 @@ from app.eeg.live.stream_discovery import identity_of
 from app.engine.acquisition import Acquisition
 from app.engine.early_stop import BackgroundEarlyStop, EarlyStopCheck
 from app.engine.engine import Engine
-from app.engine.events import (
-    Command,
-    EndEarly,
-    Ended,
-    Event,
-    Listener,
-    Needed,
-    Pause,
-    Said,
-    Selected,
-    Sent,
-    Warned,
-    Weighed,
-)
+from app.engine.events import Command, EndEarly, Ended, Event, Listener, Pause, Selected, Warned
 from app.engine.flash_schedule import RandomSchedule, RecordedSchedule, Schedule
 from app.engine.presenter import Presenter, Windowless
 from app.engine.run_plan import RunPlan
@@ -50,6 +35,7 @@ from app.record.clinic import Clinic
 from app.record.run_entries import note_entry
 from app.results.uncorrected_selections import selections_of, uncorrected
 from app.runs import eeg_sources, listening_sounds
+from app.runs.event_dispatch import EventDispatcher
 from app.runs.home_usage import UsageMeter
 from app.runs.instructions_and_practice import Coach
 from app.runs.journal import Journal, help_entry, store_entry
@@ -65,7 +51,6 @@ from app.sending.outbox import Outbox
 from app.writing.conversation import Conversation
 from app.writing.race_sentences import is_race_sentence
 from db.errors import BusyError
-from paradigms.registry import traits_of
 from paradigms.scene import describe_scene, rest_cells
 from paradigms.typeface import require_drawable
 
@@ -281,7 +266,8 @@ class PreparedRun(RunSetup):
             if self.request.home and isinstance(self.task, Conversation):
                 meter = UsageMeter(self.task, shutil.disk_usage(self.clinic.folder).free, journal.note_usage)
             try:
-                emit = self.speech.on_warning = self._dispatcher(journal, meter, listener)
+                emit = EventDispatcher(self.request, self.alarm, journal, meter, self.speech, listener)
+                self.speech.on_warning = emit
                 for warning in while_asking:
                     emit(warning)
                 ended = self._run(emit, journal)
@@ -322,29 +308,6 @@ class PreparedRun(RunSetup):
             why = f"Nothing that was learned in this run is kept, so the model in use stays. {explain(error)}"
         store_entry(self.clinic, self.id, note_entry(why))
         listener(Warned(why))
-
-    def _dispatcher(self, journal: Journal, meter: UsageMeter | None, listener: Listener) -> Listener:
-        """Hands each event to the alarm, the journal, the voice and the listener, in that order."""
-
-        def emit(event: Event) -> None:
-            if isinstance(event, Weighed) and self.request.question:  # A leader would be read as an answer.
-                return
-            if isinstance(event, Needed) and event.urgent:
-                self.alarm.call(event.need)
-            journal.hear(event)
-            if meter:
-                meter.hear(event)
-            if isinstance(event, Needed):
-                self.speech.say(event.need, languages.lower(event.need, self.patient.language))
-            elif isinstance(event, Said):
-                commands = traits_of(self.request.paradigm).commands
-                pronounced = spoken(event.message, self.request.paradigm) if commands else event.written
-                self.speech.say(event.written, pronounced, always_shown=True)
-            elif isinstance(event, Sent) and event.problem:
-                emit(Warned(f"{'A message' if event.is_message else 'Enter'} was not sent. {event.problem}"))
-            listener(event)
-
-        return emit
 
     def _run(self, emit: Listener, journal: Journal) -> Ended:
         plan, source = self._plan(lambda why: emit(Warned(why))), self._source

@@ -6,7 +6,6 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from textual import events
-from textual.app import App
 from textual.binding import Binding
 from textual.screen import Screen
 
@@ -14,30 +13,24 @@ from app.record.clinic import Clinic
 from app.tui.base.form import Form
 from app.tui.base.help import help_text
 from app.tui.base.page import Page
+from app.tui.base.shell import Shell
 from app.tui.clinic.worklist import PatientList
 from app.tui.widgets.dialogs import Notice
-from app.tui.widgets.themes import THEMES
 
 if TYPE_CHECKING:
     from app.tui.visit.run_result import RunResult
 
 
-class ClinicApp(App[None]):
-    CSS_PATH = "style.tcss"
-    TITLE = "P300 Clinic"
-    ENABLE_COMMAND_PALETTE = False  # in favour of `action_find`
+class ClinicApp(Shell):
     BINDINGS = [
         Binding("f1,question_mark", "help", "Help", key_display="F1"),
         Binding("ctrl+p", "find", "Find", show=False, priority=True),
     ]
 
     def __init__(self, clinic: Clinic, demo: bool = False) -> None:
-        super().__init__()
+        super().__init__(clinic)
         self.clinic, self._demo = clinic, demo
         self._pressed: tuple[events.MouseDown, Screen[object]] | None = None
-        for theme in THEMES.values():
-            self.register_theme(theme)
-        self.theme = clinic.settings["theme"]
 
     def on_mount(self) -> None:
         self._worklist = PatientList(self.clinic, self._demo)
@@ -54,11 +47,8 @@ class ClinicApp(App[None]):
         return self._pressed is None
 
     async def on_event(self, event: events.Event) -> None:
-        """A letter is the same key with Shift or Caps Lock. Text fields read the character, which stays as typed."""
         if isinstance(event, events.InputEvent) and not self.screen_stack:  # The app is closing.
             return
-        if isinstance(event, events.Key) and len(letter := event.key.removeprefix("shift+")) == 1:
-            event.key = letter.lower()
         if isinstance(event, events.MouseDown | events.MouseUp) and not event.is_forwarded and self._is_stray(event):
             return
         if isinstance(event, events.Key) and not event.is_forwarded and await self._taken_in_turn(event):

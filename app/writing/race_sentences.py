@@ -23,7 +23,7 @@ _WORDS = {words_of(sentence) for sentences in _SENTENCES.values() for sentence i
 
 def race_sentences(language: str) -> list[str]:
     """There are none for most languages."""
-    found = _SENTENCES.get((languages.tag_of(language) or "en").partition("-")[0])
+    found = _SENTENCES.get(languages.code_of(language))
     return found.split("|") if found else []
 
 

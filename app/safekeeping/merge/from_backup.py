@@ -2,7 +2,7 @@
 
 import shutil
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -41,7 +41,7 @@ from app.safekeeping.merge.resumed_runs import RunFiles, align_runs
 from app.safekeeping.merge.rows import merged_rows
 from app.safekeeping.merge.table_rules import Row, Rows
 from db import queries
-from db.patient_rows import TABLES, rows_of
+from db.patient_rows import TABLES, rows_by_id
 from db.record import Alias, Erasure
 from db.tables import Patient, StoredModel
 
@@ -146,10 +146,6 @@ def _known_as(session: Session, ids: set[str]) -> list[str]:
     return sorted(session.scalars(select(Patient.id).where(Patient.id.in_(ids) | Patient.id.in_(aliased))))
 
 
-def _rows(session: Session, patient_ids: Iterable[str]) -> Rows:
-    return {t.name: {str(row["id"]): row for each in patient_ids for row in rows_of(session, t, each)} for t in TABLES}
-
-
 def _namesake(session: Session, code: str, same_person: bool) -> list[str]:
     """The id of the patient here who has that code, if any. It is an error unless they are the `same_person`."""
     namesake = queries.find_patient(session, code)
@@ -186,7 +182,7 @@ class _PatientMerger:
         local_ids = known or _namesake(ours, code, same_person)
         local_id = local_ids[0] if local_ids else patient.id
         used_here = {use: model.id for use, model in in_use(queries.models_of(ours, local_id)).items()}
-        before, incoming = _rows(ours, local_ids), _rows(theirs, [patient.id])
+        before, incoming = rows_by_id(ours, local_ids), rows_by_id(theirs, [patient.id])
         take_out(incoming, erased_with_their_patient(ours, incoming))
         self._strays += [(pid, take_out(incoming, ids)) for pid, ids in held_elsewhere(ours, before, incoming).items()]
         after = self._merged(before, incoming, local_id)
@@ -210,7 +206,7 @@ class _PatientMerger:
         ours = self._ours
         for known_id, strays in self._strays:
             (patient_id,) = _known_as(ours, {known_id})
-            before = _rows(ours, [patient_id])
+            before = rows_by_id(ours, [patient_id])
             _write(ours, before, self._merged(before, as_if_beside(before, strays), patient_id), self.counts)
         if moved := put_in_place(ours):
             self.counts["runs"] += moved

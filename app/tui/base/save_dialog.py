@@ -6,9 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_documents_path
-
 from app.errors import UserError
+from app.files import documents_folder
 from app.progress import Progress
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import Field, Values
@@ -51,8 +50,7 @@ class _SaveForm(JobForm):
 
 def ask_where(page: Page[Any], what: str, name: str, write: Writer, options: Sequence[Field] = ()) -> None:
     """The suggested name is the time, and then `name`."""
-    folder = user_documents_path() if user_documents_path().is_dir() else Path.home()
-    suggested = folder / f"{datetime.now():%Y%m%d-%H%M}-{name}"
+    suggested = documents_folder() / f"{datetime.now():%Y%m%d-%H%M}-{name}"
     where = Field("path", "Save as", str(suggested), check=typed_path)
 
     def work(values: Values, progress: Progress) -> str:

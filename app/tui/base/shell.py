@@ -1,0 +1,27 @@
+"""What the clinic's app and the carer's have in common: the look, and how keys are read."""
+
+from pathlib import Path
+
+from textual import events
+from textual.app import App
+
+from app.record.clinic import Clinic
+from app.tui.widgets.themes import THEMES
+
+
+class Shell(App[None]):
+    CSS_PATH = Path(__file__).parents[1] / "style.tcss"
+    TITLE = "P300 Clinic"
+    ENABLE_COMMAND_PALETTE = False  # The clinic's app has a palette of its own, and the carer's has none.
+
+    def __init__(self, clinic: Clinic) -> None:
+        super().__init__()
+        for theme in THEMES.values():
+            self.register_theme(theme)
+        self.theme = clinic.settings["theme"]
+
+    async def on_event(self, event: events.Event) -> None:
+        """A letter is the same key with Shift or Caps Lock. Text fields read the character, which stays as typed."""
+        if isinstance(event, events.Key) and len(letter := event.key.removeprefix("shift+")) == 1:
+            event.key = letter.lower()
+        await super().on_event(event)
