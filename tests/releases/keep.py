@@ -14,16 +14,20 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
+from PIL import Image
+
 from app.cli.main import main
 from app.decoding.model import read_model
 from app.decoding.registry import METHODS
 from app.eeg.recorder import read_own
-from app.engine.offline import decode_recording
+from app.engine.offline_decoding import decode_recording
 from app.record.clinic import Clinic
-from tests.helpers import HURRIED
+from tests.day_at_home import Timetable, hurried_day, live_through
+from tests.helpers import HURRIED, wait_for
 from tests.outlets import FakeAmplifier
 
 PASSPHRASE = "a fictional passphrase"
+NOT_KEPT = shutil.ignore_patterns("locks", "cache", "backups")
 
 
 def command(folder, *arguments):
@@ -56,6 +60,9 @@ def observed(folder, passphrase=None):
         "answers": command(folder, "answers", "R1"),
         "words": command(folder, "words", "show", "R1"),
         "needs": command(folder, "patient", "needs", "R1"),
+        "voice": command(folder, "patient", "voice", "R1")["rate"],
+        "checkerboard": command(folder, "display", "R1", "--paradigm", "checkerboard"),
+        "home": command(folder, "take-home", "use", "R1", "--with-messages"),
         "check": command(folder, "check"),
         "scores": {name: decode_recording(model, recording, None)["scores"][:12] for name, model in models.items()},
     }
@@ -90,17 +97,53 @@ def fill(folder):
         do("calibrate R1 --paradigm arrow --text N,S --repetitions 2 --no-window --source lsl")
     do("visit skip R1 --paradigm lsc --reason fatigue")
     do("questionnaire answer R1 vas fatigue=6")
+    do("device add R1 --kind other --prediction yes --seconds 40 --errors 0 --text", "No thanks")
+    do("words learn R1", written(folder.with_name("letter.txt"), "Bring my glasses. Bring my glassses."))
+    do("words forget R1 glassses")
+    do("patient voice R1 --rate 80")
+    Image.radial_gradient("L").save(picture := folder.with_name("picture.png"))
+    do("display R1 --paradigm checkerboard --large-print --flash", picture)
+    do("calibrate R1 --paradigm checkerboard --text BCI --repetitions 2", *simulated)
+    do("run withdraw", do("spell R1 --text A --repetitions 2", *simulated)["id"])
+    do("patient add R2 --seizures no --language Deutsch --name", "Fictional Second")
+    do("run move", do("spell R1 --text B --repetitions 2", *simulated)["id"], "R2")
+    do("visit close R1")
+
+
+def written(path, text):
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def go_home_and_back(folder, stick):
+    """The patient writes one message on a laptop of their own and rests, and the stick brings that to the clinic."""
+    home = folder.with_name("home")
+    stick.mkdir()
+    command(folder, "take-home", "write", "R1", stick, "--phone", "0123", "--paradigm", "rc", "--share-messages")
+    command(home, "take-home", "set-up", stick)
+    timetable = Timetable(folder.parent, [(0, "Hi")])
+    with Clinic(home) as clinic, hurried_day(clinic, "R1", timetable) as day:
+        wait_for(lambda: day.state.verdicts)
+        day.start()
+        live_through(day, timetable, hours=0.05, kill_at_h=1)
+        day.stop()
+    command(home, "take-home", "return", "R1", stick)
+    command(folder, "take-home", "merge", stick)
+    return home
 
 
 if __name__ == "__main__":
     release = Path(__file__).parent / version("p300-clinic")
     release.mkdir()  # a release that is already kept is never written again
-    os.environ["P300CLINIC_THERAPIST"] = "Fictional"
+    os.environ |= {"P300CLINIC_THERAPIST": "Fictional", "P300CLINIC_NO_ICON": "1"}
     with TemporaryDirectory() as name:
         folder = Path(name) / "data"
         fill(folder)
+        home = go_home_and_back(folder, stick := Path(name) / "stick")
+        shutil.copytree(stick, release / "stick", ignore=shutil.ignore_patterns("*.pdf"))
+        shutil.copytree(home, release / "home", ignore=NOT_KEPT)
         (release / "expected.json").write_text(json.dumps(observed(folder), indent=1) + "\n")
-        shutil.copytree(folder, release / "data", ignore=shutil.ignore_patterns("locks", "cache", "backups"))
+        shutil.copytree(folder, release / "data", ignore=NOT_KEPT)
         os.environ["P300CLINIC_PASSPHRASE"] = os.environ["P300CLINIC_NEW_PASSPHRASE"] = PASSPHRASE
         command(folder, "encrypt")
         command(folder, "backup", "-o", release / "encrypted.p300")

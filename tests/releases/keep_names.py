@@ -4,16 +4,15 @@ A line is `module`, `module:name`, `module:Class.member`, a callable with its pa
 """
 
 import ast
-import importlib
 import inspect
 from importlib.metadata import version
 from pathlib import Path
 
 import typer.main
 
+from app import api
+
 KEPT = Path(__file__).parent / "names"
-_PACKAGES = ("app", "db", "paradigms", "reports")
-_UNPROMISED = ("app.tui", "app.cli", "db.migrations", "paradigms.window")
 
 
 def parameters_of(thing):
@@ -46,13 +45,14 @@ def _lines(owner, body, prefix):
 
 
 def python_names():
-    for package in _PACKAGES:
-        folder = Path(importlib.import_module(package).__file__).parent
-        for path in sorted(folder.rglob("*.py")):
-            name = ".".join(path.relative_to(folder.parent).with_suffix("").parts).removesuffix(".__init__")
-            if not name.startswith(_UNPROMISED) and "._" not in name:
-                yield name
-                yield from _lines(importlib.import_module(name), ast.parse(path.read_bytes()).body, f"{name}:")
+    """Those of `app.api`, which alone offers new ones. The files of 0.1.0 and 0.2.0 hold all their public names."""
+    yield api.__name__
+    for name in api.__all__:
+        thing = getattr(api, name)
+        if inspect.isclass(thing) or inspect.isfunction(thing):
+            yield from _lines(api, ast.parse(inspect.getsource(thing)).body, f"{api.__name__}:")
+        else:
+            yield f"{api.__name__}:{name}"
 
 
 def commands(command=None, name="p300clinic"):
