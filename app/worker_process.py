@@ -1,5 +1,6 @@
 """Keeps an object in a process of low priority, so that its slow methods cannot hold up a run."""
 
+import gc
 import os
 import pickle
 import queue
@@ -66,6 +67,7 @@ def cause_of(error: BaseException) -> str:
 
 def _serve() -> None:
     pipes = child_process.pipes_to_parent()
+    gc.set_threshold(50_000)  # Sweeping the objects that its libraries make would take a fifth of its start.
     niceness = pipes.receive()
     if sys.platform != "win32":
         os.nice(niceness)

@@ -1,5 +1,6 @@
 """The window process. Orders arrive on stdin and reports leave on stdout, one JSON object a line."""
 
+import gc
 import json
 import os
 import queue
@@ -9,6 +10,7 @@ import time
 from typing import Any, TextIO
 
 from paradigms.signal_clock import SignalClock
+from paradigms.window.frame_pacing import high_priority
 from paradigms.window.macos_13 import do_without_display_link
 from paradigms.window.messages import Order, Report, Setup
 from paradigms.window.trial_player import Player
@@ -55,6 +57,7 @@ def _open_window(setup: Setup) -> Any:
         units="pix",
         title="P300 Clinic",
         checkTiming=False,
+        depthBits=0,  # The pictures are flat, and clearing a depth buffer is half of the work of software GL.
         autoLog=False,
     )
     window.mouseVisible = not setup["fullscreen"]
@@ -78,13 +81,18 @@ def main() -> None:
 
     orders: queue.Queue[Order] = queue.Queue()
     try:
+        gc.disable()  # Importing makes many objects and no garbage.
         _import_psychopy()  # This takes seconds, so it comes before the set-up is waited for.
         import pylsl
 
+        gc.freeze()  # A later sweep of all those objects would make a frame late.
+        gc.enable()
         setup: Setup = json.loads(lines.readline())
         pylsl.set_config_content(setup["lsl_config"])
         clock = SignalClock(setup["origin_s"], setup["speed"])
-        player = Player(_open_window(setup), setup, orders, send, lambda: clock.at(pylsl.local_clock()))
+        with high_priority(setup["speed"]):  # The graphics driver starts its threads now, and they keep it.
+            window = _open_window(setup)
+        player = Player(window, setup, orders, send, lambda: clock.at(pylsl.local_clock()))
         threading.Thread(target=_read_orders, args=(lines, orders), daemon=True).start()
         player.run()
     except Exception as error:  # noqa: BLE001 - drivers fail in many ways, and the parent must hear of each

@@ -2,10 +2,27 @@
 
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 _FALLBACK_HZ = 60.0
+
+
+@contextmanager
+def high_priority(speed: float) -> Iterator[None]:
+    """Puts this thread before other programs where the system allows it, so that a busy one makes no frame late.
+
+    A hurried run is left as it is, since it would keep a core from the rest of the app.
+    """
+    from psychopy.core import rush
+
+    raised = speed == 1 and rush(True)
+    try:
+        yield
+    finally:
+        if raised:
+            rush(False)
 
 
 class Pacer:

@@ -116,9 +116,11 @@ class Renderer:
         gl.glOrtho(0, self._size_px[0], 0, self._size_px[1], -1, 1)
         gl.glMatrixMode(gl.GL_MODELVIEW)
         gl.glLoadIdentity()
-        gl.glColor4f(1, 1, 1, 1)
+        gl.glTexEnvi(gl.GL_TEXTURE_ENV, gl.GL_TEXTURE_ENV_MODE, gl.GL_REPLACE)
         gl.glEnable(gl.GL_TEXTURE_2D)
-        for texture, corners in filter(None, [self._rest] if self._rest else shown):
+        for picture in filter(None, [self._rest] if self._rest else shown):
+            texture, corners = picture
+            (gl.glEnable if picture is self._pointer else gl.glDisable)(gl.GL_BLEND)  # Only it is seen through.
             gl.glBindTexture(gl.GL_TEXTURE_2D, texture.id)
             gl.glInterleavedArrays(gl.GL_T2F_V3F, 0, corners)
             gl.glDrawArrays(gl.GL_QUADS, 0, 4)

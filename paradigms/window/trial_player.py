@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from paradigms.signal_clock import whole_frames
-from paradigms.window.frame_pacing import Pacer
+from paradigms.window.frame_pacing import Pacer, high_priority
 from paradigms.window.keyboard import Keyboard
 from paradigms.window.messages import Order, Report, Setup, TrialOrder
 from paradigms.window.renderer import Renderer
@@ -56,7 +56,8 @@ class Player:
             self._obey()
             lead_s = 1 / self._pacer.refresh_hz if self._pacer.vsync else 0.02 * self._speed
             if self._trial and self._now() >= self._trial["start_s"] - lead_s:
-                self._play(self._trial)
+                with high_priority(self._speed):
+                    self._play(self._trial)
             else:
                 self._wait()
 

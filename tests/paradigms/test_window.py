@@ -1,3 +1,7 @@
+import os
+import random
+import subprocess
+import sys
 import threading
 import time
 from contextlib import closing
@@ -8,6 +12,7 @@ import pytest
 from PIL import ImageGrab
 
 from app.eeg.readers import read_recording
+from app.engine.flash_schedule import RandomSchedule
 from app.engine.window_presenter import Window
 from app.record import display_settings
 from app.record.patients import add_patient
@@ -16,7 +21,7 @@ from paradigms.registry import build_layout
 from paradigms.scene import describe_scene
 from paradigms.settings import DisplaySettings
 from paradigms.window.frame_pacing import Pacer
-from tests.helpers import calibrate, hurried, perform
+from tests.helpers import calibrate, hurried, perform, wait_for
 
 TEXTS = {"rc": ("AHOV", "K"), "lsc": ("AHOV", "W"), "arrow": ("N,YES,SW,E", "STOP")}  # to calibrate, and to spell
 LIT_COLOUR = {"rc": (255, 255, 255), "lsc": (0, 208, 0), "arrow": (0, 208, 0)}
@@ -38,6 +43,7 @@ def strongly(paradigm, **options):
 
 @pytest.mark.parametrize("paradigm", TEXTS)
 @pytest.mark.lasts(30)
+@pytest.mark.long
 def test_each_paradigm_calibrates_and_spells_in_the_window(clinic, display, paradigm):
     add_patient(clinic, "P1")
     (training, text), options = TEXTS[paradigm], strongly(paradigm, window=True, speed=4)
@@ -96,3 +102,19 @@ def test_a_slow_flip_is_not_taken_for_vsync(monkeypatch, period_s, vsync, hz):
     monkeypatch.setattr(time, "perf_counter", screen.clock)
     pacer = Pacer(screen, screen.clock, 1.0)
     assert (pacer.vsync, round(pacer.refresh_hz)) == (vsync, hz)
+
+
+@pytest.mark.parametrize("speed", [1, 2])
+@pytest.mark.real_time
+def test_the_window_goes_before_other_programs_only_while_it_flashes_unhurried(display, speed):
+    if sys.platform != "linux" or subprocess.run(["chrt", "--rr", "1", "true"], capture_output=True).returncode:
+        pytest.skip("this user may not take a real-time priority of Linux")
+    layout = build_layout("rc")
+    with closing(Window(describe_scene(layout, DisplaySettings()), layout.lit_fraction, speed)) as window:
+        pid = window.process.pid
+        assert os.sched_getscheduler(pid) == os.SCHED_OTHER
+        window.play(1, RandomSchedule(layout, 200, 0.5, random.Random(0)).plan(0, window.now_s, afresh=True))
+        wait_for(window.poll)
+        assert os.sched_getscheduler(pid) == (os.SCHED_RR if speed == 1 else os.SCHED_OTHER)
+        window.rest("Rest")
+        wait_for(lambda: os.sched_getscheduler(pid) == os.SCHED_OTHER)
