@@ -14,7 +14,7 @@ from hypothesis import settings
 from app.eeg.live import lsl
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
-from tests import loudspeakers, packs, parallel
+from tests import loudspeakers, packs, parallel, shortcuts
 from tests.helpers import calibrate, fill_typical, wait_for
 from tests.missing import missing
 
@@ -38,7 +38,7 @@ def _take_a_seat(config):
 
 def pytest_configure(config):
     """Every copy of liblsl, in this process and its children, keeps to this machine and to ports of their own."""
-    for plugin in (parallel, loudspeakers, packs):
+    for plugin in (parallel, loudspeakers, packs, shortcuts):
         config.pluginmanager.register(plugin)
     config.stash[_SEAT] = _take_a_seat(config)
     os.environ["P300CLINIC_LSL_PORT"] = str(20000 + 40 * config.stash[_SEAT])  # liblsl uses 33

@@ -155,6 +155,7 @@ def test_the_command_line_stores_the_tag_and_shows_the_name(cli):
 
 
 @pytest.mark.lasts(15)
+@pytest.mark.long
 def test_a_message_is_written_in_a_language_with_no_word_list(cli):
     cli("patient", "add", "P1", "--language", "Yoruba")
     cli("calibrate", "P1", "--strength", 3, "--seed", 1, *HURRIED)

@@ -92,6 +92,7 @@ def test_the_mirror_shows_only_what_is_lit_and_on_offer():
 
 
 @pytest.mark.lasts(30)
+@pytest.mark.long
 def test_without_gaze_the_grid_fails_and_rsvp_writes(cli, tmp_path):
     cli("patient", "add", "P1")
     patient = ("P1", "--unable", "gaze", "--strength", 2, "--seed", 1, *HURRIED)
@@ -110,6 +111,7 @@ def test_without_gaze_the_grid_fails_and_rsvp_writes(cli, tmp_path):
 
 
 @pytest.mark.lasts(25)
+@pytest.mark.long
 def test_a_sentence_is_written_in_the_window(clinic, display):
     add_patient(clinic, "P1")
     options = {"paradigm": "rsvp", "strength": 3, "unable": ("gaze",)}

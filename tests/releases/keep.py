@@ -51,6 +51,9 @@ def observed(folder, passphrase=None):
             for model in record["models"]
             if model["paradigm"] == copied["paradigm"]
         }
+    home = command(folder, "take-home", "use", "R1")
+    if home["days"]:
+        home = command(folder, "take-home", "use", "R1", "--with-messages")
     return {
         "record": record,
         "history": command(folder, "patient", "history", "R1"),
@@ -62,7 +65,7 @@ def observed(folder, passphrase=None):
         "needs": command(folder, "patient", "needs", "R1"),
         "voice": command(folder, "patient", "voice", "R1")["rate"],
         "checkerboard": command(folder, "display", "R1", "--paradigm", "checkerboard"),
-        "home": command(folder, "take-home", "use", "R1", "--with-messages"),
+        "home": home,
         "check": command(folder, "check"),
         "scores": {name: decode_recording(model, recording, None)["scores"][:12] for name, model in models.items()},
     }

@@ -15,6 +15,7 @@ SECRET = "Is #Zebedee =welcome?"
 
 
 @pytest.mark.lasts(25)
+@pytest.mark.long
 def test_questions_are_answered_checked_kept_and_private(cli, tmp_path):
     cli("patient", "add", "P1")
     cli("calibrate", "P1", "--paradigm", "arrow", *HURRIED, "--seed", 1)

@@ -43,6 +43,7 @@ def on_a_terminal(*arguments):
 
 
 @pytest.mark.lasts(45)
+@pytest.mark.long
 def test_a_screen_that_is_killed_comes_back_writing_with_no_key(calibrated, cli, tmp_path):
     make_plan(calibrated, "P1", phone="0123", send=str(sent := tmp_path / "m.txt"))
     with on_a_terminal("--data", calibrated.folder, "home", "--no-window", "--speed", 15) as (home, shown, press):

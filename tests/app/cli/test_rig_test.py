@@ -18,6 +18,7 @@ def answering(monkeypatch, answers):
 
 
 @pytest.mark.lasts(50)
+@pytest.mark.long
 def test_a_dead_electrode_lost_eeg_and_no_response_each_fail(cli, clinic, display, monkeypatch):
     shorten(monkeypatch)
     rng = np.random.default_rng(0)

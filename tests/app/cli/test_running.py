@@ -4,6 +4,7 @@ from tests.helpers import HURRIED, pdf_text
 
 
 @pytest.mark.lasts(18)
+@pytest.mark.long
 def test_real_eeg_is_replayed_spelled_stored_and_reported(cli, shared, tmp_path):
     train, test = (shared / f"data/bci2000/eeg3_{n}.dat" for n in (1, 2))
     quick = ("--no-window", "--speed", 500)
@@ -25,6 +26,7 @@ def test_real_eeg_is_replayed_spelled_stored_and_reported(cli, shared, tmp_path)
 
 
 @pytest.mark.lasts(12)
+@pytest.mark.long
 def test_no_p300_gives_no_response_and_chance_accuracy(cli):
     cli("patient", "add", "P0")
     assert cli("calibrate", "P0", *HURRIED, "--strength", 0, "--seed", 3)["verdict"] == "no reliable response"

@@ -35,6 +35,7 @@ def runs_at_home(clinic):
 
 @pytest.mark.real_time
 @pytest.mark.lasts(60)
+@pytest.mark.long
 def test_a_day_needs_no_key_after_start_and_loses_no_message(calibrated, tmp_path):
     messages = [(0, "Good morning"), (0.2, "Call Ana at 10:30"), (0.5, "Thank you")]
     timetable = Timetable(tmp_path, messages, [(0.05, 1.0), (0.25, 8.0), (0.45, 1.0)])
@@ -67,6 +68,7 @@ def test_a_day_needs_no_key_after_start_and_loses_no_message(calibrated, tmp_pat
 
 @pytest.mark.real_time
 @pytest.mark.lasts(40)
+@pytest.mark.long
 def test_help_from_rest_outlasts_a_hung_run_and_the_day_outlasts_its_screen(
     calibrated, tmp_path, monkeypatch, loudspeaker
 ):

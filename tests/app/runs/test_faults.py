@@ -211,6 +211,7 @@ def test_a_closed_terminal_leaves_no_process_and_the_run_resumes(quick, display)
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.lasts(55)
+@pytest.mark.long
 def test_twenty_kills_lose_no_selection_and_at_most_a_second_of_eeg(in_memory, seed):
     """Four runs, each killed five times."""
     rng, arguments = random.Random(seed), ("--no-window", "--repetitions", 1, "--no-correction", "--text", "A" * 99)

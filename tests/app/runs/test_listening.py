@@ -98,6 +98,7 @@ def test_a_calibration_on_one_word_is_refused():
         trained(("YES",) * 6, 1)
 
 
+@pytest.mark.long
 def test_it_calibrates_copies_and_is_exported_with_no_loudspeaker(cli, tmp_path, no_loudspeaker):
     cli("patient", "add", "L1")
     quick = (*SIMULATED, "--speed", 500, "--seed", 1, "--strength", 2)
@@ -152,6 +153,7 @@ def test_a_model_keeps_its_sounds_and_a_change_is_warned_of(clinic, patient, lou
     assert any("have changed since the calibration" in warning for warning in warnings)
 
 
+@pytest.mark.long
 def test_captured_onsets_are_those_on_record(clinic, patient, loudspeaker):
     with FakeAmplifier() as amplifier:
         request = RunRequest("L1", "calibration", "auditory", amplifier.source, "YES,NO,NO,YES", 1, unattended=True)

@@ -8,6 +8,7 @@ from tests.ward import Ward
 
 
 @pytest.mark.lasts(100)
+@pytest.mark.long
 def test_a_new_delay_is_followed_told_kept_and_remembered_for_that_rig(cli, clinic):
     cli("patient", "add", "P")
     cli("display", "P", "--soa", 0.1, "--iti", 1)

@@ -136,6 +136,7 @@ def test_help_sounds_as_the_disk_fills_and_then_the_run_reports_the_disk(calibra
 
 @pytest.mark.real_time
 @pytest.mark.lasts(15)
+@pytest.mark.long
 def test_a_frozen_console_does_not_hold_up_the_run(quick):
     console = app(quick, "spell", "P1", *SIMULATED, "--speed", 6, "--repetitions", 3, "--text", "HELLO THERE")
     line_with(console, "Symbol 1")
@@ -216,6 +217,7 @@ def test_a_request_is_plain_data_and_a_resumed_run_has_its_options(calibrated):
 
 @pytest.mark.real_time
 @pytest.mark.lasts(40)
+@pytest.mark.long
 def test_early_stop_is_judged_in_another_process_while_the_run_goes_on(clinic, cli, display, monkeypatch):
     monkeypatch.setattr("app.worker_process._NICENESS", 0)  # or the other tests would leave it no core
     cli("patient", "add", "P1")

@@ -130,6 +130,7 @@ def test_the_therapist_is_told_when_spelling_falls_to_chance(calibrated):
 
 
 @pytest.mark.lasts(230)
+@pytest.mark.long
 def test_real_eeg_80_ms_late_in_bursts_with_drift_and_shuffled_channels(cli, clinic, shared, tmp_path):
     """The recording's own flashes are shown in step with it, in real time."""
     cli("patient", "add", "P")

@@ -89,6 +89,7 @@ def restoring(folder):
     ],
     ids=["restore", "restore-encrypted", "encrypt", "decrypt", "erase"],
 )
+@pytest.mark.long
 def test_killed_at_each_file_operation(folder, key, work, databases):
     if key:
         opened(None, lambda clinic: set_passphrase(clinic, key))(folder)
@@ -101,6 +102,7 @@ def test_killed_at_each_file_operation(folder, key, work, databases):
     assert STRIDE * min(undone, len(killed) - undone) > 3
 
 
+@pytest.mark.long
 def test_an_erasure_that_was_killed_before_it_took_effect_leaves_no_tombstone(folder):
     copies = after_each_kill(folder, opened(None, lambda clinic: erase_patient(clinic, "P1")))
     found = set()

@@ -256,6 +256,7 @@ def test_a_run_resumed_on_both_laptops_is_kept_twice(laptop, calibrated_folder):
 
 
 @pytest.mark.lasts(20)
+@pytest.mark.long
 def test_killed_at_each_file_operation_it_opens_as_before_or_as_after(laptop, calibrated_folder, tmp_path):
     there = laptop("there", calibrated_folder)
     edit_patient(there, "P1", {"seizures": "yes"})

@@ -76,6 +76,7 @@ def seen(clinic):
 
 @pytest.mark.lasts(35)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.long
 def test_they_agree_and_keep_every_fact(story, seed):
     story = story(seed)
     clinics, chance = story.clinics, story.chance
@@ -108,6 +109,7 @@ def test_they_agree_and_keep_every_fact(story, seed):
 
 
 @pytest.mark.lasts(25)
+@pytest.mark.long
 def test_the_operations_change_every_table_and_column(story):
     story, values = story(0), defaultdict(set)
     excused = {f"{table}.{name}" for table, names in WRITTEN_ONCE_BY_THE_APP.items() for name in names.split()}

@@ -92,6 +92,7 @@ def test_the_clipboard_keeps_the_message_after_the_run(calibrated, cli, display)
 
 @pytest.mark.real_time
 @pytest.mark.lasts(60)
+@pytest.mark.long
 def test_accents_and_signs_arrive_whole_in_a_browser(calibrated, cli, display, window_manager, tmp_path):
     edit_patient(calibrated, "P1", {"language": "pt"})
     with text_box(tmp_path) as box, closing(Outbox("keys")) as outbox:

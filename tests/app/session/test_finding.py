@@ -55,6 +55,7 @@ def any_record(chance):
     return found
 
 
+@pytest.mark.long
 def test_every_place_agrees_and_nothing_ruled_out_comes_next(monkeypatch):
     chance, levels, actions, drawn = random.Random(22), set(), set(), []
     monkeypatch.setattr(charts, "accuracy_and_speeds", lambda *given: drawn.append(given[-1]) or "")

@@ -39,6 +39,7 @@ def follow(clinic, code, **simulated):
 
 
 @pytest.mark.lasts(25)
+@pytest.mark.long
 def test_somebody_who_cannot_aim_their_gaze_is_led_to_rsvp_and_listening(cli, clinic, tmp_path):
     assert follow(clinic, "P2", unable=("gaze",), strength=1.5) == [
         ("signal", None),

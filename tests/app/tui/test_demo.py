@@ -18,6 +18,7 @@ from tests.helpers import pdf_text, perform
 
 
 @pytest.mark.lasts(60)
+@pytest.mark.long
 async def test_the_demo_opens_first_and_then_fills_with_patients_who_show_the_range(clinic, cli, tmp_path):
     with filling(clinic) as progress:
         lines = []

@@ -37,6 +37,7 @@ async def test_from_a_new_patient_to_a_pdf(clinic, display, tmp_path):
 
 
 @pytest.mark.lasts(30)
+@pytest.mark.long
 async def test_the_demo_runs_live_without_a_display(clinic):
     fill_demo(clinic, lambda _: None)
     assert patient_record(clinic, "DEMO-3")["models"][-1]["verdict"] == "no reliable response"

@@ -41,6 +41,7 @@ def test_pausing_and_waking_each_need_a_confirmation():
 
 
 @pytest.mark.lasts(26)
+@pytest.mark.long
 def test_a_live_run_completes_a_word_pauses_wakes_and_speaks(calibrated, display, tmp_path, monkeypatch):
     speaker = tmp_path / "espeak-ng"  # the real voice, with a file for a loudspeaker
     speaker.write_text(f'#!/bin/sh\ntee {tmp_path}/heard | {shutil.which("espeak-ng")} "$@" -w {tmp_path}/heard.wav\n')

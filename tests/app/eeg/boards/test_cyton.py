@@ -62,6 +62,7 @@ def test_the_table_agrees_with_brainflow():
 @on_a_terminal
 @pytest.mark.real_time
 @pytest.mark.lasts(130)
+@pytest.mark.long
 def test_a_run_reads_through_losses_bursts_and_a_pulled_dongle(cli, clinic, dongle):
     cli("patient", "add", "P")
     cli("display", "P", "--soa", 0.1, "--iti", 1)

@@ -27,6 +27,7 @@ def kept(clinic):
 
 
 @pytest.mark.lasts(110)
+@pytest.mark.long
 async def test_a_good_rig_passes_and_leaves_only_its_page(clinic, display, loudspeaker, monkeypatch, tmp_path):
     shorten(monkeypatch)
     clinic.change_settings({"therapist": "Fictional Elm"})

@@ -31,6 +31,7 @@ async def carer_at(clinic, code, adjust=HURRY):
 
 
 @pytest.mark.lasts(30)
+@pytest.mark.long
 async def test_from_the_cap_to_a_sent_message_with_nothing_clinical_in_reach(typical, tmp_path, loudspeaker):
     make_plan(typical, "T1", paradigm="rc", phone="01234 [567890]", send=str(tmp_path / "m.txt"))
     async with carer_at(typical, "T1") as me:
@@ -82,6 +83,7 @@ def test_it_points_to_the_electrode_in_words(calibrated):
 
 
 @pytest.mark.lasts(20)
+@pytest.mark.long
 async def test_the_stick_goes_there_and_back_by_keys(typical, tmp_path, monkeypatch):
     (drive := tmp_path / "E").mkdir()
     monkeypatch.setenv("P300CLINIC_NO_ICON", "1")

@@ -136,6 +136,7 @@ async def test_the_form_says_why_groups_are_off_and_follows_the_paradigm(clinic)
 
 @pytest.mark.lasts(60)
 @pytest.mark.real_time
+@pytest.mark.long
 async def test_the_trial_of_groups_is_run_from_the_app(calibrated):
     async with therapist_at(calibrated) as me:
         await me.app.push_screen(PatientPage(calibrated, "P1"))
