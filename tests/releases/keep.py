@@ -1,4 +1,4 @@
-"""Writes this version's data for later ones to open. Run once for each release: python -m tests.releases.keep
+"""Writes this version's data for later ones to open. Run once for each release: TZ=UTC python -m tests.releases.keep
 
 The patient is fictional and the EEG simulated.
 """
@@ -7,7 +7,7 @@ import json
 import os
 import shutil
 import sys
-from contextlib import redirect_stdout
+from contextlib import chdir, redirect_stdout
 from importlib.metadata import version
 from io import StringIO
 from pathlib import Path
@@ -96,8 +96,6 @@ def fill(folder):
     do("calibrate R1 --paradigm rsvp --text BCI --repetitions 2", *simulated)
     do("calibrate R1 --paradigm auditory --text YES,NO,YES,NO --repetitions 5", *simulated)
     do("ask R1 --paradigm auditory --text YES --question", "Is this made up?", *simulated)
-    with FakeAmplifier(["Cz", "Pz"], 256, name="kept"):
-        do("calibrate R1 --paradigm arrow --text N,S --repetitions 2 --no-window --source lsl")
     do("visit skip R1 --paradigm lsc --reason fatigue")
     do("questionnaire answer R1 vas fatigue=6")
     do("device add R1 --kind other --prediction yes --seconds 40 --errors 0 --text", "No thanks")
@@ -110,7 +108,14 @@ def fill(folder):
     do("run withdraw", do("spell R1 --text A --repetitions 2", *simulated)["id"])
     do("patient add R2 --seizures no --language Deutsch --name", "Fictional Second")
     do("run move", do("spell R1 --text B --repetitions 2", *simulated)["id"], "R2")
-    do("visit close R1")
+
+
+def end_with_an_amplifier(folder):
+    """This comes last, since the simulator writes for nobody whose own EEG has been recorded."""
+    arrows = ("--paradigm", "arrow", "--text", "N,S", "--repetitions", 2)
+    with FakeAmplifier(["Cz", "Pz"], 256, name="kept"):
+        command(folder, "calibrate", "R1", *arrows, "--no-window", "--source", "lsl")
+    command(folder, "visit", "close", "R1")
 
 
 def written(path, text):
@@ -124,8 +129,11 @@ def go_home_and_back(folder, stick):
     stick.mkdir()
     command(folder, "take-home", "write", "R1", stick, "--phone", "0123", "--paradigm", "rc", "--share-messages")
     command(home, "take-home", "set-up", stick)
-    timetable = Timetable(folder.parent, [(0, "Hi")])
-    with Clinic(home) as clinic, hurried_day(clinic, "R1", timetable) as day:
+    with (
+        chdir(folder.parent),  # The run keeps the path of the file that it sends to, so that path is relative.
+        Clinic(home) as clinic,
+        hurried_day(clinic, "R1", timetable := Timetable(Path(), [(0, "Hi")])) as day,
+    ):
         wait_for(lambda: day.state.verdicts)
         day.start()
         live_through(day, timetable, hours=0.05, kill_at_h=1)
@@ -143,6 +151,7 @@ if __name__ == "__main__":
         folder = Path(name) / "data"
         fill(folder)
         home = go_home_and_back(folder, stick := Path(name) / "stick")
+        end_with_an_amplifier(folder)
         shutil.copytree(stick, release / "stick", ignore=shutil.ignore_patterns("*.pdf"))
         shutil.copytree(home, release / "home", ignore=NOT_KEPT)
         (release / "expected.json").write_text(json.dumps(observed(folder), indent=1) + "\n")
