@@ -118,3 +118,20 @@ def test_the_window_goes_before_other_programs_only_while_it_flashes_unhurried(d
         assert os.sched_getscheduler(pid) == (os.SCHED_RR if speed == 1 else os.SCHED_OTHER)
         window.rest("Rest")
         wait_for(lambda: os.sched_getscheduler(pid) == os.SCHED_OTHER)
+
+
+def test_the_outline_leaves_the_letter_that_it_points_out_in_sight(display):
+    layout = build_layout("rc")
+    cell = next(cell for cell in layout.cells if cell.symbol == "P")
+
+    def around_the_letter(size):
+        x, y, half = round(640 + 720 * cell.x), round(360 - 720 * cell.y), int(size * layout.cell_size * 360)
+        return np.asarray(ImageGrab.grab(xdisplay=display))[y - half : y + half, x - half : x + half]
+
+    with closing(Window(describe_scene(layout, DisplaySettings()), layout.lit_fraction)) as window:
+        wait_for(lambda: around_the_letter(1).any())
+        letter = around_the_letter(1)
+        window.show("P", "", "P", {})
+        window.play(1, RandomSchedule(layout, 1, 1.0, random.Random(0)).plan(0, window.now_s + 200, afresh=True))
+        wait_for(lambda: around_the_letter(1.4).sum() > letter.sum())
+        assert np.array_equal(around_the_letter(1), letter)
