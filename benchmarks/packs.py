@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from app.audio.speech import Voice, natural_voices
-from app.packs.catalogue import LANGUAGE
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
 from app.runs.request import AIDS
 from app.tui import app as _tui  # noqa: F401 - its libraries are part of the app's memory
+from app.writing.language_models import gpt2_word_probabilities
 from tests.helpers import calibrate, hurried, perform
 
 MESSAGE = "could you please move my left arm a little"
@@ -30,8 +30,6 @@ def resident_bytes() -> int:
 
 
 def main(data_folder: Path) -> None:
-    if not LANGUAGE.place(data_folder).exists() or not natural_voices(data_folder, "en"):
-        sys.exit(f"{data_folder} needs both packs: add them with `p300clinic packs`.")
     peak_bytes = 0
 
     def watch() -> None:
@@ -43,6 +41,9 @@ def main(data_folder: Path) -> None:
     threading.Thread(target=watch, daemon=True).start()
     with TemporaryDirectory() as folder, Clinic(Path(folder)) as clinic:
         (clinic.folder / "packs").symlink_to(data_folder / "packs")
+        # A run would do without a pack that is missing or damaged, and the figures would then be too low.
+        if not gpt2_word_probabilities.load(clinic.folder) or not natural_voices(clinic.folder, "en"):
+            sys.exit(f"{data_folder} needs both packs: add them with `p300clinic packs`.")
         add_patient(clinic, "P1", fictional=True)
         calibrate(clinic, "P1", seed=1)
         run = perform(clinic, hurried("P1", "communication", text="i need water", aids=tuple(AIDS)))
