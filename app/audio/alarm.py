@@ -42,7 +42,7 @@ class Alarm:
         self._quiet = threading.Event()
         self._quiet.set()
         self._began_s = 0.0
-        self._sounding: threading.Thread | None = None
+        self._sounding: list[threading.Thread] = []  # An answered call may still be finishing its beeps.
 
     @property
     def warning(self) -> str | None:
@@ -60,14 +60,15 @@ class Alarm:
         with self._lock:
             if not self.calling:
                 self._quiet, self._began_s = threading.Event(), time.monotonic()
-                self._sounding = threading.Thread(target=self._sound, args=(word, self._quiet), daemon=True)
-                self._sounding.start()
+                thread = threading.Thread(target=self._sound, args=(word, self._quiet), daemon=True)
+                thread.start()
+                self._sounding = [*(earlier for earlier in self._sounding if earlier.is_alive()), thread]
 
     def wait_until_silent(self) -> None:
         """Until the call is answered or silenced, and the beeps that had begun have been heard."""
         self._quiet.wait()
-        if self._sounding:
-            self._sounding.join(_LONGEST_BEEPS_S)
+        for thread in self._sounding:
+            thread.join(_LONGEST_BEEPS_S)
 
     def silence(self) -> bool:
         """Stops the alarm with no answer. Returns whether it was calling."""
