@@ -24,7 +24,10 @@ NoWindow = Annotated[bool, typer.Option("--no-window", help="Do not show the fla
 Speed = Annotated[float, typer.Option(help="Hurry the simulator or a replay by this factor.")]
 Strength = Annotated[float, typer.Option(help="Size of the simulated P300; 0 for none.")]
 Unable = Annotated[str, typer.Option(help=f"What the simulated patient lacks, out of {','.join(ABILITIES)}.")]
-Seed = Annotated[int | None, typer.Option(help="Repeat the same flash order and simulated EEG.")]
+Seed = Annotated[
+    int | None,
+    typer.Option(help="Repeat the same flash order and simulated EEG. With the groups aid, runs still differ."),
+]
 RigName = Annotated[str | None, typer.Option(help="A saved rig; the one in use by default.")]
 LeaveOut = Annotated[str | None, typer.Option(help="Channels to do without, such as Fz,Oz.")]
 Acknowledge = Annotated[bool, typer.Option("--acknowledge-seizures", help="Flash despite a seizure history.")]

@@ -26,7 +26,7 @@ class BackgroundLearner:
 
     `learned` says where in the recording that model is kept, and is None while it is still the `earlier` one.
     `uncorrected` picks the selections to learn from, and `cause` explains the latest warning. A `hurried` run's clock
-    waits for the computer, so it learns on the spot, and gives the same result on any computer.
+    waits for the computer, so it learns on the spot, and a slow computer gets each model as early as a quick one.
     """
 
     def __init__(

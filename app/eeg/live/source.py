@@ -179,8 +179,9 @@ def tell_of_flash(listener: Source | Generator, onset_s: float, attended: bool, 
 class GeneratorSource(Source):
     """A generator made into an LSL amplifier of its own.
 
-    It sends only up to the time whose flashes it has heard of, and waits for each block to come back
-    through the inlet. A busy computer therefore slows a hurried run down without changing it.
+    It sends only up to the time whose flashes it has heard of, and waits for each block to come back through the
+    inlet. A busy computer therefore slows a hurried run down without changing it. Adaptive flash groups are the
+    exception: each is chosen from the epochs that have arrived by then, which can be one more or fewer.
     """
 
     def __init__(self, generator: Generator) -> None:

@@ -177,16 +177,25 @@ def test_two_symbols_start_a_conversation_whose_model_is_kept(calibrated):
     assert learned["learned"] > 5 and learned["trials"] == 2 and "learned" not in models[first.id]
     assert set(learned["training_runs"]) == {*models[first.id]["training_runs"], run["id"]}
 
-    check = perform(clinic, hurried("P1", "check", text="OK", strength=1.2, leave_out=("Cz",), repetitions=6))
-    without = next(model for model in patient_record(clinic, "P1")["models"] if model["id"] == check["model"])
-    assert (check["accuracy"], without["learned"], "Cz" in without["channels"]) == (1, learned["learned"], False)
-
     verify(folder)
     used = next(trial.basis["learned"]["number"] for trial in recording.trials if "learned" in trial.basis)
     (folder / f"model-{used}.npz").unlink()
     for attempt in (lambda: verify(folder), lambda: decode_again(clinic, run["id"])):
         with pytest.raises(UserError, match="restore it from a backup"):
             attempt()
+
+
+def test_a_model_trained_again_without_an_electrode_keeps_what_it_learned(calibrated):
+    """The `groups` aid is off, as its trials differ from run to run, and each model judges a faint one anew."""
+    clinic = calibrated
+    activate_model(clinic, calibrate(clinic, "P1", text="HI", strength=1.2).id)
+    run = perform(clinic, hurried("P1", "communication", text="ZUZU QUIZ", aids=("learning",), strength=1.2))
+    learned = active_model(clinic, clinic.patient("P1"), "rc", "simulated").evaluation["learned"]
+    assert learned == len(run["selections"]) - 1  # The last selection had no chance to be corrected.
+
+    check = perform(clinic, hurried("P1", "check", text="OK", strength=1.2, leave_out=("Cz",), repetitions=6))
+    without = next(model for model in patient_record(clinic, "P1")["models"] if model["id"] == check["model"])
+    assert (check["accuracy"], without["learned"], "Cz" in without["channels"]) == (1, learned, False)
 
 
 def test_run_decode_says_where_the_record_differs(cli, calibrated):
