@@ -72,7 +72,9 @@ def _encoding_of(raw: bytes, name: str, flag: str) -> str:
     question = f"{name} does not say which encoding its letters are in. Which of these reads right?"
     if line := encoding_detection.line_that_breaks_utf8(raw):
         question = f"{name} looks like UTF-8 but for line {line}: retype that line, unless one of these reads right."
-    remedy = "Give that option, or save the file as UTF-8." if flag else "Open it in that one, and save it as UTF-8."
+    remedy = (
+        "Give that option, or save the file as UTF-8." if flag else "Open it in that encoding, and save it as UTF-8."
+    )
     raise AmbiguousError(question, "encoding", encoding_detection.likely_readings(raw), remedy, flag)
 
 

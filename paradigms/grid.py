@@ -33,7 +33,7 @@ def parse_grid(text: str, name: str) -> Grid:
         elif line and not line.startswith("#"):
             rows.append(tuple(s.upper() if s.upper() in ("SPC", "DEL") else s for s in line.split()))
     if not 2 <= len(rows) <= _MOST or not all(2 <= len(row) <= _MOST for row in rows):
-        raise ParadigmError(f"The grid {name} needs 2 to {_MOST} lines of 2 to {_MOST} symbols, apart by spaces.")
+        raise ParadigmError(f"The grid {name} needs 2 to {_MOST} lines of 2 to {_MOST} symbols, separated by spaces.")
     symbols = [symbol for row in rows for symbol in row]
     for number, row in enumerate(rows, 1):
         if len(row) != len(rows[0]):

@@ -38,7 +38,7 @@ class Paradigm:
     calibration_text: str = "INTERFACE"
     sentence: str = "THE QUICK BROWN FOX"
     # What it can write
-    commands: bool = False  # its symbols are whole commands, written apart by commas, and not letters
+    commands: bool = False  # its symbols are whole commands, separated by commas, and not letters
     spellings: Mapping[str, str] = field(default_factory=dict)  # other ways for a therapist to type a symbol
     hint: str = ""  # on typing its text
     widen: Callable[[Layout, bool], Layout] = _with_controls  # adds PAUSE, SAY, NEEDS, and word cells if asked

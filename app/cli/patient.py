@@ -39,7 +39,7 @@ def edit(
 def list_(
     context: typer.Context,
     search: Annotated[str, typer.Option(help="Part of a code or name.")] = "",
-    archived: Annotated[bool, typer.Option("--archived", help="List the archived instead.")] = False,
+    archived: Annotated[bool, typer.Option("--archived", help="List the archived patients instead.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """List the patients."""

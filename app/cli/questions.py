@@ -14,7 +14,7 @@ from app.runs.request import RunRequest
 def ask(
     context: typer.Context,
     code: Code,
-    paradigm: Annotated[str, typer.Option(help="One that has YES and NO.")],
+    paradigm: Annotated[str, typer.Option(help="A paradigm that has YES and NO.")],
     question: Annotated[str, typer.Option(help="It is spoken and shown. Without it, ask aloud yourself.")] = "",
     known: Annotated[str | None, typer.Option(help="YES or NO: the answer, where you know it.")] = None,
     check: Annotated[bool, typer.Option("--check", help="Ask one of the app's questions with known answers.")] = False,

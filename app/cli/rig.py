@@ -68,7 +68,7 @@ def save(
     fullscreen: bool = True,
     photodiode: Annotated[bool, typer.Option(help="Show a patch that lights with the flashes.")] = False,
     markers: Annotated[bool, typer.Option(help="Publish the flashes over LSL, for LabRecorder.")] = False,
-    latency_ms: Annotated[float, typer.Option(help="From the flip to the light.")] = 0.0,
+    latency_ms: Annotated[float, typer.Option(help="How late the screen shows a picture.")] = 0.0,
     as_json: AsJson = False,
     board: Annotated[str | None, typer.Option(help="Drive this board directly; see `rig boards`.")] = None,
     port: Annotated[
@@ -151,7 +151,7 @@ def latency(
 
     clinic = open_clinic(context)
     rig = measure_latency(clinic, rig_named(clinic, name), channel - 1)
-    answer(as_json, rig.to_json(), [f"The light comes {1000 * rig.latency_s:.1f} ms after the flip."])
+    answer(as_json, rig.to_json(), [f"The screen shows a picture {1000 * rig.latency_s:.1f} ms late."])
 
 
 def signal(

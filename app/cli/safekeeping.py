@@ -33,7 +33,7 @@ def backup(
     output: Output,
     patient: Annotated[str | None, typer.Option(help="Only this patient, to move them to another laptop.")] = None,
     encrypt: Annotated[
-        bool, typer.Option("--encrypt", help="With a passphrase. An encrypted clinic's always are.")
+        bool, typer.Option("--encrypt", help="Set a passphrase. An encrypted clinic's backups always have one.")
     ] = False,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
@@ -122,7 +122,9 @@ def decrypt(context: typer.Context) -> None:
 def erase(
     context: typer.Context,
     code: Code,
-    confirm: Annotated[str | None, typer.Option(help="The code again, in place of being asked.")] = None,
+    confirm: Annotated[
+        str | None, typer.Option(help="The patient's code again, to confirm without a question.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Erase a patient for good: record, history, recordings, models and automatic backups."""

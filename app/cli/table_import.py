@@ -25,7 +25,9 @@ def import_command(kind: str) -> Callable[..., None]:
         create_patients: Annotated[bool, typer.Option("--create-patients", help="Add unknown codes.")] = False,
         skip_bad_rows: Annotated[bool, typer.Option("--skip-bad-rows", help="Import the good rows alone.")] = False,
         sheet: Annotated[str | None, typer.Option(help="Read this sheet of a workbook alone.")] = None,
-        reading: Annotated[str | None, typer.Option(help="Its number, where a header has several readings.")] = None,
+        reading: Annotated[
+            str | None, typer.Option(help="The number of the right reading of an unclear header.")
+        ] = None,
         as_json: AsJson = False,
     ) -> None:
         """Import a CSV, TSV or xlsx table: all or nothing, and nothing twice."""

@@ -13,7 +13,7 @@ commands = group("Write a stick for a patient's home laptop, and see how they us
 _Stick = Annotated[
     Path | None, typer.Argument(metavar="[STICK]", help="The stick's drive or folder; looked for by default.")
 ]
-_Encrypt = Annotated[bool, typer.Option("--encrypt", help="With a passphrase. That of encrypted data always is.")]
+_Encrypt = Annotated[bool, typer.Option("--encrypt", help="Set a passphrase. An encrypted clinic always needs one.")]
 
 
 @commands.command()

@@ -15,7 +15,7 @@ def learn(
     context: typer.Context,
     code: Code,
     file: Annotated[Path, typer.Argument(help="Plain text that the patient wrote, such as letters or messages.")],
-    encoding: Annotated[str | None, typer.Option(help="The file's, if it is not UTF-8.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The file's encoding, if it is not UTF-8.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Learn from a text. The patient must have agreed."""

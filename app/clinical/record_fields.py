@@ -111,7 +111,7 @@ CONCLUSION = Entry(
 )
 DIAGNOSIS = (
     Entry("label", "Diagnosis", "A name, an abbreviation such as ALS, an ICD-10 code, or free text."),
-    Entry("icd", "Code", "Blank takes the code of a usual diagnosis."),
+    Entry("icd", "Code", "Left blank, a common diagnosis gets its usual code."),
     Entry("system", "Code system", "Blank for WHO ICD-10."),
     Entry("onset", "First symptoms", _WHEN, parse=dates.onset_date),
     Entry("diagnosed", "Diagnosed", _WHEN, parse=dates.onset_date),
@@ -147,7 +147,7 @@ DEVICE = (
     Entry(
         "spm",
         "Or characters a minute",
-        "Where only the speed is known. 0 is a real value.",
+        "Only if nothing but the speed is known. 0 counts as a speed.",
         parse=partial(parsing.number, what="Characters a minute", low=0, high=2_000),
     ),
     Entry("notes", "Notes"),

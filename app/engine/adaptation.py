@@ -22,7 +22,7 @@ _FAILURES = {electrode_repair.FLAT: "has no signal", electrode_repair.NOISY: "ha
 
 def delay_in_words(delay_s: float) -> str:
     if abs(delay_s) < NEAR_S:
-        return "The delay is the same as at the calibration again."
+        return "The delay is back to what it was at the calibration."
     text = f"The delay has changed: {moved_in_words(delay_s)}, as with another screen or link. The app allows for that."
     return f"{text} It cannot follow much further: calibrate again." if abs(delay_s) > DELAYS_S[-2] else text
 

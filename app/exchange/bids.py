@@ -31,7 +31,7 @@ replayed). The EEG and the flashes together reveal what was spelled.
 """
 _COLUMNS = {
     "trial": {"Description": "The selection that the flash belongs to."},
-    "symbols": {"Description": f"The symbols lit or spoken, apart by spaces; {STANDARD} for a frequent sound."},
+    "symbols": {"Description": f"The symbols lit or spoken, separated by spaces; {STANDARD} for a frequent sound."},
     "target": {"Description": "The symbol that was to be attended; n/a where unknown."},
     "trial_type": {
         "Description": "Whether the flash or sound held the symbol that was to be attended.",

@@ -154,7 +154,7 @@ def _chosen(
         return numbered[answer]
     question = "The header can be read in more than one way. Which is right?"
     if len(readings) == 1:
-        question = "The header does not make sure what these columns hold. Is this right?"
+        question = "The header leaves in doubt what these columns hold. Is this right?"
     choices = {number: _described(columns, header, readings) for number, columns in numbered.items()}
     raise AmbiguousError(question, "reading", choices, "Give one of these, or --map FIELD=HEADER:", "--reading")
 

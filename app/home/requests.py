@@ -71,7 +71,9 @@ def make_plan(
         raise UserError(f"The record rules out {wording.way(usual.paradigm)} ({obstacle}): choose another way.")
     phone = " ".join(clean(before.phone if phone is None else phone).split())
     if not 0 < len(phone) <= _LONGEST_PHONE:
-        raise UserError(f"The carer needs somebody to ring: give a telephone number of up to {_LONGEST_PHONE} signs.")
+        raise UserError(
+            f"The carer needs somebody to ring: give a telephone number of up to {_LONGEST_PHONE} characters."
+        )
     send = clean(before.send if send is None else send)
     rigs = [rig for rig in saved_rigs(clinic) if usual.live_amplifier and usual.rig in (None, rig.name)]
     return home_plans.save_plan(

@@ -27,7 +27,7 @@ OPTIONS = {
     ),
     "network": SettingOption(
         "Amplifier on the network",
-        "Also look for amplifiers on other computers. Counts from the next start.",
+        "Also look for amplifiers on other computers. It takes effect at the next start.",
         "no",
         ("no", "yes"),
     ),

@@ -10,7 +10,8 @@ from app.results.record_summary import Series
 COLUMNS = ("Day", "Hours", "Awake", "Messages", "Speed", "Check", "Drop-outs", "Poor electrodes")
 EXPLAINED = (
     "Speed is the characters a minute of finished messages. Nobody has said what was meant, so wrong ones count too. "
-    "The check gives the symbols copied rightly each morning. An electrode is poor for the share of the day given."
+    "The check gives the symbols copied rightly each morning. "
+    "An electrode's figure is the share of the day that its signal was poor."
 )
 _POOR = 0.05  # the share of the time from which an electrode is named
 _MOST_LINES = 5

@@ -109,7 +109,7 @@ def how_sure(answer: Answer) -> str:
     since = lead.day if lead else ""
     failures = {each.day for each in answer.attempts if each.day >= since and control_by_visit.failed([each])}
     if lead and not failures:
-        return "No later test has failed. The answer rests on what the record now rules out."
+        return "No test has failed since. The answer has changed because the record now rules out what worked."
     if not failures or answer.level == Level.NOT_KNOWN:
         return "There is too little to judge by so far."
     rests = "Not sure: it failed at one visit only" if len(failures) == 1 else f"It failed at {len(failures)} visits"

@@ -217,7 +217,7 @@ def _way_in(record: PatientRecord, attempts: Sequence[Attempt], level: Level, co
     aimed = [works for name, works in controlled.items() if paradigm_suitability.needs_gaze(name)]
     if aimed and not any(aimed) and working:
         told.append(
-            f"They had no control where they had to look at a symbol, but they had with {_titles(working)}. So the "
+            f"They had no control where they had to look at a symbol, but had control with {_titles(working)}. So the "
             "difficulty may lie in eye movement or sight, and not in the brain's response."
         )
     for name in filter(paradigm_suitability.is_yes_no, dict.fromkeys(filter(None, [*tried, coming]))):
@@ -282,7 +282,7 @@ def _history(visits: Sequence[Sequence[Attempt]]) -> list[str]:
     earlier = [visit for visit in visits[-2::-1] if any(a.calibration or a.good or a.bad for a in visit)]
     told = [f"Earlier ({wording.day(v[0].day)}), {' '.join(map(_result, v))}" for v in earlier[:_VISITS_OF_HISTORY]]
     if untold := len(earlier) - len(told):
-        told.append(f"The table of runs has {wording.counted(untold, 'visit')} before that.")
+        told.append(f"The table of runs also shows {wording.counted(untold, 'earlier visit')}.")
     return told
 
 

@@ -279,7 +279,7 @@ def model_lines(model: ModelRow) -> list[str]:
         f"Next step  {model['next_step']}",
     ]
     if model.get("active") is False:
-        lines.append("In use     Another model, not this one. The list of models can change that.")
+        lines.append("In use     Another model, not this one. You can choose in the list of models.")
     return lines
 
 

@@ -182,8 +182,8 @@ class PreparedRun(RunSetup):
                 self.warnings.append("A real amplifier cannot be hurried, so the speed is 1.")
             if _LAG_MATTERS_S < abs(self._source.stamp_lag_s) < 0.7 and self._calibrated_by_stamps():
                 self.warnings.append(
-                    "The model was timed by the amplifier's stamps, which are "
-                    f"{1000 * self._source.stamp_lag_s:.0f} ms from the arrival times now in use: calibrate again."
+                    "The model was calibrated with the amplifier's own clock, which differs by "
+                    f"{1000 * self._source.stamp_lag_s:.0f} ms from the timing now in use: calibrate again."
                 )
             speed = 1.0
         if self.settings.sound:
@@ -303,7 +303,7 @@ class PreparedRun(RunSetup):
                 return
             if keep_learned(self.clinic, self.stored_model, run, bool(self.model.left)).choices:
                 return
-            why = "What was learned is in the list of models, but the model in use stays. The list can change that."
+            why = "What was learned is kept but not in use. To use it, choose it in the list of models."
         except EXPECTED as error:
             why = f"Nothing that was learned in this run is kept, so the model in use stays. {explain(error)}"
         store_entry(self.clinic, self.id, note_entry(why))

@@ -191,7 +191,7 @@ class RunSetup:
             recordings = [read_run_recording(self.clinic.recording_path(run.id)) for run in runs]
             known = epochs_to_train_on(runs, recordings, model.channels, model.chain)
             if not known.trials or known.channels != model.channels:
-                raise UserError("Its calibration is no longer whole: calibrate again.")
+                raise UserError("Part of the model's calibration is missing: calibrate again.")
             begun = read_run_recording(self.clinic.recording_path(self.id)) if self.kept else None
         except UserError as error:
             self.warnings.append(f"The model will not learn in this run. {error}")

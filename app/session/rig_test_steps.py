@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 INTRODUCTION = (
-    "This app has met no real amplifier, so each site has to prove its own. A member of staff tries the screen, the "
+    "This app is untried with real amplifiers, so each site must test its own. A member of staff tries the screen, the "
     "sound, the alarm and the signal, calibrates, and copies a sentence. Allow twenty minutes, and time to fit the "
     "cap. Only one page is kept, with no name on it. The EEG is deleted."
 )

@@ -52,7 +52,7 @@ def move_run(clinic: Clinic, run_id: str, code: str) -> list[str]:
         record_move(session, clinic.therapist, run, right.id)
         lines = [f"The run has moved from {wrong.code} to {right.code}."]
         if came := _model_ids(session, right) - own:
-            lines.append(f"{wording.counted(len(came), 'model')} made from it went along.")
+            lines.append(f"{wording.counted(len(came), 'model')} made from it moved too.")
         lines += _models_lost(session, wrong, theirs, came)
         if run.model_id and run.model_id not in own | came:
             lines.append(f"It was read with another person's model, so its errors are not held against {right.code}.")

@@ -130,7 +130,7 @@ def _unasked(record: PatientRecord, begun: bool) -> str:
         return ""
     senses = {"vision": record["vision"], "eye movement": record["eye_movement"], "hearing": record["hearing"]}
     unknown = wording.listed([sense for sense, state in senses.items() if state == "unknown"])
-    also = f" Add {unknown} if you can: that spares them what they cannot use." if unknown else ""
+    also = f" Record their {unknown} too, so that the visit skips what they cannot use." if unknown else ""
     return f"Before any run, ask about {wording.listed(missing)}, and record the answer.{also}"
 
 
@@ -138,7 +138,7 @@ def _closing(record: PatientRecord, begun: bool) -> str:
     obstacles = dict.fromkeys(filter(None, (paradigm_suitability.obstacle(record, name) for name in PARADIGMS)))
     unsafe = f" {ONLY_IF_AGREED}" if paradigm_suitability.UNSAFE in obstacles else ""
     if not begun:
-        return f"By the record, nothing here suits: {wording.listed(list(obstacles))}.{unsafe}"
+        return f"The record rules out every way on offer: {wording.listed(list(obstacles))}.{unsafe}"
     return f"The runs are done. Offer the questionnaires, and add your notes.{unsafe}"
 
 

@@ -24,7 +24,7 @@ def read_flash_table(path: Path) -> tuple[RecordedTrial, ...]:
         if row["symbols"].lower() in _UNKNOWN and row["trial"].lower() in _UNKNOWN:
             continue  # another kind of event
         if row["symbols"].lower() in _UNKNOWN:
-            raise UserError(f"{where}: the flash names no symbols; list them, apart by spaces.")
+            raise UserError(f"{where}: the flash names no symbols; list them, separated by spaces.")
         onset_s, number = _number(row, "onset", where), _number(row, "trial", where)
         if not number.is_integer():
             raise UserError(f"{where}: trial is {row['trial']!r}; give a whole number.")

@@ -113,7 +113,7 @@ def bring_in(
     ):
         patients = theirs.scalars(select(Patient).order_by(Patient.code_key)).all()
         if new_code and len(patients) != 1:
-            raise UserError("A new code fits a file of one patient only: leave it out.")
+            raise UserError("A new code needs a file with exactly one patient: leave the code out.")
         tombstones = set(ours.scalars(select(Erasure.id)))
         erased = [
             p
@@ -210,9 +210,7 @@ class _PatientMerger:
             _write(ours, before, self._merged(before, as_if_beside(before, strays), patient_id), self.counts)
         if moved := put_in_place(ours):
             self.counts["runs"] += moved
-            self.notes.append(
-                f"Runs that another laptop had moved to another patient, and that moved here too: {moved}."
-            )
+            self.notes.append(f"Runs moved to another patient, as was done on the other laptop: {moved}.")
         for patient, used_here, used_there in self._in_use:
             self.models += model_lines(patient.code, used_here, used_there, in_use(queries.models_of(ours, patient.id)))
             discard_unused_pictures(ours, patient)

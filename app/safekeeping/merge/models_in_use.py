@@ -19,5 +19,5 @@ def model_lines(
             yield (
                 f"The two laptops used different {model.paradigm.upper()} models for {code}. The one of "
                 f"{local(model.created_at):%Y-%m-%d %H:%M} ({advice_for(model).verdict}, AUC "
-                f"{model.evaluation['auc']:.2f}) {what}. The list of models can change that."
+                f"{model.evaluation['auc']:.2f}) {what}. You can choose in the list of models."
             )

@@ -62,7 +62,13 @@ def ask_write(page: Page[Any], code: str) -> None:
         _where(),
         Field("phone", "The carer rings", plan.phone if plan else "", hint="A number, and perhaps a name or hours."),
         Field("paradigm", "Writes with", paradigm, ways),
-        Field("send", "Messages go", plan.send if plan else KEYS, _PLACES, hint="Typing needs room for two windows."),
+        Field(
+            "send",
+            "Messages go",
+            plan.send if plan else KEYS,
+            _PLACES,
+            hint="For typing, the screen must fit two windows.",
+        ),
         Field(
             "shares",
             "Clinic may read them",
@@ -104,4 +110,4 @@ def ask_bring_back(page: Page[Any]) -> None:
     def read(path: Path, passphrase: str | None) -> str:
         return "\n".join(stick.bring_back(page.clinic, path, passphrase).lines())
 
-    _ask_for_the_stick(page, "Bring in the stick", "Adds the use at home, and keeps all that is here.", read)
+    _ask_for_the_stick(page, "Bring in the stick", "This adds what was recorded at home. Nothing here is lost.", read)

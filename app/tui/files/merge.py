@@ -85,7 +85,7 @@ class ConflictsPage(Page[str]):
         self._conflicts: dict[str, Conflict] = {}
 
     def body(self) -> ComposeResult:
-        yield Panel("Two values for one thing", Table("What (Enter settles)", "In use now", "Other"))
+        yield Panel("Where the laptops disagree", Table("What (Enter settles)", "In use now", "Other"))
         yield Plain(id="note", classes="muted")
 
     def on_mount(self) -> None:

@@ -59,7 +59,7 @@ def ask_restore(page: Page[Any]) -> None:
     erased = {"ask": "tell me first", "skip": "leave them out", "restore": "bring them back"}
     fields = [
         Field("path", "Backup file", check=typed_path),
-        Field("passphrase", "Its passphrase", secret=True, hint="Blank if it has none, or the same as this clinic."),
+        Field("passphrase", "Its passphrase", secret=True, hint="Blank if it has none, or if it is this clinic's own."),
         Field("erased", "Erased patients", choices=erased, hint="If the backup holds someone who was erased here."),
         Field("confirm", "Type replace", check=confirmed),
     ]

@@ -63,7 +63,7 @@ class DisplayForm(Form):
             hint = "Messages are written on fewer, larger cells. F3 shows them."
             fields.append(Field("large_print", "Large print", yes_no(now.large_print), YES_NO, hint=hint))
         if "gaze" in traits_of(paradigm).needs:
-            kept = " Left blank, theirs stays." if pictures.picture_for(clinic, self._patient, paradigm) else ""
+            kept = " Blank keeps their picture." if pictures.picture_for(clinic, self._patient, paradigm) else ""
             fields.append(Field("flash", "A flash shows", now.flash, _FLASHES, hint=_FLASH_HINT))
             fields.append(Field("picture", "Picture", hint=_PICTURE_HINT + kept))
         if traits_of(paradigm).takes_grid:

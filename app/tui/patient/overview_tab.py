@@ -23,7 +23,7 @@ from app.tui.widgets.text_and_table import Plain, literal
 _MOST_VISITS = 12
 _NO_SPEED = "The speed of writing goes here, once a run is long enough. V starts a visit."
 _NO_DEVICE = "There is no usual device to compare with yet. Press N to time one."
-_NO_ALSFRS = "The four domains go here, by date. F adds an ALSFRS-R."
+_NO_ALSFRS = "The four ALSFRS-R subscores go here, by date. F adds an ALSFRS-R."
 _NOT_ALS = "This scale is for people with ALS, so none is needed."
 _NO_ACCURACY = "Each visit's best sentence goes here, with its interval. V starts a visit; S copies a sentence."
 

@@ -35,7 +35,7 @@ _AID_HINTS = {
     "prior": "Letters that fit the word so far need less evidence.",
     "completion": "Whole words and the patient's own phrases can be chosen.",
     "idle": "Nothing is typed while the patient is not attending.",
-    "groups": "Flashes scattered groups, for speed. Untried with people, so it is off until it has done as well.",
+    "groups": "Flashes scattered groups, for speed. Untried with people: off until this patient does as well.",
     "learning": "The computer goes on learning from each symbol that the patient does not delete.",
 }
 _GROUPS_NAME = f"“{AIDS[GROUPS]}”"

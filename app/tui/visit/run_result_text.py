@@ -43,7 +43,7 @@ def facts(run: RunRow, model: ModelRow | None) -> Iterator[tuple[str, str]]:
     if model:
         yield "Expect", f"about {wording.expected(model)}"
         if model.get("active") is False:
-            yield "In use", "Another calibration, not this one. The list of models can change that."
+            yield "In use", "Another calibration, not this one. You can choose in the list of models."
     if run["mode"] == "question":
         yield "Caution", wording.NO_GROUND
     elif run["mode"] != "calibration" and run["outcome"] != "skipped":

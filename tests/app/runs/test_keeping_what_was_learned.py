@@ -52,7 +52,7 @@ def test_a_resumed_message_follows_what_it_taught_but_not_a_new_calibration(cali
         between = train_on_runs(calibrated, [first.training_runs[0].run_id], first.decoder)
     run = perform(calibrated, replace(request_to_resume(calibrated, stopped["id"]), window=False, seed=3))
     if calibrates:
-        assert used(calibrated).id == between.id and "the model in use stays" in run["notes"][-1]["text"]
+        assert used(calibrated).id == between.id and "kept but not in use" in run["notes"][-1]["text"]
     else:
         assert used(calibrated).evaluation["learned"] > between.evaluation["learned"]
 

@@ -42,7 +42,7 @@ def test_a_calibration_moves_with_its_model_and_both_histories_say_so(calibrated
     (run_id,), _ = before = held(calibrated, "P1")
     copied = perform(calibrated, hurried("P1", "copy", text="HI"))["id"]
     notes = " ".join(cli("run", "move", run_id[:8], "p2")["notes"])
-    assert "1 model made from it went along" in notes
+    assert "1 model made from it moved too" in notes
     assert copied[:8] in notes
     assert (held(calibrated, "P1"), held(calibrated, "P2")) == (([copied], []), before)
     assert decode_again(calibrated, copied)["agrees"]

@@ -60,7 +60,7 @@ def test_somebody_who_cannot_aim_their_gaze_is_led_to_rsvp_and_listening(cli, cl
         "Therapist's conclusion",
     ):
         assert words in page.replace("’", "'")
-    assert "had to look at a symbol, but they had with RSVP and" in pdf_text(tmp_path / "r.pdf")
+    assert "had to look at a symbol, but had control with RSVP and" in pdf_text(tmp_path / "r.pdf")
 
 
 def ahead(clinic, code="P2"):

@@ -225,7 +225,7 @@ class LiveRun(Page[None]):
         self.app.push_screen(
             Form(
                 self.clinic,
-                "Note; the run stays paused" if self.stage == "paused" else "Note; the run goes on",
+                "Add a note (the run stays paused)" if self.stage == "paused" else "Add a note (the run goes on)",
                 [Field("text", "Note")],
                 lambda values: visits.add_run_note(self.clinic, run_id, values["text"]),
             )

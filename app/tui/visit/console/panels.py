@@ -32,7 +32,7 @@ class ConsolePanels(Horizontal):
         self._mode, self._line = request.mode, line
         listening = traits_of(request.paradigm).medium == "sound"
         self._mirror, self._leaders, self._averages = Mirror(), Leaders(), Averages()
-        self._traces = Traces("Shown 2 s into the run.")
+        self._traces = Traces("The EEG appears 2 s into the run.")
         self._text, self._details = Plain(id="text"), Plain()
         title = "What the patient hears" if listening else "Patient's screen"
         self._patient = Panel(title, self._text, self._mirror)
@@ -103,7 +103,7 @@ class ConsolePanels(Horizontal):
                     (in_words(labels.get(cell, named(cell, run.layout.paradigm))), share)
                     for cell, share in progress.leaders
                 ],
-                "Hidden during a question, as a passing lead could be taken for the answer."
+                "Hidden during a question, as an early favourite could be taken for the answer."
                 if self._mode == "question"
                 else "The likeliest symbols appear here as the evidence comes in.",
             )
