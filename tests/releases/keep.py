@@ -19,7 +19,7 @@ from PIL import Image
 from app.cli.main import main
 from app.decoding.model import read_model
 from app.decoding.registry import METHODS
-from app.eeg.recorder import read_own
+from app.eeg.recorder import read_run_recording
 from app.engine.offline_decoding import decode_recording
 from app.record.clinic import Clinic
 from tests.day_at_home import Timetable, hurried_day, live_through
@@ -45,7 +45,7 @@ def observed(folder, passphrase=None):
     record = command(folder, "patient", "show", "R1")
     copied = next(run for run in record["runs"] if run["mode"] == "copy")
     with Clinic(folder, passphrase) as clinic:
-        recording = read_own(clinic.recording_path(copied["id"]))
+        recording = read_run_recording(clinic.recording_path(copied["id"]))
         models = {
             model["decoder"]: read_model(clinic.model_path(model["id"]))
             for model in record["models"]

@@ -45,7 +45,7 @@ def _lines(owner, body, prefix):
 
 
 def python_names():
-    """Those of `app.api`, which alone offers new ones. The files of 0.1.0 and 0.2.0 hold all their public names."""
+    """Those of `app.api`, which is the whole Python interface."""
     yield api.__name__
     for name in api.__all__:
         thing = getattr(api, name)
