@@ -15,8 +15,8 @@ from app.decoding.stopping import StoppingRule
 from app.eeg import readers as _readers
 from app.eeg.recording import RecordedTrial, Recording
 from app.engine import offline_decoding as _offline
-from app.errors import UserError
-from app.files import written_whole
+from app.system.errors import UserError
+from app.system.files import written_whole
 
 __all__ = [
     "DECODERS",

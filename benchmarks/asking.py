@@ -15,7 +15,7 @@ from app.decoding.rounds import flashes_in
 from app.decoding.training import train
 from app.eeg.simulator import SimulatedPatient
 from app.engine.yes_no_decision import ANSWERS, YesOrNo
-from app.runs.question_setup import most_rounds
+from app.run.question_setup import most_rounds
 from benchmarks.datasets import splits
 from paradigms.registry import build_layout, default_text, traits_of
 from paradigms.sequence import flash_sequence

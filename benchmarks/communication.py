@@ -20,7 +20,7 @@ from app.decoding.registry import METHODS
 from app.decoding.stopping import FIXED, StoppingRule
 from app.decoding.training import area_under_curve, train
 from app.engine.trial_decoding import decide
-from app.simulation.closed_loop import SELECTION_S
+from app.writing.forecast.closed_loop import SELECTION_S
 from benchmarks.datasets import splits
 
 ADAPTIVE = StoppingRule(adaptive=True)

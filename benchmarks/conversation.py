@@ -7,11 +7,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+from app.assessment.speed_forecast import forecast_patient
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
-from app.results.speed_forecast import forecast_patient
-from app.runs.request import AIDS
-from app.simulation.writing_speed import shipped_sentences
+from app.run.options import AIDS
+from app.writing.forecast.writing_speed import shipped_sentences
 from tests.bedside import converse
 from tests.helpers import calibrate, hurried
 

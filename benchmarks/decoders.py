@@ -21,7 +21,7 @@ from app.decoding.preprocessing import ChainSettings
 from app.decoding.registry import METHODS
 from app.decoding.training import area_under_curve, train
 from app.engine.offline_decoding import decode_recording
-from app.errors import UserError
+from app.system.errors import UserError
 from benchmarks.datasets import Split, splits
 
 

@@ -9,11 +9,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+from app.home import home_use_wording
+from app.home.home_use import days_of_use
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
-from app.results import home_use_wording
-from app.results.home_use import days_of_use
-from app.simulation.writing_speed import shipped_sentences
+from app.writing.forecast.writing_speed import shipped_sentences
 from tests.day_at_home import Timetable, hurried_day, live_through
 from tests.helpers import calibrate, wait_for
 

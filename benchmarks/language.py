@@ -10,8 +10,8 @@ from math import log2
 from pathlib import Path
 
 from app.clinical.own_language import OwnLanguage, sentences_in
-from app.simulation.writing_speed import faultless_selections, writable
 from app.writing.conversation import Conversation
+from app.writing.forecast.writing_speed import faultless_selections, writable
 from app.writing.prediction import Predictor
 from app.writing.predictor_setup import predictor_for
 from paradigms.registry import build_layout

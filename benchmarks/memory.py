@@ -18,7 +18,7 @@ from app.eeg.live.receiver import Receiver
 from app.engine import events
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
-from app.runs.prepared_run import PreparedRun
+from app.run.prepared_run import PreparedRun
 from tests.helpers import calibrate, hurried
 from tests.outlets import FakeAmplifier
 

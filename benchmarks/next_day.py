@@ -22,7 +22,7 @@ from app.eeg.recording import Recording
 from app.engine.offline_decoding import epochs_of, training_set, trial_decoder
 from app.engine.trial_decoding import TrialOutcome
 from app.engine.yes_no_decision import ANSWERS, YesOrNo
-from app.simulation.closed_loop import SELECTION_S
+from app.writing.forecast.closed_loop import SELECTION_S
 from benchmarks.datasets import splits
 
 DELAYS_MS = (-100, -60, -30, 25, 45, 80, 115, 150)

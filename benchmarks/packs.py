@@ -12,7 +12,7 @@ import psutil
 from app.audio.speech import Voice, natural_voices
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
-from app.runs.request import AIDS
+from app.run.options import AIDS
 from app.tui import app as _tui  # noqa: F401 - its libraries are part of the app's memory
 from app.writing.language_models import gpt2_word_probabilities
 from tests.helpers import calibrate, hurried, perform

@@ -32,9 +32,9 @@ from app.record import display_settings
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
 from app.record.reminder_dates import note_today
-from app.runs.request import AIDS
-from app.simulation.writing_speed import shipped_sentences, writable
+from app.run.options import AIDS
 from app.writing.conversation import Conversation
+from app.writing.forecast.writing_speed import shipped_sentences, writable
 from app.writing.prediction import Predictor
 from benchmarks.terminal import COMMAND, Terminal
 from db.tables import Run, Selection

@@ -15,9 +15,9 @@ import numpy as np
 from app.decoding.evidence import Evidence
 from app.decoding.stopping import StoppingRule
 from app.engine.calm_rest import SOA_S, CalmRest
-from app.simulation.closed_loop import select
-from app.simulation.writing_speed import SimulatedWriter
 from app.writing.all_day import AllDayConversation
+from app.writing.forecast.closed_loop import select
+from app.writing.forecast.writing_speed import SimulatedWriter
 from app.writing.message_draft import ASLEEP, Draft
 from app.writing.predictor_setup import predictor_for
 from benchmarks.writing import writers

@@ -133,7 +133,7 @@ def speed() -> None:
 
 
 def report() -> None:
-    from app.reporting.patient import ReportOptions, report_pdf
+    from app.exchange.pdf.patient import ReportOptions, report_pdf
 
     with tempfile.TemporaryDirectory() as name, Clinic(Path(name) / "data") as clinic:
         fill_typical(clinic)

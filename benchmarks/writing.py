@@ -11,10 +11,10 @@ import numpy as np
 
 from app.decoding.stopping import StoppingRule
 from app.decoding.training import cross_validated
-from app.simulation.closed_loop import select
-from app.simulation.score_sampler import ScoreSampler
-from app.simulation.writing_speed import SimulatedWriter, writable
 from app.writing.conversation import Conversation
+from app.writing.forecast.closed_loop import select
+from app.writing.forecast.score_sampler import ScoreSampler
+from app.writing.forecast.writing_speed import SimulatedWriter, writable
 from app.writing.intended_message import script_text
 from app.writing.predictor_setup import predictor_for
 from benchmarks.communication import people

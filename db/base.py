@@ -3,10 +3,13 @@
 import uuid
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import JSON, CheckConstraint, ForeignKey, MetaData, String
+from sqlalchemy import JSON, CheckConstraint, Dialect, ForeignKey, MetaData, String, TypeDecorator
 from sqlalchemy.orm import DeclarativeBase, Mapped, MappedColumn, mapped_column
+
+from db.terms import Mode, Origin, Outcome, Reason
 
 
 def new_id() -> str:
@@ -27,6 +30,20 @@ def local(stored: datetime) -> datetime:
     return stored.replace(tzinfo=UTC).astimezone()
 
 
+class _Term(TypeDecorator[StrEnum]):
+    """A column of text that is read as a member of an enum."""
+
+    impl = String
+    cache_ok = True
+
+    def __init__(self, members: type[StrEnum]) -> None:
+        super().__init__()
+        self.members = members
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> StrEnum | None:
+        return None if value is None else self.members(value)
+
+
 class Base(DeclarativeBase):
     metadata = MetaData(
         naming_convention={
@@ -37,7 +54,13 @@ class Base(DeclarativeBase):
             "ck": "ck_%(table_name)s_%(constraint_name)s",
         }
     )
-    type_annotation_map = {list[str]: JSON}
+    type_annotation_map = {
+        list[str]: JSON,
+        Mode: _Term(Mode),
+        Origin: _Term(Origin),
+        Outcome: _Term(Outcome),
+        Reason: _Term(Reason),
+    }
 
     id: Mapped[str] = mapped_column(String(36), primary_key=True, default=new_id, sort_order=-1)
 
@@ -48,4 +71,4 @@ def owned_by(table: str) -> MappedColumn[Any]:
 
 
 def one_of(column: str, values: Iterable[str]) -> CheckConstraint:
-    return CheckConstraint(f"{column} IN ({', '.join(repr(value) for value in values)})", name=column)
+    return CheckConstraint(f"{column} IN ({', '.join(repr(str(value)) for value in values)})", name=column)

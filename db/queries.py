@@ -12,6 +12,7 @@ from db.base import Base
 from db.errors import StoreError
 from db.record import Alias, Fact, RunMove
 from db.tables import Patient, Run, StoredModel, TrainingRun, Visit
+from db.terms import Outcome
 
 Row = TypeVar("Row", bound=Base)
 FactRow = TypeVar("FactRow", bound=Fact)
@@ -98,11 +99,11 @@ def moved_runs(session: Session, patient_id: str | None = None) -> set[str]:
 
 
 def running(session: Session) -> Sequence[str]:
-    return session.scalars(select(Run.id).where(Run.outcome == "running")).all()
+    return session.scalars(select(Run.id).where(Run.outcome == Outcome.RUNNING)).all()
 
 
 def interrupted_since(session: Session, since: datetime) -> Sequence[str]:
-    runs = select(Visit.patient_id).join(Run).where(Run.outcome == "interrupted", Run.started_at > since)
+    runs = select(Visit.patient_id).join(Run).where(Run.outcome == Outcome.INTERRUPTED, Run.started_at > since)
     runs = runs.where(~Run.removed, ~Run.unplaced, Run.home.is_(None))
     return session.scalars(select(Patient.code).where(Patient.id.in_(runs)).limit(5)).all()
 

@@ -7,12 +7,8 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from db.base import Base, one_of, owned_by, utc_now
 from db.json_types import HomeUsage, Quality, StoredEvaluation, StoredRequest, StoredRig, StoredSettings, Timing
+from db.terms import Mode, Origin, Outcome, Reason
 
-MODES = ("calibration", "check", "copy", "free", "communication")
-PRIVATE_MODES = ("free", "communication", "question")  # their text is the patient's own message
-ORIGINS = ("amplifier", "imported", "replayed", "simulated")
-OUTCOMES = ("running", "completed", "aborted", "skipped", "interrupted")
-REASONS = ("errors", "discomfort", "fatigue", "pain", "technical", "other", "eyes closed", "cannot see", "cannot hear")
 CHOICE_REASONS = ("calibration", "learning", "therapist", "upgrade")
 
 
@@ -113,18 +109,18 @@ class Question(Base):
 class Run(Base):
     __tablename__ = "runs"
     __table_args__ = (
-        one_of("mode", MODES),
-        one_of("origin", ORIGINS),
-        one_of("outcome", OUTCOMES),
-        one_of("reason", REASONS),
+        one_of("mode", (mode for mode in Mode if mode != Mode.QUESTION)),
+        one_of("origin", Origin),
+        one_of("outcome", Outcome),
+        one_of("reason", Reason),
         CheckConstraint("repetitions > 0 AND n_symbols > 1", name="counts"),
     )
 
     session_id: Mapped[str] = owned_by("sessions")
     started_at: Mapped[datetime] = mapped_column(default=utc_now)
     paradigm: Mapped[str]
-    mode: Mapped[str]
-    origin: Mapped[str]
+    mode: Mapped[Mode]
+    origin: Mapped[Origin]
     source: Mapped[str] = mapped_column(default="")
     repetitions: Mapped[int | None]  # none for a skipped run
     n_symbols: Mapped[int]
@@ -137,8 +133,8 @@ class Run(Base):
     quality: Mapped[Quality] = mapped_column(JSON, default=dict)
     model_id: Mapped[str | None] = mapped_column(String(36), index=True)  # another patient's, if a run was moved
     recorded: Mapped[bool] = mapped_column(default=False)
-    outcome: Mapped[str] = mapped_column(default="running", index=True)
-    reason: Mapped[str | None]
+    outcome: Mapped[Outcome] = mapped_column(default=Outcome.RUNNING, index=True)
+    reason: Mapped[Reason | None]
     detail: Mapped[str] = mapped_column(default="")
     removed: Mapped[bool] = mapped_column(default=False, server_default=false())  # the therapist has withdrawn it
     unplaced: Mapped[bool] = mapped_column(default=False, server_default=false())  # see `app.record.run_placement`
@@ -176,14 +172,14 @@ class ModelChoice(Base):
 
 class StoredModel(Base):
     __tablename__ = "models"
-    __table_args__ = (one_of("origin", ORIGINS),)
+    __table_args__ = (one_of("origin", Origin),)
 
     patient_id: Mapped[str] = owned_by("patients")
     created_at: Mapped[datetime] = mapped_column(default=utc_now)
     activated_at: Mapped[datetime] = mapped_column(default=utc_now)  # orders the list; `choices` say which is in use
     paradigm: Mapped[str]
     decoder: Mapped[str]
-    origin: Mapped[str]
+    origin: Mapped[Origin]
     channels: Mapped[list[str]]
     rate_hz: Mapped[float]
     settings: Mapped[StoredSettings] = mapped_column(JSON)

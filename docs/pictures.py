@@ -19,11 +19,11 @@ from PIL import Image, ImageGrab
 from app.demo import fill_demo
 from app.engine.task import Task
 from app.engine.window_presenter import Window
+from app.exchange.pdf.patient import ReportOptions, write_report
 from app.home.requests import make_plan
 from app.record.clinic import Clinic
 from app.record.patients import edit_patient
-from app.reporting.patient import ReportOptions, write_report
-from app.runs.request import RunRequest
+from app.run.options import RunOptions
 from app.tui.home.carer_app import CarerApp
 from app.tui.patient.home_use import HomeUsePage
 from app.tui.visit.console.live_run import start_run
@@ -80,7 +80,7 @@ async def screens(clinic: Clinic) -> None:
         await take("patient")
         await me.press("escape", "up", "enter", "v")
         await take("visit")
-        request = RunRequest("DEMO-1", "calibration", window=False, speed=10, seed=1)
+        request = RunOptions("DEMO-1", "calibration", window=False, speed=10, seed=1)
         await me.app.push_screen(SignalPage(clinic, replace(request, speed=1)))
         await me.sees("good")
         await take("signal", 6.0)

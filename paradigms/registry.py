@@ -18,6 +18,7 @@ PARADIGMS = {  # in the order in which they are offered
     "rsvp": rsvp.RSVP,
     "auditory": auditory.AUDITORY,
 }
+CHECK_SYMBOLS = 5  # of the calibration's text, in a run that checks a model
 DEFAULT_PARADIGM = next(iter(PARADIGMS))
 # For patients who read another language. The Portuguese one is that of Pires 2012.
 _SENTENCES = {"pt": "ESTOU A ESCREVER", "es": "ESTOY ESCRIBIENDO"}

@@ -14,12 +14,12 @@ from pathlib import Path
 from packaging.markers import Marker
 
 from app.cli.common import answer, say, tell_progress
-from app.error_messages import EXPECTED, explain
-from app.errors import UserError
-from app.files import require_room
 from app.packs import installation
 from app.packs.catalogue import PACKS
 from app.record.data_folder import data_folder
+from app.system.error_messages import EXPECTED, explain
+from app.system.errors import UserError
+from app.system.files import require_room
 
 ROOT = Path(__file__).resolve().parents[1]
 NAME = "P300 Clinic"

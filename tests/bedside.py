@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.assessment.runs.run_metrics import describe_run
 from app.eeg.simulator import SimulatedPatient
 from app.engine import events
-from app.results.run_metrics import describe_run
-from app.runs.prepared_run import PreparedRun
-from app.runs.task_setup import task_for
+from app.run.prepared_run import PreparedRun
+from app.run.task_setup import task_for
 from tests.ward import Ward
 
 

@@ -17,9 +17,10 @@ import psutil
 
 from app.eeg.live.source import GeneratorSource
 from app.engine import pause
-from app.errors import UserError
 from app.home.day import HomeDay
-from app.runs import process_main, standby
+from app.run.process import main as process_main
+from app.run.process import standby
+from app.system.errors import UserError
 from app.writing.all_day import AllDayConversation
 from app.writing.message_draft import WRITING
 from app.writing.scripted_writer import ScriptedWriter

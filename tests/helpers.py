@@ -5,16 +5,16 @@ from datetime import date, timedelta
 import numpy as np
 from pypdf import PdfReader
 
+from app.assessment.runs.run_metrics import describe_run
 from app.clinical.alsfrs import ITEMS
 from app.eeg.recording import RecordedTrial, Recording
 from app.eeg.simulator import SimulatedPatient
 from app.record.clinical_facts import add_fact
 from app.record.patients import add_patient
 from app.record.questionnaire_responses import open_response, save_answers
-from app.results.run_metrics import describe_run
-from app.runs.model_training import train_on_runs
-from app.runs.prepared_run import PreparedRun
-from app.runs.request import MAX_SPEED, RunRequest
+from app.run.model_training import train_on_runs
+from app.run.options import MAX_SPEED, RunOptions
+from app.run.prepared_run import PreparedRun
 from app.writing.all_day import packed
 from app.writing.message_draft import Draft
 from db import queries
@@ -29,7 +29,7 @@ HURRIED = ("--source", "simulator", "--no-window", "--speed", MAX_SPEED)
 
 
 def hurried(code, mode, **options):
-    return RunRequest(code, mode, **{"window": False, "speed": MAX_SPEED, "seed": 7, **options})
+    return RunOptions(code, mode, **{"window": False, "speed": MAX_SPEED, "seed": 7, **options})
 
 
 def perform(clinic, request, listener=lambda run, event: None):

@@ -7,9 +7,9 @@ from filelock import FileLock
 from platformdirs import user_cache_path
 
 from app.audio import piper_voices
-from app.errors import UserError
 from app.packs import installation
 from app.packs.catalogue import LANGUAGE, VOICE
+from app.system.errors import UserError
 from tests.missing import missing
 
 

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from app.eeg.live.stream_discovery import identity_of
 from app.record import rigs
-from app.results import rig_timing
-from app.session import rig_setup, rig_test
+from app.rig import rig_setup, rig_test, rig_timing
 from paradigms.settings import DisplaySettings
 
 SHORT = rig_test.Protocol(0.5, DisplaySettings(soa_s=0.1, iti_s=0.5), "BRAI", 3, "WATERWATER")

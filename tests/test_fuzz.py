@@ -15,11 +15,11 @@ from app.decoding.preprocessing import ChainSettings
 from app.eeg.readers import read_recording
 from app.eeg.readers.flash_table import read_flash_table
 from app.eeg.recorder import Recorder
-from app.errors import UserError
 from app.exchange.table_import import Options, import_table
-from app.files import MAX_TABLE_BYTES, read_text
+from app.record.backup import backup_archive
 from app.record.display_settings import load_grid
-from app.safekeeping import backup_archive
+from app.system.errors import UserError
+from app.system.files import MAX_TABLE_BYTES, read_text
 from paradigms.errors import ParadigmError
 from tests.app.eeg.readers.test_readers import TABLE, bci2000_bytes
 from tests.app.exchange.test_importing import GOOD, HEADER, PATIENTS

@@ -10,14 +10,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from app import files
 from app.audio import system_voices
 from app.audio.speech import Voice
 from app.cli import startup
 from app.eeg.live import lsl
 from app.engine.window_presenter import Window
-from app.errors import UserError
 from app.record.folder_transaction import FolderTransaction, scratch_in
+from app.system import files
+from app.system.errors import UserError
 from paradigms.registry import build_layout
 from paradigms.scene import describe_scene
 from paradigms.settings import DisplaySettings

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from app.audio.playback import Sound, loudspeaker_rate_hz, play
-from app.errors import UserError
+from app.system.errors import UserError
 
 UNHEARD = "HELP cannot sound its alarm, and may not be heard: stay in sight of this screen."
 _RATE_HZ = 44100

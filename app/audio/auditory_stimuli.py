@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from app import languages
 from app.audio.playback import Sound
 from app.audio.speech import BUILT_IN, Voice
-from app.errors import UserError
+from app.system import languages
+from app.system.errors import UserError
 
 RATE_HZ = 22_050
 HIGH = f"{BUILT_IN}-high"  # so that two voices can be had without the voice pack

@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from app.audio import portaudio
-from app.errors import UserError
+from app.system.errors import UserError
 
 _ANSWER_S = 2.0
 _EVERY_S = 0.25  # less than an epoch, so no decision rests on a sound that went elsewhere

@@ -12,11 +12,11 @@ from typing import cast
 
 import numpy as np
 
-from app.ascii_paths import ascii_name
 from app.audio.playback import Sound
-from app.errors import UserError
 from app.packs.catalogue import VOICE, checksum, require_whole
-from app.worker_process import Worker, WorkerError
+from app.system.ascii_paths import ascii_name
+from app.system.errors import UserError
+from app.system.worker_process import Worker, WorkerError
 
 CHECKSUMS = "checksums.json"
 _AT_ONCE = 160  # characters; the memory that Piper takes grows with their number

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from app.errors import UserError
+from app.system.errors import UserError
 
 SILENT = "No loudspeaker can be opened: connect one, and check the computer's sound settings."
 _FRESH_S = 3.0  # Listing the devices can take tenths of a second, so a list as young as this is used again.

@@ -6,12 +6,12 @@ from copy import copy
 from functools import cached_property, partial
 from pathlib import Path
 
-from app import languages
 from app.audio import piper_voices, playback, system_voices
 from app.audio.piper_voices import InstalledVoice, VoiceProcess
 from app.audio.portaudio import SILENT
-from app.errors import UserError
-from app.worker_process import cause_of
+from app.system import languages
+from app.system.errors import UserError
+from app.system.worker_process import cause_of
 from paradigms.registry import traits_of
 
 NO_VOICE = "No voice is installed, so messages are only shown: install eSpeak NG (on Debian: apt install espeak-ng)."

@@ -17,8 +17,8 @@ from app.audio import output_device, portaudio
 from app.eeg.live import lsl
 from app.engine.flash_schedule import TrialPlan
 from app.engine.presenter import Presenter, PresenterLostError, ShownFlash
-from app.errors import UserError
-from app.watcher import Watcher
+from app.system.errors import UserError
+from app.system.watcher import Watcher
 from paradigms.layout import Group
 
 Stereo = NDArray[np.float32]  # (frames, 2)

@@ -16,10 +16,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from app import languages
 from app.audio.playback import Sound
 from app.audio.portaudio import SILENT
-from app.errors import UserError
+from app.system import languages
+from app.system.errors import UserError
 
 _LONGEST_S = 60
 _USUAL_WORDS_A_MINUTE = 175  # eSpeak's own rate, and about that of macOS's voices

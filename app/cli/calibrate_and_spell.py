@@ -9,9 +9,10 @@ import typer
 
 from app.cli.common import AsJson, Code, Paradigm, RunId, answer, names_in, open_clinic, say, tell_progress
 from app.decoding import DEFAULT_DECODER
-from app.errors import UserError
-from app.runs.request import ABILITIES, AIDS, RunRequest
-from app.sending import destination_named
+from app.run.options import ABILITIES, AIDS, RunOptions
+from app.system.errors import UserError
+from app.writing.sending import destination_named
+from db.terms import Mode, Outcome, Reason
 from paradigms.registry import DEFAULT_PARADIGM
 
 if TYPE_CHECKING:
@@ -65,8 +66,8 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Record a calibration and train the patient's model."""
-    request = RunRequest(
-        code, "calibration", paradigm, source, text, repetitions,
+    request = RunOptions(
+        code, Mode.CALIBRATION, paradigm, source, text, repetitions,
         decoder=decoder, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
         lateral=lateral, early_stop=early_stop, rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
         unable=names_in(unable),
@@ -104,11 +105,13 @@ def spell(
     as_json: AsJson = False,
 ) -> None:
     """Have the patient copy a sentence, or write freely."""
-    modes = [mode for mode, wanted in (("free", free), ("check", check), ("communication", communicate)) if wanted]
+    modes = [
+        mode for mode, wanted in ((Mode.FREE, free), (Mode.CHECK, check), (Mode.COMMUNICATION, communicate)) if wanted
+    ]
     if len(modes) > 1:
         raise UserError("--free, --check and --communicate are different tasks: give one.")
-    request = RunRequest(
-        code, modes[0] if modes else "copy", paradigm, source, text, repetitions,
+    request = RunOptions(
+        code, modes[0] if modes else Mode.COPY, paradigm, source, text, repetitions,
         aids=names_in(aids) if communicate else (), send=destination_named(send),
         correct=correction, window=not no_window, speed=speed, strength=strength, seed=seed, unattended=True,
         rig=rig, leave_out=None if leave_out is None else names_in(leave_out),
@@ -127,28 +130,28 @@ def resume(
     as_json: AsJson = False,
 ) -> None:
     """Go on with an interrupted or stopped run, from where it stopped."""
-    from app.runs.resuming import request_to_resume
+    from app.run.resuming import request_to_resume
 
     clinic = open_clinic(context)
     request = replace(request_to_resume(clinic, run), window=not no_window, unattended=True)
     carry_out(clinic, coached(request, instructions, practice), acknowledge_seizures, as_json)
 
 
-def coached(request: RunRequest, instructions: bool | None, practice: bool) -> RunRequest:
+def coached(request: RunOptions, instructions: bool | None, practice: bool) -> RunOptions:
     """A script is not kept waiting unless it asks."""
     if instructions is None:
         instructions = practice or all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
     return replace(request, instructions=instructions, practice=practice)
 
 
-def carry_out(clinic: "Clinic", request: RunRequest, acknowledged: bool, as_json: bool) -> None:
+def carry_out(clinic: "Clinic", request: RunOptions, acknowledged: bool, as_json: bool) -> None:
+    from app.assessment import wording
+    from app.assessment.runs.run_metrics import describe_run
     from app.cli.run_console import execute
     from app.engine.events import Sent
     from app.record import visits
     from app.record.models import describe_among_others
-    from app.results import wording
-    from app.results.run_metrics import describe_run
-    from app.runs.model_training import train_on_runs
+    from app.run.model_training import train_on_runs
 
     if acknowledged:
         visits.acknowledge_seizures(clinic, clinic.patient(request.code))
@@ -168,13 +171,13 @@ def carry_out(clinic: "Clinic", request: RunRequest, acknowledged: bool, as_json
         failed = sum(bool(delivery.problem) for delivery in deliveries)
         shown = {**run, "sent": len(deliveries) - failed, "not_sent": failed}
         lines.append(f"Sent       {len(deliveries) - failed} of {wording.counted(len(deliveries), 'message')}")
-    if request.mode == "calibration" and run["outcome"] == "completed":
+    if request.mode == Mode.CALIBRATION and run["outcome"] == Outcome.COMPLETED:
         stored = train_on_runs(clinic, [run["id"]], request.decoder, tell_progress("Training"), (), request.lateral)
         model = describe_among_others(clinic, stored)
         shown = {**model, **run, "model": stored.id}
         curve = "  ".join(f"{k}: {wording.percent(a)}" for k, a in enumerate(model["accuracy_by_repetitions"], 1))
         lines += [*wording.model_lines(model), f"Accuracy by repetitions  {curve}"]
     answer(as_json, shown, lines)
-    if run["outcome"] != "completed" and run["reason"] != "errors":  # failing to spell is a result
+    if run["outcome"] != Outcome.COMPLETED and run["reason"] != Reason.ERRORS:  # failing to spell is a result
         say(f"The run was {ended.outcome}. {ended.detail} To go on with it: p300clinic run resume {run_id[:8]}")
         raise typer.Exit(1)

@@ -110,8 +110,8 @@ def answer_(
 @questionnaire.command()
 def edit(context: typer.Context, row_id: RowId, answers: Answers = None, as_json: AsJson = False) -> None:
     """Complete or correct an earlier response. A blank answer clears it."""
+    from app.assessment import record_summary
     from app.record import questionnaire_responses
-    from app.results import record_summary
 
     clinic = open_clinic(context)
     questionnaire_responses.save_answers(clinic, row_id, pairs_in(answers))

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from app.cli.startup import clinic_in
-from app.errors import UserError
-from app.progress import Progress
+from app.system.errors import UserError
+from app.system.progress import Progress
 from paradigms.registry import PARADIGMS
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import typer
 from app.cli.calibrate_and_spell import Decoder, Repetitions
 from app.cli.common import AsJson, Paradigm, answer, say
 from app.decoding import DEFAULT_DECODER
-from app.errors import UserError
+from app.system.errors import UserError
 from paradigms.registry import DEFAULT_PARADIGM
 
 
@@ -33,7 +33,7 @@ def decode(
     from app.decoding.calibration_verdict import GOOD
     from app.decoding.stopping import StoppingRule
     from app.engine.offline_decoding import decode_files
-    from app.runs.request import check_repetitions
+    from app.run.options import check_repetitions
 
     check_repetitions(repetitions)
     if adaptive and repetitions:

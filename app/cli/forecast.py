@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from app.cli.common import AsJson, answer, open_clinic, table, tell_progress
-from app.errors import UserError
+from app.system.errors import UserError
 
 
 def forecast(
@@ -20,8 +20,8 @@ def forecast(
     as_json: AsJson = False,
 ) -> None:
     """Simulate how fast each way of writing should be, from a patient's own scores."""
+    from app.assessment import speed_forecast as forecasts
     from app.record.data_folder import data_folder
-    from app.results import speed_forecast as forecasts
 
     progress = tell_progress("Simulating")
     if code and not (train or test):

@@ -16,7 +16,8 @@ import typer
 
 from app.cli.common import open_clinic, say
 from app.cli.startup import clinic_in, with_passphrase
-from app.errors import UserError
+from app.system.errors import UserError
+from db.terms import Mode
 
 if TYPE_CHECKING:
     from app.record.clinic import Clinic
@@ -40,11 +41,11 @@ def home(
     from filelock import Timeout
 
     from app.record.data_folder import lock_named
-    from app.runs.request import RunRequest
+    from app.run.options import RunOptions
 
     clinic = open_clinic(context)
     patient = clinic.patient(code) if code else _the_patient(clinic)
-    asked = RunRequest(patient.code, "communication", source=source or "simulator", speed=speed)
+    asked = RunOptions(patient.code, Mode.COMMUNICATION, source=source or "simulator", speed=speed)
     if not (asked.live_amplifier or asked.source == "simulator"):
         raise UserError("A recording cannot write at home: give the source lsl, lsl:NAME or simulator.")
     changes = {"window": not no_window, "speed": speed, **({"source": source} if source else {})}
@@ -131,7 +132,7 @@ def _show_the_screen() -> int:
     from dataclasses import replace
     from functools import partial
 
-    from app.runs import standby
+    from app.run.process import standby
     from app.tui.home.carer_app import CarerApp
     from db.tables import Patient
 

@@ -15,8 +15,8 @@ def icon(
     """Put an icon that opens the app in the menu of programs and on the desktop."""
     import os
 
-    from app.desktop import icons
     from app.record.data_folder import data_folder
+    from app.system import icons
 
     # An icon is started without this terminal's environment, so a data folder that was chosen here goes into it.
     chosen = context.obj or os.environ.get("P300CLINIC_DATA")

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from app import languages
 from app.cli.common import AsJson, answer, group, open_clinic, saved
-from app.errors import UserError
+from app.system import languages
+from app.system.errors import UserError
 
 commands = group("What the patient is told, and the clinic's own wording or language.")
 _Language = Annotated[str, typer.Argument(help="A language's name or code, such as German, de or pt-BR.")]
@@ -28,8 +28,8 @@ def show(context: typer.Context, language: _Language = "en", carer: _Carer = Fal
 @commands.command()
 def export(context: typer.Context, language: _Language, carer: _Carer = False, as_json: AsJson = False) -> None:
     """Put a language's phrases in the data folder, to be reworded or translated there."""
-    from app.files import written_whole
     from app.home.carer_words import CARERS
+    from app.system.files import written_whole
     from app.writing.instructions.phrase_files import PATIENTS, as_file, file_names, phrases_in
 
     kind = CARERS if carer else PATIENTS

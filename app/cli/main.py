@@ -5,7 +5,7 @@ import io
 import sys
 
 from app.cli.startup import open_app
-from app.error_messages import EXPECTED, explain
+from app.system.error_messages import EXPECTED, explain
 
 
 def main() -> None:

@@ -7,10 +7,10 @@ import typer
 
 from app.cli.common import AsJson, answer, group, open_clinic
 from app.cli.startup import can_ask, with_passphrase
-from app.errors import UserError
+from app.system.errors import UserError
 
 if TYPE_CHECKING:
-    from app.safekeeping.merge.from_backup import Merged
+    from app.record.merge.from_backup import Merged
 
 Erased = Annotated[str | None, typer.Option(metavar="skip|restore", help="For patients who were erased here.")]
 commands = group("List and settle what laptops disagree on after a merge.")
@@ -19,7 +19,7 @@ commands = group("List and settle what laptops disagree on after a merge.")
 def merge_backup(
     context: typer.Context, file: Path, new_code: str | None, same_person: bool, erased: str | None, as_json: bool
 ) -> None:
-    from app.safekeeping.merge.from_backup import ErasedPatientError, bring_in
+    from app.record.merge.from_backup import ErasedPatientError, bring_in
 
     if erased not in (None, "skip", "restore"):
         raise UserError(f"--erased is {erased!r}: choose skip or restore.")
@@ -56,7 +56,7 @@ def list_(
     as_json: AsJson = False,
 ) -> None:
     """List the conflicts, each with its numbered values."""
-    from app.safekeeping.merge.conflicts import conflict_lines, list_conflicts
+    from app.record.merge.conflicts import conflict_lines, list_conflicts
 
     conflicts = list_conflicts(open_clinic(context), code)
     answer(as_json, conflicts, conflict_lines(conflicts) or ["There are no conflicts."])
@@ -70,7 +70,7 @@ def settle(
     as_json: AsJson = False,
 ) -> None:
     """Keep one value. The others stay in the history."""
-    from app.safekeeping.merge import conflicts
+    from app.record.merge import conflicts
 
     settled = conflicts.settle(open_clinic(context), conflict_id, keep)
     kept = settled["options"][keep - 1]

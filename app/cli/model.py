@@ -15,8 +15,8 @@ Runs = Annotated[list[str], typer.Argument(help="Ids of runs with known targets.
 @commands.command("list")
 def list_(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     """List a patient's models."""
-    from app.results import wording
-    from app.results.whole_record import patient_record
+    from app.assessment import wording
+    from app.assessment.whole_record import patient_record
 
     models = patient_record(open_clinic(context), code)["models"]
     rows = ([model["id"][:8], *wording.model_row(model)] for model in models)
@@ -41,9 +41,9 @@ def train(
     as_json: AsJson = False,
 ) -> None:
     """Train on one or more stored runs. The new model becomes the active one, unless its verdict is worse."""
+    from app.assessment import wording
     from app.record.models import describe_among_others
-    from app.results import wording
-    from app.runs.model_training import train_on_runs
+    from app.run.model_training import train_on_runs
 
     clinic = open_clinic(context)
     model = describe_among_others(clinic, train_on_runs(clinic, runs, decoder, lateral=lateral))
@@ -58,8 +58,8 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Cross-validate decoders on stored runs."""
-    from app.results import wording
-    from app.runs.model_training import compare_decoders
+    from app.assessment import wording
+    from app.run.model_training import compare_decoders
 
     rows = compare_decoders(open_clinic(context), runs, decoder or (), tell_progress("Comparing"))
     answer(as_json, rows, table(wording.DECODER_COLUMNS, map(wording.decoder_row, rows)))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.common import AsJson, Code, answer, group, open_clinic, say, table, tell_progress
-from app.progress import Progress
+from app.system.progress import Progress
 
 if TYPE_CHECKING:
     from app.packs.installation import PackRow
@@ -98,7 +98,7 @@ def voice(
     as_json: AsJson = False,
 ) -> None:
     """List the voices for a patient's language, hear them, choose one, and set how fast it speaks."""
-    from app.runs import voice_choice
+    from app.writing import voice_choice
 
     clinic = open_clinic(context)
     if rate is not None:

@@ -52,10 +52,11 @@ def list_(
 @commands.command()
 def show(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     """Show a patient's record."""
-    from app.results import device_comparison, record_summary
-    from app.results.whole_record import patient_record
-    from app.safekeeping.merge.conflicts import conflict_lines, list_conflicts
-    from app.session.finding import finding_for
+    from app.assessment import record_summary
+    from app.assessment.devices import device_comparison
+    from app.assessment.findings.finding import finding_for
+    from app.assessment.whole_record import patient_record
+    from app.record.merge.conflicts import conflict_lines, list_conflicts
 
     record = patient_record(open_clinic(context), code)
     found = finding_for(record)
@@ -139,7 +140,7 @@ def needs(
     as_json: AsJson = False,
 ) -> None:
     """Show or set the needs that follow YES, NO and HELP on the patient's menu."""
-    from app.runs.needs_choice import needs_of, set_needs
+    from app.writing.needs_choice import needs_of, set_needs
     from app.writing.needs_menu import menu_notice
 
     clinic = open_clinic(context)

@@ -7,8 +7,9 @@ import typer
 
 from app.cli import calibrate_and_spell
 from app.cli.common import AsJson, Code, answer, names_in, open_clinic, say
-from app.errors import NoResponseError, UserError
-from app.runs.request import RunRequest
+from app.run.options import RunOptions
+from app.system.errors import NoResponseError, UserError
+from db.terms import Mode, Origin
 
 
 def ask(
@@ -32,19 +33,19 @@ def ask(
     as_json: AsJson = False,
 ) -> None:
     """Ask one question. The answer is YES, NO or no clear answer."""
+    from app.assessment import questions
+    from app.assessment.wording import NO_GROUND
     from app.cli.run_console import execute
     from app.record import visits
-    from app.results import questions
-    from app.results.wording import NO_GROUND
-    from app.session import next_question
+    from app.run import next_question
 
     if check and (question or known or reverse):
         raise UserError("--check chooses the question itself: leave out --question, --known and --reverse.")
-    request = RunRequest(
-        code, "question", paradigm, source, text, window=not no_window, speed=speed, strength=strength, seed=seed,
+    request = RunOptions(
+        code, Mode.QUESTION, paradigm, source, text, window=not no_window, speed=speed, strength=strength, seed=seed,
         unattended=True, rig=rig, leave_out=None if leave_out is None else names_in(leave_out), unable=names_in(unable),
     )  # fmt: skip
-    clinic, origin = open_clinic(context), "amplifier" if request.live_amplifier else "simulated"
+    clinic, origin = open_clinic(context), Origin.AMPLIFIER if request.live_amplifier else Origin.SIMULATED
     patient, today = clinic.patient(code), next_question.asked_today(clinic, code, origin)
     if check:
         asked = next_question.known_question(patient.language, today, seed)
@@ -77,8 +78,8 @@ def ask(
 
 def answers(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     """List the questions that a patient was asked, with their answers."""
-    from app.results import questions
-    from app.results.wording import NO_GROUND
+    from app.assessment import questions
+    from app.assessment.wording import NO_GROUND
 
     rows = questions.questions_of(open_clinic(context), code)
     lines = [line for row in rows for line in (row["date"], *questions.answer_lines(row), "")]

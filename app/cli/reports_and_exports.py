@@ -27,7 +27,7 @@ def report(
 ) -> None:
     """Write a patient's PDF report, or the summary of one visit."""
     from app.clinical.dates import optional_date
-    from app.reporting.patient import ReportOptions, write_report
+    from app.exchange.pdf.patient import ReportOptions, write_report
 
     days = (optional_date(since), optional_date(until, future=True), optional_date(visit))
     write_report(
@@ -48,7 +48,7 @@ def cohort(
     as_json: AsJson = False,
 ) -> None:
     """Summarise the clinic's patients by diagnosis group."""
-    from app.results import cohort as cohorts
+    from app.assessment import cohort as cohorts
 
     clinic = open_clinic(context)
     found = cohorts.cohort(clinic, tell_progress("Reading"))
@@ -56,7 +56,7 @@ def cohort(
     for title, header, rows in cohorts.cohort_tables(found):
         lines += [title, *(table(header, rows) if rows else ["None."]), ""]
     if output:
-        from app.reporting.cohort import write_cohort
+        from app.exchange.pdf.cohort import write_cohort
 
         write_cohort(clinic, found, output, paper.lower(), overwrite)
         lines.append(f"Saved {output.absolute()}")

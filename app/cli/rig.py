@@ -6,7 +6,7 @@ import typer
 
 from app.cli.calibrate_and_spell import RigName, Source
 from app.cli.common import AsJson, answer, group, names_in, open_clinic, pairs_in, table
-from app.errors import UserError
+from app.system.errors import UserError
 
 commands = group("Set up the amplifier and the patient's screen.")
 Name = Annotated[str, typer.Argument(help="The rig's name.")]
@@ -80,7 +80,7 @@ def save(
 
     from app.eeg.boards.catalogue import BOARDS
     from app.record.rigs import revised_map, save_rig
-    from app.session.rig_setup import draft_for_board, draft_for_stream
+    from app.rig.rig_setup import draft_for_board, draft_for_stream
 
     if (board and stream) or (port and not board):
         raise UserError("A rig has either a stream or a board: give --stream, or --board with its --port.")
@@ -147,7 +147,7 @@ def latency(
 ) -> None:
     """Measure the screen's latency into a rig. A patch flashes: do it with no patient watching."""
     from app.record.rigs import rig_named
-    from app.session.rig_checks import measure_latency
+    from app.rig.rig_checks import measure_latency
 
     clinic = open_clinic(context)
     rig = measure_latency(clinic, rig_named(clinic, name), channel - 1)
@@ -173,14 +173,14 @@ def signal(
 
     from app.eeg.signal_quality import REMEDIES
     from app.record import visits
-    from app.runs.request import SourceRequest
-    from app.session.rig_checks import SignalCheck
+    from app.rig.rig_checks import SignalCheck
+    from app.run.options import SourceOptions
     from paradigms.registry import build_layout
 
     if paradigm:
         build_layout(paradigm)  # refuses an unknown name
     clinic = open_clinic(context)
-    with closing(SignalCheck(clinic, SourceRequest(source, rig), code, paradigm, names_in(leave_out))) as check:
+    with closing(SignalCheck(clinic, SourceOptions(source, rig), code, paradigm, names_in(leave_out))) as check:
         while not (verdicts := check.verdicts()) or check.cap.waiting:
             check.listen(0.3)
     if code:
@@ -202,9 +202,9 @@ def doctor(context: typer.Context, as_json: AsJson = False) -> None:
     from contextlib import suppress
     from dataclasses import asdict
 
-    from app.error_messages import EXPECTED
     from app.record.data_folder import DATABASE, data_folder
-    from app.session.system_check import examine
+    from app.rig.system_check import examine
+    from app.system.error_messages import EXPECTED
 
     folder = data_folder(context.obj)
     if (folder / DATABASE).exists():

@@ -11,10 +11,10 @@ import typer
 from app.cli.calibrate_and_spell import coached
 from app.cli.common import AsJson, Overwrite, answer, open_clinic, say, tell_progress
 from app.cli.reports_and_exports import Paper
-from app.errors import UserError
+from app.system.errors import UserError
 
 if TYPE_CHECKING:
-    from app.session.rig_test import RigTest
+    from app.rig.rig_test import RigTest
 
 _ANSWERS = {"y": True, "yes": True, "n": False, "no": False}
 
@@ -29,11 +29,11 @@ def test(
     as_json: AsJson = False,
 ) -> None:
     """Try the rig on yourself, in about twenty minutes. It asks questions, and exits with 1 unless the rig passes."""
-    from app.files import require_free
     from app.record.rigs import rig_in_use
-    from app.reporting.rig_test import headline, keep_result, write_page
-    from app.session import rig_test_steps as told
-    from app.session.rig_test import RigTest, rig_to_test
+    from app.rig import rig_test_steps as told
+    from app.rig.rig_test import RigTest, rig_to_test
+    from app.rig.rig_test_page import headline, keep_result, write_page
+    from app.system.files import require_free
     from reports.document import PAPERS
 
     clinic = open_clinic(context)
@@ -71,16 +71,16 @@ def _ask(question: str) -> bool | None:
 
 
 def _line(going: "RigTest", step: str) -> str:
-    from app.reporting.rig_test import finding_of
+    from app.rig.rig_test_page import finding_of
 
     found = next(each for each in going.result()["steps"] if each["step"] == step)
     return f"{step:<12} {found['outcome']:<10} {finding_of(found)} {found['remedy']}".rstrip()
 
 
 def _offer(going: "RigTest", step: str) -> None:
-    from app.reporting.rig_test import keep_result
-    from app.results.rig_verdicts import MAY_BE_THE_VOLUNTEER
-    from app.session.rig_test_steps import STEPS
+    from app.rig.rig_test_page import keep_result
+    from app.rig.rig_test_steps import STEPS
+    from app.rig.rig_verdicts import MAY_BE_THE_VOLUNTEER
 
     if obstacle := going.obstacle_to(step):
         say(f"\n{obstacle}")
@@ -99,10 +99,10 @@ def _offer(going: "RigTest", step: str) -> None:
 
 def _take(going: "RigTest", step: str) -> None:
     from app.cli.run_console import execute
-    from app.error_messages import EXPECTED, explain
-    from app.results import rig_verdicts
-    from app.session.rig_checks import SignalCheck
-    from app.session.rig_test_steps import STEPS
+    from app.rig import rig_verdicts
+    from app.rig.rig_checks import SignalCheck
+    from app.rig.rig_test_steps import STEPS
+    from app.system.error_messages import EXPECTED, explain
 
     if question := STEPS[step].question:
         if going.present(step) and (yes := _ask(question)) is not None:

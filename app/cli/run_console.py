@@ -10,17 +10,18 @@ from contextlib import ExitStack
 from app.audio.alarm import ring_terminal_bell
 from app.cli.common import say
 from app.engine import events
-from app.errors import UserError
 from app.record.clinic import Clinic
-from app.runs import process_messages as messages
-from app.runs.process_client import RunProcess
-from app.runs.request import RunRequest
+from app.run.options import RunOptions
+from app.run.process import messages
+from app.run.process.client import RunProcess
+from app.system.errors import UserError
 from app.writing.needs_menu import NO_CALL_IN_A_PAUSE, NOT_A_NURSE_CALL
+from db.terms import Mode, Outcome, Reason
 from paradigms.keys import in_words
 
 
 def execute(
-    clinic: Clinic, request: RunRequest, listener: Callable[[messages.Report], None] = lambda _: None
+    clinic: Clinic, request: RunOptions, listener: Callable[[messages.Report], None] = lambda _: None
 ) -> tuple[str, events.Ended]:
     """Returns the run's id and how it ended. Raises UserError if it could not begin."""
     with ExitStack() as restore, RunProcess(clinic, request, stderr=True) as process:
@@ -35,9 +36,9 @@ def execute(
 
 
 class _Console:
-    def __init__(self, process: RunProcess, request: RunRequest, restore: ExitStack) -> None:
+    def __init__(self, process: RunProcess, request: RunOptions, restore: ExitStack) -> None:
         self._process, self._request, self._restore = process, request, restore
-        self._writing = request.mode == "communication"
+        self._writing = request.mode == Mode.COMMUNICATION
         self._at_terminal = self._writing and sys.stdin is not None and sys.stdin.isatty()
         self._calling = self._started = False
         self.ready: messages.Ready | None = None
@@ -54,7 +55,9 @@ class _Console:
             case messages.Instructed():
                 self._start()
             case messages.KeyPressed("escape"):
-                self._process.send(events.Ended("aborted", "other", "Stopped with Esc in the patient's window."))
+                self._process.send(
+                    events.Ended(Outcome.ABORTED, Reason.OTHER, "Stopped with Esc in the patient's window.")
+                )
                 self._start()
             case messages.KeyPressed("enter"):
                 self._answer_help()
@@ -114,9 +117,9 @@ class _Console:
             say(f"Note: {NOT_A_NURSE_CALL}")
         if self._at_terminal:
             threading.Thread(target=self._watch_for_enter, daemon=True).start()
-        stop = events.Ended("aborted", "other", "Stopped with Ctrl+C.")
-        if self._request.mode in ("free", "communication"):
-            stop = events.Ended("completed")
+        stop = events.Ended(Outcome.ABORTED, Reason.OTHER, "Stopped with Ctrl+C.")
+        if self._request.mode in (Mode.FREE, Mode.COMMUNICATION):
+            stop = events.Ended(Outcome.COMPLETED)
         before = signal.signal(signal.SIGINT, lambda *_: self._process.send(stop))
         self._restore.callback(signal.signal, signal.SIGINT, before)
         self._process.send(messages.Start())

@@ -10,15 +10,15 @@ import typer
 from app.cli.common import AsJson, Code, Output, Overwrite, answer, open_clinic, saved, say, tell_progress
 from app.cli.merge import Erased, merge_backup
 from app.cli.startup import can_ask, with_passphrase
-from app.errors import UserError
+from app.system.errors import UserError
 
 if TYPE_CHECKING:
-    from app.safekeeping.restoring import Restored
+    from app.record.backup.restoring import Restored
 
 
 def new_passphrase(own: bool = False) -> str:
     """With `own`, the database's passphrase is never taken for it."""
-    from app.safekeeping.encryption import checked_passphrase
+    from app.record.backup.encryption import checked_passphrase
 
     given = os.environ.get("P300CLINIC_NEW_PASSPHRASE") or (None if own else os.environ.get("P300CLINIC_PASSPHRASE"))
     if not given and not can_ask():
@@ -39,7 +39,7 @@ def backup(
     as_json: AsJson = False,
 ) -> None:
     """Write the data as one verified file. Safe while the app runs."""
-    from app.safekeeping.backup import back_up
+    from app.record.backup.making import back_up
 
     clinic = open_clinic(context)
     passphrase = new_passphrase() if encrypt and not clinic.store.passphrase else None
@@ -73,9 +73,9 @@ def restore(
 
 
 def _restore_whole(context: typer.Context, file: Path, replace: bool, bring_back: bool | None) -> "Restored":
+    from app.record.backup.encryption import checked_passphrase
+    from app.record.backup.restoring import restore_clinic, restore_folder
     from app.record.data_folder import DATABASE, data_folder
-    from app.safekeeping.encryption import checked_passphrase
-    from app.safekeeping.restoring import restore_clinic, restore_folder
     from db.errors import StoreError
 
     folder, clinic = data_folder(context.obj), None
@@ -91,8 +91,8 @@ def _restore_whole(context: typer.Context, file: Path, replace: bool, bring_back
 
 def check(context: typer.Context, as_json: AsJson = False) -> None:
     """Verify the database, and every recording and model."""
-    from app.safekeeping import integrity_check
-    from app.safekeeping.merge.conflicts import list_conflicts
+    from app.record.backup import integrity_check
+    from app.record.merge.conflicts import list_conflicts
 
     counts, problems = integrity_check.check(open_clinic(context), tell_progress("Checking"))
     conflicts, warnings = list_conflicts(open_clinic(context)), integrity_check.warnings_for(open_clinic(context))
@@ -105,7 +105,7 @@ def check(context: typer.Context, as_json: AsJson = False) -> None:
 
 def encrypt(context: typer.Context) -> None:
     """Encrypt the database, or change its passphrase. A forgotten passphrase cannot be recovered."""
-    from app.safekeeping.encryption import NOT_COVERED, set_passphrase
+    from app.record.backup.encryption import NOT_COVERED, set_passphrase
 
     notes = set_passphrase(open_clinic(context), new_passphrase())
     say("\n".join([f"The database is encrypted. {NOT_COVERED}", *notes]))
@@ -113,7 +113,7 @@ def encrypt(context: typer.Context) -> None:
 
 def decrypt(context: typer.Context) -> None:
     """Take the passphrase off the database."""
-    from app.safekeeping.encryption import set_passphrase
+    from app.record.backup.encryption import set_passphrase
 
     for note in set_passphrase(open_clinic(context), None):
         say(note)
@@ -128,7 +128,7 @@ def erase(
     as_json: AsJson = False,
 ) -> None:
     """Erase a patient for good: record, history, recordings, models and automatic backups."""
-    from app.safekeeping.erasure import erase_patient
+    from app.record.backup.erasure import erase_patient
 
     clinic = open_clinic(context)
     code = clinic.patient(code).code

@@ -36,7 +36,7 @@ def sounds(
 ) -> None:
     """Show, change or hear the sounds with which a patient answers by listening."""
     from app.record import display_settings
-    from app.runs import listening_sounds as kept
+    from app.run import listening_sounds as kept
 
     clinic = open_clinic(context)
     patient = clinic.patient(code)

@@ -55,7 +55,7 @@ def clinic_in(given: Path | None) -> "Clinic":
 
 
 def open_app(given: Path | None) -> None:
-    from app.runs import standby
+    from app.run.process import standby
     from app.tui.app import ClinicApp
 
     with clinic_in(given) as clinic, standby.allowed():

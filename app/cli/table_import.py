@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from app.cli.common import AsJson, Encoding, answer, open_clinic, pairs_in, say, table
-from app.errors import UserError
+from app.system.errors import UserError
 
 _MOST_SHOWN = 50
 

@@ -87,9 +87,9 @@ def use(
     as_json: AsJson = False,
 ) -> None:
     """Show the hours, speed, morning checks and electrodes, day by day."""
+    from app.home import home_use_wording
     from app.home.disk_space import warning_for_the_clinic
-    from app.results import home_use_wording
-    from app.results.home_use import days_of_use, messages_at_home
+    from app.home.home_use import days_of_use, messages_at_home
 
     clinic = open_clinic(context)
     days, written = days_of_use(clinic, code), messages_at_home(clinic, code) if messages else []

@@ -17,9 +17,9 @@ _CLOSED = "Today's visit is closed."
 @commands.command("next")
 def next_(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     """Say what the protocol suggests next."""
-    from app.results.whole_record import patient_record
-    from app.session.finding import next_for
-    from app.session.visit_guide import is_closed, next_step
+    from app.assessment.findings.finding import next_for
+    from app.assessment.guide.visit_guide import is_closed, next_step
+    from app.assessment.whole_record import patient_record
 
     later = is_closed(record := patient_record(open_clinic(context), code))
     step = next_for(record).step if later else next_step(record)
@@ -33,8 +33,8 @@ def next_(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
 @commands.command("plan")
 def plan_(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     """List today's steps: those done, the current one, and those to come if each run goes well."""
-    from app.results.whole_record import patient_record
-    from app.session.visit_guide import is_closed, plan
+    from app.assessment.guide.visit_guide import is_closed, plan
+    from app.assessment.whole_record import patient_record
 
     closed = is_closed(record := patient_record(open_clinic(context), code))
     steps = [each for each in plan(record) if each.state == "done" or not closed]
@@ -84,8 +84,8 @@ def close(context: typer.Context, code: Code) -> None:
 @run_commands.command()
 def show(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
     """Show a run's figures, and where its recording lies."""
-    from app.results import wording
-    from app.results.run_metrics import describe_run
+    from app.assessment import wording
+    from app.assessment.runs.run_metrics import describe_run
 
     clinic = open_clinic(context)
     row = clinic.run(run)
@@ -97,8 +97,8 @@ def show(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
 @run_commands.command()
 def analyse(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
     """Measure a run's evoked responses. --json holds every curve."""
-    from app.results import wording
-    from app.results.run_analysis import analyse_run
+    from app.assessment import wording
+    from app.assessment.runs.run_analysis import analyse_run
 
     found = analyse_run(open_clinic(context), run)
     lines = [wording.ORIGIN_MARKS[found["origin"]], *(f"{p['channel']}: {wording.peak(p)}" for p in found["peaks"])]
@@ -108,7 +108,7 @@ def analyse(context: typer.Context, run: RunId, as_json: AsJson = False) -> None
 @run_commands.command()
 def decode(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
     """Decode a stored run again from its EEG, and say whether that gives the same selections."""
-    from app.results.redecoding import decode_again
+    from app.assessment.runs.redecoding import decode_again
 
     found = decode_again(open_clinic(context), run)
     differing = ", ".join(map(str, found["differing"]))
@@ -129,11 +129,11 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Attach a recording from elsewhere to a patient, as a past run."""
+    from app.assessment import wording
+    from app.assessment.runs.run_metrics import describe_run
+    from app.assessment.whole_record import patient_record
     from app.clinical.dates import optional_date
-    from app.results import wording
-    from app.results.run_metrics import describe_run
-    from app.results.whole_record import patient_record
-    from app.session.recording_import import attach_recording
+    from app.exchange.recording_import import attach_recording
 
     clinic = open_clinic(context)
     run_id = attach_recording(clinic, code, file, paradigm, mode, optional_date(day), text)
@@ -155,7 +155,7 @@ def note(context: typer.Context, run: RunId, text: str) -> None:
 @run_commands.command()
 def intended(context: typer.Context, run: RunId, text: str) -> None:
     """Enter what the patient meant to write in a message or a free run."""
-    from app.session.intended_text import set_intended
+    from app.assessment.runs.intended_text import set_intended
 
     set_intended(open_clinic(context), run, text)
 
@@ -163,7 +163,7 @@ def intended(context: typer.Context, run: RunId, text: str) -> None:
 @run_commands.command()
 def withdraw(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
     """Stop a run from counting, with its models and learned words. Nothing is deleted."""
-    from app.session.run_corrections import set_withdrawn
+    from app.assessment.runs.run_corrections import set_withdrawn
 
     _corrected(as_json, set_withdrawn(open_clinic(context), run, True))
 
@@ -171,7 +171,7 @@ def withdraw(context: typer.Context, run: RunId, as_json: AsJson = False) -> Non
 @run_commands.command()
 def restore(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
     """Make a withdrawn run count again."""
-    from app.session.run_corrections import set_withdrawn
+    from app.assessment.runs.run_corrections import set_withdrawn
 
     _corrected(as_json, set_withdrawn(open_clinic(context), run, False))
 
@@ -179,7 +179,7 @@ def restore(context: typer.Context, run: RunId, as_json: AsJson = False) -> None
 @run_commands.command()
 def move(context: typer.Context, run: RunId, code: Code, as_json: AsJson = False) -> None:
     """Give a run to the patient who really made it, with its models and learned words."""
-    from app.session.run_corrections import move_run
+    from app.assessment.runs.run_corrections import move_run
 
     _corrected(as_json, move_run(open_clinic(context), run, code))
 
@@ -239,6 +239,6 @@ def display(
     shown = {**described, "soa_s": settings.soa_s or "the paradigm's own", "grid": settings.grid.name}
     answer(as_json, described, [f"{name}: {value}" for name, value in shown.items()])
     if preview or preview_writing:
-        from app.session.display_preview import preview_display
+        from app.rig.display_preview import preview_display
 
         preview_display(clinic, patient, paradigm, settings, writing=preview_writing, warn=say)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Literal
 
-from app.errors import UserError
+from app.system.errors import UserError
 
 Items = Mapping[str, int]  # only those that were answered
 

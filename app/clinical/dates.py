@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from app.errors import UserError
-from app.parsing import folded
+from app.system.errors import UserError
+from app.system.parsing import folded
 
 ORDERS = ("dmy", "mdy")
 AROUND_BIRTH = ("prenatal", "perinatal", "neonatal", "postnatal")

@@ -5,7 +5,7 @@ import warnings
 from dataclasses import dataclass
 from functools import cache
 
-from app.parsing import folded
+from app.system.parsing import folded
 
 ICD_10 = "ICD-10"
 

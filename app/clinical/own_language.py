@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from app import languages
-from app.parsing import clean
+from app.system import languages
+from app.system.parsing import clean
 
 # Python's patterns do not count marks as letters, but Indian scripts write their vowels with them.
 _MARKS = "".join(c for c in map(chr, range(0x300, 0x1100)) if unicodedata.category(c)[0] == "M")

@@ -8,8 +8,8 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from app import parsing
-from app.errors import UserError
+from app.system import parsing
+from app.system.errors import UserError
 
 _SHIPPED = Path(__file__).parent / "instruments"
 _MOST_ITEMS = 200

@@ -7,9 +7,9 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from app import languages, parsing
 from app.clinical import alsfrs, dates
-from app.errors import UserError
+from app.system import languages, parsing
+from app.system.errors import UserError
 
 Entered = str | int | float | date | None
 

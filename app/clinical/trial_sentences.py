@@ -1,7 +1,7 @@
 """The few words that a patient copies twice, to try an aid. They are model-written."""
 
-from app import languages
 from app.clinical.own_language import words_in
+from app.system import languages
 
 _SENTENCES = {
     "en": "The boat is by the lake",

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol, TypedDict
 
 from app.decoding.evaluation import PERFECT_SEPARATION, Evaluation, EvaluationJson
+from db.terms import Origin
 
 _RELIABLE_Z = 3.5  # standard errors of the AUC; stricter than usual, as neighbouring epochs overlap
 _WORTH_SPELLING = 0.8  # the least offline accuracy of a good response
@@ -92,7 +93,7 @@ class _Evaluated(Protocol):
 def advice_for(model: _Evaluated) -> Advice:
     evaluation = Evaluation.from_json(model.evaluation)
     # An evaluation with no "suspect" key was never checked for artefacts, so only its AUC can show one.
-    if "suspect" not in model.evaluation and model.origin != "simulated" and evaluation.auc > _PERFECT_AUC:
+    if "suspect" not in model.evaluation and model.origin != Origin.SIMULATED and evaluation.auc > _PERFECT_AUC:
         evaluation = replace(evaluation, suspect=PERFECT_SEPARATION)
     return advise(evaluation)
 

@@ -16,7 +16,7 @@ from app.decoding.methods.naive_bayes import r_squared
 from app.decoding.methods.toeplitz import TOEPLITZ_LDA
 from app.decoding.preprocessing import ChainSettings
 from app.decoding.training import area_under_curve
-from app.errors import UserError
+from app.system.errors import UserError
 
 CHAIN = ChainSettings(low_hz=0.1, high_hz=24.0, start_s=-0.1, epoch_s=0.8, epoch_rate_hz=100.0)
 _DELAY_S = 2.613 / (2 * np.pi * CHAIN.high_hz)  # the group delay of a fourth-order Butterworth low-pass near 0 Hz

@@ -17,7 +17,7 @@ from app.decoding.array_types import Array, Group, Weights
 from app.decoding.methods.base import Method
 from app.decoding.preprocessing import ChainSettings
 from app.decoding.registry import method_named
-from app.errors import UserError
+from app.system.errors import UserError
 
 _FORMAT = 1
 

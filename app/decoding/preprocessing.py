@@ -9,7 +9,7 @@ import numpy as np
 from scipy import signal
 
 from app.decoding.array_types import Array
-from app.errors import UserError
+from app.system.errors import UserError
 
 MAX_GAP_S = 0.1  # timestamps further apart than this mean that EEG is missing
 _BRIDGED_S = 0.025  # with exact times, the longest gap that an epoch may have; slow waves survive one this short

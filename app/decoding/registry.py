@@ -13,7 +13,7 @@ from app.decoding.methods.nonlinear import NETWORK, RBF_SVM
 from app.decoding.methods.tangent import RIEMANN
 from app.decoding.methods.toeplitz import TOEPLITZ_LDA
 from app.decoding.methods.xdawn import xdawn
-from app.errors import UserError
+from app.system.errors import UserError
 
 
 def _first(beamformer: Callable[[Array, Array], Array], count: int) -> Callable[[TrainingSet], Array]:

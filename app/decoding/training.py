@@ -16,8 +16,8 @@ from app.decoding.model import Model
 from app.decoding.registry import method_named
 from app.decoding.rounds import round_ends
 from app.decoding.stopping import with_stopping
-from app.errors import UserError
-from app.progress import Progress
+from app.system.errors import UserError
+from app.system.progress import Progress
 
 _FOLDS = 5
 _MOST_ROUNDS = 30  # the longest accuracy curve

@@ -12,7 +12,7 @@ import numpy as np
 
 from app.decoding.array_types import Array, Group, Weights
 from app.decoding.epochs import TrainingSet, TrialEpochs
-from app.errors import UserError
+from app.system.errors import UserError
 
 _KEY = "own response to "  # begins the name of each word's correction among a model's weights
 _FEWEST = 2  # trials with each word as target, so that one is left when the other is held out

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from app.demo.fictional_patients import PATIENTS, add_records
-from app.errors import UserError
 from app.record.clinic import Clinic
-from app.runs.request import RunRequest
+from app.run.options import RunOptions
+from app.system.errors import UserError
+from db.terms import Mode
 from paradigms.registry import traits_of
 
 
@@ -42,14 +43,14 @@ def _lines(process: "subprocess.Popen[bytes]") -> Iterator[str]:
         raise UserError("The fictional visits could not all be simulated: check the disk's room, and open it again.")
 
 
-def live_request(code: str) -> RunRequest:
+def live_request(code: str) -> RunOptions:
     """A short run that suits the patient as they are today."""
     story = next((story for story in PATIENTS if story.code == code), PATIENTS[0])
     latest = story.visits[-1]
     paradigm, text = story.live
     presented = traits_of(paradigm).medium != "sound" or _can_be_heard()
-    return RunRequest(
-        code, "copy", paradigm, text=text, window=presented, strength=latest.strength, unable=story.unable
+    return RunOptions(
+        code, Mode.COPY, paradigm, text=text, window=presented, strength=latest.strength, unable=story.unable
     )
 
 

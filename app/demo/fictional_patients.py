@@ -8,7 +8,7 @@ from app.clinical.alsfrs import ITEMS
 from app.record.clinic import Clinic
 from app.record.clinical_facts import add_fact
 from app.record.patients import add_patient
-from app.runs.request import QuestionRequest
+from app.run.options import QuestionToAsk
 from app.writing.race_sentences import race_sentences
 from paradigms.registry import DEFAULT_PARADIGM, PARADIGMS, first_line
 
@@ -19,7 +19,7 @@ _LISTENING = next(name for name, each in PARADIGMS.items() if each.medium == "so
 
 @dataclass(frozen=True)
 class FictionalQuestion:
-    asked: QuestionRequest
+    asked: QuestionToAsk
     means: str
     reverses_last: bool = False
 
@@ -56,10 +56,10 @@ _ITEMS = [item for item in ITEMS if item != "q5b"]  # which is for those with a 
 _SENSES = {"vision": "normal", "eye_movement": "normal", "hearing": "normal"}
 _RACE = tuple(zip(race_sentences("en"), (290, 330), strict=False))
 _QUESTIONS = (
-    FictionalQuestion(QuestionRequest("Is snow cold?", "YES"), "YES"),
-    FictionalQuestion(QuestionRequest("Are you comfortable?"), "NO"),
-    FictionalQuestion(QuestionRequest("Are you uncomfortable?"), "YES", reverses_last=True),
-    FictionalQuestion(QuestionRequest("Can a stone swim?", "NO"), "NO"),
+    FictionalQuestion(QuestionToAsk("Is snow cold?", "YES"), "YES"),
+    FictionalQuestion(QuestionToAsk("Are you comfortable?"), "NO"),
+    FictionalQuestion(QuestionToAsk("Are you uncomfortable?"), "YES", reverses_last=True),
+    FictionalQuestion(QuestionToAsk("Can a stone swim?", "NO"), "NO"),
 )
 PATIENTS = (
     FictionalPatient(

@@ -13,9 +13,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 
-from app.error_messages import EXPECTED
 from app.record.clinic import Clinic
-from app.version import app_version
+from app.system.error_messages import EXPECTED
+from app.system.version import app_version
 
 
 def _kept() -> Path:

@@ -19,11 +19,12 @@ from app.eeg.simulator import SimulatedPatient
 from app.engine.presenter import Presenter, ShownFlash, Windowless
 from app.record.clinic import Clinic
 from app.record.models import activate_model
-from app.runs.model_training import train_on_runs
-from app.runs.prepared_run import PreparedRun
-from app.runs.request import MAX_SPEED, RunRequest
+from app.run.model_training import train_on_runs
+from app.run.options import MAX_SPEED, RunOptions
+from app.run.prepared_run import PreparedRun
 from db import queries
 from db.tables import Run, StoredModel
+from db.terms import Aid, Mode
 
 _DECODER = "toeplitz-lda"  # quick to train
 _STRIDE_S, _STEP_S = 4.0, 0.2
@@ -63,7 +64,7 @@ class _Striding(Windowless):
 
 
 class _PastRun(PreparedRun):
-    def __init__(self, clinic: Clinic, request: RunRequest, visit_id: str, started_at: datetime) -> None:
+    def __init__(self, clinic: Clinic, request: RunOptions, visit_id: str, started_at: datetime) -> None:
         super().__init__(clinic, request)
         self._visit_id, self._started_at = visit_id, started_at
 
@@ -82,8 +83,8 @@ class _PastRun(PreparedRun):
 class _PastVisit:
     def __init__(self, clinic: Clinic, story: FictionalPatient, sitting: FictionalVisit, seed: int) -> None:
         self._clinic, self._sitting, self._seed = clinic, sitting, seed
-        self._request = RunRequest(
-            story.code, "calibration", window=False, speed=MAX_SPEED, strength=sitting.strength, unable=story.unable
+        self._request = RunOptions(
+            story.code, Mode.CALIBRATION, window=False, speed=MAX_SPEED, strength=sitting.strength, unable=story.unable
         )
         self._now = datetime.combine(sitting.day, time(10)).astimezone(UTC).replace(tzinfo=None)
         patient = clinic.patient(story.code)
@@ -91,14 +92,14 @@ class _PastVisit:
             visit = queries.visit_on(session, patient.id, sitting.day, "")
             visit.therapist, visit.created_at, self._id = "Fictional therapist", self._now, visit.id
 
-    def _run(self, request: RunRequest) -> str:
+    def _run(self, request: RunOptions) -> str:
         self._seed += 1
         with _PastRun(self._clinic, replace(request, seed=self._seed), self._id, self._now) as run:
             run.execute()
         self._now += _BETWEEN_RUNS
         return run.id
 
-    def _calibrate(self, request: RunRequest) -> StoredModel:
+    def _calibrate(self, request: RunOptions) -> StoredModel:
         run_id = self._run(request)
         trained_at = self._now - timedelta(minutes=1)
         model = train_on_runs(self._clinic, [run_id], _DECODER, activated_at=trained_at)
@@ -115,13 +116,17 @@ class _PastVisit:
             request = replace(self._request, paradigm=paradigm, decoder=_DECODER)
             if advice_for(self._calibrate(request)).verdict == NO_RESPONSE:
                 continue
-            self._run(replace(request, mode="copy", repetitions=self._sitting.repetitions, correct=False))
+            self._run(replace(request, mode=Mode.COPY, repetitions=self._sitting.repetitions, correct=False))
             last = None
             for question in self._sitting.questions:
                 asked = replace(question.asked, reverses=last if question.reverses_last else None)
-                last = self._run(replace(request, mode="question", text=question.means, question=asked))
+                last = self._run(replace(request, mode=Mode.QUESTION, text=question.means, question=asked))
         for text, _ in self._sitting.race:
-            self._run(replace(self._request, mode="communication", text=text, aids=("adaptive", "prior", "completion")))
+            self._run(
+                replace(
+                    self._request, mode=Mode.COMMUNICATION, text=text, aids=(Aid.ADAPTIVE, Aid.PRIOR, Aid.COMPLETION)
+                )
+            )
 
 
 def simulate_visits(clinic: Clinic, say: Callable[[str], None]) -> None:

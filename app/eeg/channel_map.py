@@ -8,7 +8,7 @@ import numpy as np
 
 from app.eeg.recording import Array, Recording
 from app.eeg.trigger_detection import steps_or_counts, triggers_in, without_channels
-from app.errors import UserError
+from app.system.errors import UserError
 
 MONTAGES = {
     "pires-12": ("Fz", "Cz", "C3", "C4", "CPz", "Pz", "P3", "P4", "PO7", "PO8", "POz", "Oz"),

@@ -21,8 +21,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from app.eeg.recording import Array, DecisionBasis, RecordedEvent, RecordedTrial, Recording, check_shape
-from app.errors import UserError
-from app.files import flush, written_whole
+from app.system.errors import UserError
+from app.system.files import flush, written_whole
 
 _PLAIN, _FORMAT = 1, 2  # the second has stamps
 _SYNC_EVERY_S = 0.5

@@ -7,7 +7,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 
 from numpy.typing import NDArray
 
-from app.errors import UserError
+from app.system.errors import UserError
 
 Array = NDArray[Any]
 # A flash is "aimed" if the gaze must be turned to its symbol, and "central" if all symbols appear in one place.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.eeg.recording import Array
-from app.errors import UserError
+from app.system.errors import UserError
 
 _BEFORE_S = 0.05  # the start of the window around each flip, before it
 _AFTER_S = 0.25  # and its end, which is the longest latency that can be measured

@@ -11,8 +11,8 @@ from app.decoding.model import Model, write_model
 from app.eeg.recorder import model_path
 from app.eeg.recording import LearnedModel
 from app.engine.online_learning import OnlineLearning
-from app.files import written_whole
-from app.worker_process import Worker, cause_of
+from app.system.files import written_whole
+from app.system.worker_process import Worker, cause_of
 
 _OVERDUE_S = 20.0  # A fit takes a few seconds.
 STOPPED_LEARNING = "The model has stopped learning, because of a fault. Writing can go on with the model as it is."

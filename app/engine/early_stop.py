@@ -9,7 +9,7 @@ from app.decoding.registry import method_named
 from app.decoding.training import has_enough
 from app.eeg.recorder import read_run_recording
 from app.engine.offline_decoding import training_set
-from app.worker_process import Worker, WorkerError
+from app.system.worker_process import Worker, WorkerError
 
 
 @dataclass(frozen=True)

@@ -14,16 +14,17 @@ from app.engine.adaptation import Adaptation
 from app.engine.adaptive_flash_groups import GroupChooser, limits_of
 from app.engine.calm_rest import CalmRest
 from app.engine.chance_level_warning import STOPPED_WORKING, ChanceWatch
+from app.engine.engine_setup import EngineSetup
 from app.engine.events import Command, Ended, Listener
 from app.engine.pause import Pause
 from app.engine.presenter import Presenter, PresenterLostError
 from app.engine.run_monitor import RunMonitor
-from app.engine.run_plan import RunPlan
 from app.engine.run_timing import RunTiming
 from app.engine.running_evoked import RunningEvoked
 from app.engine.task import Calibration
 from app.engine.trial import Trial
 from db.errors import StoreError
+from db.terms import Outcome, Reason
 from paradigms.layout import CALL, NEEDS, REST_CELLS
 from paradigms.registry import traits_of
 
@@ -51,7 +52,7 @@ class Engine:
 
     def __init__(
         self,
-        plan: RunPlan,
+        plan: EngineSetup,
         acquisition: Acquisition,
         presenter: Presenter,
         emit: Listener,
@@ -89,7 +90,7 @@ class Engine:
             assert isinstance(stop.command, Ended)
             ended = stop.command
         except PresenterLostError as error:
-            ended = Ended("interrupted", "technical", str(error))
+            ended = Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, str(error))
         finally:
             self._presenter.rest("")
         if (learner := self._plan.learner) and (warning := learner.take_answer()):
@@ -99,10 +100,10 @@ class Engine:
 
     def _ending(self) -> Ended:
         if self._task.done:
-            return Ended("completed")
+            return Ended(Outcome.COMPLETED)
         if self._task.hopeless:
-            return Ended("aborted", "errors", "Too many errors.")
-        return Ended("completed", None, "It ended early: more symbols no longer helped.")
+            return Ended(Outcome.ABORTED, Reason.ERRORS, "Too many errors.")
+        return Ended(Outcome.COMPLETED, None, "It ended early: more symbols no longer helped.")
 
     def _trials(self) -> None:
         afresh, faults = bool(self._task.choices), 0
@@ -122,7 +123,7 @@ class Engine:
                     faults += bool(interruption.fault)
                     if self._plan.unattended and faults >= _UNATTENDED_TRIES:
                         cause = (interruption.fault or "").replace(", so this symbol will be flashed again", "")
-                        raise _Break(Ended("interrupted", "technical", cause)) from None
+                        raise _Break(Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, cause)) from None
                     self._hold(interruption.fault)
                 elif isinstance(interruption.command, events.Redo) and not (abandoned and abandoned.onsets_s):
                     self._take_back()
@@ -328,7 +329,7 @@ class Engine:
 
     def _next_command(self) -> Command | None:
         if self._presenter.escaped:
-            return Ended("aborted", "other", "Stopped with Esc in the patient's window.")
+            return Ended(Outcome.ABORTED, Reason.OTHER, "Stopped with Esc in the patient's window.")
         command = None if self._commands.empty() else self._commands.get()
         if isinstance(command, events.EndEarly):
             self._has_enough = True
@@ -346,7 +347,7 @@ class Engine:
         pause = Pause(fault, self._plan, self._presenter, self._acquisition, self._emit)
         while not pause.is_over():
             if lasting := pause.follow(self._tick()):
-                raise _Break(Ended("interrupted", "technical", lasting))
+                raise _Break(Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, lasting))
             self._monitor.report(self._trial)
             match self._next_command():
                 case Ended() as ended:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from db.json_types import Timing
+from db.terms import Outcome, Reason
 from paradigms.layout import Group
 
 if TYPE_CHECKING:
@@ -135,8 +136,8 @@ class Resumed: ...
 
 @dataclass(frozen=True)
 class Ended:
-    outcome: str
-    reason: str | None = None
+    outcome: Outcome
+    reason: Reason | None = None
     detail: str = ""
 
 

@@ -19,7 +19,7 @@ from app.eeg.recorder import model_path
 from app.eeg.recording import DecisionBasis, Recording
 from app.engine.online_learning import OnlineLearning
 from app.engine.trial_decoding import TrialDecoder, TrialOutcome
-from app.errors import UserError
+from app.system.errors import UserError
 from paradigms.layout import DELETE
 from paradigms.registry import paradigm_of
 from paradigms.symbol_text import after_deleting, as_text

@@ -3,9 +3,9 @@
 import time
 
 from app.engine.acquisition import Acquisition
+from app.engine.engine_setup import EngineSetup
 from app.engine.events import Listener, Paused
 from app.engine.presenter import Presenter
-from app.engine.run_plan import RunPlan
 
 _STEADY_S = 1.5  # of good EEG before a run goes on after a fault
 _UNATTENDED_WAIT_S = 15.0
@@ -16,7 +16,7 @@ class Pause:
     """`fault` is what caused it, or None if it was asked for. Making one announces it."""
 
     def __init__(
-        self, fault: str | None, plan: RunPlan, presenter: Presenter, acquisition: Acquisition, emit: Listener
+        self, fault: str | None, plan: EngineSetup, presenter: Presenter, acquisition: Acquisition, emit: Listener
     ) -> None:
         self._plan, self._presenter, self._acquisition, self._emit = plan, presenter, acquisition, emit
         self._fault, self._why, self._announced = fault, fault or "Paused.", False

@@ -11,8 +11,8 @@ from contextlib import suppress
 from app.eeg.live import lsl
 from app.engine.flash_schedule import TrialPlan
 from app.engine.presenter import Presenter, PresenterLostError, ShownFlash
-from app.errors import UserError
-from app.watcher import Watcher
+from app.system.errors import UserError
+from app.system.watcher import Watcher
 from paradigms.layout import Group
 from paradigms.scene import Scene
 from paradigms.window.launch import has_display, launch

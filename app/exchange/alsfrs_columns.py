@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from app.clinical.alsfrs import ITEMS, SUBSCALES
-from app.parsing import folded
+from app.system.parsing import folded
 
 Columns = dict[str, int]  # field: the index of its column
 _Family = dict[tuple[int, str], int]  # (number, letter): the index of its column

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from app import parsing
 from app.clinical import alsfrs, record_fields
-from app.errors import UserError
 from app.exchange.alsfrs_columns import ONE_FIVE
 from app.record.clinical_facts import KINDS, Values, answered_items
+from app.system import parsing
+from app.system.errors import UserError
 
 _NO_VALUE = ("na", "n/a", "nan", "null", "-", ".", "–")
 _GASTROSTOMY = {"1": "q5b", "yes": "q5b", "y": "q5b", "true": "q5b"} | dict.fromkeys(

@@ -10,18 +10,18 @@ from pathlib import Path
 import numpy as np
 import pybv
 
+from app.assessment.runs.run_metrics import layout_of_run
+from app.assessment.whole_record import patient_record
 from app.decoding.preprocessing import sample_position
 from app.eeg.readers.flash_table import STANDARD
 from app.eeg.recorder import read_run_recording
-from app.errors import UserError
-from app.progress import Progress
 from app.record import deidentification
 from app.record.clinic import Clinic
 from app.record.row_types import RunRow, known
-from app.results.run_metrics import layout_of_run
-from app.results.whole_record import patient_record
-from app.version import app_version
-from db.tables import PRIVATE_MODES
+from app.system.errors import UserError
+from app.system.progress import Progress
+from app.system.version import app_version
+from db.terms import PRIVATE_MODES
 
 _README = """P300 speller runs recorded with P300 Clinic, which is not a certified medical device.
 

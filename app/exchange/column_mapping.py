@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from app.clinical.alsfrs import ITEMS, SUBSCALES
 from app.clinical.record_fields import PATIENT
-from app.errors import AmbiguousError, UserError
 from app.exchange import alsfrs_rows
 from app.exchange.alsfrs_columns import ONE_FIVE, SUBSCALE_WORDS, Columns, Scheme, schemes
-from app.parsing import folded
+from app.system.errors import AmbiguousError, UserError
+from app.system.parsing import folded
 
 _CODE = r"(patient|subject|participant|record|study)?(code|id)"
 _SUM = "(total|sum|score|totalscore|sumscore|subscore|subtotal|subscale|domain)"

@@ -10,15 +10,16 @@ from pathlib import Path
 
 from sqlalchemy import select
 
+from app.assessment.questions import questions_of
+from app.assessment.runs.run_metrics import Figures
+from app.assessment.whole_record import patient_record
 from app.clinical.alsfrs import SUBSCALES
-from app.progress import Progress
 from app.record.clinic import Clinic
 from app.record.home_plans import shares_messages
-from app.results.questions import questions_of
-from app.results.run_metrics import Figures
-from app.results.whole_record import patient_record
+from app.system.progress import Progress
 from db.patient_rows import TABLES, belongs_to, rows_of
-from db.tables import PRIVATE_MODES, Run, Visit
+from db.tables import Run, Visit
+from db.terms import PRIVATE_MODES
 
 Row = dict[str, object]
 

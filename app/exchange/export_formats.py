@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from app.errors import UserError
-from app.files import move, require_free, written_whole
-from app.progress import Progress
 from app.record.clinic import Clinic
 from app.record.patients import list_patients
+from app.system.errors import UserError
+from app.system.files import move, require_free, written_whole
+from app.system.progress import Progress
 
 FORMATS = {"csv": "a folder of CSV tables", "bids": "a folder of EEG-BIDS", "fhir": "a FHIR bundle, with the PDF"}
 

@@ -8,17 +8,18 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
+from app.assessment import wording
+from app.assessment.whole_record import patient_record
 from app.clinical.alsfrs import SUBSCALES
 from app.clinical.diagnoses import ICD_10, is_who_code
-from app.progress import Progress
+from app.exchange.pdf.answer_text import findings
+from app.exchange.pdf.patient import ReportOptions, report_pdf
 from app.record.clinic import Clinic
 from app.record.row_types import DiagnosisRow, PatientRecord
-from app.reporting.answer_text import findings
-from app.reporting.patient import ReportOptions, report_pdf
-from app.results import device_comparison, wording
-from app.results.whole_record import patient_record
+from app.system.progress import Progress
 from db.base import derived_id
 from db.json_types import Json
+from db.terms import REAL_ORIGINS
 
 Resource = Mapping[str, Json]
 
@@ -99,7 +100,7 @@ def _observations(record: PatientRecord) -> Iterator[Resource]:
         if run["correct_per_minute"] is not None:
             yield {
                 **final,
-                **({} if run["origin"] in device_comparison.REAL else _TEST_DATA),
+                **({} if run["origin"] in REAL_ORIGINS else _TEST_DATA),
                 "id": run["id"],
                 "code": {"text": f"P300 speller: {wording.heading(run)}"},
                 "effectiveDateTime": run["started"],

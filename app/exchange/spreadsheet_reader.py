@@ -12,9 +12,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from app.errors import UserError
-from app.files import MAX_TABLE_BYTES, read_text, require_file
-from app.parsing import clean
+from app.system.errors import UserError
+from app.system.files import MAX_TABLE_BYTES, read_text, require_file
+from app.system.parsing import clean
 
 MAX_ROWS = 200_000
 _MAX_COLUMNS = 500

@@ -11,16 +11,16 @@ from typing import NotRequired, TypedDict, TypeVar
 
 from sqlalchemy.orm import Session
 
-from app import languages
 from app.clinical import dates, record_fields
 from app.clinical.record_fields import Entered, read_entries
-from app.errors import AmbiguousError, UserError
 from app.exchange import alsfrs_rows, column_mapping
 from app.exchange.alsfrs_columns import ONE_FIVE, Columns
 from app.exchange.spreadsheet_reader import UNCLOSED, Sheet, read_sheets
 from app.record.clinic import Clinic
 from app.record.clinical_facts import KINDS, Values, insert_fact, words_given
 from app.record.patients import amend_patient, insert_patient
+from app.system import languages
+from app.system.errors import AmbiguousError, UserError
 from db import queries
 from db.record import Alsfrs, Diagnosis
 

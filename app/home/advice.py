@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from app.eeg.electrode_positions import position_of
 from app.eeg.signal_quality import GOOD
 from app.home.day_state import DayState, Stage
-from app.runs.request import CHECK_SYMBOLS
 from app.writing.instructions.phrase_files import Phrases
+from paradigms.registry import CHECK_SYMBOLS
 
 _OFF_CENTRE = 0.15  # of the head's radius
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from app.audio.alarm import Alarm
 from app.eeg.signal_quality import GOOD
 from app.engine import events
-from app.runs import process_messages as messages
+from app.run.process import messages
 
 CUT_OFF_S = 60.0
 _MENDING_S = 300.0  # of quiet for a carer who has come, before it sounds again

@@ -2,16 +2,16 @@
 
 from datetime import date
 
+from app.assessment import wording
 from app.eeg.electrode_positions import position_of
 from app.home.carer_words import called, carer_words, troubles
 from app.home.requests import writing_request
 from app.record import home_plans, models
 from app.record.clinic import Clinic
-from app.results import wording
-from app.sending import CLIPBOARD, KEYS
-from app.session.default_run import origin_of
+from app.run.defaults import origin_of
 from app.writing.instructions.phrase_files import phrases_in
 from app.writing.needs_menu import needs_in
+from app.writing.sending import CLIPBOARD, KEYS
 from db.tables import HomePlan, Patient
 from reports.cap_drawing import cap
 from reports.document import Block, Page, block, facts, heading, render

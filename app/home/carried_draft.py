@@ -4,19 +4,20 @@ from dataclasses import replace
 
 from sqlalchemy import literal_column, select
 
+from app.home.home_use import draft_of
 from app.record import vocabulary
 from app.record.clinic import Clinic
-from app.results.home_use import draft_of
-from app.runs.request import RunRequest
-from app.session.default_run import origin_of
+from app.run.defaults import origin_of
+from app.run.options import RunOptions
 from app.writing.all_day import packed
 from app.writing.message_draft import WRITING
 from db import queries
 from db.record import OwnText
 from db.tables import Run
+from db.terms import Origin, Outcome
 
 
-def with_last_draft(clinic: Clinic, request: RunRequest, awake: bool) -> RunRequest:
+def with_last_draft(clinic: Clinic, request: RunOptions, awake: bool) -> RunOptions:
     """Unless `awake`, a patient who was resting goes on resting. The words of a run that was killed are learned now."""
     clinic.mark_interrupted()
     patient = clinic.patient(request.code)
@@ -27,6 +28,6 @@ def with_last_draft(clinic: Clinic, request: RunRequest, awake: bool) -> RunRequ
             return request
         draft, finished = draft_of(last)
         learned = session.scalar(select(OwnText.id).filter_by(run_id=last.id))
-    if last.outcome == "interrupted" and last.origin != "simulated" and not learned:
+    if last.outcome == Outcome.INTERRUPTED and last.origin != Origin.SIMULATED and not learned:
         vocabulary.learn(clinic, patient, finished, last.id)
     return replace(request, begins_with=packed(replace(draft, stage=WRITING) if awake else draft))

@@ -10,28 +10,28 @@ from typing import Self
 
 from app.audio.alarm import Alarm, ring_terminal_bell
 from app.engine import events
-from app.error_messages import EXPECTED, explain
-from app.errors import UserError
 from app.home import unfinished_day
 from app.home.carer_alarm import CarerAlarm
 from app.home.carried_draft import with_last_draft
 from app.home.day_state import DayState, Stage
+from app.home.home_use import check_passed, passed_a_check_today
 from app.home.requests import check_request, writing_request
 from app.record.clinic import Clinic
-from app.results.home_use import check_passed, passed_a_check_today
-from app.runs import process_messages as messages
-from app.runs import standby
-from app.runs.process_client import RunProcess
-from app.runs.request import RunRequest
-from app.session.default_run import origin_of
-from app.session.rig_checks import SignalCheck
-from app.worker_process import cause_of
+from app.rig.rig_checks import SignalCheck
+from app.run.defaults import origin_of
+from app.run.options import RunOptions
+from app.run.process import messages, standby
+from app.run.process.client import RunProcess
+from app.system.error_messages import EXPECTED, explain
+from app.system.errors import UserError
+from app.system.worker_process import cause_of
 from db.tables import Patient
+from db.terms import Outcome
 
 _RETRY_S, _RETRY_FAILED_S = 1.0, 10.0
 _BREAK_S = 30.0  # after Esc in the patient's window, which may be covering the carer's screen
 _HUNG_S, _HUNG_AT_START_S = 45.0, 240.0  # with no report; a run that is going on reports every second
-_STOPPED = events.Ended("completed")
+_STOPPED = events.Ended(Outcome.COMPLETED)
 
 
 class HomeDay:
@@ -40,11 +40,11 @@ class HomeDay:
     `adjust` changes each request, such as to use the simulator.
     """
 
-    def __init__(self, clinic: Clinic, patient: Patient, adjust: Callable[[RunRequest], RunRequest] = replace) -> None:
+    def __init__(self, clinic: Clinic, patient: Patient, adjust: Callable[[RunOptions], RunOptions] = replace) -> None:
         self._clinic, self._patient_id, self._adjust = clinic, patient.id, adjust
         self.bell: Callable[[], object] = ring_terminal_bell
         self.state = DayState()
-        self.request: RunRequest | None = None  # for writing; None until it has been worked out
+        self.request: RunOptions | None = None  # for writing; None until it has been worked out
         self.alarm = CarerAlarm(lambda: self.bell())
         self._help = Alarm(lambda _: None, lambda _: None)  # for a call whose run has ended
         self._help.bell = lambda: self.bell()
@@ -147,7 +147,7 @@ class HomeDay:
                 self.state.is_held_up("cannot_start", cause)
                 self._changed.wait(_RETRY_FAILED_S)
 
-    def _listen(self, request: RunRequest, enough: Callable[[], bool]) -> None:
+    def _listen(self, request: RunOptions, enough: Callable[[], bool]) -> None:
         """Shows the electrodes, looking for the headset again and again, until the stage changes or `enough`."""
         state = self.state
         while not (self._changed.is_set() or enough()):
@@ -164,19 +164,19 @@ class HomeDay:
                 self._changed.wait(_RETRY_S)
         state.swapped = ()
 
-    def _check(self, writing: RunRequest) -> None:
+    def _check(self, writing: RunOptions) -> None:
         self.state.hits = []
         ended = self._follow(check_request(writing))
         if self._changed.is_set():
             return
         if self._wants_a_break:
             self.stop()
-        elif isinstance(ended, events.Ended) and ended.outcome == "completed":
+        elif isinstance(ended, events.Ended) and ended.outcome == Outcome.COMPLETED:
             self._go(Stage.WRITING if check_passed(sum(self.state.hits), len(self.state.hits)) else Stage.CHECK_FAILED)
         else:
             self._recover(writing, ended)
 
-    def _write(self, request: RunRequest) -> None:
+    def _write(self, request: RunOptions) -> None:
         unfinished_day.note(self._clinic, self._patient_id)
         ended = self._follow(with_last_draft(self._clinic, request, self._wakes))
         if self._changed.is_set():
@@ -187,7 +187,7 @@ class HomeDay:
         elif ended != _STOPPED:
             self._recover(request, ended)
 
-    def _recover(self, request: RunRequest, ended: events.Ended | messages.Failed | None) -> None:
+    def _recover(self, request: RunOptions, ended: events.Ended | messages.Failed | None) -> None:
         """Waits for the headset. If that was there all along, and still the run could not begin, it raises."""
         was_lost, self.state.verdicts = self.state.trouble == "lost", {}
         if not was_lost:
@@ -202,7 +202,7 @@ class HomeDay:
         if isinstance(ended, messages.Failed) and not (was_lost or self._changed.is_set()):
             raise UserError(ended.why)
 
-    def _follow(self, request: RunRequest) -> events.Ended | messages.Failed | None:
+    def _follow(self, request: RunOptions) -> events.Ended | messages.Failed | None:
         """One run, from its process's start to its end. None if it was given up before it began."""
         self._wants_a_break, self._hung_at_s = False, time.monotonic() + _HUNG_AT_START_S
         began_on = date.today()

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 from app.audio.alarm import UNHEARD
 from app.engine import events
-from app.runs import process_messages as messages
+from app.run.process import messages
 from paradigms.layout import WAKE
 
 

@@ -6,11 +6,12 @@ from datetime import timedelta
 
 from sqlalchemy import select, update
 
+from app.home.home_use import DayOfUse
 from app.record.clinic import Clinic
-from app.results.home_use import DayOfUse
 from db import queries
 from db.base import utc_now
 from db.tables import Run
+from db.terms import Mode, Outcome
 
 WARNED_DAYS = 30
 _LEAST_HOURS_A_DAY = 4.0  # awake; a rest is not recorded
@@ -39,7 +40,9 @@ def days_left(clinic: Clinic, code: str, free_bytes: int | None = None) -> int |
 
 def delete_old_eeg(clinic: Clinic, code: str, keep_days: int) -> tuple[int, int]:
     """Deletes the EEG of the writing at home, and nothing else of it. Returns how many recordings, and their bytes."""
-    old = queries.home_runs(clinic.patient(code).id).where(Run.mode == "communication", Run.outcome != "running")
+    old = queries.home_runs(clinic.patient(code).id).where(
+        Run.mode == Mode.COMMUNICATION, Run.outcome != Outcome.RUNNING
+    )
     with clinic.store.writing() as session:  # This comes first, so that the record never names a missing recording.
         ids = [run.id for run in session.scalars(old.where(Run.started_at < utc_now() - timedelta(keep_days)))]
         session.execute(update(Run).where(Run.id.in_(ids)).values(recorded=False))

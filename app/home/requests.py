@@ -2,29 +2,31 @@
 
 from dataclasses import replace
 
-from app.errors import UserError
-from app.files import documents_folder
-from app.parsing import clean
+from app.assessment import wording
+from app.assessment.findings import paradigm_suitability
+from app.assessment.whole_record import patient_record
 from app.record import home_plans
 from app.record.clinic import Clinic
 from app.record.rigs import saved_rigs
 from app.record.row_types import PatientRecord
 from app.record.visits import SEIZURE_WARNING
-from app.results import paradigm_suitability, wording
-from app.results.whole_record import patient_record
-from app.runs.request import AIDS, RunRequest
-from app.sending import CLIPBOARD, KEYS, destination_named
-from app.session.default_run import calibrated_for, usual_request
+from app.run.defaults import calibrated_for, usual_request
+from app.run.options import AIDS, RunOptions
+from app.system.errors import UserError
+from app.system.files import documents_folder
+from app.system.parsing import clean
+from app.writing.sending import CLIPBOARD, KEYS, destination_named
 from db.json_types import as_stored
 from db.tables import HomePlan
+from db.terms import Aid, Mode
 from paradigms.registry import traits_of
 
 _ALWAYS, _NEVER = {"adaptive", "idle"}, {"learning"}  # Nobody is there to see a model go wrong.
 _LONGEST_PHONE = 80
 
 
-def _usual(clinic: Clinic, record: PatientRecord, paradigm: str | None) -> RunRequest:
-    usual = usual_request(clinic, record, "communication", paradigm)
+def _usual(clinic: Clinic, record: PatientRecord, paradigm: str | None) -> RunOptions:
+    usual = usual_request(clinic, record, Mode.COMMUNICATION, paradigm)
     if traits_of(usual.paradigm).medium != "screen":
         raise UserError(f"{wording.plain(usual.paradigm)} cannot write messages: choose a way that uses the screen.")
     if usual.paradigm not in calibrated_for(record, usual):
@@ -33,7 +35,7 @@ def _usual(clinic: Clinic, record: PatientRecord, paradigm: str | None) -> RunRe
     return replace(usual, aids=tuple(aid for aid in AIDS if aid in {*usual.aids, *_ALWAYS} - _NEVER))
 
 
-def writing_request(clinic: Clinic, code: str) -> RunRequest:
+def writing_request(clinic: Clinic, code: str) -> RunOptions:
     """With no plan, the patient writes as they last did, and has no SEND cell."""
     plan = home_plans.plan_of(clinic, clinic.patient(code))
     usual = _usual(clinic, patient_record(clinic, code), plan.paradigm if plan else None)
@@ -45,9 +47,9 @@ def writing_request(clinic: Clinic, code: str) -> RunRequest:
     return replace(request, aids=tuple(plan.aids), send=destination_named(plan.send, documents_folder()))
 
 
-def check_request(writing: RunRequest) -> RunRequest:
+def check_request(writing: RunOptions) -> RunOptions:
     """The morning check stops when it is sure, as writing does."""
-    return replace(writing, mode="check", aids=("adaptive",), send="", text=None, instructions=True)
+    return replace(writing, mode=Mode.CHECK, aids=(Aid.ADAPTIVE,), send="", text=None, instructions=True)
 
 
 def make_plan(

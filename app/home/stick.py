@@ -8,22 +8,22 @@ from pathlib import Path
 
 import psutil
 
-from app.desktop import icons
-from app.errors import UserError
-from app.files import written_whole
 from app.home.carer_sheet import sheet_pdf
 from app.home.carer_words import CARERS, called, carer_words
 from app.home.stick_contents import for_home, for_the_clinic
-from app.progress import Progress
 from app.record import home_plans
+from app.record.backup import backup_archive
+from app.record.backup.making import back_up_rows
 from app.record.clinic import Clinic
 from app.record.deidentification import pseudonym
 from app.record.erasure_tombstones import ids_of
+from app.record.merge.from_backup import Merged, bring_in
+from app.record.merge.table_rules import Rows
 from app.record.rigs import Rig, save_rig, saved_rigs
-from app.safekeeping import backup_archive
-from app.safekeeping.backup import back_up_rows
-from app.safekeeping.merge.from_backup import Merged, bring_in
-from app.safekeeping.merge.table_rules import Rows
+from app.system import icons
+from app.system.errors import UserError
+from app.system.files import written_whole
+from app.system.progress import Progress
 from app.writing.instructions.phrase_files import PATIENTS, own_files
 from db import queries
 from db.patient_rows import rows_by_id

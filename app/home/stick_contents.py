@@ -6,7 +6,8 @@ when the stick comes back.
 
 from collections.abc import Callable
 
-from app.safekeeping.merge.table_rules import Row, Rows
+from app.record.merge.table_rules import Row, Rows
+from db.terms import Mode, Outcome
 
 _CLINICAL_TABLES = ("diagnoses", "alsfrs", "device_trials", "responses", "answers", "questions", "run_notes")
 _LEFT_BLANK: dict[str, Row] = {
@@ -48,8 +49,8 @@ def for_the_clinic(rows: Rows) -> Rows:
     """Everything but the EEG of the writing at home and, unless the patient agrees, all that tells what was written."""
     rows = dict(rows)
     shared = all(plan["shares_messages"] == "yes" for plan in rows["home_plans"].values()) and rows["home_plans"]
-    _keep(rows, "runs", lambda run: run["outcome"] != "running")
-    private = {key: run for key, run in rows["runs"].items() if run["home"] is not None and run["mode"] != "check"}
+    _keep(rows, "runs", lambda run: run["outcome"] != Outcome.RUNNING)
+    private = {key: run for key, run in rows["runs"].items() if run["home"] is not None and run["mode"] != Mode.CHECK}
     for run in private.values():
         run["recorded"] = False
         if not shared:

@@ -4,9 +4,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from app.files import written_whole
 from app.record.clinic import Clinic
 from app.record.deidentification import pseudonym
+from app.system.files import written_whole
 
 _RECENT_S = 3600.0  # After longer, the cap has probably come off.
 _RENEWED_S = 30.0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from app.errors import UserError
+from app.system.errors import UserError
 
 
 @dataclass(frozen=True)

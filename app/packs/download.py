@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from app.errors import UserError
 from app.packs.catalogue import Pack, PublishedFile
+from app.system.errors import UserError
 
 
 def fetch(pack: Pack, file: PublishedFile, scratch: Path, arrived: Callable[[int], None]) -> Path:

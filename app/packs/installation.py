@@ -13,11 +13,11 @@ from filelock import FileLock, Timeout
 
 from app.audio import piper_voices
 from app.audio.piper_voices import CHECKSUMS, InstalledVoice
-from app.errors import UserError
-from app.files import flush_path, move, require_room
 from app.packs.catalogue import LANGUAGE, PACKS, VOICE, Pack, PublishedFile, checksum, require_language_whole
 from app.packs.download import fetch
-from app.progress import Progress
+from app.system.errors import UserError
+from app.system.files import flush_path, move, require_room
+from app.system.progress import Progress
 
 _CHUNK_BYTES = 2**23
 _DEEPEST = 5  # folders below the one given: enough for a whole data folder, or the voices as they are published

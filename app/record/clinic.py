@@ -30,6 +30,7 @@ from db.base import utc_now
 from db.errors import StoreError
 from db.store import Store
 from db.tables import Patient, Run, Setting, Visit
+from db.terms import Outcome, Reason
 
 
 def login_name() -> str:
@@ -108,10 +109,14 @@ class Clinic:
         recording = self.recording_path(run_id)
         with self.store.writing() as session:
             run = session.get_one(Run, run_id)
-            if run.outcome == "running":
+            if run.outcome == Outcome.RUNNING:
                 apply_entries(session, run_id, read_backlog(recording))
-            if run.outcome == "running":
-                run.outcome, run.reason, run.detail = "interrupted", "technical", "The program ended during the run."
+            if run.outcome == Outcome.RUNNING:
+                run.outcome, run.reason, run.detail = (
+                    Outcome.INTERRUPTED,
+                    Reason.TECHNICAL,
+                    "The program ended during the run.",
+                )
         remove_backlog(recording)
 
     def lately_interrupted(self) -> list[str]:

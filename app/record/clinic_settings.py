@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.errors import UserError
+from app.system.errors import UserError
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from sqlalchemy.orm import Session
 
 from app.clinical import alsfrs, dates, diagnoses, rates, record_fields
 from app.clinical.record_fields import Entered, Entry, read_entries
-from app.errors import UserError
-from app.parsing import folded
 from app.record.clinic import Clinic
 from app.record.corrections import amend
 from app.record.row_types import AlsfrsRow, DeviceRow, DiagnosisRow, Facts, known
+from app.system.errors import UserError
+from app.system.parsing import folded
 from db import queries
 from db.record import Alsfrs, DeviceTrial, Diagnosis, Fact
 

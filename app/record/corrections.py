@@ -7,10 +7,10 @@ from datetime import date
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app import languages
 from app.clinical import record_fields
 from app.record.clinic import Clinic
 from app.record.row_types import ChangeRow
+from app.system import languages
 from db import queries
 from db.base import Base, derived_id, local, utc_now
 from db.json_types import BeforeAfter, Json

@@ -6,7 +6,7 @@ from functools import partial
 
 from app.clinical import dates, diagnoses
 from app.record.row_types import DiagnosisRow, PatientRecord, RunRow, SelectionRow, VisitRow
-from db.tables import PRIVATE_MODES
+from db.terms import PRIVATE_MODES
 
 Record = PatientRecord
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from sqlalchemy import select
 
-from app.errors import UserError
-from app.files import read_text
 from app.record import pictures
 from app.record.clinic import Clinic
 from app.record.corrections import amend
+from app.system.errors import UserError
+from app.system.files import read_text
 from db.json_types import as_stored
 from db.tables import Display, Patient
 from paradigms.grid import SHIPPED, Grid, parse_grid, shipped_grid

@@ -13,10 +13,10 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from app.error_messages import explain
-from app.errors import UserError
-from app.files import flush_path, move, written_whole
 from app.record.data_folder import DATABASE, folder_lock, lock_named, make_locks, release_lock
+from app.system.error_messages import explain
+from app.system.errors import UserError
+from app.system.files import flush_path, move, written_whole
 
 DATABASE_FILES = tuple(DATABASE + ending for ending in ("", "-wal", "-shm", "-journal"))
 CONTENT = (*DATABASE_FILES, "recordings", "models")  # what a restore replaces

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from sqlalchemy import select
 
-from app.errors import UserError
 from app.record.clinic import Clinic
 from app.record.corrections import amend
 from app.record.visits import SEIZURE_WARNING, must_acknowledge
+from app.system.errors import UserError
 from db.json_types import Json
 from db.tables import HomePlan, Patient
 

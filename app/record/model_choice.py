@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from app.decoding.calibration_verdict import GOOD, SUSPECT, WEAK, advice_for, merit
 from db.base import new_id, utc_now
 from db.tables import ModelChoice, StoredModel
+from db.terms import Origin
 
 Use = tuple[str, str]  # a paradigm and a kind of EEG
 
@@ -28,7 +29,7 @@ class _Chosen:
 
 def use_of(model: StoredModel) -> Use:
     """What the model is for. A practice run on the simulator thus never displaces a real model."""
-    return model.paradigm, "amplifier" if model.origin == "imported" else model.origin
+    return model.paradigm, Origin.AMPLIFIER if model.origin == Origin.IMPORTED else model.origin
 
 
 def in_use(models: Sequence[StoredModel]) -> dict[Use, StoredModel]:

@@ -4,22 +4,23 @@ from collections.abc import Sequence
 
 from app.clinical.rates import wilson_interval
 from app.decoding.calibration_verdict import GOOD, NO_RESPONSE, WEAK, advice_for
-from app.errors import UserError
 from app.record import model_choice
 from app.record.clinic import Clinic
 from app.record.display_settings import differences
 from app.record.row_types import ModelRow
+from app.system.errors import UserError
 from db import queries
 from db.base import local, utc_now
 from db.tables import Patient, StoredModel
+from db.terms import Origin
 from paradigms.settings import DisplaySettings
 
 
-def active_model(clinic: Clinic, patient: Patient, paradigm: str, origin: str) -> StoredModel:
+def active_model(clinic: Clinic, patient: Patient, paradigm: str, origin: Origin) -> StoredModel:
     """The model in use for that kind of EEG. Failing that it is one for another kind, a real one if possible."""
     with clinic.store.reading() as session:
         in_use = model_choice.in_use(queries.models_of(session, patient.id))
-    for kind in (origin, "amplifier", "replayed", "simulated"):
+    for kind in (origin, Origin.AMPLIFIER, Origin.REPLAYED, Origin.SIMULATED):
         if model := in_use.get((paradigm, kind)):
             return model
     raise UserError(f"{patient.code} has no model for the {paradigm.upper()} paradigm yet: calibrate first.")
@@ -64,11 +65,11 @@ def describe_models(models: Sequence[StoredModel]) -> list[ModelRow]:
     return [{**describe_model(model), "active": model in active} for model in in_use_first(models)]
 
 
-def mismatches(model: StoredModel, origin: str, settings: DisplaySettings) -> list[str]:
+def mismatches(model: StoredModel, origin: Origin, settings: DisplaySettings) -> list[str]:
     warnings = []
     if changes := differences(DisplaySettings.from_json(model.settings), settings, model.paradigm):
         warnings.append(f"The display differs from the calibration ({'; '.join(changes)}): consider calibrating again.")
-    if model.origin != origin and model.origin in ("simulated", "replayed"):
+    if model.origin != origin and model.origin in (Origin.SIMULATED, Origin.REPLAYED):
         warnings.append(f"The model was trained on {model.origin} EEG and will not fit this source: calibrate again.")
     if (verdict := advice_for(model).verdict) != GOOD:
         found = {NO_RESPONSE: f"found {verdict}", WEAK: f"found a {verdict}"}.get(verdict, f"is marked “{verdict}”")

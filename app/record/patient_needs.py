@@ -1,12 +1,12 @@
-"""A patient's own needs, as stored. `app.runs.needs_choice` checks them against the menu."""
+"""A patient's own needs, as stored. `app.writing.needs_choice` checks them against the menu."""
 
 from collections.abc import Sequence
 
-from app import languages
-from app.errors import UserError
-from app.parsing import clean
 from app.record.clinic import Clinic
 from app.record.ordered_lists import entries, store_entries
+from app.system import languages
+from app.system.errors import UserError
+from app.system.parsing import clean
 from db.record import Need
 from db.tables import Patient
 

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 from sqlalchemy.orm import Session
 
-from app import languages
 from app.clinical.record_fields import CONCLUSION, PATIENT, Entered, patient_code, read_entries
-from app.errors import UserError
-from app.parsing import folded
 from app.record.clinic import Clinic
 from app.record.corrections import amend
 from app.record.erasure_tombstones import erased_elsewhere, keep_despite_erasure
 from app.record.row_types import PatientRow
 from app.record.vocabulary import discard_learned
+from app.system import languages
+from app.system.errors import UserError
+from app.system.parsing import folded
 from db import queries
 from db.base import new_id
 from db.tables import Patient

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.errors import UserError
 from app.record.clinic import Clinic
 from app.record.corrections import discard
+from app.system.errors import UserError
 from db.tables import Display, Patient, Picture
 from paradigms.scene import Scene
 from paradigms.settings import PICTURE

@@ -9,11 +9,11 @@ from sqlalchemy import delete, select
 
 from app.clinical.questionnaires import Instrument, parse_instrument, shipped_instruments
 from app.clinical.record_fields import ANSWERED_BY
-from app.errors import UserError
-from app.files import read_text
 from app.record.clinic import Clinic
 from app.record.corrections import amend
 from app.record.row_types import ResponseRow
+from app.system.errors import UserError
+from app.system.files import read_text
 from db import queries
 from db.record import Answer, ClinicInstrument, Response
 from db.tables import Visit

@@ -11,8 +11,8 @@ from sqlalchemy import delete, select
 from app.eeg.channel_map import MICROVOLTS_PER, MONTAGES, ChannelMap, require_distinct
 from app.eeg.recording import MAX_CHANNELS
 from app.eeg.stream_identity import Identity
-from app.errors import UserError
 from app.record.clinic import Clinic
+from app.system.errors import UserError
 from db.json_types import StoredRig
 from db.tables import RigProfile
 

@@ -3,6 +3,7 @@
 from typing import NotRequired, TypedDict, TypeVar
 
 from db.json_types import BeforeAfter, Quality, StoredRig, StoredSettings, Timing
+from db.terms import Mode, Origin, Outcome, Reason
 
 _T = TypeVar("_T")
 
@@ -142,11 +143,11 @@ class RunRow(TypedDict):
     session: str
     started: str
     paradigm: str
-    mode: str
-    origin: str
+    mode: Mode
+    origin: Origin
     source: str
-    outcome: str
-    reason: str | None
+    outcome: Outcome
+    reason: Reason | None
     detail: str
     repetitions: int | None
     n_symbols: int
@@ -186,7 +187,7 @@ class ModelRow(TypedDict):
     created: str
     paradigm: str
     decoder: str
-    origin: str
+    origin: Origin
     channels: list[str]
     rate_hz: float
     training_runs: list[str]
@@ -227,7 +228,7 @@ class ComparisonRow(TypedDict):
     device_trials: list[str]
     race: bool  # whether both wrote the same sentences, each with its own prediction
     paradigm: str
-    origin: str
+    origin: Origin
     assisted: bool
     device: str
     bci_spm: float | None
@@ -248,7 +249,7 @@ class AnswerCheck(TypedDict):
     """The questions of one day, source of EEG and way of answering, as counts."""
 
     runs: list[str]
-    origin: str
+    origin: Origin
     paradigm: str
     open: int
     known_asked: int

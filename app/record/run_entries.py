@@ -12,7 +12,7 @@ from typing import Any, TypedDict
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from app.files import written_whole
+from app.system.files import written_whole
 from db.base import new_id, utc_now
 from db.tables import Run, RunNote, Selection
 

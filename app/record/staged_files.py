@@ -8,8 +8,8 @@ from pathlib import Path
 from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
-from app.files import move
 from app.record.data_folder import files_of, folder_lock
+from app.system.files import move
 from db.base import derived_id
 from db.store import Store
 from db.tables import Setting

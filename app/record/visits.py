@@ -5,14 +5,15 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from app.errors import UserError
-from app.parsing import clean
 from app.record.clinic import Clinic
 from app.record.corrections import amend
 from app.record.display_settings import settings_of
+from app.system.errors import UserError
+from app.system.parsing import clean
 from db import queries
 from db.base import utc_now
-from db.tables import REASONS, Patient, Run, RunNote, Visit
+from db.tables import Patient, Run, RunNote, Visit
+from db.terms import Mode, Origin, Outcome, Reason
 from paradigms.registry import DEFAULT_PARADIGM, build_layout, traits_of
 
 SEIZURE_WARNING = (
@@ -89,16 +90,16 @@ def left_out(clinic: Clinic, patient: Patient, asked: Sequence[str] | None, chan
 
 def skip_run(clinic: Clinic, patient: Patient, paradigm: str, reason: str, detail: str = "") -> Run:
     reason = re.sub(r"[-_\s]+", " ", reason).strip().lower()
-    if reason not in REASONS:
-        raise UserError(f"There is no reason {reason!r}: choose from {', '.join(REASONS)}.")
+    if reason not in list(Reason):
+        raise UserError(f"There is no reason {reason!r}: choose from {', '.join(Reason)}.")
     settings = settings_of(clinic, patient, paradigm)
     n_symbols = len(build_layout(paradigm, settings).symbols)
     with clinic.store.writing() as session:
         visit = clinic.todays_visit(session, patient.id)
         earlier = [run for run in queries.runs_of(session, patient.id) if run.session_id == visit.id]
-        origin = earlier[-1].origin if earlier else "simulated" if patient.fictional else "amplifier"
-        run = Run(session_id=visit.id, paradigm=paradigm, mode="copy", origin=origin, n_symbols=n_symbols)
-        run.settings, run.outcome, run.reason, run.detail = settings.to_json(), "skipped", reason, detail
+        origin = earlier[-1].origin if earlier else Origin.SIMULATED if patient.fictional else Origin.AMPLIFIER
+        run = Run(session_id=visit.id, paradigm=paradigm, mode=Mode.COPY, origin=origin, n_symbols=n_symbols)
+        run.settings, run.outcome, run.reason, run.detail = settings.to_json(), Outcome.SKIPPED, Reason(reason), detail
         session.add(run)
     return run
 

@@ -9,15 +9,15 @@ from typing import TypedDict
 from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
 
-from app import languages
 from app.clinical.own_language import OwnLanguage, sentences_in
 from app.clinical.trial_sentences import is_trial_sentence
-from app.errors import UserError
-from app.files import read_text
-from app.parsing import clean
 from app.record.clinic import Clinic
 from app.record.corrections import discard
 from app.record.ordered_lists import entries, store_entries
+from app.system import languages
+from app.system.errors import UserError
+from app.system.files import read_text
+from app.system.parsing import clean
 from db import queries
 from db.record import ForgottenWord, OwnText, OwnWord, Phrase
 from db.tables import Patient, Run

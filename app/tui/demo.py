@@ -9,8 +9,8 @@ from textual import events
 from textual.message import Message
 
 from app.demo.fictional_patients import PATIENTS
-from app.errors import UserError
 from app.record.clinic import Clinic
+from app.system.errors import UserError
 from app.tui.app import ClinicApp
 from app.tui.clinic.worklist import PatientList
 

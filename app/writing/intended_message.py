@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from app import languages
-from app.parsing import is_letter
+from app.system import languages
+from app.system.parsing import is_letter
 from app.writing import orthography
 from app.writing.keyboard import Keyboard
 from app.writing.message_draft import ASKING, REST

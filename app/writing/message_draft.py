@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
-from app.parsing import folded, is_letter
+from app.system.parsing import folded, is_letter
 from app.writing import orthography
 from app.writing.orthography import Cases
 from paradigms import keys

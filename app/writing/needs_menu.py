@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from app import languages
-from app.errors import UserError
-from app.parsing import folded
+from app.system import languages
+from app.system.errors import UserError
+from app.system.parsing import folded
 from paradigms.communication import MENU_SIZE
 
 MOST_OWN = MENU_SIZE - 3

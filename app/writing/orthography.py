@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 
-from app import languages
 from app.clinical.own_language import WORD
-from app.parsing import folded
+from app.system import languages
+from app.system.parsing import folded
 
 Cases = tuple[tuple[int, bool], ...]  # (a place in the text, whether the letter there is a capital)
 

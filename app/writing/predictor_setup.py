@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from app.clinical.own_language import OwnLanguage
-from app.errors import UserError
 from app.packs.catalogue import LANGUAGE
-from app.parsing import is_letter
+from app.system.errors import UserError
+from app.system.parsing import is_letter
 from app.writing.keyboard import Keyboard
 from app.writing.language_models import gpt2_word_probabilities
 from app.writing.language_models.background_gpt2 import BackgroundGpt2, Gpt2Process
 from app.writing.language_models.lexicon import Lexicon
 from app.writing.language_models.next_word import NextWord
 from app.writing.prediction import Predictor
+from db.terms import Aid
 from paradigms.layout import Layout
 from paradigms.registry import traits_of
 
@@ -47,4 +48,4 @@ def predictor_for(
     except UserError as error:
         notices.append(f"{error} Until then, words come from the built-in prediction.")
     next_word = NextWord(lexicon, own.sentences, adviser)
-    return Predictor(layout, lexicon, own.phrases, "prior" in aids, next_word, notices, language)
+    return Predictor(layout, lexicon, own.phrases, Aid.PRIOR in aids, next_word, notices, language)

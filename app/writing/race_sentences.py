@@ -1,6 +1,6 @@
 """Everyday sentences, on which the speller races the patient's usual device. They are model-written."""
 
-from app import languages
+from app.system import languages
 from app.writing.message_draft import words_of
 
 # They are short, as the patient writes each twice. None has a sign or a digit, which some devices make slow.

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from app.clinical.own_language import WORD
-from app.parsing import is_letter
+from app.system.parsing import is_letter
 from app.writing import orthography
 from app.writing.intended_message import in_capitals
 from app.writing.message_draft import PAUSING, Draft

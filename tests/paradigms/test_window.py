@@ -16,7 +16,7 @@ from app.engine.flash_schedule import RandomSchedule
 from app.engine.window_presenter import Window
 from app.record import display_settings
 from app.record.patients import add_patient
-from app.runs.prepared_run import PreparedRun
+from app.run.prepared_run import PreparedRun
 from paradigms.registry import build_layout
 from paradigms.scene import describe_scene
 from paradigms.settings import DisplaySettings

@@ -8,9 +8,8 @@ from pathlib import Path
 import pythoncom
 from win32com.shell import shell
 
-from app import ascii_paths
-from app.desktop import icons
 from app.engine.window_presenter import Window
+from app.system import ascii_paths, icons
 from paradigms.registry import build_layout
 from paradigms.scene import describe_scene
 from paradigms.settings import DisplaySettings

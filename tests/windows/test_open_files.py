@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from app import files
+from app.system import files
 from tests.helpers import HURRIED
 
 

@@ -9,7 +9,7 @@ import win32con
 import win32gui
 
 from app.engine.events import Outgoing
-from app.sending.outbox import Outbox
+from app.writing.sending.outbox import Outbox
 from tests.helpers import wait_for
 
 MESSAGE = "Olá, João! É 2,5 € (50%) & «ñ» ¿ß? a_b@c.pt/#1; \"x\" 'y' ^~ İyi Чай"

@@ -20,9 +20,9 @@ USER = "João Conceição"
 PYTHON = r"C:\Python311\python.exe"
 UNDER_WINE = (  # These lean on the system: its locks, its open files, and what a kill leaves behind.
     "tests/windows",
-    "tests/app/safekeeping/test_all_or_nothing.py",
-    "tests/app/safekeeping/test_backup.py",
-    "tests/app/safekeeping/test_copies.py",
+    "tests/app/record/test_all_or_nothing.py",
+    "tests/app/record/test_backup.py",
+    "tests/app/record/test_copies.py",
     "tests/db",
 )
 NEEDS_THE_KEYBOARD = "tests/windows/test_typing.py"  # It runs alone, as another test's window would take that away.

@@ -4,7 +4,7 @@ import numpy as np
 
 from app.decoding.array_types import Array
 from app.decoding.epochs import TrainingSet
-from app.errors import UserError
+from app.system.errors import UserError
 
 _NEIGHBOURS = {"cz": ("fz", "c3", "c4", "pz"), "pz": ("cz", "oz", "po7", "po8")}
 

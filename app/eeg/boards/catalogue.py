@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from app.eeg.channel_map import MONTAGES
-from app.errors import UserError
+from app.system.errors import UserError
 
 _POOR_FIT = "It has four electrodes, and none where the P300 is strongest: a poor fit."
 _UNBOUNDED = 2**24  # the modulus for a counter that does not wrap within a day

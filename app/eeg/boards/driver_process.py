@@ -13,8 +13,8 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from app import child_process
 from app.eeg.boards.catalogue import Board
+from app.system import child_process
 
 _POLL_S = 0.002
 _SILENT_S = 5.0  # When its dongle is pulled, a driver reports nothing and keeps a core busy.

@@ -12,7 +12,6 @@ import numpy as np
 from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 
-from app import child_process
 from app.eeg.boards.catalogue import Board
 from app.eeg.boards.packet_counter import GapFiller
 from app.eeg.boards.serial_ports import find_port, serial_ports
@@ -22,7 +21,8 @@ from app.eeg.live.inlet import Inlet, StreamLostError
 from app.eeg.live.receiver import GONE, SILENT, Receiver
 from app.eeg.live.source import Amplifier
 from app.eeg.recording import Array
-from app.errors import UserError
+from app.system import child_process
+from app.system.errors import UserError
 
 _STARTING_S = 40.0  # Bluetooth can take half a minute.
 _RELEASED_S = 6.0  # how long the board's last user, such as a signal check that is closing, may take to let go

@@ -5,7 +5,7 @@ import numpy as np
 from app.eeg.channel_map import StreamChannel
 from app.eeg.live import lsl
 from app.eeg.recording import Array, check_shape
-from app.errors import UserError
+from app.system.errors import UserError
 
 _CHUNK = 2048
 

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from app.eeg.live.lsl_site_config import QUIET, network_config, session_and_ports
-from app.errors import UserError
+from app.system.errors import UserError
 
 _LOOPBACK = "{127.0.0.1}"
 LOCAL_CONFIG = (

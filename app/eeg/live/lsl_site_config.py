@@ -4,8 +4,8 @@ import os
 import re
 from pathlib import Path
 
-from app.errors import UserError
-from app.files import read_text
+from app.system.errors import UserError
+from app.system.files import read_text
 
 QUIET = "[log]\nlevel = -3\n"  # any other level writes over the TUI
 _NAME = "lsl_api.cfg"

@@ -13,7 +13,7 @@ from app.eeg.live import lsl, stream_discovery
 from app.eeg.live.inlet import Inlet, StreamLostError
 from app.eeg.recording import Array
 from app.eeg.sample_clock import SampleClock
-from app.errors import UserError
+from app.system.errors import UserError
 
 GONE = "The amplifier's stream has gone. Check its app, cable and battery."
 SILENT = "The amplifier has stopped sending EEG. Check its app, cable and battery."

@@ -17,7 +17,7 @@ from app.eeg.live.stream_statistics import Reception, ReceptionCounter
 from app.eeg.recording import Array, Stimulus, check_shape
 from app.eeg.sample_clock import TIMED
 from app.eeg.unlabelled_channels import question_about
-from app.errors import UserError
+from app.system.errors import UserError
 
 _WAIT_S = 0.01
 _PROBE_S = 12.0

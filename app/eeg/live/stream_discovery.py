@@ -7,7 +7,7 @@ from dataclasses import replace
 from app.eeg.live import lsl
 from app.eeg.live.lsl import Stream
 from app.eeg.stream_identity import Identity
-from app.errors import UserError
+from app.system.errors import UserError
 
 # Some apps make up a new source id at every start, and such an id says nothing of the amplifier.
 _MADE_UP = re.compile(r"|-?\d{15,}|.*[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}.*", re.IGNORECASE)

@@ -10,8 +10,8 @@ from app.eeg.readers.xdf import read_xdf
 from app.eeg.recorder import read_run_recording
 from app.eeg.recording import FORMATS_READ, MAX_ALPHABET, MAX_FILE_BYTES, Recording
 from app.eeg.trigger_detection import without_channels
-from app.errors import UserError
-from app.files import require_file
+from app.system.errors import UserError
+from app.system.files import require_file
 
 _NOT_READ = {
     ".ov": "an OpenViBE stream file",

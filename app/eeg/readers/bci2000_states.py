@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from app.eeg.recording import SHORTEST_TAIL_S, Array, RecordedTrial
-from app.errors import UserError
+from app.system.errors import UserError
 
 Group = tuple[str, ...]
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from app.eeg.readers.bci2000_states import BEGIN, CODE, Group, trials_in
 from app.eeg.recording import Array, RecordedTrial
-from app.errors import UserError
+from app.system.errors import UserError
 
 _LABEL = re.compile(r"(?:(?:EEG|MISC|STIM) )?(.+)_([1-9]\d?)_([1-9]\d?)")
 _NAMES = {"sp": "SPC", "space": "SPC", "bs": "DEL", "backspace": "DEL"}

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from app.eeg.recording import MAX_FLASHES, RecordedTrial
-from app.errors import UserError
-from app.files import read_text
+from app.system.errors import UserError
+from app.system.files import read_text
 
 _NEEDED = ("onset", "trial", "symbols")
 _UNKNOWN = ("", "n/a")

@@ -14,7 +14,7 @@ from app.eeg.readers.bci2000_states import CODE, exported_trials, state_named
 from app.eeg.readers.cell_signals import cells_in, grid_of, is_lit, trials_from_cells
 from app.eeg.readers.flash_table import read_flash_table
 from app.eeg.recording import FORMATS_READ, MAX_FILE_BYTES, SHORTEST_TAIL_S, RecordedTrial, Recording, check_shape
-from app.errors import UserError
+from app.system.errors import UserError
 
 EXPORT_ADVICE = "export the EEG as EDF or BrainVision, and put a flash table beside it"
 _ENDINGS_READ = (".edf", ".bdf", ".vhdr", ".fif", ".fif.gz")  # MNE is given others too, and reads some of them.

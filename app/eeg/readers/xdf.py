@@ -13,7 +13,7 @@ from app.eeg.live.markers import STREAM_NAME
 from app.eeg.recorder import trials_from
 from app.eeg.recording import FORMATS_READ, RecordedEvent, Recording, check_shape
 from app.eeg.sample_clock import retimed
-from app.errors import UserError
+from app.system.errors import UserError
 
 
 def read_xdf(path: Path) -> Recording:

@@ -10,8 +10,8 @@ from textual.containers import Vertical
 from textual.screen import ModalScreen
 from textual.widgets import ProgressBar
 
-from app.error_messages import EXPECTED, explain
-from app.progress import Progress
+from app.system.error_messages import EXPECTED, explain
+from app.system.progress import Progress
 from app.tui.widgets.dialogs import Notice
 from app.tui.widgets.text_and_table import Plain
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from app.progress import Progress
 from app.record.clinic import Clinic
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form, Values
 

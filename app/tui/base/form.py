@@ -10,9 +10,9 @@ from textual.binding import Binding
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Input
 
-from app.error_messages import EXPECTED, explain
-from app.errors import AmbiguousError
 from app.record.clinic import Clinic
+from app.system.error_messages import EXPECTED, explain
+from app.system.errors import AmbiguousError
 from app.tui.base.help import actions_of
 from app.tui.base.page import Page
 from app.tui.widgets.buttons import Buttons

@@ -6,7 +6,7 @@ from textual.actions import parse
 from textual.binding import Binding
 from textual.screen import Screen
 
-from app.reporting.glossary import SCREEN_TERMS
+from app.exchange.pdf.glossary import SCREEN_TERMS
 
 _EVERYWHERE = ("F1      This help", "^p      Find any action or patient (^ is Ctrl)", "^q      Quit")
 

@@ -9,8 +9,8 @@ from textual.app import ComposeResult
 from textual.screen import Screen
 from textual.widgets import Footer
 
-from app.error_messages import EXPECTED, explain
 from app.record.clinic import Clinic
+from app.system.error_messages import EXPECTED, explain
 from app.tui.base.help import actions_of
 from app.tui.widgets.dialogs import Menu, Notice, Question
 from app.tui.widgets.text_and_table import Plain, Table

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from app.errors import UserError
-from app.files import documents_folder
-from app.progress import Progress
+from app.system.errors import UserError
+from app.system.files import documents_folder
+from app.system.progress import Progress
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import Field, Values
 from app.tui.base.page import Page

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 from app.eeg.boards.catalogue import BOARDS
 from app.eeg.boards.serial_ports import SerialPort, serial_ports
-from app.progress import Progress
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.clinic.rig_form import edit_draft
 
 if TYPE_CHECKING:
-    from app.session.rig_setup import RigDraft
+    from app.rig.rig_setup import RigDraft
 
 
 def board_offers(page: Page[Any], heading: str, then: Callable[[], Any]) -> dict[str, Callable[[], None]]:
@@ -37,7 +37,7 @@ def _ask(page: Page[Any], heading: str, then: Callable[[], Any], port: SerialPor
 
     def start(values: Values) -> None:
         def work(_: Progress) -> "RigDraft":
-            from app.session.rig_setup import draft_for_board
+            from app.rig.rig_setup import draft_for_board
 
             return draft_for_board(values["board"], values["port"].strip())
 

@@ -8,9 +8,9 @@ from textual.binding import Binding
 
 from app.eeg.live import lsl
 from app.eeg.live.stream_discovery import described
-from app.error_messages import EXPECTED, explain
 from app.record import rigs
 from app.record.clinic import Clinic
+from app.system.error_messages import EXPECTED, explain
 from app.tui.base.form import Field, Form
 from app.tui.base.page import Page
 from app.tui.clinic.board_choice import board_offers

@@ -6,11 +6,11 @@ from pathlib import Path
 from textual.app import ComposeResult
 from textual.binding import Binding
 
-from app.errors import UserError
 from app.packs import installation
 from app.packs.catalogue import PACKS, VOICE, Pack
-from app.progress import Progress
 from app.record.clinic import Clinic
+from app.system.errors import UserError
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import Field, Values

@@ -62,7 +62,7 @@ class Readiness(Horizontal):
             self.run_worker(partial(self._find, self._rig), thread=True)
 
     def _find(self, rig: "Rig") -> None:
-        from app.session.rig_setup import is_there
+        from app.rig.rig_setup import is_there
 
         self.call_later(self._heard, rig, is_there(rig))
 

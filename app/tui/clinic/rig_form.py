@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from textual.binding import Binding
 
-from app import parsing
 from app.eeg.channel_map import MICROVOLTS_PER, MONTAGES
 from app.eeg.live import lsl
 from app.eeg.live.stream_discovery import address
 from app.eeg.recording import MAX_CHANNELS
-from app.errors import UserError
-from app.progress import Progress
 from app.record import rigs
 from app.record.clinic import Clinic
 from app.record.rigs import Rig
+from app.system import parsing
+from app.system.errors import UserError
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.form import YES_NO, Field, Form, Values, yes_no
 from app.tui.base.page import Page
@@ -24,7 +24,7 @@ from paradigms.registry import DEFAULT_PARADIGM
 from paradigms.settings import DisplaySettings
 
 if TYPE_CHECKING:
-    from app.session.rig_setup import RigDraft
+    from app.rig.rig_setup import RigDraft
 
 NONE_FOUND = (
     "No amplifier was found sending EEG. If yours has an app of its own, start sending there (the app calls that LSL); "
@@ -135,7 +135,7 @@ class RigForm(Form):
         rig = self._with_screen(self.values)
 
         def work(progress: Progress) -> None:
-            from app.session import rig_checks
+            from app.rig import rig_checks
 
             rig_checks.preview(DEFAULT_PARADIGM, DisplaySettings(), rig, lambda: progress(1.0))
 
@@ -150,7 +150,7 @@ def set_up(
     name = address(stream, among)
 
     def listen(_: Progress) -> "RigDraft":
-        from app.session.rig_setup import draft_for_stream
+        from app.rig.rig_setup import draft_for_stream
 
         draft = draft_for_stream(name)
         return replace(draft, rig=replace(draft.rig, name=name))

@@ -9,14 +9,14 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import VerticalScroll
 
-from app.progress import Progress
 from app.record.rig_tests import RigTestResult, StepResult, page_path
 from app.record.rigs import Rig, rig_in_use
-from app.reporting.rig_test import finding_of, headline, keep_result, write_page
-from app.results import rig_verdicts
-from app.runs.run_progress import RunProgress
-from app.session.rig_test import RigTest, rig_to_test
-from app.session.rig_test_steps import ABOUT_SEIZURES, INTRODUCTION, NOT_THIS_VOLUNTEER, STEPS
+from app.rig import rig_verdicts
+from app.rig.rig_test import RigTest, rig_to_test
+from app.rig.rig_test_page import finding_of, headline, keep_result, write_page
+from app.rig.rig_test_steps import ABOUT_SEIZURES, INTRODUCTION, NOT_THIS_VOLUNTEER, STEPS
+from app.run.run_progress import RunProgress
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.form import Field
 from app.tui.base.page import Page

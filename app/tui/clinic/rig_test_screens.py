@@ -8,10 +8,10 @@ from textual.binding import Binding
 from textual.containers import VerticalScroll
 
 from app.record.clinic import Clinic
-from app.results import rig_verdicts
-from app.results.rig_verdicts import Finding
-from app.runs.request import RunRequest
-from app.runs.run_progress import RunProgress
+from app.rig import rig_verdicts
+from app.rig.rig_verdicts import Finding
+from app.run.options import RunOptions
+from app.run.run_progress import RunProgress
 from app.tui.visit.console.live_run import LiveRun
 from app.tui.visit.signal_check import SignalPage
 from app.tui.widgets.buttons import Buttons
@@ -41,7 +41,7 @@ class YesOrNo(Question):
 class SignalStep(SignalPage):
     """Enter takes the verdicts as they stand. Leaving while no EEG arrives is a failure."""
 
-    def __init__(self, clinic: Clinic, request: RunRequest, then: Callable[[Finding], Any]) -> None:
+    def __init__(self, clinic: Clinic, request: RunOptions, then: Callable[[Finding], Any]) -> None:
         super().__init__(clinic, request)
         self._then = then
 
@@ -62,7 +62,7 @@ class SignalStep(SignalPage):
 class RunStep(LiveRun):
     """It leads back to the test instead of to the result page, whose advice is about a patient's visit."""
 
-    def __init__(self, clinic: Clinic, request: RunRequest, then: Callable[[RunProgress], Any]) -> None:
+    def __init__(self, clinic: Clinic, request: RunOptions, then: Callable[[RunProgress], Any]) -> None:
         super().__init__(clinic, request, True, lambda _: None)
         self._then = then
 

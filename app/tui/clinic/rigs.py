@@ -5,16 +5,16 @@ from functools import partial
 from textual.app import ComposeResult
 from textual.binding import Binding
 
-from app import parsing
 from app.eeg.live import lsl
 from app.eeg.live.stream_discovery import described
 from app.eeg.recording import MAX_CHANNELS
-from app.progress import Progress
 from app.record import rigs
 from app.record.clinic import Clinic
 from app.record.rig_tests import last_test
 from app.record.rigs import Rig
-from app.runs.request import RunRequest
+from app.run.options import RunOptions
+from app.system import parsing
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form
 from app.tui.base.page import Page
@@ -24,6 +24,7 @@ from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.dialogs import Menu, Question
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain, Table
+from db.terms import Mode
 
 _TO_ADD = "To add an amplifier, switch it on, start its own app if it has one, and press A."
 
@@ -125,7 +126,7 @@ class RigList(Page[None]):
         from app.tui.visit.signal_check import SignalPage
 
         if rig := self._rig:
-            self.app.push_screen(SignalPage(self.clinic, RunRequest("", "calibration", source="lsl", rig=rig.name)))
+            self.app.push_screen(SignalPage(self.clinic, RunOptions("", Mode.CALIBRATION, source="lsl", rig=rig.name)))
 
     def action_rig_test(self) -> None:
         from app.tui.clinic.rig_test import offer_test
@@ -134,7 +135,7 @@ class RigList(Page[None]):
         offer_test(self, rig if rig and rig.stream else None)  # The simulator's rig has only a screen.
 
     def action_latency(self) -> None:
-        from app.session.rig_checks import measure_latency
+        from app.rig.rig_checks import measure_latency
 
         rig = self._rig
         if rig is None:
@@ -164,7 +165,7 @@ class RigList(Page[None]):
 
     def action_doctor(self) -> None:
         def work(_: Progress) -> str:
-            from app.session.system_check import examine
+            from app.rig.system_check import examine
 
             return "\n".join(f"{f.check}: {f.status}. {f.message}" for f in examine(self.clinic.folder))
 

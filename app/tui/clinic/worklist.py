@@ -13,13 +13,13 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Input
 
-from app.error_messages import EXPECTED, explain
 from app.record.clinic import Clinic
 from app.record.clinic_settings import OPTIONS
 from app.record.patients import list_patients
 from app.record.reminder_dates import day_of, note_today
 from app.record.row_types import PatientRow
 from app.record.sync_programs import sync_warning
+from app.system.error_messages import EXPECTED, explain
 from app.tui.base.demo_state import BEING_MADE, being_simulated
 from app.tui.base.form import Field, Form
 from app.tui.base.page import Page
@@ -197,7 +197,7 @@ class PatientList(Page[None]):
             self.call_after_refresh(self.set_timer, 0.1, partial(import_module, "app.tui.patient.patient_page"))
 
     def _read(self, patient: PatientRow) -> None:
-        from app.results.whole_record import patient_record
+        from app.assessment.whole_record import patient_record
         from app.tui.clinic.worklist_row import WorklistRow, glance_at
 
         code = patient["code"]

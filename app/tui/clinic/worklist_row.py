@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from app.assessment import record_summary, wording
+from app.assessment.findings.finding import Finding, finding_for
 from app.clinical.diagnoses import USUAL
 from app.record.row_types import AlsfrsRow, PatientRecord
-from app.results import record_summary, wording
-from app.session.finding import Finding, finding_for
 from app.tui.base.demo_state import BEING_MADE, BEING_SIMULATED
 from app.tui.widgets.gauges import sparkline
 

@@ -6,9 +6,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Digits, Input
 
-from app import languages
+from app.assessment.whole_record import patient_record
 from app.record.clinic import Clinic
-from app.results.whole_record import patient_record
+from app.system import languages
 from app.tui.base.page import Page
 from app.tui.entry.record_forms import fact_form
 from app.tui.widgets.text_and_table import Plain

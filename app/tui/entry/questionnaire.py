@@ -7,14 +7,14 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Input
 
+from app.assessment import record_summary
+from app.assessment.wording import cut_to, plain
 from app.clinical.questionnaires import Instrument
 from app.clinical.record_fields import ANSWERED_BY
-from app.error_messages import EXPECTED, explain
 from app.record import questionnaire_responses
 from app.record.clinic import Clinic
 from app.record.row_types import ResponseRow
-from app.results import record_summary
-from app.results.wording import cut_to, plain
+from app.system.error_messages import EXPECTED, explain
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.base.save_dialog import typed_path

@@ -6,18 +6,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from app import languages
+from app.assessment.record_summary import therapist_in
+from app.assessment.wording import Described
 from app.clinical.record_fields import LANGUAGE, PATIENT, Entry, patient_code
-from app.errors import UserError
 from app.record import clinical_facts, patient_needs, visits, vocabulary
 from app.record.clinic import Clinic
 from app.record.patients import add_patient, describe_patient, edit_patient
 from app.record.row_types import VisitRow
-from app.results.record_summary import therapist_in
-from app.results.wording import Described
-from app.runs import needs_choice
+from app.system import languages
+from app.system.errors import UserError
 from app.tui.base.form import YES_NO, Field, Form, Values
 from app.tui.base.save_dialog import typed_path
+from app.writing import needs_choice
 from app.writing.needs_menu import MOST_OWN, NOT_A_NURSE_CALL, menu_notice
 from db.tables import Patient
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from app.assessment.record_summary import TimelineEntry
+from app.assessment.runs.run_corrections import move_run, run_in_words, set_withdrawn
 from app.record import clinical_facts
-from app.results.record_summary import TimelineEntry
-from app.session.run_corrections import move_run, run_in_words, set_withdrawn
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.widgets.dialogs import Menu, Question

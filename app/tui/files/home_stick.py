@@ -4,22 +4,23 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from app.errors import UserError
+from app.assessment import wording
+from app.assessment.whole_record import patient_record
 from app.home import stick
 from app.home.requests import make_plan
-from app.progress import Progress
 from app.record.home_plans import plan_of
 from app.record.visits import SEIZURE_WARNING
-from app.results import wording
-from app.results.whole_record import patient_record
-from app.sending import CLIPBOARD, KEYS
-from app.session.default_run import calibrated_for, usual_request
+from app.run.defaults import calibrated_for, usual_request
+from app.system.errors import UserError
+from app.system.progress import Progress
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import YES_NO, Field, Values
 from app.tui.base.page import Page
 from app.tui.base.save_dialog import typed_path
 from app.tui.files.safekeeping import AGAIN, typed_twice
+from app.writing.sending import CLIPBOARD, KEYS
 from db.errors import LockedError
+from db.terms import Mode
 from paradigms.registry import traits_of
 
 _FILE = "messages.txt"
@@ -36,7 +37,7 @@ def _where() -> Field:
 def ask_write(page: Page[Any], code: str) -> None:
     clinic, patient = page.clinic, page.clinic.patient(code)
     plan, record = plan_of(clinic, patient), patient_record(clinic, code)
-    usual = usual_request(clinic, record, "communication")
+    usual = usual_request(clinic, record, Mode.COMMUNICATION)
     ways = {name: wording.plain(name) for name in calibrated_for(record, usual) if traits_of(name).medium == "screen"}
     if not ways:
         page.tell("Writing at home needs a calibration that uses the screen: go back, and press C to calibrate.")

@@ -6,12 +6,12 @@ from typing import Any
 from textual.app import ComposeResult
 from textual.binding import Binding
 
-from app.progress import Progress
+from app.assessment.wording import cut_to
 from app.record.clinic import Clinic
 from app.record.erasure_tombstones import erased_elsewhere
-from app.results.wording import cut_to
-from app.safekeeping.merge.conflicts import Conflict, list_conflicts, option_line, settle
-from app.safekeeping.merge.from_backup import ErasedPatientError, bring_in
+from app.record.merge.conflicts import Conflict, list_conflicts, option_line, settle
+from app.record.merge.from_backup import ErasedPatientError, bring_in
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import YES_NO, Field, Values

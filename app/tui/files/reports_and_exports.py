@@ -11,18 +11,18 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import VerticalScroll
 
+from app.assessment.cohort import cohort, cohort_tables
+from app.assessment.result_types import Cohort
+from app.assessment.wording import plain
 from app.clinical.dates import optional_date
 from app.clinical.record_fields import CONCLUSION
-from app.errors import UserError
 from app.exchange.export_formats import FORMATS, export
-from app.progress import Progress
 from app.record.clinic import Clinic
 from app.record.patients import keep_conclusion
 from app.record.row_types import PatientRecord
 from app.record.visits import note_report
-from app.results.cohort import cohort, cohort_tables
-from app.results.result_types import Cohort
-from app.results.wording import plain
+from app.system.errors import UserError
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import YES_NO, Field, Values
@@ -44,7 +44,7 @@ def ask_report(page: Page[Any], record: PatientRecord, in_visit: bool = False) -
     in_name = re.sub(r"[^\w-]+", "_", code).strip("_")
 
     def write(path: Path, values: Values, _: Progress) -> None:
-        from app.reporting.patient import ReportOptions, write_report
+        from app.exchange.pdf.patient import ReportOptions, write_report
 
         keep_conclusion(page.clinic, code, values["conclusion"])
         if values["deidentify"] != "no" and f"-{in_name}-report" in path.name:
@@ -103,7 +103,7 @@ def ask_export(page: Page[Any], codes: list[str]) -> None:
 
 def ask_recording(page: Page[Any], code: str) -> None:
     def work(values: Values, _: Progress) -> str:
-        from app.session.recording_import import attach_recording
+        from app.exchange.recording_import import attach_recording
 
         details = (values["mode"] or None, optional_date(values["day"]), values["text"].strip() or None)
         return attach_recording(page.clinic, code, typed_path(values["path"]), values["paradigm"], *details)
@@ -160,7 +160,7 @@ class _Cohort(Page[None]):
         self.part("tables").update(Group(*parts))
 
     def action_report(self) -> None:
-        from app.reporting.cohort import write_cohort
+        from app.exchange.pdf.cohort import write_cohort
 
         ask_where(
             self,

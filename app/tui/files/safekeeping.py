@@ -4,11 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from app.errors import UserError
-from app.progress import Progress
-from app.safekeeping import encryption, erasure, integrity_check, restoring
-from app.safekeeping.backup import back_up
-from app.safekeeping.merge.conflicts import list_conflicts
+from app.record.backup import encryption, erasure, integrity_check, restoring
+from app.record.backup.making import back_up
+from app.record.merge.conflicts import list_conflicts
+from app.system.errors import UserError
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import Field, Values

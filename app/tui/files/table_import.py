@@ -9,9 +9,9 @@ from textual.binding import Binding
 from textual.containers import VerticalScroll
 
 from app.clinical.dates import optional_date
-from app.errors import AmbiguousError, UserError
 from app.exchange.table_import import Options, Outcome, import_table, place_of, worded
 from app.record.clinic import Clinic
+from app.system.errors import AmbiguousError, UserError
 from app.tui.base.background_job import Job
 from app.tui.base.form import YES_NO, Field, Form, Values
 from app.tui.base.page import Page

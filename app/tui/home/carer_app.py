@@ -6,14 +6,14 @@ from dataclasses import replace
 
 from app.home.day import HomeDay
 from app.record.clinic import Clinic
-from app.runs.request import RunRequest
+from app.run.options import RunOptions
 from app.tui.base.shell import Shell
 from app.tui.home.carer_page import CarerPage
 from db.tables import Patient
 
 
 class CarerApp(Shell):
-    def __init__(self, clinic: Clinic, patient: Patient, adjust: Callable[[RunRequest], RunRequest] = replace) -> None:
+    def __init__(self, clinic: Clinic, patient: Patient, adjust: Callable[[RunOptions], RunOptions] = replace) -> None:
         super().__init__(clinic)
         self.day = HomeDay(clinic, patient, adjust)
         self.day.bell = self._ring

@@ -10,17 +10,16 @@ from textual.binding import Binding
 from textual.containers import Horizontal, VerticalScroll
 
 from app.audio.alarm import Alarm
-from app.error_messages import EXPECTED, explain
 from app.home import advice, disk_space, stick
 from app.home.carer_words import called, carer_words, troubles
 from app.home.day import HomeDay
 from app.home.day_state import Stage
+from app.home.home_use import day_on
+from app.record.backup.backup_archive import is_sealed
 from app.record.clinic import Clinic
 from app.record.home_plans import plan_of
-from app.results.home_use import day_on
-from app.safekeeping.backup_archive import is_sealed
-from app.sending import KEYS
-from app.session.default_run import origin_of
+from app.run.defaults import origin_of
+from app.system.error_messages import EXPECTED, explain
 from app.tui.base.page import Page
 from app.tui.home.dialogs import Dialog
 from app.tui.visit.action_buttons import ActionButtons
@@ -28,6 +27,7 @@ from app.tui.visit.electrode_map import ElectrodeMap
 from app.tui.widgets.buttons import Push
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain
+from app.writing.sending import KEYS
 from db.errors import LockedError
 from db.tables import Patient
 

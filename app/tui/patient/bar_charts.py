@@ -6,9 +6,9 @@ from itertools import groupby
 from rich.text import Text
 from textual.widget import Widget
 
+from app.assessment.wording import cut_to
 from app.clinical.alsfrs import SUBSCALES
 from app.record.row_types import AlsfrsRow
-from app.results.wording import cut_to
 from app.tui.patient.overview_content import Speed
 from app.tui.widgets.gauges import bar
 from app.tui.widgets.text_and_table import literal

@@ -5,13 +5,13 @@ from functools import partial
 
 from textual.binding import Binding
 
-from app import parsing
-from app.errors import AmbiguousError
-from app.progress import Progress
+from app.assessment.wording import plain
 from app.record import display_settings, pictures
 from app.record.clinic import Clinic
 from app.record.row_types import known
-from app.results.wording import plain
+from app.system import parsing
+from app.system.errors import AmbiguousError
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.form import YES_NO, Field, Form, Values, yes_no
 from app.tui.base.save_dialog import typed_path
@@ -122,7 +122,7 @@ class DisplayForm(Form):
         warn = self.app.notify
 
         def work(progress: Progress) -> None:
-            from app.session.display_preview import preview_display
+            from app.rig.display_preview import preview_display
 
             preview_display(
                 self.clinic,

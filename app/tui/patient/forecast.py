@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 from textual.app import ComposeResult
 from textual.binding import Binding
 
-from app.progress import Progress
+from app.assessment import wording
+from app.assessment.findings import paradigm_suitability
 from app.record.clinic import Clinic
 from app.record.row_types import PatientRecord
-from app.results import paradigm_suitability, wording
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.page import Page
 from app.tui.patient.bar_charts import SpeedBars
@@ -19,13 +20,13 @@ from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain
 
 if TYPE_CHECKING:
-    from app.results.speed_forecast import Forecast
+    from app.assessment.speed_forecast import Forecast
 
 
 def offer_forecast(page: Page[Any], record: PatientRecord) -> None:
     def start(paradigm: str) -> None:
         def work(progress: Progress) -> tuple["Forecast", str]:
-            from app.results.speed_forecast import forecast_heading, forecast_patient
+            from app.assessment.speed_forecast import forecast_heading, forecast_patient
 
             found = forecast_patient(page.clinic, record["code"], paradigm, progress=progress)
             return found, forecast_heading(found)

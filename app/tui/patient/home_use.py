@@ -5,11 +5,11 @@ from datetime import date
 from textual.app import ComposeResult
 from textual.binding import Binding
 
+from app.home import home_use_wording
 from app.home.disk_space import warning_for_the_clinic
+from app.home.home_use import DayOfUse, days_of_use, messages_at_home
 from app.record.clinic import Clinic
 from app.record.home_plans import shares_messages
-from app.results import home_use_wording
-from app.results.home_use import DayOfUse, days_of_use, messages_at_home
 from app.tui.base.page import Page
 from app.tui.base.table_page import TablePage
 from app.tui.files import home_stick

@@ -3,15 +3,15 @@
 from textual.app import ComposeResult
 from textual.binding import Binding
 
+from app.assessment import wording
+from app.assessment.result_types import DecoderRow
+from app.assessment.whole_record import patient_record
 from app.decoding import DEFAULT_DECODER
 from app.decoding.registry import METHODS
 from app.record.clinic import Clinic
 from app.record.models import activate_model
 from app.record.row_types import RunRow
-from app.results import wording
-from app.results.result_types import DecoderRow
-from app.results.whole_record import patient_record
-from app.runs.model_training import compare_decoders, train_on_runs
+from app.run.model_training import compare_decoders, train_on_runs
 from app.tui.base.background_job import Job
 from app.tui.base.form import YES_NO, Field, Form, Values
 from app.tui.base.page import Page
@@ -19,6 +19,7 @@ from app.tui.base.table_page import TablePage
 from app.tui.visit.run_forms import RunForm
 from app.tui.widgets.chart import Chart
 from app.tui.widgets.text_and_table import Plain, Table
+from db.terms import Mode
 
 _TERMS = (
     "Decoder: the method that reads the EEG. AUC: how well it tells an attended flash from any other; "
@@ -69,7 +70,7 @@ class ModelsPage(Page[None]):
     def action_check(self) -> None:
         model = self._models.get(self.query_one(Table).key or "")
         if model and model["active"]:
-            self.app.push_screen(RunForm(self.clinic, self._code, "check", model["paradigm"]))
+            self.app.push_screen(RunForm(self.clinic, self._code, Mode.CHECK, model["paradigm"]))
         else:
             self.tell("Only an active model can be checked: choose one and press Enter first.")
 

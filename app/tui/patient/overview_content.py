@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 
+from app.assessment import wording
+from app.assessment.devices import device_comparison
+from app.assessment.findings.finding import Finding, NextStep
+from app.assessment.guide import visit_guide
 from app.clinical import dates, diagnoses
 from app.record.row_types import PatientRecord
-from app.results import control_by_visit, device_comparison, wording
-from app.session import visit_guide
-from app.session.finding import Finding, NextStep
+from db.terms import REAL_ORIGINS, Outcome
 
 _SEIZURES = {"no": "no seizures", "yes": "! HAS HAD SEIZURES", "unknown": "! seizures not asked"}
 _CONSENT = {"yes": "consent given", "no": "! CONSENT REFUSED", "unknown": "! consent not asked"}
@@ -59,7 +61,7 @@ def likely_step(record: PatientRecord, coming: NextStep) -> Step:
         return lacking[0]
     if not record["runs"]:
         return Step("Start the first visit", "visit")
-    if (last := record["runs"][-1])["outcome"] == "interrupted":
+    if (last := record["runs"][-1])["outcome"] == Outcome.INTERRUPTED:
         return Step("Open the cut-off run", f"open_run('{last['id']}')")
     if coming.step.action in ("write", "ask"):
         return Step(coming.brief, coming.step.action)
@@ -71,7 +73,7 @@ def likely_step(record: PatientRecord, coming: NextStep) -> Step:
 def origin_mark(record: PatientRecord) -> str:
     """Blank where the figures are from the patient's own EEG."""
     origins = {run["origin"] for run in device_comparison.evidence_runs(record["runs"]) if run["selections"]}
-    return " ".join(sorted(wording.ORIGIN_MARKS[origin] for origin in origins - set(control_by_visit.REAL)))
+    return " ".join(sorted(wording.ORIGIN_MARKS[origin] for origin in origins - set(REAL_ORIGINS)))
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ from rich.table import Table as Grid
 from textual.app import ComposeResult
 from textual.containers import Vertical, VerticalScroll
 
+from app.assessment import wording
+from app.assessment.devices import device_comparison
+from app.assessment.findings.finding import Finding, finding_for
 from app.clinical.rates import USABLE_ACCURACY
+from app.exchange.pdf.glossary import TERMS
 from app.record.row_types import PatientRecord, known
-from app.reporting.glossary import TERMS
-from app.results import device_comparison, wording
-from app.session.finding import Finding, finding_for
 from app.tui.base.demo_state import BEING_SIMULATED, being_simulated
 from app.tui.patient import overview_content
 from app.tui.patient.bar_charts import DomainBars, SpeedBars

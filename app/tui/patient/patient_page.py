@@ -10,14 +10,15 @@ from textual.binding import Binding
 from textual.widget import Widget
 from textual.widgets import Tab, Tabs
 
+from app.assessment import record_summary, wording
+from app.assessment.devices import device_comparison
+from app.assessment.whole_record import patient_record
 from app.record import corrections
 from app.record.clinic import Clinic
 from app.record.patients import keep_patient, set_archived
 from app.record.questionnaire_responses import load_response
 from app.record.row_types import AlsfrsRow, ChangeRow, DeviceRow, DiagnosisRow, VisitRow
-from app.results import device_comparison, record_summary, wording
-from app.results.whole_record import patient_record
-from app.runs import standby
+from app.run.process import standby
 from app.tui.base.page import Page
 from app.tui.base.table_page import TablePage
 from app.tui.entry import record_forms
@@ -39,6 +40,7 @@ from app.tui.widgets.panels import Deck
 from app.tui.widgets.text_and_table import Plain, Table, literal
 from app.tui.widgets.themes import colour
 from db.tables import Patient
+from db.terms import Mode
 from paradigms.registry import PARADIGMS, traits_of
 
 _Row = TypeVar("_Row", AlsfrsRow, DeviceRow, DiagnosisRow, VisitRow)
@@ -263,7 +265,7 @@ class PatientPage(Page[None]):
         copied = (
             r["intended"]
             for r in reversed(self.record["runs"])
-            if r["mode"] == "copy" and not traits_of(r["paradigm"]).commands
+            if r["mode"] == Mode.COPY and not traits_of(r["paradigm"]).commands
         )
         self.app.push_screen(Stopwatch(self.clinic, self.code, next(copied, None)))
 
@@ -316,7 +318,7 @@ class PatientPage(Page[None]):
     def action_forecast(self) -> None:
         offer_forecast(self, self.record)
 
-    def action_run(self, mode: str) -> None:
+    def action_run(self, mode: Mode) -> None:
         self.app.push_screen(RunForm(self.clinic, self.code, mode))
 
     def action_write(self) -> None:
@@ -324,7 +326,7 @@ class PatientPage(Page[None]):
 
     def action_set_up_writing(self) -> None:
         best = device_comparison.leading_run(self.record["runs"])
-        self.app.push_screen(RunForm(self.clinic, self.code, "communication", best["paradigm"] if best else None))
+        self.app.push_screen(RunForm(self.clinic, self.code, Mode.COMMUNICATION, best["paradigm"] if best else None))
 
     def action_visit(self) -> None:
         report = partial(reports_and_exports.ask_report, in_visit=True)

@@ -6,19 +6,20 @@ from datetime import date
 from textual.app import ComposeResult
 from textual.binding import Binding
 
+from app.assessment import questions
+from app.assessment.whole_record import patient_record
+from app.assessment.wording import NO_GROUND, ORIGIN_MARKS, cut_to, plain
 from app.record.clinic import Clinic
-from app.results import questions
-from app.results.whole_record import patient_record
-from app.results.wording import NO_GROUND, ORIGIN_MARKS, cut_to, plain
-from app.runs.question_setup import paradigms_that_ask
-from app.runs.request import QuestionRequest, RunRequest
-from app.session import next_question
-from app.session.default_run import usual_request
+from app.run import next_question
+from app.run.defaults import usual_request
+from app.run.options import QuestionToAsk, RunOptions
+from app.run.question_setup import paradigms_that_ask
 from app.tui.base.form import Field, Values
 from app.tui.base.page import Page
 from app.tui.visit.console.live_run import start_run
 from app.tui.visit.run_forms import SPEED_FIELD, SourceForm
 from app.tui.widgets.text_and_table import Plain, Table
+from db.terms import Mode, Origin
 
 _KNOWN = {"": "not known", "YES": "YES", "NO": "NO"}
 _MEANT = {"": "the right answer, if one is given", "YES": "YES", "NO": "NO"}
@@ -26,9 +27,9 @@ _MEANT_HINT = "What the simulated patient tries to answer. With no answer to giv
 
 
 class QuestionForm(SourceForm):
-    def __init__(self, clinic: Clinic, code: str, asked: QuestionRequest, reversing: str | None = None) -> None:
+    def __init__(self, clinic: Clinic, code: str, asked: QuestionToAsk, reversing: str | None = None) -> None:
         self._reverse = reversing is not None
-        usual = usual_request(clinic, patient_record(clinic, code), "question")
+        usual = usual_request(clinic, patient_record(clinic, code), Mode.QUESTION)
         hint = "Keep it short. Leave it blank to ask the question aloud yourself."
         if self._reverse:
             hint = f"Type a question that means the opposite of “{reversing}”"
@@ -41,20 +42,20 @@ class QuestionForm(SourceForm):
         after = [Field("meant", "Simulated answer", choices=_MEANT, hint=_MEANT_HINT), SPEED_FIELD]
         super().__init__(clinic, code, "Ask in reverse" if self._reverse else "Ask", before, after, usual)
 
-    def request(self, values: Values) -> RunRequest:
+    def request(self, values: Values) -> RunOptions:
         request = super().request(values)
         today = next_question.asked_today(
-            self.clinic, self.code, "amplifier" if request.live_amplifier else "simulated"
+            self.clinic, self.code, Origin.AMPLIFIER if request.live_amplifier else Origin.SIMULATED
         )
         return replace(
             request,
-            mode="question",
+            mode=Mode.QUESTION,
             paradigm=values["paradigm"],
             text=None if request.live_amplifier else values["meant"] or None,
             question=next_question.own_question(values["question"], values.get("known") or None, self._reverse, today),
         )
 
-    def submitted(self, result: RunRequest) -> None:
+    def submitted(self, result: RunOptions) -> None:
         start_run(self, result, after=lambda _: self.action_back())
 
 
@@ -101,7 +102,7 @@ class QuestionsPage(Page[None]):
         )
 
     def action_ask(self) -> None:
-        self.app.push_screen(QuestionForm(self.clinic, self._code, QuestionRequest()))
+        self.app.push_screen(QuestionForm(self.clinic, self._code, QuestionToAsk()))
 
     def action_known(self) -> None:
         with self.explained():
@@ -110,8 +111,6 @@ class QuestionsPage(Page[None]):
 
     def action_reverse(self) -> None:
         if first := next_question.to_reverse(self._today):
-            self.app.push_screen(
-                QuestionForm(self.clinic, self._code, QuestionRequest(), questions.question_text(first))
-            )
+            self.app.push_screen(QuestionForm(self.clinic, self._code, QuestionToAsk(), questions.question_text(first)))
         else:
             self.tell("No open question has been asked today: press A to ask one.")

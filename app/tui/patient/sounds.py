@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from textual.binding import Binding
 
-from app import parsing
-from app.progress import Progress
 from app.record import display_settings
 from app.record.clinic import Clinic
-from app.runs import listening_sounds
+from app.run import listening_sounds
+from app.system import parsing
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form, Values
 from paradigms.registry import build_layout

@@ -4,14 +4,15 @@ from rich.table import Table as Grid
 from textual.app import ComposeResult
 from textual.containers import Vertical, VerticalScroll
 
+from app.assessment import questions, record_summary, wording
+from app.assessment.devices import device_timings
+from app.assessment.wording import cut_to
 from app.record.clinic import Clinic
 from app.record.row_types import PatientRecord
-from app.results import device_timings, questions, record_summary, wording
-from app.results.wording import cut_to
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain, Table, literal
-from db.tables import PRIVATE_MODES
+from db.terms import PRIVATE_MODES
 
 
 def _cut_before_mark(text: str, width: int) -> str:

@@ -6,8 +6,8 @@ from datetime import date
 from textual.app import ComposeResult
 from textual.binding import Binding
 
+from app.assessment import record_summary
 from app.record.clinic import Clinic
-from app.results import record_summary
 from app.tui.base.page import Page
 from app.tui.widgets.chart import Chart, Series, key_of
 from app.tui.widgets.text_and_table import Plain

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from textual.app import ComposeResult
 from textual.binding import Binding
 
-from app.progress import Progress
 from app.record.clinic import Clinic
-from app.runs import voice_choice
-from app.runs.voice_choice import VoiceRow
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.page import Page
 from app.tui.widgets.text_and_table import Plain, Table
+from app.writing import voice_choice
+from app.writing.voice_choice import VoiceRow
 
 _INTRO = "Play each voice to the patient, and keep the one that they prefer. It will speak their messages."
 _MORE = "For natural voices, go to the list of patients and press P for Packs."

@@ -7,9 +7,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import VerticalScroll
 
+from app.assessment import wording
+from app.assessment.result_types import RunAnalysis
 from app.record.clinic import Clinic
-from app.results import wording
-from app.results.result_types import RunAnalysis
 from app.tui.base.page import Page
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.chart import Chart, Series

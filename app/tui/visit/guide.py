@@ -11,17 +11,18 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container, Horizontal, Vertical, VerticalScroll
 
+from app.assessment import wording
+from app.assessment.devices.like_with_like import PREDICTING_AIDS
+from app.assessment.findings import paradigm_suitability
+from app.assessment.findings.finding import finding_for
+from app.assessment.guide import visit_guide
+from app.assessment.guide.visit_steps import Step
+from app.assessment.whole_record import patient_record
 from app.record import display_settings, visits
 from app.record.clinic import Clinic
 from app.record.row_types import PatientRecord
-from app.results import paradigm_suitability, wording
-from app.results.like_with_like import PREDICTING_AIDS
-from app.results.whole_record import patient_record
-from app.runs.request import RunRequest
-from app.session import visit_guide
-from app.session.default_run import calibrated_for
-from app.session.finding import finding_for
-from app.session.visit_steps import Step
+from app.run.defaults import calibrated_for
+from app.run.options import RunOptions
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.entry.device_stopwatch import Stopwatch
@@ -37,7 +38,8 @@ from app.tui.widgets.gauges import bar
 from app.tui.widgets.panels import ROOMY, Panel
 from app.tui.widgets.text_and_table import Plain, Table, literal
 from app.tui.widgets.themes import colour
-from db.tables import REASONS, Patient
+from db.tables import Patient
+from db.terms import Mode, Outcome, Reason
 from paradigms.registry import PARADIGMS
 from paradigms.settings import FACE, PICTURE, PLAIN
 
@@ -186,8 +188,8 @@ class GuidedVisit(Page[None]):
     def _item(self) -> Item:
         return self._items[min(self.query_one(Table).cursor_row, len(self._items) - 1)]
 
-    def _request(self, step: Step) -> RunRequest:
-        mode = MODES.get(step.action, "calibration")
+    def _request(self, step: Step) -> RunOptions:
+        mode = MODES.get(step.action, Mode.CALIBRATION)
         request = run_forms.request_for_step(self.clinic, self._record, mode, step.paradigm)
         if step.text:
             request = replace(request, text=step.text, aids=tuple(dict.fromkeys((*request.aids, *PREDICTING_AIDS))))
@@ -320,7 +322,7 @@ class GuidedVisit(Page[None]):
 
         fields = [
             Field("paradigm", "Skip", step.paradigm or "", {name: wording.plain(name) for name in PARADIGMS}),
-            Field("reason", "Reason", reason, {reason: reason for reason in REASONS}),
+            Field("reason", "Reason", reason, {reason: reason for reason in Reason}),
             Field("detail", "Detail", detail),
         ]
         intro = (
@@ -350,7 +352,7 @@ class GuidedVisit(Page[None]):
 
     @property
     def _last_paradigm(self) -> str:
-        tried = (run for run in reversed(visit_guide.todays_runs(self._record)) if run["outcome"] != "skipped")
+        tried = (run for run in reversed(visit_guide.todays_runs(self._record)) if run["outcome"] != Outcome.SKIPPED)
         return next((run["paradigm"] for run in tried), "")
 
     def action_questionnaires(self) -> None:

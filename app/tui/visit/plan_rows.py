@@ -4,11 +4,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
+from app.assessment import wording
+from app.assessment.findings import paradigm_suitability
+from app.assessment.guide import visit_guide
+from app.assessment.guide.visit_steps import MODES as MODES
+from app.assessment.guide.visit_steps import Step, step_for
 from app.record.row_types import PatientRecord, RunRow
-from app.results import paradigm_suitability, wording
-from app.session import visit_guide
-from app.session.visit_steps import MODES as MODES
-from app.session.visit_steps import Step, step_for
+from db.terms import Outcome
 from paradigms.registry import PARADIGMS
 
 
@@ -37,9 +39,9 @@ class Item:
 
 def _ran(record: PatientRecord, step: Step, run: RunRow) -> Item:
     verdicts = [m["verdict"] for m in record["models"] if run["id"] in m["training_runs"] and "learned" not in m]
-    if run["outcome"] == "skipped":
+    if run["outcome"] == Outcome.SKIPPED:
         return Item("skipped", replace(step, why=f"Skipped ({run['reason']}). {run['detail']}"), "skipped", run)
-    if run["outcome"] != "completed":
+    if run["outcome"] != Outcome.COMPLETED:
         result = f"stopped: {run['reason']}" if run["reason"] else run["outcome"]
     elif verdicts:
         result = verdicts[0]
@@ -50,7 +52,7 @@ def _ran(record: PatientRecord, step: Step, run: RunRow) -> Item:
     else:
         result = "no verdict yet" if step.action == "calibration" else "written"
     mark = wording.ORIGIN_MARKS[run["origin"]]
-    state = "done" if run["outcome"] == "completed" else "stopped"
+    state = "done" if run["outcome"] == Outcome.COMPLETED else "stopped"
     facts = [f"{result[:1].upper()}{result[1:]}, with {wording.repetitions(run['repetitions'] or 0)}."]
     if run["accuracy"] is not None and step.action != "ask":
         facts.append(f"Accuracy {wording.accuracy(run)}.")

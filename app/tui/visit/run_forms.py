@@ -6,25 +6,26 @@ from typing import Any
 
 from textual.binding import Binding
 
-from app import parsing
+from app.assessment import wording
+from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS
+from app.assessment.findings.groups_trial import GROUPS, aids_for_trial, is_long_enough, trial_in_words
+from app.assessment.whole_record import patient_record
 from app.clinical.trial_sentences import trial_sentence
-from app.errors import UserError
 from app.record.clinic import Clinic
 from app.record.display_settings import settings_of
 from app.record.rigs import saved_rigs
 from app.record.row_types import PatientRecord
-from app.results import wording
-from app.results.control_by_visit import ENOUGH_SYMBOLS
-from app.results.groups_trial import GROUPS, aids_for_trial, is_long_enough, trial_in_words
-from app.results.whole_record import patient_record
-from app.runs.request import AIDS, MAX_REPETITIONS, MAX_SPEED, RunRequest
-from app.session.default_run import groups_trial, usual_request, with_groups_if_earned
+from app.run.defaults import groups_trial, usual_request, with_groups_if_earned
+from app.run.options import AIDS, MAX_REPETITIONS, MAX_SPEED, RunOptions
+from app.system import parsing
+from app.system.errors import UserError
 from app.tui.base.form import YES_NO, Field, Form, Values, yes_no
 from app.tui.base.page import Page
 from app.tui.base.save_dialog import typed_path
 from app.tui.widgets.choice import Choice
 from app.tui.widgets.dialogs import Question
 from app.tui.widgets.text_and_table import Plain
+from db.terms import Mode
 from paradigms.registry import PARADIGMS, build_layout, traits_of
 from paradigms.symbol_text import as_text
 
@@ -53,7 +54,7 @@ def checked_speed(text: str) -> float:
 SPEED_FIELD = Field("speed", "Speed", "1", check=checked_speed, hint="1 is real time, and 4 is four times as fast.")
 
 
-def source_words(request: RunRequest, with_speed: bool = True) -> str:
+def source_words(request: RunOptions, with_speed: bool = True) -> str:
     if request.live_amplifier:
         return f"Amplifier {request.rig or request.stream}".strip()
     if request.source != "simulator":
@@ -62,7 +63,7 @@ def source_words(request: RunRequest, with_speed: bool = True) -> str:
     return f"Simulator (marked SIMULATED){speed}"
 
 
-def _sourced(request: RunRequest, values: Values) -> RunRequest:
+def _sourced(request: RunOptions, values: Values) -> RunOptions:
     speed = 1.0 if values["source"] == "lsl" else checked_speed(values.get("speed", ""))
     if values["source"] == "simulator":
         return replace(request, source="simulator", rig=None, speed=speed)
@@ -75,7 +76,7 @@ def _sourced(request: RunRequest, values: Values) -> RunRequest:
     return replace(request, source=f"lsl:{stream}" if stream else "lsl", rig=values.get("rig") or None)
 
 
-def request_for_step(clinic: Clinic, record: PatientRecord, mode: str, paradigm: str | None = None) -> RunRequest:
+def request_for_step(clinic: Clinic, record: PatientRecord, mode: Mode, paradigm: str | None = None) -> RunOptions:
     """The usual run, on the source last chosen in a form, so that a visit sets it once."""
     request = usual_request(clinic, record, mode, paradigm)
     last = clinic.remembered.get(record["code"], {})
@@ -84,14 +85,14 @@ def request_for_step(clinic: Clinic, record: PatientRecord, mode: str, paradigm:
     return with_groups_if_earned(record, _sourced(request, last))
 
 
-def begin_run(page: Page[Any], request: RunRequest) -> None:
+def begin_run(page: Page[Any], request: RunOptions) -> None:
     from app.tui.visit.console.live_run import start_run
 
     with page.explained():
         start_run(page, request)
 
 
-def check_signal(page: Page[Any], request: RunRequest, then: Callable[[], Any] = lambda: None) -> None:
+def check_signal(page: Page[Any], request: RunOptions, then: Callable[[], Any] = lambda: None) -> None:
     from app.tui.visit.signal_check import SignalPage
 
     page.app.push_screen(SignalPage(page.clinic, request), lambda _: then())
@@ -107,12 +108,12 @@ class SourceForm(Form):
         heading: str,
         before: list[Field],
         after: list[Field],
-        usual: RunRequest | None = None,
+        usual: RunOptions | None = None,
         intro: str = "",
     ) -> None:
         self.code = code
         self._last = clinic.remembered.setdefault(code, {})
-        self._usual = usual = usual or usual_request(clinic, patient_record(clinic, code), "question")
+        self._usual = usual = usual or usual_request(clinic, patient_record(clinic, code), Mode.QUESTION)
         rigs = {rig.name: rig.name for rig in saved_rigs(clinic)}
         if self._last.get("rig") not in rigs:
             self._last.pop("rig", None)
@@ -149,7 +150,7 @@ class SourceForm(Form):
         for name in self._names:
             self.show_field(name, self.applies(name, values))
 
-    def request(self, values: Values) -> RunRequest:
+    def request(self, values: Values) -> RunOptions:
         request = _sourced(self._usual, values)
         self._last.clear()
         self._last.update({name: values[name] for name in _REMEMBERED if name in values and self.applies(name, values)})
@@ -158,10 +159,10 @@ class SourceForm(Form):
 
 class SignalForm(SourceForm):
     def __init__(self, clinic: Clinic, code: str) -> None:
-        usual = usual_request(clinic, patient_record(clinic, code), "calibration")
+        usual = usual_request(clinic, patient_record(clinic, code), Mode.CALIBRATION)
         super().__init__(clinic, code, "Check the signal", [], [], usual)
 
-    def submitted(self, result: RunRequest) -> None:
+    def submitted(self, result: RunOptions) -> None:
         self.dismiss()
         check_signal(self, result)
 
@@ -175,7 +176,7 @@ class RunForm(SourceForm):
         self,
         clinic: Clinic,
         code: str,
-        mode: str,
+        mode: Mode,
         paradigm: str | None = None,
         repetitions: int | None = None,
         text: str = "",
@@ -184,14 +185,14 @@ class RunForm(SourceForm):
         self._record = patient_record(clinic, code)
         self._groups_for: tuple[str, str] | None = None  # the paradigm and source that the field was last set for
         usual = usual_request(clinic, self._record, mode, paradigm)
-        calibrating, talking = mode == "calibration", mode == "communication"
+        calibrating, talking = mode == Mode.CALIBRATION, mode == Mode.COMMUNICATION
         ways = {name: wording.plain(name) for name in PARADIGMS}
         aids = [Field(a, label, yes_no(a in usual.aids), YES_NO, hint=_AID_HINTS[a]) for a, label in AIDS.items()]
         early = Field("early", "End early if enough", choices=YES_NO, hint="Stops once more symbols no longer help.")
         before = [
             Field("paradigm", "With", usual.paradigm if talking else paradigm or "", ways, hint="← and → change it."),
         ]
-        if mode == "copy":
+        if mode == Mode.COPY:
             before.append(Field("task", "Task", choices=_TASKS))
         if talking:
             before += aids
@@ -209,7 +210,7 @@ class RunForm(SourceForm):
         return super().applies(name, values)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action != "try_groups" or self._mode == "communication"
+        return action != "try_groups" or self._mode == Mode.COMMUNICATION
 
     def action_try_groups(self) -> None:
         with self.explained():
@@ -221,7 +222,7 @@ class RunForm(SourceForm):
         """Groups are earned for one paradigm and one kind of EEG, so a change of either sets that field anew."""
         super().on_choice_changed()
         values = self.values
-        if self._mode != "communication" or self._groups_for == (chosen := (values["paradigm"], values["source"])):
+        if self._mode != Mode.COMMUNICATION or self._groups_for == (chosen := (values["paradigm"], values["source"])):
             return
         self._groups_for = chosen
         request = replace(self._usual, paradigm=values["paradigm"], source=values["source"], unable=())
@@ -243,19 +244,19 @@ class RunForm(SourceForm):
             return f"Rounds for each symbol: more is surer, but slower. Left blank, it is {blank}."
         if field.name != "text":
             return field.hint
-        if self._mode == "communication" or self.values.get("task") == "free":
+        if self._mode == Mode.COMMUNICATION or self.values.get("task") == "free":
             return "Optional. The patient does not see it: it only serves to score the run. The simulator writes it."
-        from app.runs.task_setup import usual_text
+        from app.run.task_setup import usual_text
 
         patient = self.clinic.patient(self.code)
         settings = settings_of(self.clinic, patient, paradigm)
         usual = as_text(usual_text(patient, self._mode, build_layout(paradigm, settings), settings), paradigm)
         return f"Left blank, the patient is given “{usual}”. {traits_of(paradigm).hint}".strip()
 
-    def request(self, values: Values) -> RunRequest:
+    def request(self, values: Values) -> RunOptions:
         return replace(
             super().request(values),
-            mode="free" if values.get("task") == "free" else self._mode,
+            mode=Mode.FREE if values.get("task") == "free" else self._mode,
             paradigm=values["paradigm"],
             text=values["text"].strip() or None,
             repetitions=_repetitions(values["repetitions"]),
@@ -264,7 +265,7 @@ class RunForm(SourceForm):
             early_stop=values.get("early") == "yes",
         )
 
-    def submitted(self, result: RunRequest) -> None:
+    def submitted(self, result: RunOptions) -> None:
         from app.tui.visit.console.live_run import start_run
 
         start_run(self, result, after=lambda _: self.action_back())
@@ -276,8 +277,8 @@ class GroupsTrialForm(SourceForm):
     Groups come first, so that practice and whatever the app learns count against them.
     """
 
-    def __init__(self, clinic: Clinic, usual: RunRequest) -> None:
-        self._first: RunRequest | None = None  # once it has been run
+    def __init__(self, clinic: Clinic, usual: RunOptions) -> None:
+        self._first: RunOptions | None = None  # once it has been run
         commands = traits_of(usual.paradigm).commands
         text = "" if commands else trial_sentence(clinic.patient(usual.code).language)
         hint = f"At least {ENOUGH_SYMBOLS} symbols. Read them to the patient, who chooses SAY at the end."
@@ -289,7 +290,7 @@ class GroupsTrialForm(SourceForm):
         before = [Field("text", "Words to copy", text, hint=hint)]
         super().__init__(clinic, usual.code, f"Try {_GROUPS_NAME}", before, [SPEED_FIELD], usual, intro)
 
-    def request(self, values: Values) -> RunRequest:
+    def request(self, values: Values) -> RunOptions:
         if self._first:
             return replace(self._first, aids=aids_for_trial(self._first.aids, groups=False))
         if not is_long_enough(values["text"], self._usual.paradigm):
@@ -304,7 +305,7 @@ class GroupsTrialForm(SourceForm):
     def action_advance(self) -> None:
         (self.action_submit if self._first else super().action_advance)()
 
-    def submitted(self, result: RunRequest) -> None:
+    def submitted(self, result: RunOptions) -> None:
         from app.tui.visit.console.live_run import start_run
 
         start_run(self, result, after=lambda run: self._conclude(result, run) if self._first else self._go_on(result))
@@ -312,13 +313,13 @@ class GroupsTrialForm(SourceForm):
     def hint_for(self, field: Field) -> str:
         return "" if self._first else field.hint
 
-    def _go_on(self, first: RunRequest) -> None:
+    def _go_on(self, first: RunOptions) -> None:
         self._first = first
         self.on_choice_changed()
         self.part("hint").show("")
         self.query_one(".intro", Plain).show(f"Now the same words without the aid: “{first.text}”. Enter starts.")
 
-    def _conclude(self, request: RunRequest, run_id: str) -> None:
+    def _conclude(self, request: RunOptions, run_id: str) -> None:
         trial = groups_trial(patient_record(self.clinic, self.code), request)
         self.action_back()
         if trial and run_id in trial.runs:
@@ -329,7 +330,7 @@ class GroupsTrialForm(SourceForm):
 
 def offer_calibration(page: Page[Any], code: str, paradigm: str | None = None) -> None:
     def calibrate() -> None:
-        page.app.push_screen(RunForm(page.clinic, code, "calibration", paradigm))
+        page.app.push_screen(RunForm(page.clinic, code, Mode.CALIBRATION, paradigm))
 
     way = f" for {wording.plain(paradigm)}" if paradigm else ""
     text = f"{code} has no calibration{way} on this EEG source yet: the computer must first learn their response."

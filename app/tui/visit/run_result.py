@@ -10,21 +10,22 @@ from textual.binding import Binding
 from textual.containers import VerticalScroll
 from textual.message import Message
 
+from app.assessment import wording
+from app.assessment.findings import paradigm_suitability
+from app.assessment.guide import visit_guide
+from app.assessment.guide.race import is_race_run
+from app.assessment.result_types import RunAnalysis
+from app.assessment.runs.intended_text import set_intended
+from app.assessment.runs.run_metrics import describe_run
+from app.assessment.whole_record import patient_record
 from app.decoding import DEFAULT_DECODER
-from app.progress import Progress
 from app.record import visits
 from app.record.clinic import Clinic
 from app.record.models import describe_among_others, in_use_first
 from app.record.row_types import ModelRow, SelectionRow
-from app.results import paradigm_suitability, wording
-from app.results.result_types import RunAnalysis
-from app.results.run_metrics import describe_run
-from app.results.whole_record import patient_record
-from app.runs.request import RunRequest
-from app.runs.resuming import can_resume, request_to_resume
-from app.session import visit_guide
-from app.session.intended_text import set_intended
-from app.session.race import is_race_run
+from app.run.options import RunOptions
+from app.run.resuming import can_resume, request_to_resume
+from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
@@ -37,7 +38,8 @@ from app.tui.widgets.panels import Deck, Panel
 from app.tui.widgets.text_and_table import Plain, Table, literal
 from app.tui.widgets.themes import colour
 from db import queries
-from db.tables import PRIVATE_MODES, Patient, StoredModel
+from db.tables import Patient, StoredModel
+from db.terms import PRIVATE_MODES, Mode, Outcome
 from paradigms.keys import in_words
 from paradigms.symbol_text import named
 
@@ -63,7 +65,7 @@ class RunResult(Page[None]):
         """For the app to act on, since the console is what opens this page."""
 
         page: "RunResult"
-        request: RunRequest
+        request: RunOptions
 
     def __init__(self, clinic: Clinic, run_id: str, train_with: str | None = None) -> None:
         self._row = clinic.run(run_id)
@@ -72,7 +74,7 @@ class RunResult(Page[None]):
             self._code = session.get_one(Patient, self._row.visit.patient_id).code
         super().__init__(clinic, f"{self._code} · Result · {wording.when(self._run['started'])}")
         self._train_with = train_with
-        self._calibration = self._run["mode"] == "calibration"
+        self._calibration = self._run["mode"] == Mode.CALIBRATION
         self._model: StoredModel | None = None
         self._learning = False
 
@@ -112,7 +114,7 @@ class RunResult(Page[None]):
 
     def on_mount(self) -> None:
         self._load()
-        if self._calibration and self._train_with and self._run["outcome"] == "completed":
+        if self._calibration and self._train_with and self._run["outcome"] == Outcome.COMPLETED:
             self.action_train()
 
     def on_screen_resume(self) -> None:
@@ -127,7 +129,7 @@ class RunResult(Page[None]):
             return any(deck.folded for deck in self.query(Deck))
         if action == "intended":
             return self._run["mode"] in PRIVATE_MODES and not self._row.question
-        enough = self._run["outcome"] == "completed" or len(self._run["selections"]) > 1
+        enough = self._run["outcome"] == Outcome.COMPLETED or len(self._run["selections"]) > 1
         return action != "train" or (self._calibration and self._row.recorded and enough and self._model is None)
 
     def _load(self) -> None:
@@ -179,13 +181,17 @@ class RunResult(Page[None]):
             return model["next_step"]
         if self._learning:
             return "Wait while the computer learns from it."
-        if self._calibration and self._run["outcome"] == "completed" and self._row.recorded:
+        if self._calibration and self._run["outcome"] == Outcome.COMPLETED and self._row.recorded:
             return "Press T, and the computer learns from it."
         record = patient_record(self.clinic, self._code)
         is_latest = [run["id"] for run in visit_guide.todays_runs(record)[-1:]] == [self._row.id]
         if not is_latest or visit_guide.is_closed(record):
             return ""
-        if self._run["mode"] == "communication" and self._run["outcome"] == "completed" and not is_race_run(self._run):
+        if (
+            self._run["mode"] == Mode.COMMUNICATION
+            and self._run["outcome"] == Outcome.COMPLETED
+            and not is_race_run(self._run)
+        ):
             return "For another message, press Enter and then W."
         return wording.in_plain_words(visit_guide.next_step(record).why)
 
@@ -201,7 +207,7 @@ class RunResult(Page[None]):
 
     def action_analyse(self) -> None:
         def work(_: Progress) -> RunAnalysis:
-            from app.results.run_analysis import analyse_run
+            from app.assessment.runs.run_analysis import analyse_run
 
             return analyse_run(self.clinic, self._row.id)
 
@@ -229,7 +235,7 @@ class RunResult(Page[None]):
 
     def action_train(self) -> None:
         def work(progress: Progress) -> None:
-            from app.runs.model_training import train_on_runs
+            from app.run.model_training import train_on_runs
 
             train_on_runs(self.clinic, [self._row.id], self._train_with or DEFAULT_DECODER, progress)
 

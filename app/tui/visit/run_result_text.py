@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 
+from app.assessment import wording
+from app.assessment.devices import device_comparison
+from app.assessment.findings import control_by_visit, paradigm_suitability
 from app.clinical.rates import USABLE_ACCURACY
 from app.decoding.calibration_verdict import GOOD, model_holds
 from app.record.row_types import ModelRow, RunRow
-from app.results import control_by_visit, device_comparison, paradigm_suitability, wording
-from app.runs.request import AIDS
+from app.run.options import AIDS
+from db.terms import Mode, Origin, Outcome
 
 
 def verdict(run: RunRow, model: ModelRow | None) -> tuple[str, str]:
@@ -15,17 +18,17 @@ def verdict(run: RunRow, model: ModelRow | None) -> tuple[str, str]:
         return f"{wording.WITHDRAWN} X can restore it.", "warning"
     if model:
         return f"The calibration's verdict: {model['verdict']}.", "success" if model["verdict"] == GOOD else "warning"
-    if run["outcome"] != "completed":
+    if run["outcome"] != Outcome.COMPLETED:
         return f"The run was {wording.outcome(run)}.", "warning"
-    if run["mode"] == "calibration":
+    if run["mode"] == Mode.CALIBRATION:
         return "The calibration is recorded, but has no verdict yet.", "warning"
-    if run["mode"] == "question":
+    if run["mode"] == Mode.QUESTION:
         return "The question was asked. Its answer is listed with the day's other questions.", "foreground"
-    if run["mode"] == "check":
+    if run["mode"] == Mode.CHECK:
         if model_holds(run):
             return "The model still fits: go on.", "success"
         return "The model no longer fits: calibrate again.", "warning"
-    if run["mode"] != "copy" or run["accuracy"] is None:
+    if run["mode"] != Mode.COPY or run["accuracy"] is None:
         return ("The message is finished." if run["text"] else "Nothing was written."), "foreground"
     right, needed = f"{wording.percent(run['accuracy'])} right", wording.percent(USABLE_ACCURACY)
     if paradigm_suitability.is_yes_no(run["paradigm"]):
@@ -44,9 +47,9 @@ def facts(run: RunRow, model: ModelRow | None) -> Iterator[tuple[str, str]]:
         yield "Expect", f"about {wording.expected(model)}"
         if model.get("active") is False:
             yield "In use", "Another calibration, not this one. You can choose in the list of models."
-    if run["mode"] == "question":
+    if run["mode"] == Mode.QUESTION:
         yield "Caution", wording.NO_GROUND
-    elif run["mode"] != "calibration" and run["outcome"] != "skipped":
+    elif run["mode"] != Mode.CALIBRATION and run["outcome"] != Outcome.SKIPPED:
         yield from _written(run)
     if troubles := wording.troubles(run):
         yield "Signal", troubles
@@ -56,7 +59,7 @@ def facts(run: RunRow, model: ModelRow | None) -> Iterator[tuple[str, str]]:
 
 def _written(run: RunRow) -> Iterator[tuple[str, str]]:
     if run["intended"]:
-        scripted = run["origin"] == "simulated" and run["mode"] in ("communication", "free")
+        scripted = run["origin"] == Origin.SIMULATED and run["mode"] in (Mode.COMMUNICATION, Mode.FREE)
         note = " (what the simulated patient was writing)" if scripted else ""
         yield "Intended", run["intended"] + note
     yield "Typed", wording.typed(run)
@@ -67,7 +70,7 @@ def _written(run: RunRow) -> Iterator[tuple[str, str]]:
     unit = "characters" if paradigm_suitability.is_speller(run["paradigm"]) else "choices"
     if wording.is_unconfirmed(run):
         yield "Speed", "None until you confirm what the patient meant. Press I."
-    elif run["mode"] == "communication" and run["correct_per_minute"] is not None:
+    elif run["mode"] == Mode.COMMUNICATION and run["correct_per_minute"] is not None:
         yield (
             "Speed",
             f"{wording.number(run['correct_per_minute'], 1)} correct {unit} a minute, against the intended text",
@@ -93,10 +96,10 @@ def details(run: RunRow, model: ModelRow | None) -> Iterator[tuple[str, str]]:
             yield f"{term} {wording.number(rate)} bits a minute ({wording.number(bare)} without pauses)", meaning
     if run["accuracy"] is not None:
         yield f"Accuracy {wording.accuracy(run)}", "In brackets, where it likely lies (95% interval)."
-    if run["mode"] == "communication":
+    if run["mode"] == Mode.COMMUNICATION:
         yield f"Aids: {aid_labels(run['aids'])}", "A message has no ITR: aids would flatter it."
     if run["repetitions"]:
-        most = "Up to " if {"adaptive", "groups"} & set(run["aids"]) or run["mode"] == "question" else ""
+        most = "Up to " if {"adaptive", "groups"} & set(run["aids"]) or run["mode"] == Mode.QUESTION else ""
         yield most + wording.repetitions(run["repetitions"]), f"Rounds of {stimuli} for each symbol."
     if soa_s := run["timing"].get("soa_s"):
         yield f"Time between {stimuli} (SOA) {1000 * soa_s:.1f} ms", "From the start of one to the next, as measured."

@@ -9,15 +9,15 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal
 
+from app.assessment import wording
 from app.eeg.live.lsl import NONE_FOUND
 from app.eeg.recording import Array
 from app.eeg.signal_quality import REMEDIES, SWAPPED
-from app.error_messages import EXPECTED, explain
 from app.record import visits
 from app.record.clinic import Clinic
-from app.results import wording
-from app.runs.request import RunRequest, SourceRequest
-from app.session.cap_check import CapFinding
+from app.rig.cap_check import CapFinding
+from app.run.options import RunOptions, SourceOptions
+from app.system.error_messages import EXPECTED, explain
 from app.tui.base.page import Page
 from app.tui.visit.action_buttons import ActionButtons
 from app.tui.visit.eeg_traces import LEGEND, STATES, Picked, Traces, name_of, troubled
@@ -40,7 +40,7 @@ _NOT_A_CHECK = "This is the simulator, so it does not count as a check of the ca
 class _Attempt:
     """One connection, written by its own thread. One that has been given up can change nothing on the screen."""
 
-    request: SourceRequest
+    request: SourceOptions
     given_up: threading.Event = field(default_factory=threading.Event)
     latest: tuple[dict[str, str], Array | None] = field(default_factory=lambda: ({}, None))
     source: str = ""
@@ -64,7 +64,7 @@ class SignalPage(Page[None]):
         Binding("escape", "back", "Back"),
     ]
 
-    def __init__(self, clinic: Clinic, request: RunRequest) -> None:
+    def __init__(self, clinic: Clinic, request: RunOptions) -> None:
         super().__init__(clinic, " · ".join(filter(None, (request.code, "Signal check"))))
         self._request = request
         visit = visits.today(clinic, clinic.patient(request.code)) if request.code else None
@@ -117,14 +117,14 @@ class SignalPage(Page[None]):
             "simulate": failed and self._attempt.request.source != "simulator",
         }.get(action, True)
 
-    def _connect(self, request: SourceRequest) -> None:
+    def _connect(self, request: SourceOptions) -> None:
         self._attempt.given_up.set()
         self._attempt = _Attempt(request)
         self.run_worker(partial(self._listen, self._attempt), thread=True)
         self.call_after_refresh(self._follow)
 
     def _listen(self, attempt: _Attempt) -> None:
-        from app.session.rig_checks import SignalCheck
+        from app.rig.rig_checks import SignalCheck
 
         code, paradigm = self._request.code, self._request.paradigm
         try:
@@ -206,7 +206,7 @@ class SignalPage(Page[None]):
         self._connect(self._request.for_source)
 
     def action_simulate(self) -> None:
-        self._connect(SourceRequest("simulator"))
+        self._connect(SourceOptions("simulator"))
 
     def action_done(self) -> None:
         self.dismiss()

@@ -7,18 +7,19 @@ from textual.binding import Binding
 from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
 
+from app.assessment import wording
+from app.assessment.findings.groups_trial import GROUPS
+from app.assessment.whole_record import patient_record
 from app.record import visits
-from app.results import wording
-from app.results.groups_trial import GROUPS
-from app.results.whole_record import patient_record
-from app.runs.request import AIDS, RunRequest
-from app.session.default_run import calibrated_for
-from app.session.unfinished_message import UnfinishedMessage, unfinished_message
+from app.run.defaults import calibrated_for
+from app.run.options import AIDS, RunOptions
+from app.run.unfinished_message import UnfinishedMessage, unfinished_message
 from app.tui.base.page import Page
 from app.tui.visit import run_forms
 from app.tui.visit.run_result_text import aid_labels
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.text_and_table import Plain
+from db.terms import Mode
 
 _MOST_SHOWN = 190  # characters, which is three lines
 
@@ -39,13 +40,13 @@ class WriteOffer(ModalScreen[None]):
         Binding("escape", "dismiss", "Cancel"),
     ]
 
-    def __init__(self, page: Page[Any], blank: RunRequest, unfinished: UnfinishedMessage | None = None) -> None:
+    def __init__(self, page: Page[Any], blank: RunOptions, unfinished: UnfinishedMessage | None = None) -> None:
         super().__init__()
         self._page, self._blank, self._unfinished = page, blank, unfinished
         self._check_due = not self._checked()
 
     @property
-    def _request(self) -> RunRequest:
+    def _request(self) -> RunOptions:
         return self._unfinished.request if self._unfinished else self._blank
 
     def _checked(self) -> bool:
@@ -97,7 +98,7 @@ class WriteOffer(ModalScreen[None]):
 
     def action_change(self) -> None:
         self.dismiss()
-        self.app.push_screen(run_forms.RunForm(self._page.clinic, self._blank.code, "communication"))
+        self.app.push_screen(run_forms.RunForm(self._page.clinic, self._blank.code, Mode.COMMUNICATION))
 
     def action_try_groups(self) -> None:
         self.dismiss()
@@ -107,7 +108,7 @@ class WriteOffer(ModalScreen[None]):
 def write_at_once(page: Page[Any], code: str) -> None:
     """Offers a message as the patient last wrote one, after a signal check if today has had none."""
     record = patient_record(page.clinic, code)
-    request = run_forms.request_for_step(page.clinic, record, "communication")
+    request = run_forms.request_for_step(page.clinic, record, Mode.COMMUNICATION)
     if calibrated_for(record, request):
         page.app.push_screen(WriteOffer(page, request, unfinished_message(page.clinic, record, request)))
     else:

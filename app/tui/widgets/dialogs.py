@@ -11,7 +11,7 @@ from textual.screen import ModalScreen
 from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
-from app.errors import AmbiguousError
+from app.system.errors import AmbiguousError
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.text_and_table import Plain, literal
 

@@ -8,10 +8,10 @@ from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 
-from app import languages
-from app.error_messages import explain
-from app.errors import UserError
-from app.files import read_text
+from app.system import languages
+from app.system.error_messages import explain
+from app.system.errors import UserError
+from app.system.files import read_text
 
 FOLDER = "instructions"  # in the data folder
 _MOST_BYTES = 2**20

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from db.terms import Mode
 from paradigms.paradigm import Paradigm
 
 _PURPOSES = {"communication": "writing", "question": "questions"}  # other modes have a phrase of their own name
@@ -12,7 +13,7 @@ def method(said: Mapping[str, str], paradigm: Paradigm, cued: bool) -> str:
     return said[f"{way}_{'given' if cued else 'own'}"]
 
 
-def instructions(said: Mapping[str, str], paradigm: Paradigm, mode: str, cued: bool) -> str:
+def instructions(said: Mapping[str, str], paradigm: Paradigm, mode: Mode, cued: bool) -> str:
     """What the run is for, and on a second line how to do it."""
     purpose = _PURPOSES.get(mode, mode)
     if paradigm.commands and f"{purpose}_choices" in said:

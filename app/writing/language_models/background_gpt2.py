@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Protocol
 
 from app.decoding.array_types import Array
-from app.errors import UserError
-from app.worker_process import Worker, cause_of
+from app.system.errors import UserError
+from app.system.worker_process import Worker, cause_of
 from app.writing.language_models import gpt2_word_probabilities
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from app.ascii_paths import readable_by_c
 from app.decoding.array_types import Array
+from app.system.ascii_paths import readable_by_c
 
 START, END = "<S>", "</S>"
 _LOG_BASE = 1.0001

@@ -8,11 +8,11 @@ from itertools import islice
 
 import numpy as np
 
-from app import languages
 from app.clinical.own_language import WORD
 from app.decoding.array_types import Array
-from app.errors import UserError
-from app.parsing import folded
+from app.system import languages
+from app.system.errors import UserError
+from app.system.parsing import folded
 from app.writing.language_models.slur_filter import held_back
 from app.writing.orthography import elided_words
 

@@ -7,7 +7,7 @@ also hold back words for the body that a patient needs.
 import re
 from base64 import b64decode
 
-from app.parsing import folded
+from app.system.parsing import folded
 
 _MOSTLY = 0.75
 _IN_ANY_LANGUAGE = ""

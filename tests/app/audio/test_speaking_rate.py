@@ -3,8 +3,9 @@ import pytest
 from app.audio.speech import BUILT_IN
 from app.record.display_settings import settings_of
 from app.record.patients import add_patient
-from app.runs import listening_sounds, voice_choice
-from app.runs.prepared_run import PreparedRun
+from app.run import listening_sounds
+from app.run.prepared_run import PreparedRun
+from app.writing import voice_choice
 from db.tables import SoundSet
 from tests.helpers import hurried
 from tests.packs import lend

@@ -7,7 +7,7 @@ from scipy.signal import correlate
 
 from app.audio import piper_voices, playback, system_voices
 from app.audio.speech import BUILT_IN, Voice
-from app.errors import UserError
+from app.system.errors import UserError
 from tests.helpers import hurried, perform, wait_for
 from tests.packs import foreign_voice, lend, spoil
 

@@ -1,13 +1,13 @@
 import pytest
 from sqlalchemy import update
 
+from app.assessment.questions import questions_of
+from app.assessment.runs.redecoding import decode_again
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
-from app.results.questions import questions_of
-from app.results.redecoding import decode_again
-from app.session.next_question import known_question, next_steps
+from app.run.next_question import known_question, next_steps
 from db.tables import Question, Selection
-from tests.app.safekeeping.laptops import send
+from tests.app.record.laptops import send
 from tests.helpers import HURRIED, enter_run, pdf_text
 
 ASK = ("ask", "P1", "--paradigm", "arrow", *HURRIED)

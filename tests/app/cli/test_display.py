@@ -15,9 +15,9 @@ from app.record import pictures
 from app.record.display_settings import save_settings, settings_of
 from app.record.patients import add_patient
 from app.record.picture_files import SIDE_PX, read_picture
-from app.runs.prepared_run import PreparedRun
-from app.runs.run_setup import RunSetup
-from app.session.display_preview import preview_display
+from app.rig.display_preview import preview_display
+from app.run.prepared_run import PreparedRun
+from app.run.run_setup import RunSetup
 from db.tables import Picture
 from paradigms.settings import DisplaySettings
 from tests.helpers import hurried, wait_for

@@ -11,8 +11,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from app.home.home_use import days_of_use
 from app.home.requests import make_plan
-from app.results.home_use import days_of_use
 from tests.helpers import wait_for
 
 COMMAND = Path(sys.executable).with_name("p300clinic")

@@ -4,7 +4,7 @@ from app.packs.catalogue import LANGUAGE
 from app.record import vocabulary
 from app.record.clinic import Clinic
 from app.record.patients import add_patient, edit_patient
-from app.runs.prepared_run import PreparedRun
+from app.run.prepared_run import PreparedRun
 from db.record import OwnWord
 from tests.app.tui.driving import therapist_at
 from tests.helpers import hurried, perform

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from app.clinical import alsfrs
-from app.errors import UserError
+from app.system.errors import UserError
 
 
 def scores(**changed):

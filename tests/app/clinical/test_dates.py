@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from app.clinical import dates
-from app.errors import UserError
+from app.system.errors import UserError
 
 
 @pytest.mark.parametrize(

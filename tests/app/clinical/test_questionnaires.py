@@ -1,7 +1,7 @@
 import pytest
 
 from app.clinical.questionnaires import parse_instrument, shipped_instruments
-from app.errors import UserError
+from app.system.errors import UserError
 
 SHIPPED = {instrument.key: instrument for instrument in shipped_instruments()}
 

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from app.assessment.runs.run_metrics import assisted_figures
 from app.clinical.text_scoring import score_text
-from app.results.run_metrics import assisted_figures
-from app.simulation import writing_speed
+from app.writing.forecast import writing_speed
 from paradigms.registry import build_layout
 
 

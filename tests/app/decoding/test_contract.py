@@ -13,7 +13,7 @@ from app.decoding.training import area_under_curve, train
 from app.engine.flash_schedule import TrialPlan
 from app.engine.offline_decoding import decode_recording, epochs_of, training_set
 from app.engine.trial import Trial
-from app.errors import UserError
+from app.system.errors import UserError
 from paradigms.registry import build_layout
 from paradigms.sequence import flash_sequence
 from tests.helpers import simulated_recording

@@ -9,7 +9,7 @@ from app.decoding.evidence import Evidence
 from app.decoding.model import Model
 from app.decoding.preprocessing import ChainSettings
 from app.decoding.stopping import StoppingRule
-from app.errors import UserError
+from app.system.errors import UserError
 from app.writing.language_models.lexicon import Lexicon
 from paradigms.registry import build_layout
 from paradigms.sequence import flash_sequence

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from app.eeg.simulator import SimulatedPatient
-from app.errors import UserError
-from app.runs.request import RunRequest
+from app.run.options import RunOptions
+from app.system.errors import UserError
 
 STIMULI = ("aimed", "central", "rare")
 
@@ -45,4 +45,4 @@ def test_responses_overlap():
 @pytest.mark.parametrize(("unable", "source", "why"), [("smell", "simulator", "choose from"), ("gaze", "lsl", "simul")])
 def test_only_a_simulated_patient_lacks_one_of_the_known_abilities(unable, source, why):
     with pytest.raises(UserError, match=why):
-        RunRequest("P1", "copy", source=source, unable=(unable,))
+        RunOptions("P1", "copy", source=source, unable=(unable,))

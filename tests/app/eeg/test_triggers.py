@@ -13,8 +13,8 @@ from app.decoding.calibration_verdict import GOOD, NO_RESPONSE, SUSPECT, advice_
 from app.eeg.channel_map import named_as_other, not_eeg_in
 from app.eeg.readers import read_recording
 from app.record.clinic import Clinic
-from app.runs.request import SourceRequest
-from app.session.rig_checks import SignalCheck
+from app.rig.rig_checks import SignalCheck
+from app.run.options import SourceOptions
 from db.tables import StoredModel
 from tests.helpers import simulated_recording, write_brainvision
 from tests.outlets import FakeAmplifier
@@ -168,7 +168,7 @@ def test_a_stream_loses_its_triggers_and_keeps_its_dead_electrode(clinic):
 
     with (
         FakeAmplifier(("Fz", "Cz", "Pz", "Oz", "TRG", "EX1", "P3", "P4"), signal=send) as amplifier,
-        closing(SignalCheck(clinic, SourceRequest(amplifier.source))) as check,
+        closing(SignalCheck(clinic, SourceOptions(amplifier.source))) as check,
     ):
         while not check.monitor.verdicts():
             check.listen(0.3)

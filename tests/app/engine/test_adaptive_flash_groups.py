@@ -10,8 +10,8 @@ from app.decoding.preprocessing import ChainSettings
 from app.decoding.stopping import StoppingRule
 from app.engine.adaptive_flash_groups import GroupChooser, limits_of
 from app.engine.task import OpenEnded, Task
-from app.simulation.closed_loop import SpellerSetup, select
-from app.simulation.score_sampler import ScoreSampler
+from app.writing.forecast.closed_loop import SpellerSetup, select
+from app.writing.forecast.score_sampler import ScoreSampler
 from paradigms.registry import build_layout
 
 SPREAD = 1.7

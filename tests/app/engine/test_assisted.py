@@ -6,7 +6,7 @@ from app.decoding.model import read_model
 from app.eeg.readers import read_recording
 from app.eeg.recorder import Recorder
 from app.engine.offline_decoding import decode_recording
-from app.runs.request import AIDS
+from app.run.options import AIDS
 from tests.bedside import converse
 from tests.helpers import hurried, perform
 

@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 from sqlalchemy import update
 
+from app.assessment.runs.redecoding import decode_again
+from app.assessment.runs.uncorrected_selections import to_learn_from, uncorrected
+from app.assessment.whole_record import patient_record
 from app.decoding.evidence import Evidence
 from app.decoding.model import read_model
 from app.decoding.training import area_under_curve, train
@@ -14,13 +17,10 @@ from app.engine.background_learning import STOPPED_LEARNING, BackgroundLearner
 from app.engine.learning_safeguards import with_a_response
 from app.engine.offline_decoding import decode_recording
 from app.engine.online_learning import OnlineLearning
-from app.errors import UserError
 from app.record.models import activate_model, active_model
-from app.results.redecoding import decode_again
-from app.results.uncorrected_selections import to_learn_from, uncorrected
-from app.results.whole_record import patient_record
-from app.runs.request import AIDS
-from app.runs.resuming import request_to_resume
+from app.run.options import AIDS
+from app.run.resuming import request_to_resume
+from app.system.errors import UserError
 from benchmarks.datasets import COLUMNS, ROWS, _akimpech, _guger
 from db.tables import Selection
 from tests.helpers import calibrate, hurried, perform, wait_for, write_brainvision
@@ -131,7 +131,7 @@ def test_only_uncorrected_selections_are_learned_from(symbols, kept):
 
 
 def test_another_process_learns_and_its_death_costs_only_the_learning(person, tmp_path, monkeypatch):
-    monkeypatch.setattr("app.worker_process._NICENESS", 0)  # or the other tests would leave it no time
+    monkeypatch.setattr("app.system.worker_process._NICENESS", 0)  # or the other tests would leave it no time
     model, known, trials = person
     learner = BackgroundLearner(model, known, uncorrected, hurried=False)
     try:

@@ -8,7 +8,7 @@ from app.decoding.evidence import Evidence
 from app.decoding.model import Model
 from app.decoding.preprocessing import ChainSettings
 from app.engine.yes_no_decision import YesOrNo
-from app.runs.question_setup import most_rounds
+from app.run.question_setup import most_rounds
 from benchmarks import asking
 from benchmarks.datasets import splits
 from paradigms.registry import build_layout

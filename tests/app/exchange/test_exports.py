@@ -15,7 +15,7 @@ from app.eeg.live.inlet import Inlet
 from app.eeg.live.markers import STREAM_NAME
 from app.eeg.readers import read_recording
 from app.record import rigs
-from app.runs.prepared_run import PreparedRun
+from app.run.prepared_run import PreparedRun
 from tests.helpers import hurried, perform
 
 

@@ -1,8 +1,8 @@
 import openpyxl
 import pytest
 
-from app.errors import AmbiguousError
 from app.exchange.table_import import Options, import_table
+from app.system.errors import AmbiguousError
 from tests.app.tui.driving import therapist_at
 
 SCORES = "1,0,2,3,2,4,3,1,0,4,4,3"

@@ -9,15 +9,15 @@ from types import SimpleNamespace
 
 import pytest
 
+from app.assessment.runs.redecoding import decode_again
+from app.assessment.whole_record import patient_record
 from app.home import carer_alarm
 from app.home import day as day_module
 from app.home.day import HomeDay
 from app.home.day_state import Stage
+from app.home.home_use import days_of_use
+from app.record.backup.integrity_check import check
 from app.record.patients import add_patient, edit_patient
-from app.results.home_use import days_of_use
-from app.results.redecoding import decode_again
-from app.results.whole_record import patient_record
-from app.safekeeping.integrity_check import check
 from db import queries
 from tests.day_at_home import Timetable, hurried_day, live_through
 from tests.helpers import wait_for

@@ -6,6 +6,8 @@ import zipfile
 import pytest
 from pypdf import PdfReader
 
+from app.assessment.runs.run_corrections import set_withdrawn
+from app.assessment.whole_record import patient_record
 from app.home import disk_space
 from app.home.carer_words import CARERS
 from app.home.requests import writing_request
@@ -13,8 +15,6 @@ from app.record import vocabulary
 from app.record.clinic import Clinic
 from app.record.patients import add_patient, edit_patient, keep_conclusion
 from app.record.visits import add_run_note, edit_visit
-from app.results.whole_record import patient_record
-from app.session.run_corrections import set_withdrawn
 from app.writing.instructions.phrase_files import english, read_phrases
 from tests.conftest import Cli
 from tests.helpers import enter_day_at_home, hurried, pdf_text, perform

@@ -4,14 +4,14 @@ from datetime import date
 
 import pytest
 
+from app.assessment.findings.referral_answer import Level, answer_for
+from app.assessment.questions import questions_of
+from app.assessment.whole_record import patient_record
 from app.demo import filling, kept_copy, live_request
 from app.demo.fictional_patients import add_records
-from app.errors import UserError
+from app.exchange.pdf.patient import ReportOptions, write_report
 from app.record.clinic import Clinic
-from app.reporting.patient import ReportOptions, write_report
-from app.results.questions import questions_of
-from app.results.referral_answer import Level, answer_for
-from app.results.whole_record import patient_record
+from app.system.errors import UserError
 from app.tui.demo import DemoApp
 from tests.app.tui.driving import Therapist
 from tests.helpers import pdf_text, perform

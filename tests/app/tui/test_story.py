@@ -1,8 +1,8 @@
 import pytest
 from textual.events import Key
 
+from app.assessment.whole_record import patient_record
 from app.demo import fill_demo
-from app.results.whole_record import patient_record
 from tests.app.tui.driving import therapist_at
 from tests.helpers import pdf_text
 

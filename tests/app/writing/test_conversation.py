@@ -5,14 +5,14 @@ import wave
 
 import pytest
 
+from app.assessment.runs.run_metrics import describe_run
+from app.assessment.whole_record import patient_record
 from app.engine import events
 from app.record import vocabulary
 from app.record.clinical_facts import add_fact
 from app.record.patients import edit_patient
-from app.results.run_metrics import describe_run
-from app.results.whole_record import patient_record
-from app.runs.prepared_run import PreparedRun
-from app.runs.request import AIDS
+from app.run.options import AIDS
+from app.run.prepared_run import PreparedRun
 from app.writing.conversation import Conversation
 from app.writing.language_models.lexicon import Lexicon
 from app.writing.message_draft import drafts

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import wordfreq
 
-from app.errors import UserError
+from app.system.errors import UserError
 from app.writing.language_models import gpt2_word_probabilities
 from app.writing.language_models.gpt2 import NO_PAST
 from tests.packs import lend, spoil

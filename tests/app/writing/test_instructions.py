@@ -1,9 +1,9 @@
 import pytest
 
-from app.errors import UserError
+from app.system.errors import UserError
 from app.writing.instructions.phrase_files import english, phrases_in
 from app.writing.instructions.run_instructions import instructions
-from db.tables import MODES, PRIVATE_MODES
+from db.terms import Mode
 from paradigms.registry import traits_of
 from paradigms.window import glyphs
 
@@ -20,7 +20,7 @@ def test_translations_are_whole(language, tmp_path):
     assert not set(phrases.said.items()) & set(english().items())
 
 
-@pytest.mark.parametrize("mode", sorted({*MODES, *PRIVATE_MODES}))
+@pytest.mark.parametrize("mode", Mode)
 @pytest.mark.parametrize(("paradigm", "way"), [("lsc", "Look at"), ("rsvp", "the middle"), ("auditory", "you hear")])
 def test_instructions_ask_only_what_the_paradigm_needs(mode, paradigm, way):
     for cued in (True, False):

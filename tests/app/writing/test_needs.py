@@ -12,14 +12,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from app.assessment.runs.run_metrics import assisted_figures
+from app.assessment.whole_record import patient_record
 from app.audio import alarm
 from app.engine import events
 from app.record import deidentification
-from app.results.run_metrics import assisted_figures
-from app.results.whole_record import patient_record
-from app.runs.needs_choice import needs_of
-from app.runs.request import AIDS
+from app.run.options import AIDS
 from app.writing.conversation import Conversation
+from app.writing.needs_choice import needs_of
 from app.writing.needs_menu import needs_in
 from app.writing.predictor_setup import predictor_for
 from paradigms.communication import menu_widths

@@ -7,8 +7,8 @@ from math import log
 import numpy as np
 import pytest
 
+from app.assessment.runs.run_metrics import assisted_figures
 from app.clinical.own_language import OwnLanguage, sentences_in
-from app.results.run_metrics import assisted_figures
 from app.writing.conversation import Conversation
 from app.writing.intended_message import message_text
 from app.writing.language_models.background_gpt2 import BackgroundGpt2

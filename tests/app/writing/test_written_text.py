@@ -9,17 +9,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app import languages
+from app.assessment.runs.run_metrics import written_text
+from app.assessment.runs.uncorrected_selections import uncorrected
+from app.assessment.whole_record import patient_record
 from app.clinical.own_language import OwnLanguage, sentences_in, words_in
 from app.engine import events
 from app.record import display_settings
 from app.record.deidentification import without_messages
 from app.record.patients import edit_patient
-from app.results.run_metrics import written_text
-from app.results.uncorrected_selections import uncorrected
-from app.results.whole_record import patient_record
-from app.runs.prepared_run import PreparedRun
-from app.runs.request import AIDS
+from app.run.options import AIDS
+from app.run.prepared_run import PreparedRun
+from app.system import languages
 from app.writing import orthography
 from app.writing.conversation import Conversation
 from app.writing.instructions.phrase_files import phrases_in

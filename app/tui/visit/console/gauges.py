@@ -8,8 +8,8 @@ from itertools import groupby
 import numpy as np
 from rich.cells import cell_len, set_cell_size
 
+from app.assessment import wording
 from app.engine.events import Averaged
-from app.results import wording
 from app.tui.visit.character_plots import Drawing, Line
 from app.tui.widgets.gauges import bar
 from app.tui.widgets.text_and_table import literal

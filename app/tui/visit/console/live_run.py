@@ -8,17 +8,16 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.events import Key
 
+from app.assessment import wording
 from app.engine import events
-from app.error_messages import EXPECTED, explain
-from app.errors import UserError
 from app.record import visits
 from app.record.clinic import Clinic
-from app.results import wording
-from app.runs import process_messages as messages
-from app.runs import standby
-from app.runs.process_client import RunProcess
-from app.runs.request import RunRequest
-from app.runs.run_progress import RunProgress
+from app.run.options import RunOptions
+from app.run.process import messages, standby
+from app.run.process.client import RunProcess
+from app.run.run_progress import RunProgress
+from app.system.error_messages import EXPECTED, explain
+from app.system.errors import UserError
 from app.tui.base.form import Field, Form
 from app.tui.base.page import Page
 from app.tui.visit.action_buttons import ActionButtons
@@ -30,7 +29,7 @@ from app.tui.visit.run_result import RunResult
 from app.tui.widgets.dialogs import Menu, Notice, Question
 from app.tui.widgets.text_and_table import Plain
 from app.writing.needs_menu import NO_CALL_IN_A_PAUSE, NOT_A_NURSE_CALL
-from db.tables import REASONS
+from db.terms import Mode, Outcome, Reason
 from paradigms.registry import traits_of
 from paradigms.window.launch import has_display
 
@@ -39,7 +38,7 @@ _BEFORE = ("preparing", "offering", "practising", "ready")  # the stages in whic
 
 
 def start_run(
-    page: Page[Any], request: RunRequest, wait: bool = True, after: Callable[[str], Any] = lambda _: None
+    page: Page[Any], request: RunOptions, wait: bool = True, after: Callable[[str], Any] = lambda _: None
 ) -> None:
     """The one way into a live run, so that a seizure history is always acknowledged first."""
     patient = page.clinic.patient(request.code)
@@ -71,7 +70,7 @@ class LiveRun(Page[None]):
         Binding("escape", "stop", "Stop"),
     ]
 
-    def __init__(self, clinic: Clinic, request: RunRequest, wait: bool, after: Callable[[str], Any]) -> None:
+    def __init__(self, clinic: Clinic, request: RunOptions, wait: bool, after: Callable[[str], Any]) -> None:
         super().__init__(clinic, status_text.heading(request))
         self._line = ProgressLine()
         self._board = ConsolePanels(request, self._line)
@@ -241,9 +240,9 @@ class LiveRun(Page[None]):
         if self.stage == "ended":  # Only an unanswered call keeps this screen open.
             return
         self.action_pause()  # The flashing stops now, and the reason can wait.
-        endings = {f"Stop: {reason}": events.Ended("aborted", reason) for reason in REASONS}
-        if self._request.mode not in ("calibration", "check", "copy", "question"):
-            endings = {"The message is finished": events.Ended("completed"), **endings}
+        endings = {f"Stop: {reason}": events.Ended(Outcome.ABORTED, reason) for reason in Reason}
+        if self._request.mode not in (Mode.CALIBRATION, Mode.CHECK, Mode.COPY, Mode.QUESTION):
+            endings = {"The message is finished": events.Ended(Outcome.COMPLETED), **endings}
         actions = {label: lambda ended=ended: self._send(ended) for label, ended in endings.items()}
         self.app.push_screen(Menu("The run is paused. Why does it end?", actions))
 
@@ -286,7 +285,7 @@ class LiveRun(Page[None]):
             self._after(self.run.id)
             if not self._request.question:
                 app.push_screen(RunResult(self.clinic, self.run.id, train_with=self._request.decoder))
-            if (ended := self.progress.ended) and ended.outcome == "interrupted":
+            if (ended := self.progress.ended) and ended.outcome == Outcome.INTERRUPTED:
                 app.push_screen(Notice(f"The run was interrupted. {ended.detail}\n\nAll up to then is kept."))
 
     def update_part(self, name: str, *lines: str) -> None:
@@ -298,7 +297,7 @@ class LiveRun(Page[None]):
         opened = "the sounds" if self._listening else "the patient's window"
         sound = f" The sound goes to {self.run.sound_device}." if self.run and self.run.sound_device else ""
         going_on = "The run then goes on by itself." if self.progress.goes_on_by_itself else "Space resumes."
-        no_call = f" {NO_CALL_IN_A_PAUSE}" if self._request.mode == "communication" else ""
+        no_call = f" {NO_CALL_IN_A_PAUSE}" if self._request.mode == Mode.COMMUNICATION else ""
         return {
             "preparing": f"Opening the EEG and {opened}…",
             "offering": f"Ready. This is new to the patient: Space starts a slow practice, S skips it.{sound}",
@@ -319,7 +318,7 @@ class LiveRun(Page[None]):
         notes = list(run.warnings) if self._presentable else [*run.warnings, _MIRRORED]
         if progress.warning:
             notes = [progress.warning]
-        if run.request.mode == "communication":
+        if run.request.mode == Mode.COMMUNICATION:
             notes.append(NOT_A_NURSE_CALL)
         self.update_part("notes", *notes)
         self.update_part("health", status_text.health(progress))

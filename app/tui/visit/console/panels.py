@@ -5,17 +5,18 @@ import time
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 
-from app.results import wording
-from app.results.run_metrics import Figures, text_and_figures
-from app.runs.process_messages import Ready
-from app.runs.request import RunRequest
-from app.runs.run_progress import RunProgress
+from app.assessment import wording
+from app.assessment.runs.run_metrics import Figures, text_and_figures
+from app.run.options import RunOptions
+from app.run.process.messages import Ready
+from app.run.run_progress import RunProgress
 from app.tui.visit.console import status_text
 from app.tui.visit.console.gauges import Averages, Leaders, ProgressLine
 from app.tui.visit.console.patient_screen_mirror import Mirror
 from app.tui.visit.eeg_traces import Traces
 from app.tui.widgets.panels import ROOMY, Panel
 from app.tui.widgets.text_and_table import Plain
+from db.terms import Aid, Mode
 from paradigms.keys import in_words
 from paradigms.registry import traits_of
 from paradigms.symbol_text import named
@@ -27,8 +28,8 @@ _EVERY_S = 0.25
 class ConsolePanels(Horizontal):
     """Only the mirror follows every flash. The rest is looked at four times a second, and drawn if it has changed."""
 
-    def __init__(self, request: RunRequest, line: ProgressLine) -> None:
-        super().__init__(classes="calibrating" if request.mode == "calibration" else "")
+    def __init__(self, request: RunOptions, line: ProgressLine) -> None:
+        super().__init__(classes="calibrating" if request.mode == Mode.CALIBRATION else "")
         self._mode, self._line = request.mode, line
         listening = traits_of(request.paradigm).medium == "sound"
         self._mirror, self._leaders, self._averages = Mirror(), Leaders(), Averages()
@@ -36,7 +37,7 @@ class ConsolePanels(Horizontal):
         self._text, self._details = Plain(id="text"), Plain()
         title = "What the patient hears" if listening else "Patient's screen"
         self._patient = Panel(title, self._text, self._mirror)
-        middle = ("Response", self._averages) if self._mode == "calibration" else ("Leading", self._leaders)
+        middle = ("Response", self._averages) if self._mode == Mode.CALIBRATION else ("Leading", self._leaders)
         self._middle, self._eeg = Panel(*middle, id="middle"), Panel("EEG", self._traces)
         self._figures = Figures()
         self._seen: dict[object, object] = {}
@@ -78,7 +79,7 @@ class ConsolePanels(Horizontal):
             self._write(self._details, status_text.details(run, self._figures))
         where = f"symbol {min(len(made) + 1, expected)} of {expected}" if expected else f"selection {len(made) + 1}"
         where = where if expected or running else wording.counted(len(made), "selection")
-        where = "the answer" if self._mode == "question" else where
+        where = "the answer" if self._mode == Mode.QUESTION else where
         self._line.show(
             f"Running · {where}" if running else where.capitalize(),
             len(made) / expected if expected else None,
@@ -90,9 +91,9 @@ class ConsolePanels(Horizontal):
         self._write(self._text, status_text.text(run, progress, max(10, self._text.size.width - 8)))
         minutes, seconds = divmod(int(progress.elapsed_s), 60)
         count = wording.repetitions(run.repetitions)
-        self._beside(self._patient, f"up to {count}" if "adaptive" in run.aids else count)
+        self._beside(self._patient, f"up to {count}" if Aid.ADAPTIVE in run.aids else count)
         self._beside(self._eeg, self._traces.aside, f" · {minutes}:{seconds:02} recorded" if minutes or seconds else "")
-        if self._mode == "calibration":
+        if self._mode == Mode.CALIBRATION:
             self._averages.show(found := progress.averaged)
             aside = f"{found.channel}, {wording.counted(found.trials, 'symbol')}" if found and found.trials else ""
             self._beside(self._middle, aside)
@@ -104,7 +105,7 @@ class ConsolePanels(Horizontal):
                     for cell, share in progress.leaders
                 ],
                 "Hidden during a question, as an early favourite could be taken for the answer."
-                if self._mode == "question"
+                if self._mode == Mode.QUESTION
                 else "The likeliest symbols appear here as the evidence comes in.",
             )
         if self._changed("traced", (traced := progress.traced, progress.health)):

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from app.assessment import wording
+from app.assessment.runs.run_metrics import Figures, SelectionLike
 from app.clinical.rates import LAST_EPOCH_S
-from app.results import wording
-from app.results.run_metrics import Figures, SelectionLike
-from app.runs.process_messages import Ready
-from app.runs.request import RunRequest
-from app.runs.run_progress import RunProgress
+from app.run.options import RunOptions
+from app.run.process.messages import Ready
+from app.run.run_progress import RunProgress
 from app.tui.visit.eeg_traces import STATES, name_of, troubled
+from db.terms import Mode
 from paradigms.registry import traits_of
 from paradigms.symbol_text import named
 
@@ -22,7 +23,7 @@ _TASKS = {
 }
 
 
-def heading(request: RunRequest) -> str:
+def heading(request: RunOptions) -> str:
     traits = traits_of(request.paradigm)
     name = f"{traits.plain[:1].upper()}{traits.plain[1:]} ({traits.title})" if traits.plain else traits.title
     return f"{request.code} · {_TASKS.get(request.mode, request.mode)} · {name}"
@@ -42,10 +43,10 @@ def time_left(run: Ready, made: Sequence[SelectionLike], expected: int) -> str:
     return "under 1 min left" if left_s < 60 else f"{bound} {left_s / 60:.0f} min left"
 
 
-def score(mode: str, made: Sequence[SelectionLike], figures: Figures) -> str:
-    if mode == "communication" and figures.correct_per_minute is not None:
+def score(mode: Mode, made: Sequence[SelectionLike], figures: Figures) -> str:
+    if mode == Mode.COMMUNICATION and figures.correct_per_minute is not None:
         return f"{figures.correct_per_minute:.1f} characters a minute"
-    if mode in ("calibration", "question") or figures.spm is None:
+    if mode in (Mode.CALIBRATION, Mode.QUESTION) or figures.spm is None:
         return ""
     hits = [selection.choice == selection.target for selection in made if selection.target]
     speed = f"{figures.spm:.1f}/min"
@@ -71,7 +72,7 @@ def text(run: Ready, progress: RunProgress, room: int) -> list[str]:
     def part(line: str, start: int, length: int = room) -> str:
         return wording.cut_to("…" + line[start + 1 :] if 0 < start < len(line) else line[start:], length)
 
-    if mode == "communication":
+    if mode == Mode.COMMUNICATION:
         typed = part(prompt.typed.replace("\n", "↵"), max(0, len(prompt.typed) - 2 * room), 2 * room)
         return [
             f"Text    {part(' '.join(prompt.cue.split()), 0, 2 * room)}",
@@ -80,7 +81,7 @@ def text(run: Ready, progress: RunProgress, room: int) -> list[str]:
         ]
     start = max(0, len(prompt.typed) + 5 - room)
     return [
-        f"Text    {prompt.cue if mode == 'question' else part(prompt.cue, start)}",
+        f"Text    {prompt.cue if mode == Mode.QUESTION else part(prompt.cue, start)}",
         f"Typed   {part(prompt.typed, start)}",
         f"Next    {named(prompt.target, run.layout.paradigm)}",
     ]

@@ -11,6 +11,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from app.assessment.runs.redecoding import decode_again
 from app.decoding.preprocessing import ChainSettings
 from app.eeg.boards.catalogue import BOARDS
 from app.eeg.boards.driver_process import brainflow
@@ -18,8 +19,7 @@ from app.eeg.boards.source import BoardAmplifier
 from app.eeg.live import lsl
 from app.eeg.recorder import read_run_recording
 from app.engine.offline_decoding import epochs_of
-from app.errors import UserError
-from app.results.redecoding import decode_again
+from app.system.errors import UserError
 from tests.helpers import wait_for
 
 on_a_terminal = pytest.mark.skipif(sys.platform == "win32", reason="the emulated board needs a pseudo-terminal")

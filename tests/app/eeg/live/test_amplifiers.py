@@ -11,9 +11,9 @@ from app.eeg.screen_latency import screen_latency_s
 from app.eeg.signal_quality import QualityMonitor
 from app.eeg.simulator import SimulatedPatient
 from app.engine.window_presenter import Window
-from app.errors import UserError
 from app.record import display_settings, rigs
-from app.session import rig_checks
+from app.rig import rig_checks
+from app.system.errors import UserError
 from paradigms.settings import DisplaySettings
 from tests.helpers import calibrate, hurried, perform
 from tests.outlets import FakeAmplifier

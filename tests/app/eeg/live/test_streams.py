@@ -7,7 +7,7 @@ import pytest
 from app.eeg.channel_map import ChannelMap, StreamChannel, located
 from app.eeg.live import lsl, stream_discovery
 from app.eeg.live.lsl_site_config import network_config
-from app.errors import UserError
+from app.system.errors import UserError
 from tests.outlets import FakeAmplifier
 
 

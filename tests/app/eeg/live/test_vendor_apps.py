@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.ascii_paths import readable_by_c
 from app.eeg.channel_map import MONTAGES
 from app.eeg.live import lsl
 from app.eeg.live.padding import PaddingDetector
 from app.eeg.live.source import Amplifier
 from app.eeg.live.stream_discovery import find_amplifier, successor
+from app.system.ascii_paths import readable_by_c
 from tests.helpers import wait_for
 from tests.outlets import FakeAmplifier
 

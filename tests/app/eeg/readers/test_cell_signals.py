@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from app.eeg.readers import read_recording
-from app.errors import UserError
+from app.system.errors import UserError
 
 
 def test_scattered_flashes_are_read_from_the_cells_signals(cli, shared):

@@ -6,8 +6,8 @@ import pytest
 from scipy.io import savemat
 
 from app.eeg.readers import read_recording
-from app.errors import UserError
-from app.runs.task_setup import recorded_task
+from app.run.task_setup import recorded_task
+from app.system.errors import UserError
 from tests.app.eeg.readers.test_readers import bci2000_bytes
 from tests.app.eeg.test_triggers import GROUPS, patient, pulses, with_channel
 from tests.helpers import write_brainvision

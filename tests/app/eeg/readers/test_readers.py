@@ -4,7 +4,7 @@ import pytest
 from app.eeg.readers import read_recording
 from app.eeg.readers.flash_table import read_flash_table
 from app.eeg.recorder import Recorder
-from app.errors import UserError
+from app.system.errors import UserError
 
 TABLE = "onset\tduration\ttrial\tsymbols\ttarget\n4.0\t0.1\t1\tA É\tÉ\n4.2\t0.1\t1\tB C\tÉ\n"
 

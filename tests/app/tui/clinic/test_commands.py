@@ -1,7 +1,7 @@
 import pytest
 
+from app.assessment.whole_record import patient_record
 from app.record.patients import add_patient
-from app.results.whole_record import patient_record
 from app.tui.base.help import declared_by
 from app.tui.clinic.worklist import PatientList
 from app.tui.patient.patient_page import PatientPage

@@ -1,8 +1,8 @@
 import pytest
 
 from app.record import rigs
-from app.runs.eeg_sources import rig_for
-from app.runs.request import RunRequest
+from app.run.eeg_sources import rig_for
+from app.run.options import RunOptions
 from tests.app.tui.driving import therapist_at
 from tests.outlets import FakeAmplifier
 
@@ -27,7 +27,7 @@ async def test_the_first_start_with_the_simulator(clinic, display):
         await me.press("n")
         await me.sees("Simulator, for practice")
     assert (clinic.therapist, clinic.settings["source"]) == ("Fictional Elm", "simulator")
-    used = rig_for(clinic, RunRequest("", "calibration", source="simulator"))
+    used = rig_for(clinic, RunOptions("", "calibration", source="simulator"))
     assert (used.screen, used.fullscreen) == (1, True)
 
 

@@ -3,12 +3,12 @@ from datetime import date, timedelta
 import pytest
 from textual import events
 
+from app.assessment.findings.referral_answer import answer_for
+from app.assessment.whole_record import patient_record
 from app.record import clinical_facts
+from app.record.backup.making import back_up
 from app.record.patients import add_patient
 from app.record.reminder_dates import day_of
-from app.results.referral_answer import answer_for
-from app.results.whole_record import patient_record
-from app.safekeeping.backup import back_up
 from app.tui.patient.patient_page import PatientPage
 from tests.app.tui.driving import therapist_at
 from tests.app.tui.pictures import assert_snapshot

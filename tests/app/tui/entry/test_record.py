@@ -1,10 +1,10 @@
 import pytest
 
+from app.assessment.devices.device_comparison import leading_comparison, leading_run
+from app.assessment.whole_record import patient_record
 from app.record import visits
 from app.record.clinical_facts import add_fact
 from app.record.patients import add_patient, edit_patient, list_patients
-from app.results.device_comparison import leading_comparison, leading_run
-from app.results.whole_record import patient_record
 from tests.app.tui.driving import therapist_at
 from tests.helpers import enter_run, store_language
 

@@ -1,6 +1,6 @@
 import pytest
 
-from app.results.whole_record import patient_record
+from app.assessment.whole_record import patient_record
 from tests.app.tui.driving import therapist_at
 from tests.helpers import hurried, perform
 

@@ -3,14 +3,15 @@ from datetime import date
 
 import pytest
 
+from app.assessment import record_summary
+from app.assessment.devices import device_comparison
+from app.assessment.findings.finding import finding_for, next_for
+from app.assessment.whole_record import patient_record
 from app.clinical.alsfrs import ITEMS
 from app.record.clinic import Clinic, login_name
 from app.record.clinical_facts import add_fact, edit_fact
 from app.record.patients import add_patient, edit_patient
 from app.record.visits import edit_visit
-from app.results import device_comparison, record_summary
-from app.results.whole_record import patient_record
-from app.session.finding import finding_for, next_for
 from app.tui.patient import overview_content
 from tests.app.tui.driving import therapist_at
 from tests.app.tui.pictures import assert_snapshot
@@ -114,8 +115,8 @@ def test_the_alsfrs_is_offered_where_free_text_names_als(cli, typed, wanted):
 
 @pytest.mark.lasts(20)
 async def test_a_message_shows_on_its_tab_alone_and_the_forecast_is_labelled(calibrated, monkeypatch):
-    monkeypatch.setattr("app.results.speed_forecast.shipped_sentences", lambda _: ["I am cold"])
-    monkeypatch.setattr("app.results.speed_forecast._LEAST_CHARACTERS", 50)
+    monkeypatch.setattr("app.assessment.speed_forecast.shipped_sentences", lambda _: ["I am cold"])
+    monkeypatch.setattr("app.assessment.speed_forecast._LEAST_CHARACTERS", 50)
     written = perform(calibrated, hurried("P1", "free", text="ZEBU", strength=2))["text"]
     add_fact(calibrated, "P1", "device", {"kind": "eye tracker", "spm": "7.5"})
     async with therapist_at(calibrated, (120, 40)) as me:

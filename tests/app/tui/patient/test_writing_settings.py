@@ -3,14 +3,14 @@
 import pytest
 from PIL import Image
 
+from app.assessment.whole_record import patient_record
 from app.engine.events import Ended, Selected
 from app.record import pictures, visits, vocabulary
 from app.record.display_settings import settings_of
 from app.record.patients import add_patient
-from app.results.whole_record import patient_record
-from app.runs.request import RunRequest
-from app.session.default_run import groups_trial, usual_request
-from app.session.unfinished_message import unfinished_message
+from app.run.defaults import groups_trial, usual_request
+from app.run.options import RunOptions
+from app.run.unfinished_message import unfinished_message
 from app.tui.patient.display_settings_form import DisplayForm
 from app.tui.patient.patient_page import PatientPage
 from tests.app.tui.driving import therapist_at
@@ -78,7 +78,7 @@ async def test_w_goes_on_with_the_message_that_fatigue_stopped(calibrated):
         await me.press("w")
         await me.sees("“I am c”", 10)
         await me.press("b")
-        assert me.app.screen._request == RunRequest("P1", "communication", aids=("adaptive",), strength=3, speed=50)
+        assert me.app.screen._request == RunOptions("P1", "communication", aids=("adaptive",), strength=3, speed=50)
         await me.sees("Ready", 120)
         await me.press("escape")
         await me.sees("1 Overview", 60)
@@ -105,7 +105,7 @@ async def test_w_goes_on_with_the_message_that_fatigue_stopped(calibrated):
 def test_only_their_own_unsaid_words_are_offered(clinic, facts, offered):
     add_patient(clinic, "P1")
     run = enter_message(clinic, "I WO", **{"said": False, "outcome": "aborted", "reason": "fatigue", **facts})
-    blank = RunRequest("P1", "communication", source="lsl")
+    blank = RunOptions("P1", "communication", source="lsl")
     found = unfinished_message(clinic, patient_record(clinic, "P1"), blank)
     assert (found and found.request.resume) == (run.id if offered else None)
     enter_message(clinic, "HELLO")

@@ -8,10 +8,10 @@ from app.eeg.channel_map import MONTAGES
 from app.engine import events
 from app.engine.chance_level_warning import STOPPED_WORKING
 from app.record.patients import add_patient
-from app.runs import process_messages as messages
-from app.runs.process_client import RunProcess
-from app.runs.request import RunRequest
-from app.runs.run_progress import RunProgress
+from app.run.options import RunOptions
+from app.run.process import messages
+from app.run.process.client import RunProcess
+from app.run.run_progress import RunProgress
 from app.tui.visit.console import status_text
 from app.tui.visit.console.live_run import LiveRun
 from tests.app.tui.driving import therapist_at
@@ -49,7 +49,7 @@ async def console(me, monkeypatch, mode, *heard):
     monkeypatch.setattr(RunProcess, "reports", reports)
     monkeypatch.setattr(RunProcess, "send", send)
     monkeypatch.setattr("app.tui.visit.console.live_run.has_display", lambda: True)
-    request = RunRequest("P1", mode, text=SENTENCE, repetitions=5, window=False)
+    request = RunOptions("P1", mode, text=SENTENCE, repetitions=5, window=False)
     await me.app.push_screen(LiveRun(me.app.clinic, request, False, lambda _: None))
     await me.sees("symbol 7 of 19", 60)
     await me.sees("Oz flat", 10)
@@ -80,7 +80,7 @@ async def test_a_calibration_shows_its_averages(calibrated, monkeypatch, size, a
 async def test_a_listeners_console_speaks_of_no_screen(clinic, loudspeaker):
     add_patient(clinic, "P2", fictional=True)
     async with therapist_at(clinic) as me:
-        await me.app.push_screen(LiveRun(clinic, RunRequest("P2", "calibration", "auditory"), False, lambda _: None))
+        await me.app.push_screen(LiveRun(clinic, RunOptions("P2", "calibration", "auditory"), False, lambda _: None))
         await me.sees("gaps in the sound", 60)
         assert "What the patient hears" in me.words
         assert not any(word in me.words for word in ("window", "frames", "screen"))

@@ -3,13 +3,13 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import select
 
+from app.assessment import wording
+from app.assessment.guide import visit_guide
+from app.assessment.whole_record import patient_record
 from app.record import rigs, visits
 from app.record.patients import add_patient
-from app.results import wording
-from app.results.whole_record import patient_record
-from app.runs.request import AIDS, RunRequest
-from app.session import visit_guide
-from app.session.default_run import calibrated_for, usual_request
+from app.run.defaults import calibrated_for, usual_request
+from app.run.options import AIDS, RunOptions
 from app.tui.files.reports_and_exports import ask_report
 from app.tui.visit import run_result_text
 from app.tui.visit.console import live_run
@@ -71,7 +71,7 @@ async def test_enter_starts_a_step_with_no_form_and_the_mouse_picks_another(cali
         await me.sees("Next: Copy a sentence · Letter grid (RC)")
         await me.sees("SIMULATED")
         await me.press("enter")
-        assert started == [RunRequest("P1", "copy", repetitions=record["models"][0]["recommended_repetitions"])]
+        assert started == [RunOptions("P1", "copy", repetitions=record["models"][0]["recommended_repetitions"])]
         row = next(n for n, line in enumerate(me.screen.splitlines()) if "Write a message" in line[:60])
         await me.pilot.click(offset=(12, row))
         await me.sees("Now write whatever you like", 10)
@@ -99,7 +99,7 @@ async def test_a_returning_patient_writes_as_they_last_did(calibrated, started):
         write_at_once(me.app.screen, "P1")
         await me.sees("Enter: check the signal")
         await me.press("w")
-        assert started == [RunRequest("P1", "communication", source="lsl", rig="Ward", aids=("idle",), repetitions=9)]
+        assert started == [RunOptions("P1", "communication", source="lsl", rig="Ward", aids=("idle",), repetitions=9)]
         visits.note_signal_check(calibrated, calibrated.patient("P1"), [])
         write_at_once(me.app.screen, "P1")
         await me.sees("Enter: write")
@@ -124,8 +124,8 @@ def test_the_source_follows_the_setting_and_practice_is_no_calibration(calibrate
     assert usual_request(calibrated, real | {"fictional": True}, "copy").source == "simulator"
     calibrated.change_settings({"source": "simulator"})
     assert usual_request(calibrated, real, "copy").source == "simulator"
-    assert calibrated_for(practised, RunRequest("P1", "copy")) == ["rc"]
-    assert calibrated_for(practised, RunRequest("P1", "copy", source="lsl")) == []
+    assert calibrated_for(practised, RunOptions("P1", "copy")) == ["rc"]
+    assert calibrated_for(practised, RunOptions("P1", "copy", source="lsl")) == []
 
 
 async def test_a_form_shows_only_what_its_source_needs(clinic, started):
@@ -138,7 +138,7 @@ async def test_a_form_shows_only_what_its_source_needs(clinic, started):
         await me.sees("Recording")
         assert not started and "Amplifier's name" not in me.words
         await me.fill(source="lsl")
-    assert started == [RunRequest("P2", "copy", source="lsl")]
+    assert started == [RunOptions("P2", "copy", source="lsl")]
 
 
 async def test_a_result_gives_its_verdict_first_and_explains_its_terms(calibrated):

@@ -1,9 +1,9 @@
 from sqlalchemy import delete
 
+from app.assessment.whole_record import patient_record
 from app.decoding import DEFAULT_DECODER
-from app.errors import UserError
-from app.results.whole_record import patient_record
-from app.runs import model_training
+from app.run import model_training
+from app.system.errors import UserError
 from app.tui.visit.run_result import RunResult
 from db.tables import StoredModel
 from tests.app.tui.driving import therapist_at

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
+from tests.app.assessment.test_cap_check import amplifier_with, calibrate_on_file
 
 from app.eeg.channel_map import MONTAGES
 from app.eeg.signal_quality import QualityMonitor
 from app.record import visits
 from app.record.patients import add_patient
-from app.runs.request import RunRequest
+from app.run.options import RunOptions
 from app.tui.visit.eeg_traces import Traces
 from app.tui.visit.electrode_map import ElectrodeMap
 from app.tui.visit.signal_check import SignalPage
-from tests.app.session.test_cap_check import amplifier_with, calibrate_on_file
 from tests.app.tui.driving import therapist_at
 from tests.app.tui.pictures import assert_snapshot
 from tests.outlets import FakeAmplifier
@@ -40,7 +40,7 @@ async def check_of(me, channels):
             attempt.source, attempt.latest = "Ward", two_seconds(channels)
 
     add_patient(me.app.clinic, "P2", fictional=True)
-    await me.app.push_screen(Frozen(me.app.clinic, RunRequest("P2", "calibration", source="lsl")))
+    await me.app.push_screen(Frozen(me.app.clinic, RunOptions("P2", "calibration", source="lsl")))
     await me.sees("need attention", 30)
     await me.sees("2 s, ±40", 30)
     await me.pilot.pause(0.6)
@@ -79,7 +79,7 @@ async def test_every_electrode_is_shown_and_a_click_picks_it(clinic, size, chann
 async def test_with_no_amplifier_it_says_what_to_do_and_the_simulator_is_no_check_of_the_cap(clinic):
     patient = add_patient(clinic, "P2")
     async with therapist_at(clinic) as me:
-        await me.app.push_screen(SignalPage(clinic, RunRequest("P2", "calibration", source="lsl")))
+        await me.app.push_screen(SignalPage(clinic, RunOptions("P2", "calibration", source="lsl")))
         await me.sees("Switch the amplifier on", 30)
         await me.sees("try the simulator", 10)
         assert "accept" not in me.words.lower()
@@ -102,7 +102,7 @@ async def test_leads_that_are_changed_over_are_named_until_one_is_left_out(clini
     calibrate_on_file(clinic)
     async with therapist_at(clinic, (80, 24)) as me:
         with amplifier_with("Fz", "Oz") as amplifier:
-            await me.app.push_screen(SignalPage(clinic, RunRequest("P2", "copy", source=amplifier.source)))
+            await me.app.push_screen(SignalPage(clinic, RunOptions("P2", "copy", source=amplifier.source)))
             await me.sees("The leads of Fz and Oz seem to be changed over", 60)
             await me.sees("swapped", 60)
             await me.press("space")

@@ -3,9 +3,9 @@ import asyncio
 import numpy as np
 import pytest
 
+from app.assessment.whole_record import patient_record
 from app.record import display_settings, rigs
 from app.record.patients import add_patient, edit_patient
-from app.results.whole_record import patient_record
 from tests.app.tui.driving import therapist_at
 from tests.outlets import FakeAmplifier
 

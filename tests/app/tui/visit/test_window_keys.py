@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from app.results.whole_record import patient_record
+from app.assessment.whole_record import patient_record
 from tests.app.tui.driving import therapist_at
 
 

@@ -1,0 +1,1 @@
+"""The speller beside the patient's usual device."""

@@ -1,0 +1,1 @@
+"""What the record shows about a person, and the answer to the referral."""

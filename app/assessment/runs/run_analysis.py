@@ -1,0 +1,95 @@
+"""Stored runs as epochs, and their analysis."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from app.assessment.result_types import RunAnalysis
+from app.assessment.runs.run_metrics import describe_run, grid_is_known, layout_of_run, wrong_selections
+from app.assessment.runs.uncorrected_selections import used_learning, with_uncorrected_targets
+from app.decoding import erp_analysis
+from app.decoding.epochs import TrainingSet
+from app.decoding.preprocessing import ChainSettings
+from app.eeg.recorder import read_run_recording
+from app.eeg.recording import AdaptationBasis, RecordedTrial, Recording
+from app.engine.offline_decoding import epochs_of, training_set
+from app.record.clinic import Clinic
+from app.system.errors import UserError
+from db.tables import Run
+from db.terms import Mode, Origin
+from paradigms.error_positions import error_places
+
+_MOST_REPAIRED = 0.25  # of a trial's flashes. Fewer are blinks or pops, which a calibration has too.
+
+
+def stored_epochs(
+    clinic: Clinic, runs: Sequence[Run], chain: ChainSettings, leave_out: Sequence[str] = ()
+) -> TrainingSet:
+    if len({(run.visit.patient_id, run.paradigm, run.origin == Origin.SIMULATED) for run in runs}) != 1:
+        raise UserError("Choose runs of one patient and one paradigm, and do not mix simulated with real EEG.")
+    if not all(run.recorded for run in runs):
+        raise UserError("A skipped run has no EEG: choose another.")
+    recordings = [read_run_recording(clinic.recording_path(run.id)) for run in runs]
+    dropped = {name.casefold() for name in (*leave_out, *(n for run in runs for n in run.rig.get("left_out", ())))}
+    shared = set.intersection(*({name.casefold() for name in each.channels} for each in recordings)) - dropped
+    if not (channels := [name for name in recordings[-1].channels if name.casefold() in shared]):
+        raise UserError("No channel is in use in all of those runs: choose others, or calibrate again.")
+    return epochs_to_train_on(runs, recordings, channels, chain)
+
+
+def first_calibration(runs: Iterable[Run]) -> Run:
+    """The run from which the delays of a model that was trained on these count."""
+    return min(runs, key=lambda run: (run.mode != Mode.CALIBRATION, used_learning(run), run.started_at))
+
+
+def epochs_to_train_on(
+    runs: Sequence[Run],
+    recordings: Sequence[Recording],
+    channels: Sequence[str],
+    chain: ChainSettings,
+    calibration_id: str | None = None,
+) -> TrainingSet:
+    """The trials with known targets, and the uncorrected selections of runs that had the `learning` aid.
+
+    The epochs are cut at the delay of the run `calibration_id`, or else of the first calibration among these.
+    """
+    calibration_id = calibration_id or first_calibration(runs).id
+    pairs = [(run, as_at_calibration(run, each, calibration_id)) for run, each in zip(runs, recordings, strict=True)]
+    known = training_set([each for run, each in pairs if not used_learning(run)], channels, chain)
+    own = [with_uncorrected_targets(run, each) for run, each in pairs if used_learning(run)]
+    trials = (trial for each in own for trial in epochs_of(each, known.channels, chain))
+    return replace(known, learned=[trial for trial in trials if trial.teaches])
+
+
+def as_at_calibration(run: Run, recording: Recording, calibration_id: str) -> Recording:
+    """A later run's recording, with its onsets moved so that the response lies where it did in the calibration.
+
+    Trials in which an electrode had failed are left out. So are a patient's own selections that were made while the
+    delay was in doubt. A run that counted its delay from another calibration is not moved.
+    """
+    counts_from_it, trials = run.timing.get("delay_from") == calibration_id, []
+    for trial in recording.trials:
+        basis = trial.basis.get("adaptation") if trial.basis else None
+        if not basis or run.id == calibration_id:
+            trials.append(trial)
+        elif not _spoiled(trial, basis) and (basis["delay_s"] is not None or not used_learning(run)):
+            delay_s = run.timing.get("delay_s", 0.0) if basis["delay_s"] is None else basis["delay_s"]
+            moved_s = delay_s if counts_from_it else 0.0
+            trials.append(replace(trial, onsets_s=tuple(onset_s + moved_s for onset_s in trial.onsets_s)))
+    return replace(recording, trials=tuple(trials))
+
+
+def _spoiled(trial: RecordedTrial, basis: AdaptationBasis) -> bool:
+    return any(len(flashes) > _MOST_REPAIRED * len(trial.groups) for flashes in basis["left_out"].values())
+
+
+def analyse_run(clinic: Clinic, run_id: str, windows: bool = True) -> RunAnalysis:
+    run = clinic.run(run_id)
+    described = describe_run(run)
+    errors = error_places(layout_of_run(described), wrong_selections([described]))
+    if not grid_is_known(described):  # then nothing is known of where a symbol lay
+        errors = {"errors": errors["errors"]}
+    return {
+        "origin": run.origin,
+        **erp_analysis.analyse(stored_epochs(clinic, [run], erp_analysis.CHAIN), windows),
+        "errors": errors,
+    }

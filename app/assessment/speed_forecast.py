@@ -1,0 +1,247 @@
+"""How fast each way of writing should be for one patient, simulated from their own held-out scores."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TypedDict
+
+import numpy as np
+
+from app.assessment import wording
+from app.assessment.devices.device_timings import device_speed, latest_devices
+from app.assessment.runs.run_analysis import epochs_to_train_on
+from app.assessment.whole_record import patient_record
+from app.clinical.rates import LAST_EPOCH_S
+from app.decoding import DEFAULT_DECODER
+from app.decoding.epochs import TrainingSet
+from app.decoding.evidence import Evidence
+from app.decoding.model import read_model
+from app.decoding.registry import method_named
+from app.decoding.stopping import StoppingRule
+from app.decoding.training import cross_validated, train
+from app.eeg.readers import read_recording
+from app.eeg.recorder import read_run_recording
+from app.engine.offline_decoding import training_set
+from app.record import display_settings, models, vocabulary
+from app.record.clinic import Clinic
+from app.system import languages
+from app.system.errors import UserError
+from app.system.files import read_text
+from app.system.progress import Progress
+from app.writing.forecast.score_sampler import ScoreSampler
+from app.writing.forecast.writing_speed import (
+    SimulatedWriter,
+    WritingTotals,
+    faultless_selections,
+    shipped_sentences,
+    writable,
+)
+from app.writing.prediction import Predictor
+from app.writing.predictor_setup import predictor_for
+from db import queries
+from db.tables import Run
+from db.terms import Aid, Mode, Origin
+from paradigms.layout import Layout
+from paradigms.registry import DEFAULT_PARADIGM, build_layout, traits_of
+
+CAUTION = (
+    "SIMULATED from this patient's flash scores, for a writer who never tires and never overlooks a word. "
+    "The range is that of eight simulated sittings."
+)
+_SITTINGS = 8
+_LEAST_CHARACTERS = 1200  # short lists of sentences are written again, so that chance evens out
+# name: (in words, the aids that need no language, those that do)
+_WAYS = {
+    "adaptive": ("Stopping when sure", StoppingRule(True, True), ()),
+    "words": ("And offering words", StoppingRule(True, True), ("prior", "completion")),
+    "aided": ("Every aid", StoppingRule(True, True, True), ("prior", "completion")),
+}
+
+Predictors = Callable[[Sequence[str]], Predictor]  # for a choice of aids
+
+
+class ForecastRow(TypedDict):
+    way: str
+    title: str
+    per_minute: float  # correct characters
+    range: tuple[float, float]
+
+
+class DeviceSpeed(TypedDict):
+    kind: str
+    date: str
+    per_minute: float
+
+
+class Forecast(TypedDict):
+    simulated: bool
+    origin: Origin  # of the EEG that the scores are from
+    paradigm: str
+    trials: int
+    sentences: int
+    fixed_per_minute: float
+    fixed_repetitions: int
+    aided_per_minute: float
+    selections_per_character: float  # of a faultless writer, SAY included
+    selections_per_character_with_errors: float | None
+    ways: list[ForecastRow]
+    devices: list[DeviceSpeed]
+
+
+@dataclass(frozen=True)
+class _Subject:
+    writer: SimulatedWriter
+    layout: Layout
+    predictors: Predictors
+    language: str
+    origin: Origin
+
+
+def forecast_patient(
+    clinic: Clinic,
+    code: str,
+    paradigm: str | None = None,
+    sentences: Path | None = None,
+    progress: Progress = lambda _: None,
+) -> Forecast:
+    """From the active model's calibration, cross-validated, and the sentences that were copied with that model."""
+    patient = clinic.patient(code)
+    with clinic.store.reading() as session:
+        spellers = [m for m in queries.models_of(session, patient.id) if not traits_of(m.paradigm).commands]
+        runs = queries.runs_of(session, patient.id)
+    spellers.sort(key=lambda model: model.origin == Origin.SIMULATED)
+    paradigm = paradigm or (spellers[0].paradigm if spellers else DEFAULT_PARADIGM)
+    if traits_of(paradigm).commands:
+        raise UserError(f"{traits_of(paradigm).title} selects commands, not letters: choose a speller to forecast.")
+    stored = models.active_model(clinic, patient, paradigm, Origin.AMPLIFIER)
+    model = read_model(clinic.model_path(stored.id))
+
+    def epochs(chosen: Sequence[Run]) -> TrainingSet:
+        recordings = [read_run_recording(clinic.recording_path(run.id)) for run in chosen]
+        return epochs_to_train_on(chosen, recordings, model.channels, model.chain)
+
+    trained_on = {link.run_id for link in stored.training_runs}
+    weighed = cross_validated(model.decoder, epochs([run for run in runs if run.id in trained_on]))[2]
+    copied = [
+        run for run in runs if run.model_id == stored.id and run.mode in (Mode.COPY, Mode.CHECK) and run.selections
+    ]
+    for run in copied:
+        if run.origin == stored.origin and run.id not in trained_on:
+            weighed += [(Evidence.of(model, trial), trial) for trial in epochs([run]).trials]
+    settings = display_settings.settings_of(clinic, patient, paradigm)
+    layout = build_layout(paradigm, settings)
+    responder = ScoreSampler([(e.scores[t.valid], t.is_target[t.valid]) for e, t in weighed], weighed[0][1].soa_s)
+
+    def predictors(aids: Sequence[str]) -> Predictor:
+        talking = build_layout(layout.paradigm, settings, talking=True, words=Aid.COMPLETION in aids)
+        return predictor_for(talking, aids, patient.language, clinic.folder, vocabulary.own_language(clinic, patient))
+
+    writer = SimulatedWriter(model, responder, LAST_EPOCH_S + settings.iti_s)
+    found = _forecast(_Subject(writer, layout, predictors, patient.language, stored.origin), sentences, progress)
+    for trial in latest_devices(patient_record(clinic, code)["device_trials"]):
+        found["devices"].append({"kind": trial["kind"], "date": trial["date"], "per_minute": device_speed(trial)})
+    return found
+
+
+def forecast_files(
+    train_paths: Sequence[Path],
+    test_paths: Sequence[Path],
+    folder: Path,
+    language: str = "en",
+    sentences: Path | None = None,
+    progress: Progress = lambda _: None,
+) -> Forecast:
+    """From the scores of the test recordings. `folder` is the data folder, for its language pack."""
+    language, chain = languages.require_tag(language), method_named(DEFAULT_DECODER).chain
+    first, second = ([read_recording(path) for path in paths] for paths in (train_paths, test_paths))
+    model = train(DEFAULT_DECODER, training_set(first, first[0].channels, chain))[0]
+    trials = training_set(second, model.channels, chain).trials
+    if len(trials) < 2:
+        raise UserError("The test recordings have fewer than 2 symbols with a known target: give a copied sentence.")
+    scored = [(Evidence.of(model, trial).scores[trial.valid], trial.is_target[trial.valid]) for trial in trials]
+    writer = SimulatedWriter(model, ScoreSampler(scored, trials[0].soa_s))
+
+    def predictors(aids: Sequence[str]) -> Predictor:
+        return predictor_for(
+            build_layout(DEFAULT_PARADIGM, talking=True, words=Aid.COMPLETION in aids), aids, language, folder
+        )
+
+    origin = Origin.SIMULATED if any(each.simulated for each in second) else Origin.IMPORTED
+    return _forecast(
+        _Subject(writer, build_layout(DEFAULT_PARADIGM), predictors, language, origin), sentences, progress
+    )
+
+
+def _forecast(subject: _Subject, path: Path | None, progress: Progress) -> Forecast:
+    writer, rng = subject.writer, np.random.default_rng(0)
+    predictors = {aids: subject.predictors(aids) for aids in {aids for _, _, aids in _WAYS.values()}}
+    aided = predictors[_WAYS["aided"][2]]
+    if not aided.lexicon:
+        raise UserError(" ".join(["The aids cannot be forecast.", *aided.notices]))
+    lines = read_text(path).splitlines() if path else shipped_sentences(languages.code_of(subject.language))
+    sentences = writable(lines, aided.layout, subject.language)
+    again = max(-(-_LEAST_CHARACTERS // sum(map(len, sentences))), -(-_SITTINGS // len(sentences)))
+    sittings = [(sentences * again)[start::_SITTINGS] for start in range(_SITTINGS)]
+    count = writer.best_count(sentences, subject.layout, rng)
+    ways: dict[str, tuple[str, Callable[[SimulatedWriter, Sequence[str]], WritingTotals]]] = {
+        "fixed": (
+            f"Fixed, {wording.repetitions(count)}",
+            partial(SimulatedWriter.copying, layout=subject.layout, repetitions=count, rng=rng),
+        ),
+        **{
+            name: (title, partial(SimulatedWriter.conversing, predictor=predictors[aids], rule=rule, rng=rng))
+            for name, (title, rule, aids) in _WAYS.items()
+        },
+    }
+    tallies: dict[str, list[WritingTotals]] = {name: [] for name in ways}
+    for done, some in enumerate(sittings):
+        progress(done / _SITTINGS)
+        that_day = replace(writer, responder=writer.responder.resampled(rng))
+        for name, (_, written) in ways.items():
+            tallies[name].append(written(that_day, some))
+    totals = {name: sum(each, WritingTotals()) for name, each in tallies.items()}
+    rates = {name: [tally.per_minute for tally in each] for name, each in tallies.items()}
+    return {
+        "simulated": True,
+        "origin": subject.origin,
+        "paradigm": subject.layout.paradigm,
+        "trials": len(writer.responder.trials),
+        "sentences": len(sentences),
+        "fixed_per_minute": totals["fixed"].per_minute,
+        "fixed_repetitions": count,
+        "aided_per_minute": totals["aided"].per_minute,
+        "selections_per_character": faultless_selections(sentences, aided),
+        "selections_per_character_with_errors": totals["aided"].selections / totals["aided"].characters
+        if totals["aided"].characters
+        else None,
+        "ways": [
+            {
+                "way": name,
+                "title": title,
+                "per_minute": totals[name].per_minute,
+                "range": (min(rates[name]), max(rates[name])),
+            }
+            for name, (title, _) in ways.items()
+        ],
+        "devices": [],
+    }
+
+
+COLUMNS = ("Way of writing", "Correct characters/min", "Range")
+
+
+def forecast_rows(found: Forecast) -> list[tuple[str, str, str]]:
+    ways = [(way["title"], f"{way['per_minute']:.1f}", "{:.1f}–{:.1f}".format(*way["range"])) for way in found["ways"]]
+    return ways + [
+        (d["kind"].capitalize(), f"{d['per_minute']:.1f}", f"timed on {d['date']}") for d in found["devices"]
+    ]
+
+
+def forecast_heading(found: Forecast) -> str:
+    eeg = (
+        ""
+        if found["origin"] in (Origin.AMPLIFIER, Origin.IMPORTED)
+        else f" of {found['origin']} EEG, which is not theirs"
+    )
+    return f"{wording.title(found['paradigm'])}, from {found['trials']} symbols{eeg}. {CAUTION}"

@@ -1,0 +1,308 @@
+"""Figures in words, the same in the CLI, the TUI and the reports."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from app.assessment.result_types import DecoderRow
+from app.decoding import DEFAULT_DECODER
+from app.decoding.calibration_verdict import model_holds
+from app.decoding.delay_belief import NEAR_S, moved_in_words
+from app.decoding.erp_analysis_types import Peak
+from app.eeg.live.stream_statistics import Reception
+from app.record.deidentification import DAY_ZERO
+from app.record.row_types import ModelRow, RunRow
+from db.terms import Mode, Origin, Outcome
+from paradigms.registry import PARADIGMS, traits_of
+
+NO_GROUND = "These answers alone are no ground for consent or for decisions about care."
+WITHDRAWN = "This run is withdrawn, and counts in no result."
+ORIGIN_MARKS = {"simulated": "SIMULATED", "replayed": "REPLAYED", "imported": "imported", "amplifier": ""}
+TASKS = {
+    "calibration": "Calibrate",
+    "check": "Check",
+    "copy": "Copy a sentence",
+    "free": "Choose freely",
+    "communication": "Write a message",
+    "question": "Ask a question",
+}
+PURPOSES = {
+    "calibration": "The patient attends to given symbols, so that the computer learns their response.",
+    "check": "A short run shows whether an earlier calibration still fits.",
+    "copy": "A test of accuracy and speed: the patient copies a text that you give.",
+    "communication": "The patient writes their own words, with aids for speed.",
+    "question": "You ask, and the patient answers YES or NO. Nothing is spelled.",
+}
+Described = Mapping[str, object]  # any row of the record, whatever its shape
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    return "–" if value is None else f"{value:.{digits}f}"
+
+
+def percent(value: float | None, interval: Sequence[float] | None = None) -> str:
+    if value is None:
+        return "–"
+    return f"{100 * value:.0f}%" + (f" ({100 * interval[0]:.0f}–{100 * interval[1]:.0f})" if interval else "")
+
+
+def accuracy(run: RunRow) -> str:
+    return percent(run["accuracy"], run["accuracy_interval"])
+
+
+def counts_explained(run: RunRow) -> str:
+    """How the run's score follows from its selections. It is empty where each selection is one symbol of the score."""
+    made, errors, scored = run["selections"], run["errors"], run["scored"]
+    if scored is None or errors is None or scored == len(made):
+        return ""
+    right = f"{scored - errors} of {scored} right"
+    if run["mode"] == Mode.FREE:
+        return f"{right}: the text is compared with the intended one, and each DEL counts as one mended error."
+    return (
+        f"{counted(len(made), 'selection')}, {errors} of them wrong. Leaving out the {len(made) - scored} that only "
+        f"mended an error gives {right}."
+    )
+
+
+def is_unconfirmed(run: RunRow) -> bool:
+    return run["mode"] == Mode.COMMUNICATION and bool(run["selections"]) and not run["intended_length"]
+
+
+def repetitions(count: int) -> str:
+    return counted(count, "repetition")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def soa_ms(run: RunRow) -> float:
+    return 1000 * (run["timing"].get("soa_s") or run["settings"]["soa_s"] or 0)
+
+
+def from_a_file(run: RunRow) -> bool:
+    """Whether the EEG came from a file. The stored display settings are then ours, and not what the person saw."""
+    return run["origin"] in (Origin.IMPORTED, Origin.REPLAYED) or "fingerprint" in run["rig"]
+
+
+def display_changes(run: RunRow) -> list[str]:
+    stored = run["settings"]
+    changes = (
+        f"symbols at {stored['size']:.0%} size" if stored["size"] != 1 else "",
+        f"{stored['spacing']:.0%} spacing" if stored["spacing"] != 1 else "",
+        f"the {stored['palette']} colours" if stored["palette"] != "paper" else "",
+    )
+    return [change for change in changes if change and not from_a_file(run)]
+
+
+def settings(run: RunRow) -> str:
+    by_ear = traits_of(run["paradigm"]).medium == "sound"
+    parts = [repetitions(run["repetitions"] or 0), f"{soa_ms(run):.0f} ms between {'sounds' if by_ear else 'flashes'}"]
+    if by_ear:
+        return listed(parts)
+    if from_a_file(run):
+        return f"{listed(parts)}; the recording does not say how the display looked"
+    pause = f"{run['settings']['iti_s']:g} s between symbols"
+    return listed([*parts, pause, *(display_changes(run) or ["the standard size and colours"])])
+
+
+def when(stamp: str) -> str:
+    return stamp[:16].replace("T", " ")
+
+
+def day(stamp: str) -> str:
+    """A date; or in a de-identified record, the days since its first entry."""
+    days = (date.fromisoformat(stamp[:10]) - DAY_ZERO).days
+    return f"day {days}" if stamp < "1950" else stamp[:10]
+
+
+def day_in_words(stamp: str, short: bool = False) -> str:
+    """As `day`, but as a letter would have it: 3 March 2025."""
+    if stamp < "1950":
+        return day(stamp)
+    found = date.fromisoformat(stamp[:10])
+    return f"{found.day} {found:%b} {found.year}" if short else f"{found.day} {found:%B} {found.year}"
+
+
+def typed(run: RunRow) -> str:
+    """On one line. A message is given as people write it."""
+    return (run.get("written") or run["text"]).replace("\n", " ↵ ")
+
+
+def cut_to(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def title(paradigm: str) -> str:
+    return traits_of(paradigm).title
+
+
+def plain(paradigm: str) -> str:
+    """Plain words first, and the term after: "Letter grid (RC)"."""
+    traits = traits_of(paradigm)
+    words = capitalised(traits.plain) or traits.title
+    return words if words.lower().startswith(traits.title.lower()) else f"{words} ({traits.title})"
+
+
+def way(paradigm: str) -> str:
+    """Its name inside a sentence, with no abbreviation: "the letter grid"."""
+    traits = traits_of(paradigm)
+    return traits.phrase or traits.plain or traits.title
+
+
+def by_way(paradigm: str) -> str:
+    """How somebody writes or answers: "with the letter grid", or "by listening"."""
+    return f"{'by' if traits_of(paradigm).medium == 'sound' else 'with'} {way(paradigm)}"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def in_plain_words(text: str) -> str:
+    """One of our own sentences, with each paradigm's title as `plain` gives it."""
+    names = {paradigm.title: name for name, paradigm in PARADIGMS.items()}
+    explained = "|".join(re.escape(paradigm.plain.lower()) for paradigm in PARADIGMS.values())
+    pattern = rf"\b({'|'.join(map(re.escape, names))})\b( \((?:{explained})\))?"
+    return re.sub(pattern, lambda found: plain(names[found[1]]), text)
+
+
+def outcome(run: RunRow) -> str:
+    return run["outcome"] + (f" ({run['reason']})" if run["reason"] else "")
+
+
+def heading(run: RunRow) -> str:
+    mark = ORIGIN_MARKS[run["origin"]]
+    return f"{title(run['paradigm'])} {run['mode']}, {outcome(run)}" + (f" · {mark}" if mark else "")
+
+
+def model_heading(model: ModelRow) -> str:
+    kind = "learned" if "learned" in model else "model"
+    return " · ".join(filter(None, (f"{title(model['paradigm'])} {kind}", ORIGIN_MARKS[model["origin"]])))
+
+
+def timing(run: RunRow) -> str:
+    soa_s = run["timing"].get("soa_s")
+    return ", ".join([f"SOA {1000 * soa_s:.1f} ms", *delivery(run)]) if soa_s else ""
+
+
+def delivery(run: RunRow) -> list[str]:
+    """How the stimuli went out and the EEG came in, for a run whose timing was measured."""
+    measured, parts = run["timing"], []
+    by_ear = traits_of(run["paradigm"]).medium == "sound"
+    if measured.get("sound"):
+        parts.append(f"{measured['late_frames']} gaps in the sound")
+    elif by_ear and run["origin"] != Origin.IMPORTED:
+        parts.append("no sound played")
+    elif measured["window"]:
+        parts.append(f"{measured['late_frames']} late frames" + ("" if measured["vsync"] else ", no vsync"))
+    elif run["origin"] != Origin.IMPORTED:
+        parts.append("no window")
+    if abs(delay_s := measured.get("delay_s", 0.0)) >= NEAR_S:
+        parts.append(moved_in_words(delay_s))
+    reception = str(Reception(measured["effective_rate_hz"], measured.get("jitter_s"), measured.get("loss")))
+    return [*parts, f"EEG at {reception or number(measured['effective_rate_hz']) + ' Hz'}"]
+
+
+def troubles(run: RunRow) -> str:
+    """Channels that were bad for a tenth of the run or more."""
+    found = [
+        f"{channel} {verdict} {share:.0%}"
+        for channel, shares in run["quality"].items()
+        for verdict, share in shares.items()
+        if share >= 0.1
+    ]
+    found += [f"{channel} left out" for channel in run["rig"].get("left_out", ())]
+    return shortened(found)
+
+
+def shortened(items: Sequence[str], most: int = 4) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+
+
+def run_lines(run: RunRow) -> list[str]:
+    lines = [heading(run), *([run["detail"]] if run["detail"] else []), *([WITHDRAWN] if run["withdrawn"] else [])]
+    lines += [f"Note       {note['text']}" for note in run["notes"]]
+    lines += [f"{label:<10} {text}" for label, text in (("Timing", timing(run)), ("Signal", troubles(run))) if text]
+    if run["mode"] == Mode.CALIBRATION or run["outcome"] == Outcome.SKIPPED:
+        return lines
+    if run["mode"] == Mode.QUESTION:
+        return [*lines, "Its answer is listed with the day's other questions: see `p300clinic answers`.", NO_GROUND]
+    if run["mode"] == Mode.CHECK and run["outcome"] == Outcome.COMPLETED:
+        lines.append(
+            "The model still fits: go on." if model_holds(run) else "The model no longer fits: calibrate again."
+        )
+    if run["intended"]:
+        lines.append(f"Intended   {run['intended']}")
+    lines.append(f"Typed      {typed(run)}")
+    if run["accuracy"] is not None:
+        lines.append(f"Accuracy   {accuracy(run)}, with its 95% interval; errors: {run['errors']} of {run['scored']}")
+    if explained := counts_explained(run):
+        lines.append(f"Counted    {explained}")
+    if run["mode"] == Mode.COMMUNICATION:
+        speed = f"{number(run['correct_per_minute'])} correct characters/min, against the intended text"
+        unconfirmed = f"none until you confirm what was meant: p300clinic run intended {run['id'][:8]} TEXT"
+        lines.append(f"Speed      {speed if run['intended'] else unconfirmed}")
+        lines.append(f"Aids       {', '.join(run['aids']) or 'none'}; an assisted run has no ITR")
+    for label, unit, rate, bare in (
+        ("Speed", "symbols", run["spm"], run["spm_without_iti"]),
+        ("ITR", "bits", run["itr"], run["itr_without_iti"]),
+        ("PBR", "bits", run["pbr"], run["pbr_without_iti"]),
+    ):
+        if rate is not None:
+            lines.append(f"{label:<10} {number(rate)} {unit}/min ({number(bare)} without the pause between symbols)")
+    return lines
+
+
+def expected(model: ModelRow) -> str:
+    share = percent(model["expected_accuracy"], model["expected_accuracy_interval"])
+    return f"{share} with {repetitions(model['recommended_repetitions'])}"
+
+
+def model_lines(model: ModelRow) -> list[str]:
+    decoder = model["decoder"]
+    if decoder == DEFAULT_DECODER:
+        decoder += " (the default)"
+    lines = [
+        f"Verdict    {model['verdict']}",
+        f"Expected   {expected(model)}, cross-validated on {model['trials']} symbols",
+        *(
+            [f"Learned    also from {model['learned']} selections that the patient did not delete"]
+            if "learned" in model
+            else []
+        ),
+        f"Decoder    {decoder}, AUC {number(model['auc'])} (0.50 is chance)",
+        *([f"Left out   {', '.join(model['not_eeg'])} (not EEG)"] if model["not_eeg"] else []),
+        f"Next step  {model['next_step']}",
+    ]
+    if model.get("active") is False:
+        lines.append("In use     Another model, not this one. You can choose in the list of models.")
+    return lines
+
+
+MODEL_COLUMNS = ("Trained", "Model", "Decoder", "AUC", "Rep.", "Active")
+DECODER_COLUMNS = ("Decoder", "AUC", "Rep.", "Accuracy", "Method")
+
+
+def model_row(model: ModelRow) -> tuple[object, ...]:
+    figures = (number(model["auc"]), model["recommended_repetitions"])
+    return when(model["created"]), model_heading(model), model["decoder"], *figures, "yes" if model["active"] else ""
+
+
+def decoder_row(row: DecoderRow) -> tuple[object, ...]:
+    return row["decoder"], number(row["auc"], 3), row["repetitions"], percent(row["accuracy"]), row["summary"]
+
+
+def peak(found: Peak) -> str:
+    return f"{found['peak'].upper()} {found['amplitude_uv']:+.1f} µV at {1000 * found['latency_s']:.0f} ms"
+
+
+def error_places(counts: Mapping[str, int]) -> str:
+    kinds = ", ".join(f"{kind} {count}" for kind, count in counts.items() if kind != "errors")
+    if not counts["errors"]:
+        return "No errors recorded."
+    return f"Errors: {counts['errors']}, of which {kinds}." if kinds else f"Errors: {counts['errors']}."

@@ -1,0 +1,10 @@
+"""The answer to the referral as plain text."""
+
+from app.assessment.findings.finding import finding_for
+from app.record.row_types import PatientRecord
+
+
+def findings(record: PatientRecord) -> tuple[str, list[str]]:
+    """The headline, and the sentences that back it."""
+    finding = finding_for(record)
+    return finding.headline, finding.details

@@ -1,0 +1,34 @@
+"""The cohort as a PDF."""
+
+from datetime import date
+from pathlib import Path
+
+from app.assessment.cohort import cohort_tables
+from app.assessment.result_types import Cohort
+from app.assessment.wording import cut_to
+from app.exchange.pdf.sections import paper_context
+from app.record.clinic import Clinic
+from app.system.files import require_free, written_whole
+from reports.document import Page, block, heading, render, table
+
+
+def write_cohort(clinic: Clinic, found: Cohort, path: Path, paper: str = "a4", overwrite: bool = False) -> None:
+    require_free(path, overwrite)
+    mark, title = found["mark"], "P300 speller cohort"
+    blocks = [heading(title, 1)]
+    if mark:
+        blocks.append(block("banner", f"Every run here is {mark}, and says nothing about people."))
+    for name, header, rows in cohort_tables(found):
+        blocks += [heading(name), table(header, rows, wide=(2,) if len(header) == 3 else (0,))]
+    clinic_name = cut_to(clinic.settings["clinic"] or "P300 Clinic", 60)
+    page = Page(
+        title,
+        clinic_name,
+        f"People assessed: {len(found['people'])}",
+        str(date.today()),
+        paper,
+        mark and f"{mark} DATA",
+    )
+    pdf = render(page, [*blocks, heading("Context"), *paper_context()])
+    with written_whole(path) as scratch:
+        scratch.write_bytes(pdf)

@@ -1,0 +1,252 @@
+"""The sections that the patient report and the visit summary are put together from."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+
+from app.assessment import record_summary, wording
+from app.assessment.devices import device_comparison
+from app.assessment.findings import control_by_visit, paradigm_suitability
+from app.assessment.findings.finding import Finding
+from app.assessment.runs.evoked_cache import evoked_response_of
+from app.assessment.runs.run_metrics import grid_is_known, layout_of_run, wrong_selections
+from app.assessment.wording import day, number
+from app.clinical.alsfrs import SUBSCALES
+from app.record.clinic import Clinic
+from app.record.row_types import ModelRow, PatientRecord, ResponseRow, RunRow
+from app.system.errors import UserError
+from db.terms import Mode, Origin, Outcome
+from paradigms.error_positions import error_places
+from reports import charts, erp_charts
+from reports.document import Block, block, heading, table
+
+# Pires et al. 2012, Tables 3 to 5, with the pause between symbols.
+_PAPER_COLUMNS = (
+    "Pires et al. 2012, group means",
+    "RC symbols/min",
+    "accuracy",
+    "ITR",
+    "LSC symbols/min",
+    "accuracy",
+    "ITR",
+)
+_PAPER = (
+    ("Able-bodied", "4.49", "89%", "18.94", "5.48", "92%", "22.16"),
+    ("ALS", "4.14", "92%", "17.82", "4.97", "91%", "19.95"),
+    ("Cerebral palsy, Duchenne, cord injury", "3.30", "85%", "13.04", "3.51", "82%", "11.62"),
+)
+
+
+_RULES = (
+    "The rules: control means 70% right or more over at least 10 symbols, and better than chance. The answer is Yes if "
+    "the whole 95% interval is at 70% or more, and Probably if not. It stands until a later visit fails. Two speeds "
+    "get a ratio only on like text with like aids. A message counts only once its meaning has been confirmed."
+)
+
+
+def paper_context() -> list[Block]:
+    note = "For context only: each person's best run, among those who gained control, with the pause between symbols."
+    return [table(_PAPER_COLUMNS, _PAPER), block("note", note)]
+
+
+def speeds(record: PatientRecord) -> list[Block]:
+    """Accuracy, ITR and PBR beside the speeds of the usual devices."""
+    if not (rows := device_comparison.speed_rows(record, bit_rates=True)):
+        return []
+    notes = dict.fromkeys(
+        device_comparison.commands_note(run["paradigm"]) for run in device_comparison.shown_runs(record["runs"])
+    )
+    return [
+        heading("The speller beside other interfaces"),
+        table((*device_comparison.SPEED_COLUMNS, "ITR", "PBR"), rows),
+        block("note", f"{device_comparison.RATES_NOTE} ITR and PBR are in bits a minute.{''.join(notes)}"),
+    ]
+
+
+def grounds(finding: Finding) -> list[Block]:
+    return [
+        heading("What the answer rests on"),
+        *(block("paragraph", sentence) for sentence in finding.details),
+        block("note", _RULES),
+    ]
+
+
+def over_time(record: PatientRecord) -> list[Block]:
+    rows = [
+        (
+            day(a["date"]),
+            a["total"],
+            *(a[name] for name in SUBSCALES),
+            a["kings_stage"],
+            a["mitos_stage"],
+            number(a["progression_rate"]),
+        )
+        for a in record["alsfrs"]
+    ]
+    header = (
+        "ALSFRS-R",
+        "Total",
+        "Bulbar",
+        "Fine motor",
+        "Gross motor",
+        "Respiratory",
+        "King's (est.)",
+        "MiToS",
+        "Loss/month",
+    )
+    stamps = [row["date"] for key in ("alsfrs", "sessions") for row in record[key]]
+    plots = (
+        [plot for plot in record_summary.trends(record, date.fromisoformat(min(stamps))) if plot[1]] if stamps else []
+    )
+    scale = [table(header, rows)] if rows else []
+    if len({when for _, series, _ in plots for days, _ in series.values() for when in days}) < 2:
+        return scale
+    ticks = record_summary.date_ticks((series for _, series, _ in plots), date.fromisoformat(min(stamps)), 5)
+    caption = (
+        "A speller's point is that day's best run with those settings. Only runs with the same settings are joined."
+    )
+    figure = block("figure", caption, svg=charts.over_time(plots, "", ticks))
+    return [heading("Over time"), figure, *scale]
+
+
+def _remarks(run: RunRow, model: ModelRow | None) -> str:
+    verdict = [f"{model['verdict']}, AUC {number(model['auc'])}; expect {wording.expected(model)}"] if model else []
+    said = [f"“{wording.typed(run)}”"] if run["text"] and run["mode"] != Mode.CALIBRATION else []
+    parts = (
+        [wording.outcome(run)] if run["outcome"] != Outcome.COMPLETED else [],
+        [run["detail"].removesuffix(".")] if run["detail"] else [],
+        verdict,
+        [wording.counts_explained(run).removesuffix(".") or f"{run['scored']} scored"] if run["scored"] else [],
+        ["read with another person's model"] if run.get("foreign_model") else [],
+        ["no speed, as nobody has confirmed what was meant"] if wording.is_unconfirmed(run) else [],
+        [f"aids: {', '.join(run['aids']) or 'none'}"] if run["mode"] == Mode.COMMUNICATION else [],
+        [f"{run['redone']} redone"] if run["redone"] else [],
+        said,
+        [note["text"] for note in run["notes"]],
+    )
+    return "; ".join(text for part in parts for text in part)
+
+
+def _name(run: RunRow) -> str:
+    return f"{wording.title(run['paradigm'])} {run['mode']}\n{wording.ORIGIN_MARKS[run['origin']]}".strip()
+
+
+def run_table(runs: Sequence[RunRow], models: Sequence[ModelRow], longest_remark: int = 2000) -> Block:
+    by_age = sorted(models, key=lambda model: model["created"])
+    trained = {model["training_runs"][0]: model for model in by_age if len(model["training_runs"]) == 1}
+    header = ("Date", "Run", "Rep.", "Symbols\n/min", "Accuracy\n(95%)", "ITR", "PBR", "Correct\n/min", "Remarks")
+    rows = (
+        (
+            day(run["started"]),
+            _name(run),
+            run["repetitions"],
+            number(run["spm"]),
+            wording.accuracy(run),
+            *(number(run[key]) for key in ("itr", "pbr", "correct_per_minute")),
+            wording.cut_to(_remarks(run, trained.get(run["id"])), longest_remark),
+        )
+        for run in runs
+    )
+    return table(header, rows, wide=(8,))
+
+
+def evoked_response(clinic: Clinic, runs: Sequence[RunRow]) -> list[Block]:
+    """From the latest calibration of the best paradigm, or of any."""
+    leading = device_comparison.leading_run(runs)
+    best = leading["paradigm"] if leading else None
+    calibrations = [
+        r for r in device_comparison.evidence_runs(runs) if r["mode"] == Mode.CALIBRATION and len(r["selections"]) > 1
+    ]
+    if not calibrations:
+        return []
+    run = max(reversed(calibrations), key=lambda r: (r["outcome"] == Outcome.COMPLETED, r["paradigm"] == best))
+    try:
+        found = evoked_response_of(clinic, run["id"])
+    except UserError as error:
+        return [
+            heading("Evoked response"),
+            block("paragraph", f"It cannot be shown. {error}".replace(str(clinic.folder), "")),
+        ]
+    peaks = "; ".join(f"{peak['channel']} {wording.peak(peak)}" for peak in found["peaks"])
+    counts = found["epochs"]
+    stimulus = "flash" if paradigm_suitability.flashes(run["paradigm"]) else "sound"
+    flashes = (
+        f"{counts['target']} attended and {counts['other']} other {'flashes' if stimulus == 'flash' else 'sounds'}"
+    )
+    source = f"{wording.heading(run)}, {day(run['started'])}: {flashes}."
+    caution = "Peaks are the largest deflections in their windows, whether or not there is a response."
+    return [
+        heading("Evoked response"),
+        block("figure", f"{source} {peaks}. {caution}", svg=erp_charts.waveforms(found)),
+        block(
+            "figure",
+            f"Darker cells mark where and when the attended {stimulus} stands out.",
+            svg=erp_charts.maps(found),
+        ),
+    ]
+
+
+def accuracy_and_errors(record: PatientRecord) -> list[Block]:
+    runs = device_comparison.evidence_runs(record["runs"])
+    days = control_by_visit.days_of(record)
+    models = {a.paradigm: a.calibration for a in control_by_visit.attempts_in(record, runs) if a.calibration}
+    curves = {
+        f"{wording.title(name)}, {day(max(days[run] for run in model['training_runs']))}": (
+            range(1, len(model["accuracy_by_repetitions"]) + 1),
+            [100 * share for share in model["accuracy_by_repetitions"]],
+        )
+        for name, model in models.items()
+    }
+    if not curves:
+        return []
+    run = device_comparison.leading_run(runs) or next(r for r in reversed(runs) if r["outcome"] != Outcome.SKIPPED)
+    title, about = wording.title(run["paradigm"]), "each paradigm's best model of its latest calibration day."
+    if not grid_is_known(run):
+        caption = (
+            f"{about.capitalize()} There is no map of errors, as the recording does not say where its symbols stood."
+        )
+        svg = charts.accuracy_and_errors(curves, {}, {}, "")
+        return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
+    alike = [
+        r
+        for r in filter(grid_is_known, runs)
+        if (r["paradigm"], r["settings"]["grid"]["rows"]) == (run["paradigm"], run["settings"]["grid"]["rows"])
+    ]
+    layout = layout_of_run(run)
+    cells = {cell.symbol: (cell.x, cell.y) for cell in layout.cells}
+    errors = [pair for pair in wrong_selections(alike) if set(pair) <= set(cells)]
+    places = wording.error_places(error_places(layout, errors))
+    if layout.serial:
+        caption = f"{about.capitalize()} {title} shows every symbol in one place, so there is no map. {places}"
+        svg = charts.accuracy_and_errors(curves, {}, {}, "")
+        return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
+    svg = charts.accuracy_and_errors(
+        curves, cells, dict(Counter(errors).most_common(40)), f"{title} errors, from target to choice"
+    )
+    caption = f"Left: {about} Right: the scored {title} runs alone. {places}"
+    return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
+
+
+def questionnaires(responses: Sequence[ResponseRow], longest: int = 10_000) -> list[Block]:
+    def result(row: ResponseRow) -> str:
+        worded = [item for item in row["answers"] if not row["scores"] or item in row["free_text"]]
+        answers = [
+            f"{row['topics'][item]}: {row['answers'][item] or 'missing'}"
+            for item in worded
+            if row["answers"][item] or item in row["missing"]
+        ]
+        scores = [record_summary.response(row)] if row["scores"] else []
+        return wording.cut_to("; ".join(scores + answers), longest)
+
+    rows = ((day(r["date"]), record_summary.response_title(r), r["answered_by"], result(r)) for r in responses)
+    return [heading("Questionnaires"), table(("Date", "Questionnaire", "Answered by", "Result"), rows, wide=(1, 3))]
+
+
+def quality(runs: Sequence[RunRow]) -> list[Block]:
+    rows = (
+        (day(r["started"]), _name(r), wording.timing(r),
+         wording.troubles(r) or ("not checked" if r["origin"] == Origin.IMPORTED else "good"))
+        for r in runs
+        if wording.timing(r)
+    )  # fmt: skip
+    return [heading("Signal and timing"), table(("Date", "Run", "Timing", "Channels"), rows, wide=(2,))]

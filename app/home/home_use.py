@@ -1,0 +1,137 @@
+"""How the speller was used at home, day by day. Only `messages_at_home` holds anything that was written."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from typing import TypedDict
+
+from app.record.clinic import Clinic
+from app.record.home_plans import shares_messages
+from app.system.errors import UserError
+from app.writing.all_day import unpacked
+from app.writing.message_draft import Draft, drafts
+from db import queries
+from db.base import local, utc_now
+from db.tables import Run
+from db.terms import Mode, Origin, Outcome
+from paradigms.registry import traits_of
+
+_PASSED = 0.8  # of a morning check's symbols
+
+
+class MorningCheck(TypedDict):
+    right: int
+    of: int
+    seconds_a_symbol: float
+
+
+class DayOfUse(TypedDict):
+    date: str
+    simulated: bool
+    hours: float  # for which the speller was on, awake or resting
+    awake_hours: float
+    cut_off_minutes: float  # paused by a fault
+    drop_outs: int
+    messages: int
+    sent: int
+    not_sent: int
+    characters: int
+    writing_minutes: float
+    characters_per_minute: float | None  # of finished messages, right or wrong, as nobody has said what was meant
+    checks: list[MorningCheck]
+    delay_s: float | None  # how much later the response came than at the calibration
+    electrodes: dict[str, float]  # for each that had a poor signal, the share of the time
+    free_bytes: int | None  # on the home laptop's disk
+
+
+class MessageAtHome(TypedDict):
+    date: str
+    text: str
+
+
+def check_passed(right: int, total: int) -> bool:
+    return total > 0 and right >= _PASSED * total
+
+
+def _morning_check(run: Run) -> MorningCheck:
+    made = run.selections
+    seconds = sum(each.active_s + each.iti_s for each in made) / len(made)
+    return {"right": sum(each.choice == each.target for each in made), "of": len(made), "seconds_a_symbol": seconds}
+
+
+def _day(day: date, simulated: bool, runs: Sequence[Run]) -> DayOfUse:
+    totals: Counter[str] = Counter()
+    troubled_s: defaultdict[str, float] = defaultdict(float)
+    used = [run for run in runs if run.home]
+    for run in used:
+        assert run.home
+        totals.update(run.home)
+        on_s = run.home["awake_s"] + run.home["resting_s"] + run.home["cut_off_s"]
+        for electrode, shares in run.quality.items():
+            troubled_s[electrode] += on_s * sum(shares.values())
+    on_s = totals["awake_s"] + totals["resting_s"]
+    delays_s = [run.timing["delay_s"] for run in runs if "delay_s" in run.timing]
+    checks = (run for run in runs if run.mode == Mode.CHECK and run.outcome == Outcome.COMPLETED)
+    return {
+        "date": day.isoformat(),
+        "simulated": simulated,
+        "hours": on_s / 3600,
+        "awake_hours": totals["awake_s"] / 3600,
+        "cut_off_minutes": totals["cut_off_s"] / 60,
+        "drop_outs": totals["drop_outs"],
+        "messages": totals["messages"],
+        "sent": totals["sent"],
+        "not_sent": totals["not_sent"],
+        "characters": totals["characters"],
+        "writing_minutes": totals["writing_s"] / 60,
+        "characters_per_minute": 60 * totals["characters"] / totals["writing_s"] if totals["messages"] else None,
+        "checks": [_morning_check(run) for run in checks if len(run.selections) == len(run.intended)],
+        "delay_s": delays_s[-1] if delays_s else None,
+        "electrodes": {name: s / (on_s + totals["cut_off_s"]) for name, s in troubled_s.items() if s},
+        "free_bytes": used[-1].home["free_bytes"] if used and used[-1].home else None,
+    }
+
+
+def days_of_use(clinic: Clinic, code: str, last_days: int | None = None) -> list[DayOfUse]:
+    """Oldest first. A run counts for the day on which it began, and simulated ones have rows of their own."""
+    query = queries.home_runs(clinic.patient(code).id).order_by(Run.started_at)
+    if last_days:
+        query = query.where(Run.started_at > utc_now() - timedelta(last_days + 1))
+    by_day: defaultdict[tuple[date, bool], list[Run]] = defaultdict(list)
+    with clinic.store.reading() as session:
+        for run in session.scalars(query):
+            by_day[local(run.started_at).date(), run.origin == Origin.SIMULATED].append(run)
+        return [_day(*key, runs) for key, runs in by_day.items()]
+
+
+def day_on(clinic: Clinic, code: str, days_ago: int, origin: Origin) -> DayOfUse | None:
+    wanted = ((date.today() - timedelta(days_ago)).isoformat(), origin == Origin.SIMULATED)
+    days: Mapping[object, DayOfUse] = {(d["date"], d["simulated"]): d for d in days_of_use(clinic, code, days_ago + 1)}
+    return days.get(wanted)
+
+
+def passed_a_check_today(clinic: Clinic, code: str, origin: Origin) -> bool:
+    today = day_on(clinic, code, 0, origin)
+    return today is not None and any(check_passed(check["right"], check["of"]) for check in today["checks"])
+
+
+def draft_of(run: Run) -> tuple[Draft, tuple[str, ...]]:
+    """The draft at the end of a run at home, and the messages that were finished in it. Its session must be open."""
+    first = unpacked(run.request.get("begins_with", ""))
+    last = drafts(((each.choice, each.label) for each in run.selections if not each.withdrawn), first)[-1]
+    return last, last.said[len(first.said) if last.said[: len(first.said)] == first.said else 0 :]
+
+
+def messages_at_home(clinic: Clinic, code: str) -> list[MessageAtHome]:
+    patient = clinic.patient(code)
+    if not shares_messages(clinic, patient):
+        raise UserError(f"{patient.code} has not agreed to the clinic reading their messages from home: ask them.")
+    found: list[MessageAtHome] = []
+    with clinic.store.reading() as session:
+        runs = queries.home_runs(patient.id).where(Run.mode == Mode.COMMUNICATION).order_by(Run.started_at)
+        for run in session.scalars(runs):
+            draft, finished = draft_of(run)
+            texts = draft.said if traits_of(run.paradigm).commands else draft.written(run.request["language"])[:-1]
+            day = local(run.started_at).date().isoformat()
+            found += ({"date": day, "text": text} for text in texts[len(texts) - len(finished) :])
+    return found

@@ -1,0 +1,1 @@
+"""Keeping the data safe: backup and restore, integrity checks, encryption and erasure."""

@@ -1,0 +1,98 @@
+"""Merges a run that both laptops have, and that either or both have resumed since.
+
+Two recordings cannot be combined, so one laptop's recording and results are taken whole.
+"""
+
+from typing import NamedTuple, cast
+
+from app.record.merge.table_rules import Row, Rows
+from app.system.errors import UserError
+from db.base import derived_id
+from db.terms import Outcome
+
+_TWICE = "This run was resumed on two laptops, so it is kept as two runs that begin with the same selections."
+_NOT_MEASURED = ("id", "session_id", "intended", "removed", "unplaced")  # a run's columns that do not go with its EEG
+
+
+class RunFiles(NamedTuple):
+    """Where the files of a run or model are to be copied from."""
+
+    ours: bool  # from this laptop's folder, rather than from the backup
+    row_id: str  # the id that they have there
+
+
+def _of_run(rows: Rows, table: str, run_id: str) -> dict[str, Row]:
+    return {key: row for key, row in rows[table].items() if row["run_id"] == run_id}
+
+
+def _progress(rows: Rows, run_id: str) -> tuple[object, ...]:
+    """A key by which the copy of a run that has got further compares as greater."""
+    outcome = rows["runs"][run_id]["outcome"]
+    selections = len(_of_run(rows, "selections", run_id))
+    return outcome == Outcome.RUNNING, selections, outcome == Outcome.COMPLETED, outcome != Outcome.INTERRUPTED
+
+
+def _first_unshared_selection(rows: Rows, others: Rows, run_id: str) -> str | None:
+    """The id of the run's earliest selection that `rows` has and `others` lacks, if any."""
+    own = [row for key, row in _of_run(rows, "selections", run_id).items() if key not in others["selections"]]
+    return str(min(own, key=lambda row: int(str(row["trial"])))["id"]) if own else None
+
+
+def _split_off(rows: Rows, others: Rows, run_id: str, new_id: str) -> None:
+    """Give a run in `rows` a new id in place, and add a note that says why.
+
+    What only this side has of the run goes with it. What `others` has too is copied, and so belongs to both runs.
+    """
+    run = rows["runs"][new_id] = {**rows["runs"].pop(run_id), "id": new_id}
+    for table in ("selections", "run_notes", "run_moves"):
+        for key, row in _of_run(rows, table, run_id).items():
+            copy = derived_id(new_id, key)
+            rows[table][copy] = {**row, "id": copy, "run_id": new_id}
+            if table == "run_moves":
+                rows[table][copy]["supersedes"] = [derived_id(new_id, k) for k in cast(list[str], row["supersedes"])]
+            else:
+                del rows[table][key]
+    for table in ("training_runs", "own_texts"):
+        for key, row in _of_run(rows, table, run_id).items():
+            if key not in others[table]:
+                row["run_id"] = new_id
+    note = derived_id(new_id, "note")
+    written: Row = {"written_at": run["started_at"], "author": "P300 Clinic", "text": _TWICE}
+    rows["run_notes"][note] = {"id": note, "run_id": new_id, **written}
+
+
+def align_runs(ours: Rows, theirs: Rows) -> dict[str, RunFiles]:
+    """Change `ours` and `theirs` in place, so that they agree on every run that both have.
+
+    If each side has selections that the other lacks, the run becomes two. Otherwise both take the measured columns of
+    the side that got further. Ties are broken by comparing values, so that every laptop makes the same choice.
+
+    Returns the files of runs and models that must be copied, by the id that they will have here.
+    """
+    sources = {key: RunFiles(False, key) for key in (*theirs["runs"], *theirs["models"])}
+    files: dict[str, RunFiles] = {}
+    for run_id in ours["runs"].keys() & theirs["runs"].keys():
+        here, there = _first_unshared_selection(ours, theirs, run_id), _first_unshared_selection(theirs, ours, run_id)
+        if there and ours["runs"][run_id]["outcome"] == Outcome.RUNNING:
+            raise UserError("A run in that file is going on here: let it end, then merge again. Nothing was changed.")
+        if here and there:  # every laptop splits off the same one, under the same id
+            new_id = derived_id(run_id, max(here, there))
+            if here > there:
+                _split_off(ours, theirs, run_id, new_id)
+                files[new_id] = RunFiles(True, run_id)
+            else:
+                _split_off(theirs, ours, run_id, new_id)
+                sources[new_id] = RunFiles(False, run_id)
+    for run_id in ours["runs"].keys() & theirs["runs"].keys():
+        our, their = ours["runs"][run_id], theirs["runs"][run_id]
+        their["unplaced"] = our["unplaced"]
+        measured = [name for name in our if name not in _NOT_MEASURED]
+        ahead = (_progress(theirs, run_id), [str(their[name]) for name in measured]) > (
+            _progress(ours, run_id),
+            [str(our[name]) for name in measured],
+        )
+        leader, follower = (their, our) if ahead else (our, their)
+        follower.update({name: leader[name] for name in measured})
+        if ahead:
+            files[run_id] = sources[run_id]
+    return files | {key: sources[key] for table in ("runs", "models") for key in theirs[table].keys() - ours[table]}

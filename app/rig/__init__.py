@@ -1,0 +1,1 @@
+"""Setting up and checking an amplifier, a screen and this computer."""

@@ -1,0 +1,90 @@
+"""Writes a live run's entries on a thread of its own, so that a locked database cannot hold up the run."""
+
+import threading
+from contextlib import suppress
+
+from app.record.clinic import Clinic
+from app.record.run_entries import RunEntry, apply_entries, remove_backlog, write_backlog
+from app.system.error_messages import EXPECTED
+from db.errors import BusyError
+
+_PATIENCE_S = 0.3  # for the database's lock, before the backlog file is used
+
+
+class EntryWriter:
+    """Entries reach the database in the order in which they were added. Any thread may add one."""
+
+    def __init__(self, clinic: Clinic, run_id: str) -> None:
+        self._store, self._run_id, self._recording = clinic.store, run_id, clinic.recording_path(run_id)
+        self._changed = threading.Condition()
+        self._pending: list[RunEntry] = []
+        self._fault: Exception | None = None
+        self._has_lock = self._has_backlog = self._closed = False
+        threading.Thread(target=self._write, name="journal", daemon=True).start()
+
+    def add(self, entry: RunEntry) -> None:
+        """Returns at once. After a fault, it also has the earlier entries tried again."""
+        with self._changed:
+            self._pending.append(entry)
+            self._fault = None
+            self._changed.notify_all()
+
+    def make_durable(self) -> None:
+        """Returns once a crash can lose nothing that was added: it is in the database, or else in the backlog file."""
+        with self._changed:
+            while self._pending:
+                if self._fault:
+                    raise self._fault
+                if self._has_lock:
+                    self._changed.wait()
+                elif self._has_backlog or not self._changed.wait_for(self._is_moving, _PATIENCE_S):
+                    write_backlog(self._recording, self._pending)
+                    self._has_backlog = True
+                    return
+
+    def _is_moving(self) -> bool:
+        return self._has_lock or self._fault is not None or not self._pending
+
+    def caught_up(self, wait_s: float) -> bool:
+        """Waits until the database itself has every entry."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._fault or not self._pending, wait_s)
+            if self._fault:
+                raise self._fault
+            return not self._pending
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+    def _write(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._closed or (self._pending and not self._fault))
+                if self._closed:
+                    return
+            written, fault = 0, None
+            try:
+                written = self._commit()
+            except BusyError:
+                pass  # They are tried again, for as long as the run lasts.
+            except Exception as error:  # noqa: BLE001 - it is raised on the run's thread, which waits for an outcome
+                fault = error
+            with self._changed:
+                del self._pending[:written]
+                self._has_lock, self._fault = False, fault
+                if self._has_backlog and not self._pending:
+                    self._has_backlog = False
+                    with suppress(*EXPECTED):
+                        remove_backlog(self._recording)
+                self._changed.notify_all()
+
+    def _commit(self) -> int:
+        with self._store.writing() as session:
+            session.connection()  # This is what waits for the lock.
+            with self._changed:
+                self._has_lock, entries = True, [] if self._closed else list(self._pending)
+                self._changed.notify_all()
+            apply_entries(session, self._run_id, entries)
+        return len(entries)

@@ -1,0 +1,43 @@
+"""Hands each of the engine's events to the alarm, the journal, the voice and the console, in that order."""
+
+from dataclasses import dataclass
+
+from app.audio.alarm import Alarm
+from app.audio.speech import spoken
+from app.engine.events import Event, Listener, Needed, Said, Sent, Warned, Weighed
+from app.run.home_usage import UsageMeter
+from app.run.journal import Journal
+from app.run.options import RunOptions
+from app.run.patient_speech import PatientSpeech
+from app.system import languages
+from paradigms.registry import traits_of
+
+
+@dataclass(frozen=True)
+class EventDispatcher:
+    """It is called on the engine's thread. If the journal raises, nothing is spoken or shown."""
+
+    request: RunOptions
+    alarm: Alarm
+    journal: Journal
+    meter: UsageMeter | None
+    speech: PatientSpeech
+    listener: Listener
+
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Weighed) and self.request.question:  # A leader would be read as an answer.
+            return
+        if isinstance(event, Needed) and event.urgent:
+            self.alarm.call(event.need)
+        self.journal.hear(event)
+        if self.meter:
+            self.meter.hear(event)
+        if isinstance(event, Needed):
+            self.speech.say(event.need, languages.lower(event.need, self.speech.language))
+        elif isinstance(event, Said):
+            commands = traits_of(self.request.paradigm).commands
+            pronounced = spoken(event.message, self.request.paradigm) if commands else event.written
+            self.speech.say(event.written, pronounced, always_shown=True)
+        elif isinstance(event, Sent) and event.problem:
+            self(Warned(f"{'A message' if event.is_message else 'Enter'} was not sent. {event.problem}"))
+        self.listener(event)

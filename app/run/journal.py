@@ -1,0 +1,101 @@
+"""Writes a run into the database as it happens."""
+
+from contextlib import ExitStack
+from dataclasses import asdict
+from datetime import datetime
+from typing import Self
+
+from filelock import Timeout
+
+from app.engine import events
+from app.record.clinic import Clinic
+from app.record.data_folder import release_lock
+from app.record.deidentification import HELP_NOTE
+from app.record.run_entries import RunEntry, apply_entries, note_entry
+from app.run.entry_writer import EntryWriter
+from app.system.errors import UserError
+from db.errors import BusyError
+from db.json_types import HomeUsage
+from db.tables import Run, RunNote
+from db.terms import Outcome
+
+_LAST_WAIT_S = 30.0
+_STILL_HELD = (
+    "The run is kept, but another copy of the app or another program is holding the database: close that. "
+    "The run is then added to the record when this app next starts."
+)
+
+
+def help_entry(what: str) -> RunEntry:
+    return note_entry(f"{HELP_NOTE}{what} at {datetime.now():%H:%M:%S}.")
+
+
+def store_entry(clinic: Clinic, run_id: str, entry: RunEntry) -> None:
+    """A call may be answered after its run has ended, so this needs no open journal. It waits for the database."""
+    with clinic.store.writing() as session:
+        apply_entries(session, run_id, [entry])
+
+
+class Journal:
+    """While it is open, other copies of the app can tell that the run is live."""
+
+    def __init__(self, clinic: Clinic, patient_id: str, run: Run) -> None:
+        self._clinic, self._patient_id, self._run = clinic, patient_id, run
+        self._lock = clinic.run_lock(run.id)
+        self._measured: dict[str, object] = {"timing": run.timing or {}}
+
+    def __enter__(self) -> Self:
+        try:
+            self._lock.acquire()
+        except Timeout as error:
+            raise UserError("That run is going on in another copy of the app: stop it there first.") from error
+        with ExitStack() as undo, self._clinic.store.writing() as session:
+            undo.callback(self._lock.release)
+            if earlier := session.get(Run, self._run.id):
+                if len(earlier.selections) != len(self._run.selections) or earlier.outcome == Outcome.COMPLETED:
+                    raise UserError("That run has gone on elsewhere meanwhile: open it again.")
+                text = f"Resumed after being {earlier.outcome}. {earlier.detail}".strip()
+                session.add(RunNote(run_id=earlier.id, author=self._clinic.therapist, text=text))
+                earlier.outcome, earlier.reason, earlier.detail = Outcome.RUNNING, None, ""
+            else:
+                self._run.session_id = self._run.session_id or self._clinic.todays_visit(session, self._patient_id).id
+                session.add(self._run)
+            session.flush()
+            undo.pop_all()
+        self._writer = EntryWriter(self._clinic, self._run.id)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._writer.close()
+        release_lock(self._lock)
+
+    def recording_began(self) -> None:
+        self._writer.add({"run": {"recorded": True}})
+
+    def note_usage(self, usage: HomeUsage) -> None:
+        """Hours of rest bring no selection, so the timing and the signal's quality are stored with it."""
+        self._writer.add({"run": self._measured | {"home": usage}})
+
+    def hear(self, event: events.Event) -> None:
+        """A selection, or its withdrawal, is on disk when this returns. Nothing waits for a note.
+
+        Only the ending waits for a locked database, because the result is then read from it.
+        """
+        match event:
+            case events.Measured():
+                self._measured = {"timing": event.timing, "quality": event.quality}
+            case events.Selected():
+                self._writer.add({"selection": asdict(event), "run": self._measured})
+                self._writer.make_durable()
+            case events.Withdrawn():
+                self._writer.add({"withdrawn": event.trial})
+                self._writer.make_durable()
+            case events.Needed(urgent=True):
+                self._writer.add(help_entry("called"))
+            case events.Warned():
+                self._writer.add(note_entry(event.why))
+            case events.Ended():
+                self._writer.add({"run": self._measured | asdict(event)})
+                self._writer.make_durable()
+                if not self._writer.caught_up(_LAST_WAIT_S):
+                    raise BusyError(_STILL_HELD)

@@ -1,0 +1,220 @@
+"""Training and comparing decoders on a patient's stored runs."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from app.assessment.result_types import DecoderRow
+from app.assessment.runs.evoked_cache import evoked_response_of
+from app.assessment.runs.run_analysis import epochs_to_train_on, stored_epochs
+from app.assessment.runs.uncorrected_selections import used_learning, why_failing
+from app.decoding.calibration_verdict import advise
+from app.decoding.epochs import TrainingSet
+from app.decoding.model import Model, read_model, write_model
+from app.decoding.registry import METHODS, method_named
+from app.decoding.training import train
+from app.eeg.recorder import read_run_recording
+from app.engine.learning_safeguards import AUC_TIE, auc_on, mostly_noise, with_a_response
+from app.record import model_choice
+from app.record.clinic import Clinic
+from app.record.models import add_model
+from app.run.remembered_delay import calibration_id
+from app.system.errors import UserError
+from app.system.files import written_whole
+from app.system.progress import Progress
+from db import queries
+from db.base import new_id, utc_now
+from db.tables import Run, StoredModel, TrainingRun
+from db.terms import Mode, Origin
+from paradigms.registry import traits_of
+
+_END_OF_LIST = datetime(1970, 1, 1)  # as the time of activation of a model that only stands in
+_MOST_LEARNED_RUNS = 5
+_MOST_COPY_RUNS = 3  # that a learned model is tried on
+_FEWEST_TO_JUDGE = 40  # target flashes that those runs need between them
+_LEAST_AUC_TO_JUDGE = 0.65  # below this those runs hold little response, and chance decides which model does better
+
+
+@dataclass(frozen=True)
+class _Trained:
+    """A model that is not stored yet. `unlearned` is the same without the patient's own selections, with its AUC."""
+
+    model: Model
+    row: StoredModel
+    runs: Sequence[Run]
+    unlearned: Model
+    unlearned_auc: float
+
+
+def train_on_runs(
+    clinic: Clinic,
+    run_ids: Sequence[str],
+    decoder: str,
+    progress: Progress = lambda _: None,
+    leave_out: Sequence[str] = (),
+    lateral: bool = False,
+    activated_at: datetime | None = None,
+    rival: StoredModel | None = None,
+) -> StoredModel:
+    """Train and store a model, and offer it for use; `model_choice.offer` decides whether it takes over.
+
+    It is not offered if it only stands in without the channels in `leave_out`, if a `rival` has a clearly better AUC,
+    or if `activated_at` dates it to before the model in use, as for an old recording.
+    """
+    trained = _train(clinic, run_ids, decoder, progress, leave_out, lateral)
+    row = trained.row
+    row.activated_at = _END_OF_LIST if leave_out else activated_at or utc_now()
+    beaten = rival is not None and row.evaluation["auc"] < rival.evaluation["auc"] - AUC_TIE
+    outdated = activated_at is not None and _predates_model_in_use(clinic, row)
+    return _store(clinic, trained, offered=not (leave_out or beaten or outdated))
+
+
+def keep_learned(clinic: Clinic, earlier: StoredModel, run: Run, lateral: bool) -> StoredModel:
+    """Train on the earlier model's runs and this run's uncorrected selections, and offer the model for use.
+
+    Only the latest few runs that were learned from are used. If the run was failing, or the new model is worse on known
+    targets, nothing is stored and a `UserError` says why.
+    """
+    if why := why_failing(run):
+        raise UserError(why)
+    runs = sorted((clinic.run(link.run_id) for link in earlier.training_runs), key=lambda each: each.started_at)
+    calibration = [each for each in runs if not used_learning(each)]
+    before = read_model(clinic.model_path(earlier.id))
+    trials = _epochs_for(clinic, earlier, before, [*calibration, run]).learned
+    if not trials or mostly_noise(len(with_a_response(before, trials)), len(trials)):
+        raise UserError("The EEG showed too little response to the flashes.")
+    own = [*filter(used_learning, runs), run][-_MOST_LEARNED_RUNS:]
+    kept = {name.casefold() for name in (*earlier.channels, *earlier.evaluation.get("not_eeg", ()))}
+    leave_out = [name for name in run.rig["channels"] if name.casefold() not in kept]
+    run_ids = [each.id for each in (*calibration, *own)]
+    trained = _train(clinic, run_ids, earlier.decoder, lambda _: None, leave_out, lateral)
+    _require_no_worse(clinic, trained, earlier, before)
+    trained.row.activated_at = _END_OF_LIST if earlier.activated_at <= _END_OF_LIST else utc_now()
+    return _store(clinic, trained, learned_from=earlier)
+
+
+def _train(
+    clinic: Clinic, run_ids: Sequence[str], decoder: str, progress: Progress, leave_out: Sequence[str], lateral: bool
+) -> _Trained:
+    """Of the patient's own selections, it uses those in which a model of the known targets alone finds a response."""
+    runs = sorted({run.id: run for run in map(clinic.run, run_ids)}.values(), key=lambda run: run.started_at)
+    if any(run.removed or run.unplaced for run in runs):
+        raise UserError("A withdrawn run cannot be learned from: restore it, or choose another.")
+    training = stored_epochs(clinic, runs, method_named(decoder).chain, leave_out)
+    last = runs[-1]
+    left = traits_of(last.paradigm).left if lateral else ()
+    share = 0.5 if training.learned else 1.0  # of the work that the first model takes
+    model, evaluation = train(decoder, replace(training, learned=()), lambda done: progress(share * done), left)
+    unlearned, unlearned_auc = model, evaluation.auc
+    if learned := with_a_response(unlearned, training.learned):
+        model, evaluation = train(decoder, replace(training, learned=learned), lambda d: progress((1 + d) / 2), left)
+    row = StoredModel(
+        id=new_id(),
+        patient_id=last.visit.patient_id,
+        paradigm=last.paradigm,
+        decoder=decoder,
+        origin=Origin.REPLAYED if any(run.origin == Origin.REPLAYED for run in runs) else last.origin,
+        channels=list(model.channels),
+        rate_hz=last.rig["rate_hz"],
+        settings=last.settings,
+        evaluation=evaluation.to_json(),
+        training_runs=[TrainingRun(run_id=run.id) for run in runs],
+        choices=[],
+    )
+    return _Trained(model, row, runs, unlearned, unlearned_auc)
+
+
+def _store(
+    clinic: Clinic, trained: _Trained, learned_from: StoredModel | None = None, offered: bool = True
+) -> StoredModel:
+    row, runs = trained.row, trained.runs
+    provenance = {"paradigm": row.paradigm, "rate_hz": row.rate_hz, "runs": [run.id for run in runs]}
+    with written_whole(clinic.model_path(row.id)) as path, path.open("wb") as file:
+        write_model(trained.model, file, provenance)
+    add_model(clinic, row, learned_from, offered)
+    with suppress(UserError):  # the report says so if it cannot be had
+        evoked_response_of(clinic, next(run.id for run in reversed(runs) if not used_learning(run)))
+    return row
+
+
+def _predates_model_in_use(clinic: Clinic, model: StoredModel) -> bool:
+    """A time in the future comes from a wrong clock, and says nothing."""
+    with clinic.store.reading() as session:
+        current = model_choice.in_use(queries.models_of(session, model.patient_id)).get(model_choice.use_of(model))
+    return current is not None and model.activated_at < current.activated_at <= utc_now()
+
+
+def _epochs_for(clinic: Clinic, stored: StoredModel, model: Model, runs: Sequence[Run]) -> TrainingSet:
+    recordings = [read_run_recording(clinic.recording_path(run.id)) for run in runs]
+    epochs = epochs_to_train_on(runs, recordings, model.channels, model.chain, calibration_id(clinic, stored))
+    if epochs.channels != model.channels:
+        raise UserError("The runs no longer give all of the model's channels.")
+    return replace(epochs, trials=[trial for trial in epochs.trials if trial.teaches])
+
+
+def _require_no_worse(clinic: Clinic, trained: _Trained, earlier: StoredModel, before: Model) -> None:
+    """Raise a `UserError` if the learned model is worse on trials with known targets that it was not fitted on.
+
+    On the calibration, all models that descend from it are cross-validated on the same trials in the same folds. The
+    new one must match the best that has been in use, not only the `earlier` one, so that small losses cannot add up. On
+    the runs that were copied with those models since, it must match the earlier model and the calibration's own.
+    """
+    new = trained.row
+    if not new.evaluation.get("learned"):
+        raise UserError("The EEG showed too little response to the flashes.")
+    with clinic.store.reading() as session:
+        models, runs = queries.models_of(session, new.patient_id), queries.runs_of(session, new.patient_id)
+    known = {run.id for run in runs if not used_learning(run)}
+
+    def basis(model: StoredModel) -> tuple[object, ...]:
+        calibration = known & {link.run_id for link in model.training_runs}
+        return model.decoder, set(model.channels), calibration, set(model.evaluation["lateral"])
+
+    family = [m for m in models if m.id == earlier.id or (m.choices and basis(m) == basis(earlier))]
+    best = max(trained.unlearned_auc, *(model.evaluation["auc"] for model in family))
+    comparisons = {"the calibration": (new.evaluation["auc"], best)}
+    copied = [
+        run
+        for run in runs
+        if run.mode in (Mode.COPY, Mode.CHECK)
+        and run.selections
+        and run.model_id in {model.id for model in family}
+        and (run.origin == Origin.SIMULATED) == (new.origin == Origin.SIMULATED)
+        and run.id not in {each.id for each in trained.runs}
+    ]
+    later = None
+    if copied and trained.model.channels == before.channels:
+        with suppress(UserError):  # Runs that cannot be read leave it to the calibration.
+            later = _epochs_for(clinic, earlier, before, copied[-_MOST_COPY_RUNS:])
+    if later and later.trials and later.y.sum() >= _FEWEST_TO_JUDGE:
+        best = max(auc_on(before, later), auc_on(trained.unlearned, later))
+        if best >= _LEAST_AUC_TO_JUDGE:
+            comparisons["the texts copied since"] = auc_on(trained.model, later), best
+    for what, (auc, best) in comparisons.items():
+        if auc < best - AUC_TIE:
+            raise UserError(f"The new model did worse on {what} (AUC {auc:.2f} against {best:.2f}).")
+
+
+def compare_decoders(
+    clinic: Clinic, run_ids: Sequence[str], decoders: Sequence[str] = (), progress: Progress = lambda _: None
+) -> list[DecoderRow]:
+    """Cross-validates each decoder on the same folds, best first. Nothing is stored."""
+    names = list(decoders or METHODS)
+    runs = [clinic.run(run_id) for run_id in run_ids]
+    sets = {chain: stored_epochs(clinic, runs, chain) for chain in {method_named(name).chain for name in names}}
+    rows: list[DecoderRow] = []
+    for index, name in enumerate(names):
+
+        def report(done: float, index: int = index) -> None:
+            progress((index + done) / len(names))
+
+        row = DecoderRow(decoder=name, summary=METHODS[name].summary, auc=None, repetitions=None, accuracy=None)
+        try:
+            evaluation = train(name, sets[METHODS[name].chain], report)[1]
+        except UserError as error:
+            rows.append({**row, "summary": str(error)})
+            continue
+        advice = advise(evaluation)
+        rows.append({**row, "auc": evaluation.auc, "repetitions": advice.repetitions, "accuracy": advice.accuracy})
+    return sorted(rows, key=lambda row: -(row["auc"] or 0))

@@ -1,0 +1,1 @@
+"""A run's own process, and what passes between it and its controller."""

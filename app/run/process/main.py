@@ -1,0 +1,189 @@
+"""The process in which a run takes place. It obeys its console's orders, and never waits for it to read a report."""
+
+import gc
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+import traceback
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from importlib import import_module
+from subprocess import Popen
+from typing import TYPE_CHECKING
+
+from app.engine import events
+from app.run.process import messages
+from app.system import child_process
+from app.system.error_messages import EXPECTED, explain
+from app.system.errors import NoResponseError, UserError
+from db.terms import Outcome, Reason
+from paradigms.registry import traits_of
+from paradigms.window.launch import has_display, launch
+
+if TYPE_CHECKING:
+    from app.run.prepared_run import PreparedRun
+
+_APP_CLOSED = events.Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, "The app was closed during the run.")
+_ALARM_ALONE_S = 30.0  # how long HELP goes on sounding once there is no console to answer it from
+_MOST_UNREAD = 200  # reports; beyond this, those that the next of their kind replaces are dropped
+_REPLACEABLE = (events.Flashed, events.Weighed, events.Measured, events.Traced)
+_SWITCH_S = 0.0005  # the longest that another thread may keep the interpreter from the engine's
+
+
+class _Console:
+    """The console, as this process sees it. One thread sends it the reports, and another takes its orders."""
+
+    def __init__(self, pipes: child_process.Pipes) -> None:
+        self.run: PreparedRun | None = None
+        self.steps: queue.SimpleQueue[messages.Order] = queue.SimpleQueue()  # the orders for before the start
+        self.left, self.closed_on_purpose = threading.Event(), False
+        self._pipes = pipes
+        self._reports: queue.SimpleQueue[messages.Report | None] = queue.SimpleQueue()
+        self._sender = threading.Thread(target=self._send_reports, daemon=True)
+        self._sender.start()
+        threading.Thread(target=self._take_orders, daemon=True).start()
+
+    def report(self, report: messages.Report) -> None:
+        if self._reports.qsize() < _MOST_UNREAD or not isinstance(report, _REPLACEABLE):
+            self._reports.put(report)
+
+    def finish_reporting(self) -> None:
+        self._reports.put(None)
+        self._sender.join()
+
+    def _send_reports(self) -> None:
+        for report in iter(self._reports.get, None):
+            self._pipes.send(report)
+
+    def _take_orders(self) -> None:
+        with suppress(EOFError):
+            while not self.closed_on_purpose:
+                self._obey(self._pipes.receive())
+        self.leave()
+
+    def _obey(self, order: messages.Order) -> None:
+        if isinstance(order, messages.Close):
+            self.closed_on_purpose = True
+        elif isinstance(order, messages.AnswerHelp):
+            if self.run:
+                self.run.alarm.answer()
+            self.report(messages.HelpAnswered())
+        elif not isinstance(order, events.Command):
+            self.steps.put(order)
+        elif self.run:
+            self.run.commands.put(order)
+
+    def leave(self) -> None:
+        if not self.run:
+            os._exit(0)  # Nothing is recorded yet, and the window and the workers end with this process.
+        self.left.set()
+        self.steps.put(messages.Close())
+        self.run.commands.put(_APP_CLOSED)
+
+
+def _started(run: "PreparedRun", console: _Console) -> bool:
+    """Gives instructions and practice as they are ordered. Returns False if the console leaves without a start."""
+
+    def cut_short() -> bool:
+        return not console.steps.empty()
+
+    while True:
+        match console.steps.get():
+            case messages.Start():
+                return not console.left.is_set()
+            case messages.Close():
+                return False
+            case messages.Practise():
+                console.report(messages.Practised(run.coach.practise(cut_short)))
+            case messages.Instruct():
+                run.coach.instruct(cut_short)
+                console.report(messages.Instructed())
+
+
+def _conduct(run: "PreparedRun", console: _Console) -> None:
+    run.presenter.on_key = lambda key: console.report(messages.KeyPressed(key))
+    run.alarm.bell = lambda: console.report(messages.Rang())
+    run.on_stored = lambda: console.report(messages.Stored())
+    run.speech.on_warning = console.report
+    console.run = run
+    console.report(run.summary())
+    if run.presenter.escaped:  # It was pressed while the window was opening.
+        run.presenter.escaped = False
+        console.report(messages.KeyPressed("escape"))
+    try:
+        if _started(run, console):
+            run.execute(console.report)
+    except Exception as error:  # noqa: BLE001 - a call for help must outlast any fault
+        console.report(_failure(error))
+    while run.alarm.calling and not console.left.wait(0.05):
+        pass
+    if run.alarm.calling and not console.closed_on_purpose:
+        time.sleep(_ALARM_ALONE_S)
+
+
+def _failure(error: Exception) -> messages.Failed:
+    if isinstance(error, EXPECTED):
+        return messages.Failed(explain(error), NoResponseError if isinstance(error, NoResponseError) else UserError)
+    with suppress(OSError):
+        traceback.print_exception(error)
+    return messages.Failed(
+        f"The run met a fault in the program ({type(error).__name__}: {error}). All up to then is kept: "
+        "start or resume the run again, and report this message."
+    )
+
+
+def _configured(pipes: child_process.Pipes) -> tuple[messages.RunConfiguration, _Console, "Popen[str] | None"]:
+    """Waits for the run, and starts its window's process at once."""
+    try:
+        configuration: messages.RunConfiguration = pipes.receive()
+    except EOFError:
+        os._exit(0)
+    request = configuration.request
+    on_screen = request.window and has_display() and traits_of(request.paradigm).medium == "screen"
+    return configuration, _Console(pipes), launch() if on_screen else None
+
+
+def _load_libraries() -> None:
+    gc.disable()  # Importing them makes many objects and no garbage.
+    with suppress(Exception):  # The same fault is met again once there is a console to tell.
+        import_module("app.run.prepared_run")
+    gc.freeze()
+    gc.enable()
+
+
+def _prepare_and_conduct(
+    configuration: messages.RunConfiguration, console: _Console, window_process: "Popen[str] | None"
+) -> None:
+    from app.eeg.live import lsl
+    from app.record.clinic import Clinic
+    from app.run.prepared_run import PreparedRun
+
+    lsl.look_on_network(configuration.network)
+    with (
+        Clinic(configuration.folder, configuration.passphrase) as clinic,
+        PreparedRun(clinic, configuration.request, window_process) as run,
+    ):
+        _conduct(run, console)
+
+
+def main() -> None:
+    pipes = child_process.pipes_to_parent()
+    sys.setswitchinterval(_SWITCH_S)
+    with ThreadPoolExecutor(1) as beside:
+        configured = beside.submit(_configured, pipes)
+        _load_libraries()
+    configuration, console, window_process = configured.result()
+    signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=console.leave).start())
+    try:
+        _prepare_and_conduct(configuration, console, window_process)
+    except Exception as error:  # noqa: BLE001 - the console must hear of each
+        console.report(_failure(error))
+    console.finish_reporting()
+    os._exit(0)  # Everything is closed, and the console is waiting.
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,119 @@
+"""What a console and a run's process tell each other, beside the engine's own events and commands."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from app.engine import events
+from app.run.options import RunOptions
+from app.system.errors import UserError
+from db.terms import Origin
+from paradigms.layout import Layout
+from paradigms.settings import DisplaySettings
+
+
+@dataclass(frozen=True)
+class RunConfiguration:
+    """The first message, and all that the process needs. Everything else it reads from the record."""
+
+    folder: Path
+    request: RunOptions
+    network: bool = False  # whether LSL looks for amplifiers on other computers
+    passphrase: str | None = field(default=None, repr=False)
+
+
+# What the process reports.
+
+
+@dataclass(frozen=True)
+class Ready:
+    """The EEG and the window are open, and nothing is recorded until `Start`."""
+
+    id: str
+    request: RunOptions
+    origin: Origin
+    layout: Layout
+    settings: DisplaySettings
+    repetitions: int
+    aids: tuple[str, ...]
+    by_ear: bool
+    warnings: tuple[str, ...]
+    earlier_selections: tuple[events.Selected, ...]  # of a run that is being resumed
+    prompt: events.Prompted
+    instructions: str
+    instructs: bool  # whether the app itself gives the patient those instructions
+    can_practise: bool
+    first_time: bool  # whether the paradigm is new to the patient
+    sound_device: str = ""  # where the run's speech, sounds and alarm go; blank if it has none
+
+
+@dataclass(frozen=True)
+class Failed:
+    """The run could not begin, or could not enter the record. Nothing follows but the answer to a call for help."""
+
+    why: str
+    kind: type[UserError] = UserError
+
+
+@dataclass(frozen=True)
+class Instructed:
+    """The instructions have been given, or were cut short."""
+
+
+@dataclass(frozen=True)
+class Practised:
+    result: str  # a sentence for the therapist
+
+
+@dataclass(frozen=True)
+class Stored:
+    """The run is over and in the record. `events.Ended` follows once speech and learning have finished."""
+
+
+@dataclass(frozen=True)
+class KeyPressed:
+    """A key was pressed in the patient's window: a character, or a name such as `space` or `ctrl+s`."""
+
+    key: str
+
+
+@dataclass(frozen=True)
+class Rang:
+    """The alarm cannot reach a loudspeaker, so the console should ring the terminal's bell."""
+
+
+@dataclass(frozen=True)
+class HelpAnswered:
+    """The alarm is silent again."""
+
+
+Report = events.Event | Ready | Failed | Instructed | Practised | Stored | KeyPressed | Rang | HelpAnswered
+
+# What the console orders. Before the start, each of the first four cuts short the instructions or practice under way.
+
+
+@dataclass(frozen=True)
+class Instruct: ...
+
+
+@dataclass(frozen=True)
+class Practise: ...
+
+
+@dataclass(frozen=True)
+class StopPractice: ...
+
+
+@dataclass(frozen=True)
+class Start: ...
+
+
+@dataclass(frozen=True)
+class AnswerHelp: ...
+
+
+@dataclass(frozen=True)
+class Close:
+    """The console is leaving on purpose. A run that is still going on is interrupted, and the alarm stops."""
+
+
+Order = events.Command | Instruct | Practise | StopPractice | Start | AnswerHelp | Close

@@ -1,1 +1,0 @@
-"""Keeping the data safe: backup and restore, merging, integrity checks, encryption and erasure."""

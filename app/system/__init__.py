@@ -1,0 +1,1 @@
+"""What any program needs: files, child processes, languages, errors and the log of faults."""
