@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from app.assessment.findings.paradigm_suitability import Doubt, Obstacle
 from app.assessment.result_types import DecoderRow
 from app.decoding import DEFAULT_DECODER
 from app.decoding.calibration_verdict import model_holds
@@ -12,6 +13,7 @@ from app.decoding.erp_analysis_types import Peak
 from app.eeg.live.stream_statistics import Reception
 from app.record.deidentification import DAY_ZERO
 from app.record.row_types import ModelRow, RunRow
+from app.system.translation import N_, _
 from db.terms import Mode, Origin, Outcome
 from paradigms.registry import PARADIGMS, traits_of
 
@@ -32,6 +34,18 @@ PURPOSES = {
     "copy": "A test of accuracy and speed: the patient copies a text that you give.",
     "communication": "The patient writes their own words, with aids for speed.",
     "question": "You ask, and the patient answers YES or NO. Nothing is spelled.",
+}
+_OBSTACLES = {
+    Obstacle.SEIZURES: N_("flashes may provoke a seizure"),
+    Obstacle.NO_VISION: N_("vision is absent"),
+    Obstacle.NO_EYE_MOVEMENT: N_("eye movement is absent"),
+    Obstacle.NO_HEARING: N_("hearing is absent"),
+    Obstacle.EYES_CLOSED: N_("the eyes stay closed"),
+    Obstacle.CANNOT_SEE: N_("they cannot see the screen"),
+    Obstacle.CANNOT_HEAR: N_("they cannot hear the words"),
+    Doubt.POOR_VISION: N_("vision is impaired"),
+    Doubt.POOR_EYE_MOVEMENT: N_("eye movement is impaired"),
+    Doubt.POOR_HEARING: N_("hearing is impaired"),
 }
 Described = Mapping[str, object]  # any row of the record, whatever its shape
 
@@ -157,6 +171,11 @@ def way(paradigm: str) -> str:
 def by_way(paradigm: str) -> str:
     """How somebody writes or answers: "with the letter grid", or "by listening"."""
     return f"{'by' if traits_of(paradigm).medium == 'sound' else 'with'} {way(paradigm)}"
+
+
+def obstacle(found: Obstacle | Doubt) -> str:
+    """What speaks against a paradigm, as a clause: "vision is absent"."""
+    return _(_OBSTACLES[found])
 
 
 def capitalised(text: str) -> str:

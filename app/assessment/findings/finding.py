@@ -181,5 +181,6 @@ def _what_next(record: PatientRecord, answer: Answer, coming: NextStep) -> tuple
     if answer.exercise is None and (device := plain_findings.faster_device(answer)):
         advice = _KEEP_THE_DEVICE.format(device=device)
     if answer.lead and (reason := paradigm_suitability.obstacle(record, answer.lead.paradigm)):
-        advice = f"{wording.capitalised(wording.way(answer.lead.paradigm))} is now ruled out, as {reason}."
+        why = wording.obstacle(reason)
+        advice = f"{wording.capitalised(wording.way(answer.lead.paradigm))} is now ruled out, as {why}."
     return tuple(filter(None, (advice, coming.sentence)))

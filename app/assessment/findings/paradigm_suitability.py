@@ -2,19 +2,45 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from enum import Enum, auto
 
 from app.assessment.findings import control_by_visit
 from app.assessment.findings.control_by_visit import Attempt
 from app.record.row_types import PatientRecord
-from db.terms import REAL_ORIGINS, Outcome
+from db.terms import REAL_ORIGINS, Outcome, Reason
 from paradigms.registry import PARADIGMS, build_layout, first_line, main_paradigms, traits_of
 
-UNSAFE = "flashes may provoke a seizure"
-# A reason for skipping or stopping a run that is about the person: the sense that it takes away, and its words.
-_LOST_SENSES = {
-    "eyes closed": ("vision", "the eyes stay closed"),
-    "cannot see": ("vision", "they cannot see the screen"),
-    "cannot hear": ("hearing", "they cannot hear the words"),
+
+class Obstacle(Enum):
+    """What rules a paradigm out."""
+
+    SEIZURES = auto()  # It flashes, they have a seizure history, and nobody has agreed to go ahead.
+    # A sense that the screening gives as absent
+    NO_VISION = auto()
+    NO_EYE_MOVEMENT = auto()
+    NO_HEARING = auto()
+    # A sense for want of which a run was skipped or stopped
+    EYES_CLOSED = auto()
+    CANNOT_SEE = auto()
+    CANNOT_HEAR = auto()
+
+
+class Doubt(Enum):
+    """What puts a paradigm after the others: a sense that the screening gives as impaired."""
+
+    POOR_VISION = auto()
+    POOR_EYE_MOVEMENT = auto()
+    POOR_HEARING = auto()
+
+
+# By what a paradigm needs of the patient
+_IF_ABSENT = {"vision": Obstacle.NO_VISION, "gaze": Obstacle.NO_EYE_MOVEMENT, "hearing": Obstacle.NO_HEARING}
+_IF_IMPAIRED = {"vision": Doubt.POOR_VISION, "gaze": Doubt.POOR_EYE_MOVEMENT, "hearing": Doubt.POOR_HEARING}
+# The reasons for skipping or stopping a run that are about the person, and the need that each leaves unmet
+_LOST_SENSES: dict[Reason | None, tuple[str, Obstacle]] = {
+    Reason.EYES_CLOSED: ("vision", Obstacle.EYES_CLOSED),
+    Reason.CANNOT_SEE: ("vision", Obstacle.CANNOT_SEE),
+    Reason.CANNOT_HEAR: ("hearing", Obstacle.CANNOT_HEAR),
 }
 _SETS_ASIDE = ("errors", "discomfort", "other")  # unlike tiredness, pain or a fault, these may hold on another day too
 
@@ -42,30 +68,29 @@ def named(paradigm: str) -> str:
     return traits.title if not plain or plain.startswith(traits.title.lower()) else f"{traits.title} ({plain})"
 
 
-def _senses(record: PatientRecord, needs: Collection[str], state: str) -> str:
-    senses = {
-        "vision": ("vision", record.get("vision")),
-        "gaze": ("eye movement", record.get("eye_movement")),
-        "hearing": ("hearing", record.get("hearing")),
-    }
-    return next(
-        (f"{word} is {state}" for need, (word, found) in senses.items() if need in needs and found == state), ""
-    )
+def _screened_as(record: PatientRecord, state: str, needs: Collection[str]) -> str | None:
+    """The first of the `needs` whose sense the screening gives as being in that state."""
+    screening = {"vision": record["vision"], "gaze": record["eye_movement"], "hearing": record["hearing"]}
+    return next((need for need, found in screening.items() if need in needs and found == state), None)
 
 
-def _sense_found_lost(record: PatientRecord, paradigm: str) -> str:
+def _sense_found_lost(record: PatientRecord, paradigm: str) -> Obstacle | None:
     """Why a run was skipped or stopped, if the reason holds for this paradigm too.
 
     It holds until a run that needs the same sense is completed. Practice with the simulator does not end it.
     """
-    needs, found, origin = traits_of(paradigm).needs, "", ""
+    needs = set(traits_of(paradigm).needs)
+    found = None
+    found_with = None  # the origin of the run that showed it
     for run in record["runs"]:
-        sense, words = _LOST_SENSES.get(run["reason"] or "", ("", ""))
-        counts = record.get("fictional") or run["origin"] in (*REAL_ORIGINS, origin)
-        if sense in needs:
-            found, origin = words, run["origin"]
-        elif run["outcome"] == Outcome.COMPLETED and counts and set(needs) & set(traits_of(run["paradigm"]).needs):
-            found = ""
+        unmet_need, lost = _LOST_SENSES.get(run["reason"], (None, None))
+        is_evidence = record["fictional"] or run["origin"] in (*REAL_ORIGINS, found_with)
+        uses_the_sense = not needs.isdisjoint(traits_of(run["paradigm"]).needs)
+        if unmet_need in needs:
+            found = lost
+            found_with = run["origin"]
+        elif run["outcome"] == Outcome.COMPLETED and is_evidence and uses_the_sense:
+            found = None
     return found
 
 
@@ -75,22 +100,29 @@ def last_skipped(record: PatientRecord) -> dict[str, str]:
     return {name: run["reason"] or "other" for name, run in latest.items() if run["outcome"] == Outcome.SKIPPED}
 
 
-def obstacle(record: PatientRecord, paradigm: str) -> str:
-    """What in the record rules it out, if anything."""
+def obstacle(record: PatientRecord, paradigm: str) -> Obstacle | None:
+    """What in the record rules the paradigm out, if anything."""
+    if need := _screened_as(record, "absent", traits_of(paradigm).needs):
+        return _IF_ABSENT[need]
+    if lost := _sense_found_lost(record, paradigm):
+        return lost
     agreed = any(visit["seizures_acknowledged_by"] for visit in record["sessions"])
-    unsafe = flashes(paradigm) and record.get("seizures") == "yes" and not agreed
-    absent = _senses(record, traits_of(paradigm).needs, "absent")
-    return absent or _sense_found_lost(record, paradigm) or (UNSAFE if unsafe else "")
+    if flashes(paradigm) and record["seizures"] == "yes" and not agreed:
+        return Obstacle.SEIZURES
+    return None
 
 
 def ruled_out(record: PatientRecord) -> list[str]:
     return [name for name in PARADIGMS if obstacle(record, name)]
 
 
-def doubt(record: PatientRecord, paradigm: str) -> str:
-    """What in the record puts it after the others. Poor sight counts against small symbols that must be looked at."""
+def doubt(record: PatientRecord, paradigm: str) -> Doubt | None:
+    """What in the record puts the paradigm after the others, if anything."""
     needs = set(traits_of(paradigm).needs)
-    return _senses(record, needs if needs_gaze(paradigm) else needs - {"vision"}, "impaired")
+    if not needs_gaze(paradigm):  # Poor sight counts only against small symbols that must be looked at.
+        needs.discard("vision")
+    need = _screened_as(record, "impaired", needs)
+    return _IF_IMPAIRED[need] if need else None
 
 
 def control_by_paradigm(attempts: Sequence[Attempt]) -> dict[str, bool]:

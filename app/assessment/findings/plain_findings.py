@@ -140,7 +140,7 @@ def ruled_out(record: PatientRecord) -> list[str]:
     by_reason: dict[str, list[str]] = {}
     for name in main_paradigms():
         if reason := paradigm_suitability.obstacle(record, name):
-            by_reason.setdefault(reason, []).append(wording.way(name))
+            by_reason.setdefault(wording.obstacle(reason), []).append(wording.way(name))
     return [
         f"{wording.capitalised(wording.listed(ways))} cannot be used, as {reason}."
         for reason, ways in by_reason.items()

@@ -239,11 +239,10 @@ def _untried(record: PatientRecord, tried: Sequence[str], coming: str | None) ->
     by_reason: dict[str, list[str]] = {}
     for name in main_paradigms():
         if name not in tried:
-            reason = (
-                paradigm_suitability.obstacle(record, name)
-                or skipped.get(name)
-                or ("" if name == coming else paradigm_suitability.doubt(record, name))
+            against = paradigm_suitability.obstacle(record, name) or (
+                None if name == coming or name in skipped else paradigm_suitability.doubt(record, name)
             )
+            reason = wording.obstacle(against) if against else skipped.get(name, "")
             by_reason.setdefault(reason, []).append(wording.title(name))
     groups = [", ".join(titles) + (f" ({reason})" if reason else "") for reason, titles in by_reason.items()]
     return [f"Not tried: {'; '.join(groups)}."] if groups else []

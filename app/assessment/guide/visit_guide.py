@@ -138,9 +138,9 @@ def _unasked(record: PatientRecord, begun: bool) -> str:
 
 def _closing(record: PatientRecord, begun: bool) -> str:
     obstacles = dict.fromkeys(filter(None, (paradigm_suitability.obstacle(record, name) for name in PARADIGMS)))
-    unsafe = f" {ONLY_IF_AGREED}" if paradigm_suitability.UNSAFE in obstacles else ""
+    unsafe = f" {ONLY_IF_AGREED}" if paradigm_suitability.Obstacle.SEIZURES in obstacles else ""
     if not begun:
-        return f"The record rules out every way on offer: {wording.listed(list(obstacles))}.{unsafe}"
+        return f"The record rules out every way on offer: {wording.listed(list(map(wording.obstacle, obstacles)))}.{unsafe}"
     return f"The runs are done. Offer the questionnaires, and add your notes.{unsafe}"
 
 
@@ -218,11 +218,11 @@ def _reason_for(record: PatientRecord, paradigm: str, before: dict[str, bool], s
     if any(map(paradigm_suitability.is_speller, shown)):
         return f"It is a second way, in case their sight fails. {traits.fallback}".strip()
     if (
-        (sense := next(filter(None, against), ""))
+        (sense := next(filter(None, against), None))
         and not paradigm_suitability.needs_gaze(paradigm)
-        and "hearing" not in sense
+        and sense not in (paradigm_suitability.Obstacle.NO_HEARING, paradigm_suitability.Doubt.POOR_HEARING)
     ):
-        return f"The record says that {sense}. {traits.fallback}".strip()
+        return f"The record says that {wording.obstacle(sense)}. {traits.fallback}".strip()
     return f"No speller has given control so far. {traits.fallback}".strip()
 
 

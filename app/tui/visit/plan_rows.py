@@ -102,7 +102,7 @@ def agenda(record: PatientRecord, passed: Collection[str] = ()) -> list[Item]:
         if not any(item.step.action == action and item.state == "to come" for item in items):
             items.append(Item("optional", step_for(record, action, "Offer it whenever it is wanted."), "if wanted"))
     first, *closing = _closing(record, finish.step)
-    if finish not in items and paradigm_suitability.UNSAFE in {
+    if finish not in items and paradigm_suitability.Obstacle.SEIZURES in {
         paradigm_suitability.obstacle(record, name) for name in PARADIGMS
     }:
         first = replace(first, step=replace(first.step, why=f"{first.step.why} {visit_guide.ONLY_IF_AGREED}"))
