@@ -40,7 +40,7 @@ def main(hours: float) -> None:
             wait_for(lambda: day.state.verdicts)
             day.start()
             seen = live_through(day, timetable, hours, KILL * hours)
-            false_help = day.state.calling
+            false_help = day.call.pending
             day.stop()
         meant = [text.casefold() for _, text in timetable.messages]
         whole = sum(a.casefold() == b for a, b in zip(timetable.sent, meant, strict=False))

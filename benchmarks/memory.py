@@ -18,8 +18,7 @@ from app.eeg.live.receiver import Receiver
 from app.engine import events
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
-from app.run.prepared_run import PreparedRun
-from tests.helpers import calibrate, hurried
+from tests.helpers import calibrate, hurried, prepared
 from tests.outlets import FakeAmplifier
 
 
@@ -60,7 +59,7 @@ def main() -> None:
             patch("app.eeg.live.lsl.now", lambda: stream.now_s),
             patch("app.eeg.live.inlet.Inlet.pull", stream.pull),
             patch.object(Receiver, "take", take),
-            PreparedRun(clinic, request) as run,
+            prepared(clinic, request) as run,
         ):
             run.execute(watch)
     print("Resident MB: " + ", ".join(f"{sizes[minute]:.0f} at {minute} min" for minute in (1, 12, 60, 120)))

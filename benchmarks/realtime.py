@@ -134,7 +134,7 @@ def with_console(command: list, patient: Patient, count: int) -> None:
 
 
 def without_console(command: list, patient: Patient, count: int) -> None:
-    arguments = ["spell", "BENCH", "--communicate", "--instructions"]
+    arguments = ["spell", "BENCH", "--communicate", "--instructions", "--aids", ",".join(AIDS)]
     with subprocess.Popen([*command, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while patient.selections < count and process.poll() is None:
             time.sleep(0.7)

@@ -60,6 +60,7 @@ class Visit(Base):
     signal_checked_at: Mapped[datetime | None]
     left_out: Mapped[list[str]] = mapped_column(default=list)  # channels, by the last signal check
     seizures_acknowledged_by: Mapped[str | None]
+    seizure_entries: Mapped[int] = mapped_column(default=0, server_default="0")  # see `app.record.seizure_agreements`
     closed_at: Mapped[datetime | None]
     reported_at: Mapped[datetime | None]  # when a report that covers the visit was last saved
 
@@ -71,6 +72,7 @@ class RunNote(Base):
     written_at: Mapped[datetime] = mapped_column(default=utc_now)
     author: Mapped[str]
     text: Mapped[str]
+    private: Mapped[bool] = mapped_column(default=False, server_default=false())  # as a message is, such as a call
 
 
 class Selection(Base):
@@ -215,6 +217,7 @@ class HomePlan(Base):
     rig: Mapped[StoredRig | None] = mapped_column(JSON(none_as_null=True))
     shares_messages: Mapped[str]  # "yes" if the patient agrees to the clinic reading them, or else "no"
     seizures_acknowledged_by: Mapped[str]
+    seizure_entries: Mapped[int] = mapped_column(default=0, server_default="0")  # see `app.record.seizure_agreements`
 
 
 class Picture(Base):

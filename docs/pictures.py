@@ -80,7 +80,7 @@ async def screens(clinic: Clinic) -> None:
         await take("patient")
         await me.press("escape", "up", "enter", "v")
         await take("visit")
-        request = RunOptions("DEMO-1", "calibration", window=False, speed=10, seed=1)
+        request = RunOptions("DEMO-1", "calibration", paradigm="rc", window=False, speed=10, seed=1)
         await me.app.push_screen(SignalPage(clinic, replace(request, speed=1)))
         await me.sees("good")
         await take("signal", 6.0)

@@ -7,8 +7,8 @@ import numpy as np
 from app.assessment.runs.run_metrics import describe_run
 from app.eeg.simulator import SimulatedPatient
 from app.engine import events
-from app.run.prepared_run import PreparedRun
-from app.run.task_setup import task_for
+from app.run.presenting import open_task
+from tests.helpers import prepared
 from tests.ward import Ward
 
 
@@ -29,11 +29,11 @@ def converse(clinic, request, strength=1.0, seed=0):
     untidy = {"true_rate_hz": 256 * drift, "stamp": "sample", "burst_s": 0.12, "stall_s": 0.3}
     with (
         Ward(labels=labels, rate_hz=256, play=eeg, **untidy) as ward,
-        PreparedRun(clinic, replace(request, source=f"lsl:{ward.name}", speed=1)) as run,
+        prepared(clinic, replace(request, source=f"lsl:{ward.name}", speed=1)) as run,
     ):
-        mind = task_for(clinic, run.patient, replace(request, source="simulator"), run.layout, run.settings, None)
+        mind, _ = open_task(clinic, run.patient, replace(run.plan, options=replace(request, source="simulator")))
         intent, onsets_s = [mind.intent], []
-        run._source.flashed = lambda onset_s, *_: onsets_s.append(onset_s)
+        run.source.flashed = lambda onset_s, *_: onsets_s.append(onset_s)
 
         def follow(event):
             if isinstance(event, events.Flashed):

@@ -137,15 +137,15 @@ def live_through(day, timetable, hours, kill_at_h, patience_s=600):
         assert time.monotonic() < deadline and at_h < 1.5 * hours + 1, (day.state, timetable.sent)
         if day.state.trouble not in ("", *seen.troubles[-1:]):
             seen.troubles.append(day.state.trouble)
-        if not (run := day._process) or day.state.trouble:
+        if not (run := day._run and day._run.process) or day.state.trouble:
             continue
         if at_h > kill_at_h and not seen.killed_with and len(timetable.half_written) > 3:
-            run.process.kill()
-            run.process.wait()
+            run.child.kill()
+            run.child.wait()
             seen.killed_with = timetable.half_written
         elif not seen.memory or at_h > seen.memory[-1][0] + 0.25:
-            sizes = (psutil.Process(pid).memory_info().rss for pid in (run.process.pid, os.getpid()))
-            seen.memory.append((at_h, run.process.pid, *sizes))
+            sizes = (psutil.Process(pid).memory_info().rss for pid in (run.child.pid, os.getpid()))
+            seen.memory.append((at_h, run.child.pid, *sizes))
     return seen
 
 

@@ -12,8 +12,13 @@ from app.eeg.simulator import SimulatedPatient
 from app.record.clinical_facts import add_fact
 from app.record.patients import add_patient
 from app.record.questionnaire_responses import open_response, save_answers
-from app.run.model_training import train_on_runs
+from app.run.call_for_help import CallForHelp
+from app.run.controller import RunController
+from app.run.defaults import with_defaults
+from app.run.facts import read_facts
+from app.run.model_training import learn_from_calibration
 from app.run.options import MAX_SPEED, RunOptions
+from app.run.plan import plan_from_record
 from app.run.prepared_run import PreparedRun
 from app.writing.all_day import packed
 from app.writing.message_draft import Draft
@@ -29,18 +34,48 @@ HURRIED = ("--source", "simulator", "--no-window", "--speed", MAX_SPEED)
 
 
 def hurried(code, mode, **options):
-    return RunOptions(code, mode, **{"window": False, "speed": MAX_SPEED, "seed": 7, **options})
+    return RunOptions(
+        code,
+        mode,
+        **{
+            "source": "simulator",
+            "paradigm": "rc",
+            "aids": (),
+            "window": False,
+            "speed": MAX_SPEED,
+            "seed": 7,
+            **options,
+        },
+    )
+
+
+def usual(clinic, code, mode, **given):
+    return with_defaults(read_facts(clinic, code), RunOptions(code, mode, **given))
+
+
+def prepared(clinic, options):
+    return PreparedRun(clinic, plan_from_record(clinic, options))
+
+
+def notices_of(run):
+    return [notice.sentence for notice in run.notices]
 
 
 def perform(clinic, request, listener=lambda run, event: None):
-    with PreparedRun(clinic, request) as run:
+    with prepared(clinic, request) as run:
         run.execute(lambda event: listener(run, event))
     return describe_run(clinic.run(run.id))
 
 
+def conducted(clinic, options, listener=lambda run, report: None):
+    """The controller of a run that has taken place in a process of its own."""
+    run = RunController(clinic, options, CallForHelp(lambda: None))
+    run.conduct(lambda report: listener(run, report))
+    return run
+
+
 def calibrate(clinic, code, **options):
-    request = hurried(code, "calibration", **options)
-    return train_on_runs(clinic, [perform(clinic, request)["id"]], request.decoder)
+    return learn_from_calibration(clinic, perform(clinic, hurried(code, "calibration", **options))["id"])
 
 
 def wait_for(condition, seconds=180):
@@ -168,7 +203,7 @@ def enter_day_at_home(clinic, code, days_ago, right=5, free_bytes=10**12, origin
         run.request = {"language": "en", "begins_with": packed(Draft("SECRET"))}
         chosen = [*"WORD", "SEND", "SEND"]
         run.selections = [Selection(trial=n, choice=choice, **times) for n, choice in enumerate(chosen)]
-        run.notes = [RunNote(author="P300 Clinic", text="HELP was called at 03:00:00.")]
+        run.notes = [RunNote(author="P300 Clinic", text="HELP was called at 03:00:00.", private=True)]
         session.add_all([check, run])
         session.flush()
         session.add(OwnText(patient_id=patient.id, brought=False, run_id=run.id, sentences="SECRETWORD"))

@@ -13,6 +13,7 @@ from app.record.models import describe_models
 from app.record.patients import describe_patient
 from app.record.questionnaire_responses import describe_response
 from app.record.row_types import PatientRecord, RunRow, VisitRow
+from app.record.seizure_agreements import agreed_by
 from db import queries
 from db.base import local
 from db.record import Response
@@ -20,7 +21,7 @@ from db.tables import Visit
 from db.terms import Outcome
 
 
-def describe_visit(visit: Visit, runs: Sequence[RunRow]) -> VisitRow:
+def describe_visit(visit: Visit, runs: Sequence[RunRow], flashes_agreed_by: str | None) -> VisitRow:
     tried = [run["paradigm"] for run in runs if run["session"] == visit.id and run["outcome"] != Outcome.SKIPPED]
     starts = [datetime.fromisoformat(run["started"]) for run in runs if run["session"] == visit.id]
 
@@ -35,7 +36,7 @@ def describe_visit(visit: Visit, runs: Sequence[RunRow]) -> VisitRow:
         "order": list(dict.fromkeys(tried)),
         "signal_checked": visit.signal_checked_at is not None,
         "left_out": visit.left_out,
-        "seizures_acknowledged_by": visit.seizures_acknowledged_by,
+        "seizures_acknowledged_by": flashes_agreed_by,
         "closed": after_every_run(visit.closed_at),
         "reported": after_every_run(visit.reported_at),
     }
@@ -62,7 +63,10 @@ def patient_record(clinic: Clinic, code: str) -> PatientRecord:
         withdrawn = [
             describe_run(run, patient.language) for run in queries.runs_of(session, patient.id, counting=False)
         ]
-        visits = [describe_visit(visit, runs) for visit in queries.visits_of(session, patient.id)]
+        visits = [
+            describe_visit(visit, runs, agreed_by(session, patient, visit))
+            for visit in queries.visits_of(session, patient.id)
+        ]
         if withdrawn or queries.moved_runs(session, patient.id):  # A run on the wrong patient has begun a visit too.
             visits = [visit for visit in visits if not _is_blank(visit, runs, responses)]
         facts = describe_facts(session, patient.id)

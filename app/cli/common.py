@@ -36,10 +36,6 @@ def open_clinic(context: typer.Context) -> "Clinic":
     return cast("Clinic", context.meta["clinic"])
 
 
-def names_in(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(",") if name.strip())
-
-
 def pairs_in(arguments: Sequence[str] | None) -> dict[str, str]:
     for argument in arguments or ():
         if "=" not in argument:

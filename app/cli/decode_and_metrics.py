@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from app.cli.calibrate_and_spell import Decoder, Repetitions
 from app.cli.common import AsJson, Paradigm, answer, say
+from app.cli.run_flags import Decoder, Repetitions
 from app.decoding import DEFAULT_DECODER
 from app.system.errors import UserError
 from paradigms.registry import DEFAULT_PARADIGM
@@ -33,9 +33,9 @@ def decode(
     from app.decoding.calibration_verdict import GOOD
     from app.decoding.stopping import StoppingRule
     from app.engine.offline_decoding import decode_files
-    from app.run.options import check_repetitions
+    from app.run.options import require_within_limits
 
-    check_repetitions(repetitions)
+    require_within_limits("repetitions", repetitions)
     if adaptive and repetitions:
         raise UserError("--adaptive chooses the repetitions itself: leave out one of the two.")
     rule = StoppingRule(adaptive, idle_detection)

@@ -22,7 +22,7 @@ def with_options(entries: Sequence[Entry]) -> Callable[[Command], Command]:
             command(**{name: value for name, value in arguments.items() if name not in names or value is not None})
 
         own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
-        return _dressed(wrapped, command, [*own, *map(_option, entries)])
+        return dressed(wrapped, command, [*own, *map(_option, entries)])
 
     return decorate
 
@@ -52,10 +52,10 @@ def _confirming(command: Command) -> Command:
         answer(as_json, {"ok": True}, ["Done."])
 
     flag = inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=AsJson)
-    return _dressed(wrapped, command, [*inspect.signature(command).parameters.values(), flag])
+    return dressed(wrapped, command, [*inspect.signature(command).parameters.values(), flag])
 
 
-def _dressed(wrapped: Command, command: Command, parameters: list[inspect.Parameter]) -> Command:
+def dressed(wrapped: Command, command: Command, parameters: list[inspect.Parameter]) -> Command:
     """Typer reads a command's name, help and options from these."""
     wrapped.__dict__["__signature__"] = inspect.Signature(parameters)
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

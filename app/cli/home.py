@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.common import open_clinic, say
+from app.cli.run_flags import Given, with_run_flags
 from app.cli.startup import clinic_in, with_passphrase
 from app.system.errors import UserError
 from db.terms import Mode
@@ -28,14 +29,13 @@ _SETTINGS = "P300CLINIC_HOME"  # in the environment of the screen's process
 _MOUSE_OFF_AND_SCREEN_BACK = "\x1b[?1000l\x1b[?1003l\x1b[?1006l\x1b[?1049l\x1b[?25h"
 
 
+@with_run_flags(Mode.COMMUNICATION, only=("source", "window", "speed"))
 def home(
     context: typer.Context,
+    given: Given,
     code: Annotated[
         str | None, typer.Argument(metavar="[CODE]", help="By default, the patient whose stick was brought here.")
     ] = None,
-    source: Annotated[str | None, typer.Option(help="lsl, lsl:NAME, or simulator to try the screen out.")] = None,
-    no_window: Annotated[bool, typer.Option("--no-window", help="Do not show the flashes.")] = False,
-    speed: Annotated[float, typer.Option(help="Hurry the simulator by this factor.")] = 1.0,
 ) -> None:
     """Open the carer's screen, from which the speller runs all day."""
     from filelock import Timeout
@@ -45,13 +45,10 @@ def home(
 
     clinic = open_clinic(context)
     patient = clinic.patient(code) if code else _the_patient(clinic)
-    asked = RunOptions(patient.code, Mode.COMMUNICATION, source=source or "simulator", speed=speed)
-    if not (asked.live_amplifier or asked.source == "simulator"):
-        raise UserError("A recording cannot write at home: give the source lsl, lsl:NAME or simulator.")
-    changes = {"window": not no_window, "speed": speed, **({"source": source} if source else {})}
+    RunOptions(patient.code, Mode.COMMUNICATION, **given)  # A mistake is refused here, and not on the carer's screen.
     # The passphrase goes in the environment, so that it is on no command line and in no file.
     environment = {
-        _SETTINGS: json.dumps([str(clinic.folder), patient.id, changes]),
+        _SETTINGS: json.dumps([str(clinic.folder), patient.id, given]),
         "P300CLINIC_PASSPHRASE": clinic.store.passphrase or "",
     }
     try:

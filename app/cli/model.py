@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from app.cli.calibrate_and_spell import Decoder, Lateral
 from app.cli.common import AsJson, Code, answer, group, open_clinic, table, tell_progress
+from app.cli.run_flags import Decoder, Lateral
 from app.decoding import DEFAULT_DECODER
 
 commands = group("A patient's models.")

@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from app.cli.calibrate_and_spell import RigName, Source
-from app.cli.common import AsJson, answer, group, names_in, open_clinic, pairs_in, table
+from app.cli.common import AsJson, answer, group, open_clinic, pairs_in, table
+from app.cli.run_flags import RigName, Source
+from app.run.options import names_in
 from app.system.errors import UserError
 
 commands = group("Set up the amplifier and the patient's screen.")
@@ -174,13 +175,19 @@ def signal(
     from app.eeg.signal_quality import REMEDIES
     from app.record import visits
     from app.rig.rig_checks import SignalCheck
-    from app.run.options import SourceOptions
+    from app.run.defaults import with_defaults
+    from app.run.facts import read_facts
+    from app.run.options import RunOptions
+    from db.terms import Mode
     from paradigms.registry import build_layout
 
     if paradigm:
         build_layout(paradigm)  # refuses an unknown name
     clinic = open_clinic(context)
-    with closing(SignalCheck(clinic, SourceOptions(source, rig), code, paradigm, names_in(leave_out))) as check:
+    options = RunOptions(code or "", Mode.CALIBRATION, source=source, rig=rig)
+    if code:  # The check is of the rig that their runs will use.
+        options = with_defaults(read_facts(clinic, code), options)
+    with closing(SignalCheck(clinic, options, code, paradigm, names_in(leave_out))) as check:
         while not (verdicts := check.verdicts()) or check.cap.waiting:
             check.listen(0.3)
     if code:

@@ -2,14 +2,13 @@
 
 import sys
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.calibrate_and_spell import coached
-from app.cli.common import AsJson, Overwrite, answer, open_clinic, say, tell_progress
+from app.cli.calibrate_and_spell import for_a_command
+from app.cli.common import AsJson, Overwrite, answer, open_clinic, say
 from app.cli.reports_and_exports import Paper
 from app.system.errors import UserError
 
@@ -108,15 +107,14 @@ def _take(going: "RigTest", step: str) -> None:
         if going.present(step) and (yes := _ask(question)) is not None:
             going.answer(step, yes)
         return
-    request = going.request_for(step)
+    options = going.options_for(step)
     try:
         if step == "signal":
-            with closing(SignalCheck(going.trial, request.for_source)) as check:
+            with closing(SignalCheck(going.trial, options)) as check:
                 while not (verdicts := check.verdicts()):
                     check.listen(0.3)
             going.note(step, rig_verdicts.of_signal(verdicts))
         else:
-            run_id, _ = execute(going.trial, coached(replace(request, unattended=True), None, False))
-            going.judge_run(step, run_id, tell_progress("Training"))
+            going.judge_run(step, execute(going.trial, for_a_command(options, {})))
     except EXPECTED as error:
         going.note(step, rig_verdicts.of_fault(explain(error)))

@@ -1,128 +1,103 @@
-"""Follows a run from the command line: prints what its process reports, and passes on Ctrl+C and Enter."""
+"""Follows a run from the command line: prints what it reports, and passes on Ctrl+C and Enter."""
 
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import ExitStack
 
 from app.audio.alarm import ring_terminal_bell
-from app.cli.common import say
+from app.cli.common import say, tell_progress
 from app.engine import events
+from app.record import seizure_agreements
 from app.record.clinic import Clinic
+from app.run.call_for_help import CallForHelp
+from app.run.controller import RunController
 from app.run.options import RunOptions
 from app.run.process import messages
-from app.run.process.client import RunProcess
-from app.system.errors import UserError
+from app.run.run_progress import RunProgress
+from app.system.translation import _
 from app.writing.needs_menu import NO_CALL_IN_A_PAUSE, NOT_A_NURSE_CALL
 from db.terms import Mode, Outcome, Reason
 from paradigms.keys import in_words
 
 
-def execute(
-    clinic: Clinic, request: RunOptions, listener: Callable[[messages.Report], None] = lambda _: None
-) -> tuple[str, events.Ended]:
-    """Returns the run's id and how it ended. Raises UserError if it could not begin."""
-    with ExitStack() as restore, RunProcess(clinic, request, stderr=True) as process:
-        console = _Console(process, request, restore)
-        for report in process.reports():
-            console.hear(report)
-            listener(report)
-    if console.failed:
-        raise console.failed.kind(console.failed.why)
-    assert console.ready and console.ended
-    return console.ready.id, console.ended
+def execute(clinic: Clinic, options: RunOptions, agreed_to_flashes: bool = False) -> RunProgress:
+    """Returns how the run went, once it has ended. Raises a `UserError` if it could not begin."""
+    if agreed_to_flashes:
+        seizure_agreements.agree_for_today(clinic, clinic.patient(options.code))
+    controller = RunController(clinic, options, CallForHelp(ring_terminal_bell))
+    with ExitStack() as ctrl_c:
+        controller.conduct(_Console(controller, options, ctrl_c).hear)
+    if failure := controller.progress.failure:
+        raise failure.kind(failure.why)
+    return controller.progress
 
 
 class _Console:
-    def __init__(self, process: RunProcess, request: RunOptions, restore: ExitStack) -> None:
-        self._process, self._request, self._restore = process, request, restore
-        self._writing = request.mode == Mode.COMMUNICATION
-        self._at_terminal = self._writing and sys.stdin is not None and sys.stdin.isatty()
-        self._calling = self._started = False
-        self.ready: messages.Ready | None = None
-        self.ended: events.Ended | None = None
-        self.failed: messages.Failed | None = None
+    """`ctrl_c` is closed when the run ends, and Ctrl+C then has its usual meaning again."""
+
+    def __init__(self, controller: RunController, options: RunOptions, ctrl_c: ExitStack) -> None:
+        self._controller, self._options, self._ctrl_c = controller, options, ctrl_c
+        self._writing = options.mode == Mode.COMMUNICATION
+        self._can_answer = self._writing and sys.stdin is not None and sys.stdin.isatty()
+        self._tell_training = tell_progress(_("Training"))
+        self._is_watching = False
 
     def hear(self, report: messages.Report) -> None:
+        if self._controller.started and not self._is_watching:
+            self._watch_the_keyboard()
         match report:
             case messages.Ready():
-                self._begin(report)
+                self._show_ready(report)
             case messages.Practised():
                 say(report.result)
-                self._instruct()
-            case messages.Instructed():
-                self._start()
             case messages.KeyPressed("escape"):
-                self._process.send(
-                    events.Ended(Outcome.ABORTED, Reason.OTHER, "Stopped with Esc in the patient's window.")
-                )
-                self._start()
+                why = _("Stopped with Esc in the patient's window.")
+                self._controller.send(events.Ended(Outcome.ABORTED, Reason.OTHER, why))
+                self._controller.start()  # One that had not begun enters the record as stopped.
             case messages.KeyPressed("enter"):
                 self._answer_help()
-            case messages.Rang():
-                ring_terminal_bell()
-            case messages.HelpAnswered() if self._calling:
-                self._calling = False
-                say("HELP is answered.")
-            case events.Selected() if not self._request.question:
+            case events.Selected() if not self._options.question:
                 typed = report.choice and f"typed {in_words(report.label or report.choice)}"
                 parts = filter(None, (report.target and f"target {report.target}", typed))
                 say(f"Symbol {report.trial}: {', '.join(parts) or 'nothing attended'}")
+            case events.Needed(urgent=True) if self._can_answer or self._options.window:
+                say(_("*** THE PATIENT CALLS FOR HELP *** Press Enter to answer."))
             case events.Needed(urgent=True):
-                self._calling = True
-                how = " Press Enter to answer." if self._at_terminal or self._request.window else ""
-                say(f"*** THE PATIENT CALLS FOR HELP ***{how}")
+                say(_("*** THE PATIENT CALLS FOR HELP ***"))
             case events.Needed():
-                say(f"The patient asks: {report.need}")
+                say(_("The patient asks: {need}").format(need=report.need))
             case events.Sent(is_message=True, problem=""):
-                say("The message was sent.")
+                say(_("The message was sent."))
             case events.Warned():
-                say(f"Warning: {report.why}")
+                say(_("Warning: {why}").format(why=report.why))
             case events.Paused():
-                say(f"Paused. {report.why} {NO_CALL_IN_A_PAUSE}" if self._writing else f"Paused. {report.why}")
-            case events.Ended():
-                self.ended = report
+                paused = _("Paused. {why}").format(why=report.why)
+                say(f"{paused} {NO_CALL_IN_A_PAUSE}" if self._writing else paused)
+            case events.Ended() | messages.Failed():
                 self._finish()
-            case messages.Failed():
-                self.failed = report
-                self._finish()
+            case messages.Training():
+                self._tell_training(report.done)
 
-    def _begin(self, ready: messages.Ready) -> None:
-        self.ready = ready
+    def _show_ready(self, ready: messages.Ready) -> None:
         if ready.sound_device:
-            say(f"Ready. The sound goes to {ready.sound_device}.")
-        for warning in ready.warnings:
-            say(f"Note: {warning}")
-        if not self._request.practice:
-            self._instruct()
-        elif ready.can_practise:
-            self._process.send(messages.Practise())
-        else:
-            raise UserError("A replayed, hurried or --no-window run has no practice: leave out --practice.")
+            say(_("Ready. The sound goes to {device}.").format(device=ready.sound_device))
+        notes = [notice.sentence for notice in ready.notices]
+        for note in [*notes, NOT_A_NURSE_CALL] if self._writing else notes:
+            say(_("Note: {note}").format(note=note))
+        if ready.instructs:
+            say(_("The patient is told: {words}").format(words=" ".join(ready.instructions.split())))
 
-    def _instruct(self) -> None:
-        if self.ready and self.ready.instructs and not self._started:
-            say(f"The patient is told: {' '.join(self.ready.instructions.split())}")
-            self._process.send(messages.Instruct())
-        else:
-            self._start()
-
-    def _start(self) -> None:
-        if self._started:
-            return
-        self._started = True
-        if self._writing:
-            say(f"Note: {NOT_A_NURSE_CALL}")
-        if self._at_terminal:
+    def _watch_the_keyboard(self) -> None:
+        self._is_watching = True
+        if self._can_answer:
             threading.Thread(target=self._watch_for_enter, daemon=True).start()
-        stop = events.Ended(Outcome.ABORTED, Reason.OTHER, "Stopped with Ctrl+C.")
-        if self._request.mode in (Mode.FREE, Mode.COMMUNICATION):
+        stop = events.Ended(Outcome.ABORTED, Reason.OTHER, _("Stopped with Ctrl+C."))
+        if self._options.mode in (Mode.FREE, Mode.COMMUNICATION):  # These have no other end.
             stop = events.Ended(Outcome.COMPLETED)
-        before = signal.signal(signal.SIGINT, lambda *_: self._process.send(stop))
-        self._restore.callback(signal.signal, signal.SIGINT, before)
-        self._process.send(messages.Start())
+        before = signal.signal(signal.SIGINT, lambda *signalled: self._controller.send(stop))
+        self._ctrl_c.callback(signal.signal, signal.SIGINT, before)
 
     def _watch_for_enter(self) -> None:
         """It reads unbuffered, as a thread that waits inside `sys.stdin` would hold its lock when the program ends."""
@@ -130,13 +105,14 @@ class _Console:
             self._answer_help()
 
     def _answer_help(self) -> None:
-        if self._calling:
-            self._process.send(messages.AnswerHelp())
+        if self._controller.call.pending:
+            self._controller.answer()
+            say(_("HELP is answered."))
 
     def _finish(self) -> None:
         """A script is never kept waiting for somebody to answer."""
-        self._restore.close()
-        if self._calling and self._at_terminal:
-            say("The run is over, and HELP is still unanswered. Press Enter to answer.")
-        else:
-            self._process.send(messages.Close())
+        self._ctrl_c.close()
+        if self._controller.call.pending and self._can_answer:
+            say(_("The run is over, and HELP is still unanswered. Press Enter to answer."))
+        elif self._controller.call.pending:
+            self._controller.close()

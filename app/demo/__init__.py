@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from app.demo.fictional_patients import PATIENTS, add_records
 from app.record.clinic import Clinic
-from app.run.options import RunOptions
+from app.run.options import SIMULATOR, RunOptions
 from app.system.errors import UserError
 from db.terms import Mode
 from paradigms.registry import traits_of
@@ -43,14 +43,21 @@ def _lines(process: "subprocess.Popen[bytes]") -> Iterator[str]:
         raise UserError("The fictional visits could not all be simulated: check the disk's room, and open it again.")
 
 
-def live_request(code: str) -> RunOptions:
+def live_options(code: str) -> RunOptions:
     """A short run that suits the patient as they are today."""
     story = next((story for story in PATIENTS if story.code == code), PATIENTS[0])
     latest = story.visits[-1]
     paradigm, text = story.live
     presented = traits_of(paradigm).medium != "sound" or _can_be_heard()
     return RunOptions(
-        code, Mode.COPY, paradigm, text=text, window=presented, strength=latest.strength, unable=story.unable
+        code,
+        Mode.COPY,
+        source=SIMULATOR,
+        paradigm=paradigm,
+        text=text,
+        window=presented,
+        strength=latest.strength,
+        unable=story.unable,
     )
 
 

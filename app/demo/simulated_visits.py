@@ -19,12 +19,15 @@ from app.eeg.simulator import SimulatedPatient
 from app.engine.presenter import Presenter, ShownFlash, Windowless
 from app.record.clinic import Clinic
 from app.record.models import activate_model
+from app.run.eeg_sources import simulated_patient
 from app.run.model_training import train_on_runs
-from app.run.options import MAX_SPEED, RunOptions
+from app.run.options import MAX_SPEED, SIMULATOR, RunOptions
+from app.run.plan import plan_from_record
 from app.run.prepared_run import PreparedRun
 from db import queries
 from db.tables import Run, StoredModel
 from db.terms import Aid, Mode
+from paradigms.registry import DEFAULT_PARADIGM
 
 _DECODER = "toeplitz-lda"  # quick to train
 _STRIDE_S, _STEP_S = 4.0, 0.2
@@ -64,27 +67,25 @@ class _Striding(Windowless):
 
 
 class _PastRun(PreparedRun):
-    def __init__(self, clinic: Clinic, request: RunOptions, visit_id: str, started_at: datetime) -> None:
-        super().__init__(clinic, request)
-        self._visit_id, self._started_at = visit_id, started_at
-
     def _open_source(self) -> Source:
-        return _Unpublished(SimulatedPatient(self.request.strength, self.request.seed, self.request.unable))
+        return _Unpublished(simulated_patient(self.plan.options))
 
-    def _open_presenter(self) -> Presenter:
-        return _Striding(_STEP_S if self.request.question or self.request.aids else _STRIDE_S)
-
-    def row(self, source_name: str, channels: tuple[str, ...], rate_hz: float) -> Run:
-        run = super().row(source_name, channels, rate_hz)
-        run.session_id, run.started_at = self._visit_id, self._started_at
-        return run
+    def _open_presenter(self, window_process: object) -> Presenter:
+        return _Striding(_STEP_S if self.plan.options.question or self.plan.aids else _STRIDE_S)
 
 
 class _PastVisit:
     def __init__(self, clinic: Clinic, story: FictionalPatient, sitting: FictionalVisit, seed: int) -> None:
         self._clinic, self._sitting, self._seed = clinic, sitting, seed
-        self._request = RunOptions(
-            story.code, Mode.CALIBRATION, window=False, speed=MAX_SPEED, strength=sitting.strength, unable=story.unable
+        self._options = RunOptions(
+            story.code,
+            Mode.CALIBRATION,
+            source=SIMULATOR,
+            paradigm=DEFAULT_PARADIGM,
+            window=False,
+            speed=MAX_SPEED,
+            strength=sitting.strength,
+            unable=story.unable,
         )
         self._now = datetime.combine(sitting.day, time(10)).astimezone(UTC).replace(tzinfo=None)
         patient = clinic.patient(story.code)
@@ -92,15 +93,18 @@ class _PastVisit:
             visit = queries.visit_on(session, patient.id, sitting.day, "")
             visit.therapist, visit.created_at, self._id = "Fictional therapist", self._now, visit.id
 
-    def _run(self, request: RunOptions) -> str:
+    def _run(self, options: RunOptions) -> str:
         self._seed += 1
-        with _PastRun(self._clinic, replace(request, seed=self._seed), self._id, self._now) as run:
+        plan = plan_from_record(self._clinic, replace(options, seed=self._seed))
+        with _PastRun(self._clinic, replace(plan, visit_id=self._id)) as run:
             run.execute()
+        with self._clinic.store.writing() as session:
+            session.execute(update(Run).filter_by(id=run.id).values(started_at=self._now))
         self._now += _BETWEEN_RUNS
         return run.id
 
-    def _calibrate(self, request: RunOptions) -> StoredModel:
-        run_id = self._run(request)
+    def _calibrate(self, options: RunOptions) -> StoredModel:
+        run_id = self._run(options)
         trained_at = self._now - timedelta(minutes=1)
         model = train_on_runs(self._clinic, [run_id], _DECODER, activated_at=trained_at)
         if not model.choices:  # The day's own model is used, even if an earlier one had a better verdict.
@@ -113,18 +117,18 @@ class _PastVisit:
 
     def make(self) -> None:
         for paradigm in self._sitting.paradigms:
-            request = replace(self._request, paradigm=paradigm, decoder=_DECODER)
-            if advice_for(self._calibrate(request)).verdict == NO_RESPONSE:
+            options = replace(self._options, paradigm=paradigm, decoder=_DECODER)
+            if advice_for(self._calibrate(options)).verdict == NO_RESPONSE:
                 continue
-            self._run(replace(request, mode=Mode.COPY, repetitions=self._sitting.repetitions, correct=False))
+            self._run(replace(options, mode=Mode.COPY, repetitions=self._sitting.repetitions, correct=False))
             last = None
             for question in self._sitting.questions:
                 asked = replace(question.asked, reverses=last if question.reverses_last else None)
-                last = self._run(replace(request, mode=Mode.QUESTION, text=question.means, question=asked))
+                last = self._run(replace(options, mode=Mode.QUESTION, text=question.means, question=asked))
         for text, _ in self._sitting.race:
             self._run(
                 replace(
-                    self._request, mode=Mode.COMMUNICATION, text=text, aids=(Aid.ADAPTIVE, Aid.PRIOR, Aid.COMPLETION)
+                    self._options, mode=Mode.COMMUNICATION, text=text, aids=(Aid.ADAPTIVE, Aid.PRIOR, Aid.COMPLETION)
                 )
             )
 

@@ -5,22 +5,21 @@ from datetime import date
 from app.assessment import wording
 from app.eeg.electrode_positions import position_of
 from app.home.carer_words import called, carer_words, troubles
-from app.home.requests import writing_request
 from app.record import home_plans, models
 from app.record.clinic import Clinic
-from app.run.defaults import origin_of
 from app.writing.instructions.phrase_files import phrases_in
 from app.writing.needs_menu import needs_in
 from app.writing.sending import CLIPBOARD, KEYS
 from db.tables import HomePlan, Patient
+from db.terms import Origin
 from reports.cap_drawing import cap
 from reports.document import Block, Page, block, facts, heading, render
 
 
 def _cap(clinic: Clinic, patient: Patient, plan: HomePlan) -> Block:
     """Each electrode has the number of its socket on the amplifier, where the rig says so."""
-    words, origin = carer_words(clinic, patient), origin_of(writing_request(clinic, patient.code))
-    channels = models.active_model(clinic, patient, plan.paradigm, origin).channels
+    words = carer_words(clinic, patient)
+    channels = models.active_model(clinic, patient, plan.paradigm, Origin.AMPLIFIER).channels
     mapping = plan.rig.get("mapping") if plan.rig else None
     sockets = dict(zip(mapping["names"], mapping["indices"], strict=True)) if mapping else {}
     numbers = {name: str(sockets[name] + 1) if name in sockets else "" for name in channels}

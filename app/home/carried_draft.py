@@ -17,17 +17,17 @@ from db.tables import Run
 from db.terms import Origin, Outcome
 
 
-def with_last_draft(clinic: Clinic, request: RunOptions, awake: bool) -> RunOptions:
+def with_last_draft(clinic: Clinic, options: RunOptions, awake: bool) -> RunOptions:
     """Unless `awake`, a patient who was resting goes on resting. The words of a run that was killed are learned now."""
     clinic.mark_interrupted()
-    patient = clinic.patient(request.code)
-    alike = queries.home_runs(patient.id).where(Run.mode == request.mode, Run.origin == origin_of(request))
+    patient = clinic.patient(options.code)
+    alike = queries.home_runs(patient.id).where(Run.mode == options.mode, Run.origin == origin_of(options))
     with clinic.store.reading() as session:
         # The order of entry is used, as a laptop whose battery went flat may have lost the time.
         if not (last := session.scalar(alike.order_by(literal_column("runs.rowid").desc()).limit(1))):
-            return request
+            return options
         draft, finished = draft_of(last)
         learned = session.scalar(select(OwnText.id).filter_by(run_id=last.id))
     if last.outcome == Outcome.INTERRUPTED and last.origin != Origin.SIMULATED and not learned:
         vocabulary.learn(clinic, patient, finished, last.id)
-    return replace(request, begins_with=packed(replace(draft, stage=WRITING) if awake else draft))
+    return replace(options, begins_with=packed(replace(draft, stage=WRITING) if awake else draft))

@@ -6,27 +6,30 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Self
 
-from app.audio.alarm import Alarm, ring_terminal_bell
+from app.audio.alarm import ring_terminal_bell
 from app.engine import events
 from app.home import unfinished_day
 from app.home.carer_alarm import CarerAlarm
 from app.home.carried_draft import with_last_draft
 from app.home.day_state import DayState, Stage
 from app.home.home_use import check_passed, passed_a_check_today
-from app.home.requests import check_request, writing_request
+from app.home.requests import for_the_check, for_writing
 from app.record.clinic import Clinic
 from app.rig.rig_checks import SignalCheck
+from app.run.call_for_help import CallForHelp
+from app.run.controller import RunController
 from app.run.defaults import origin_of
+from app.run.facts import read_facts
 from app.run.options import RunOptions
 from app.run.process import messages, standby
-from app.run.process.client import RunProcess
+from app.system import fault_log
 from app.system.error_messages import EXPECTED, explain
 from app.system.errors import UserError
-from app.system.worker_process import cause_of
 from db.tables import Patient
-from db.terms import Outcome
+from db.terms import Mode, Outcome
 
 _RETRY_S, _RETRY_FAILED_S = 1.0, 10.0
 _BREAK_S = 30.0  # after Esc in the patient's window, which may be covering the carer's screen
@@ -37,18 +40,17 @@ _STOPPED = events.Ended(Outcome.COMPLETED)
 class HomeDay:
     """Use it in a `with` block. Its own threads do the work, and any thread may call its methods.
 
-    `adjust` changes each request, such as to use the simulator.
+    `adjust` changes the options of each run, such as to use the simulator.
     """
 
     def __init__(self, clinic: Clinic, patient: Patient, adjust: Callable[[RunOptions], RunOptions] = replace) -> None:
         self._clinic, self._patient_id, self._adjust = clinic, patient.id, adjust
         self.bell: Callable[[], object] = ring_terminal_bell
         self.state = DayState()
-        self.request: RunOptions | None = None  # for writing; None until it has been worked out
+        self.options: RunOptions | None = None  # for writing; None until they have been worked out
         self.alarm = CarerAlarm(lambda: self.bell())
-        self._help = Alarm(lambda _: None, lambda _: None)  # for a call whose run has ended
-        self._help.bell = lambda: self.bell()
-        self._process: RunProcess | None = None
+        self.call = CallForHelp(lambda: self.bell(), partial(unfinished_day.note_call, clinic))
+        self._run: RunController | None = None
         self._hung_at_s = 0.0
         self._wakes = self._wants_a_break = False
         self._changed = threading.Event()
@@ -58,8 +60,8 @@ class HomeDay:
         if unfinished_day.is_recent(self._clinic, self._patient_id):
             self._go(Stage.WRITING)
             if unfinished_day.was_calling(self._clinic):
-                self.state.calling = True
-                self._help.call("")
+                self.call.begin()
+                self.call.take_over()
         else:
             unfinished_day.forget(self._clinic)
         for thread in self._threads:
@@ -72,8 +74,8 @@ class HomeDay:
         for thread in self._threads:
             thread.join()
         self.alarm.close()
-        self._help.silence()
-        self._help.wait_until_silent()
+        self.call.stop_sounding()
+        self.call.wait_until_silent()
 
     @property
     def code(self) -> str:
@@ -83,9 +85,9 @@ class HomeDay:
 
     def start(self, unchecked: bool = False) -> None:
         """The morning check comes first, until it has been passed once in the day."""
-        if self.request and self.state.stage in (Stage.ELECTRODES, Stage.CHECK_FAILED):
+        if self.options and self.state.stage in (Stage.ELECTRODES, Stage.CHECK_FAILED):
             self._wakes, self.state.stopped, self.state.has_sent = True, False, False
-            checked = unchecked or passed_a_check_today(self._clinic, self.code, origin_of(self.request))
+            checked = unchecked or passed_a_check_today(self._clinic, self.code, origin_of(self.options))
             self._go(Stage.WRITING if checked else Stage.CHECK)
 
     def stop(self) -> None:
@@ -96,11 +98,7 @@ class HomeDay:
     def answer(self) -> None:
         """Somebody has come."""
         self.alarm.answer()
-        self._help.silence()
-        self.state.calling = False
-        if process := self._process:
-            process.send(messages.AnswerHelp())
-        unfinished_day.note_call(self._clinic, unanswered=False)
+        (self._run or self.call).answer()
 
     def _go(self, stage: Stage) -> None:
         if self.state.stage == Stage.CLOSED:
@@ -116,16 +114,18 @@ class HomeDay:
         self._end_the_run()
 
     def _end_the_run(self) -> None:
-        if process := self._process:
-            process.send(_STOPPED)
-            process.send(messages.StopPractice())
+        if run := self._run:
+            if run.started:
+                run.send(_STOPPED)
+            else:
+                run.close()
 
     def _keep_watch(self) -> None:
         """It does nothing that can wait for long, so that the alarm sounds whatever else has hung."""
         while self._threads[0].is_alive() or self.state.stage != Stage.CLOSED:
             self.alarm.sound_if_due()
-            if (process := self._process) and time.monotonic() > self._hung_at_s:
-                process.process.kill()
+            if (run := self._run) and run.process and time.monotonic() > self._hung_at_s:
+                run.process.child.kill()
             time.sleep(0.1)
 
     def _live(self) -> None:
@@ -134,25 +134,28 @@ class HomeDay:
             if (stage := self.state.stage) == Stage.CLOSED:
                 return
             try:
-                request = self.request = self._adjust(writing_request(self._clinic, self.code))
+                asked = self._adjust(RunOptions(self.code, Mode.COMMUNICATION))
+                options = self.options = for_writing(read_facts(self._clinic, asked.code), asked)
                 if stage == Stage.CHECK:
-                    self._check(request)
+                    self._check(options)
                 elif stage == Stage.WRITING:
-                    self._write(request)
+                    self._write(options)
                 else:
                     standby.start_ahead()
-                    self._listen(request, lambda: False)
+                    self._listen(options, lambda: False)
             except Exception as error:  # noqa: BLE001 - nobody is there to start it again
-                cause = explain(error) if isinstance(error, EXPECTED) else cause_of(error)
+                if not isinstance(error, EXPECTED):
+                    fault_log.log(error)
+                cause = explain(error) if isinstance(error, EXPECTED) else type(error).__name__
                 self.state.is_held_up("cannot_start", cause)
                 self._changed.wait(_RETRY_FAILED_S)
 
-    def _listen(self, request: RunOptions, enough: Callable[[], bool]) -> None:
+    def _listen(self, options: RunOptions, enough: Callable[[], bool]) -> None:
         """Shows the electrodes, looking for the headset again and again, until the stage changes or `enough`."""
         state = self.state
         while not (self._changed.is_set() or enough()):
             try:
-                with closing(SignalCheck(self._clinic, request.for_source, self.code, request.paradigm)) as check:
+                with closing(SignalCheck(self._clinic, options, self.code, options.paradigm)) as check:
                     while not (self._changed.is_set() or enough()):
                         check.listen(0.2)
                         state.verdicts, state.swapped = check.verdicts(), check.cap.swapped
@@ -166,7 +169,7 @@ class HomeDay:
 
     def _check(self, writing: RunOptions) -> None:
         self.state.hits = []
-        ended = self._follow(check_request(writing))
+        ended = self._follow(for_the_check(writing))
         if self._changed.is_set():
             return
         if self._wants_a_break:
@@ -176,18 +179,18 @@ class HomeDay:
         else:
             self._recover(writing, ended)
 
-    def _write(self, request: RunOptions) -> None:
+    def _write(self, options: RunOptions) -> None:
         unfinished_day.note(self._clinic, self._patient_id)
-        ended = self._follow(with_last_draft(self._clinic, request, self._wakes))
+        ended = self._follow(with_last_draft(self._clinic, options, self._wakes))
         if self._changed.is_set():
             return
         if self._wants_a_break:
             self.state.is_held_up("break")
             self._changed.wait(_BREAK_S)
         elif ended != _STOPPED:
-            self._recover(request, ended)
+            self._recover(options, ended)
 
-    def _recover(self, request: RunOptions, ended: events.Ended | messages.Failed | None) -> None:
+    def _recover(self, options: RunOptions, ended: events.Ended | messages.Failed | None) -> None:
         """Waits for the headset. If that was there all along, and still the run could not begin, it raises."""
         was_lost, self.state.verdicts = self.state.trouble == "lost", {}
         if not was_lost:
@@ -198,35 +201,22 @@ class HomeDay:
             was_lost |= self.state.trouble in ("lost", "no_headset")
             return bool(self.state.verdicts)
 
-        self._listen(request, is_back)
+        self._listen(options, is_back)
         if isinstance(ended, messages.Failed) and not (was_lost or self._changed.is_set()):
             raise UserError(ended.why)
 
-    def _follow(self, request: RunOptions) -> events.Ended | messages.Failed | None:
+    def _follow(self, options: RunOptions) -> events.Ended | messages.Failed | None:
         """One run, from its process's start to its end. None if it was given up before it began."""
         self._wants_a_break, self._hung_at_s = False, time.monotonic() + _HUNG_AT_START_S
-        began_on = date.today()
+        run = self._run = RunController(self._clinic, options, self.call)
         try:
-            with RunProcess(self._clinic, request) as process:
-                self._process = process
-                for report in process.reports():
-                    self._hear(report)
-                    if isinstance(report, events.Ended | messages.Failed):
-                        return report
-                    if isinstance(report, messages.Ready | messages.Instructed):
-                        if self._changed.is_set() or self._wants_a_break:
-                            return None
-                        instructs = isinstance(report, messages.Ready) and report.instructs
-                        process.send(messages.Instruct() if instructs else messages.Start())
-                    elif isinstance(report, events.Prompted) and self.state.resting and date.today() != began_on:
-                        process.send(_STOPPED)  # Each day has runs of its own, so that its figures are its own.
+            if not self._changed.is_set():
+                run.conduct(partial(self._hear, run, date.today()))
         finally:
-            self._process = None
-            if self.state.calling:
-                self._help.call("")
-        return None
+            self._run = None
+        return run.progress.ended or run.progress.failure
 
-    def _hear(self, report: messages.Report) -> None:
+    def _hear(self, run: RunController, began_on: date, report: messages.Report) -> None:
         self.state.hear(report)
         self.alarm.hear(report)
         match report:
@@ -235,12 +225,12 @@ class HomeDay:
                 if self.state.stage == Stage.WRITING and not self._changed.is_set():
                     self._wakes = False
                     unfinished_day.note(self._clinic, self._patient_id)
-            case events.Needed(urgent=True):
-                unfinished_day.note_call(self._clinic, unanswered=True)
-            case messages.KeyPressed("escape") if not (self.state.calling or self.alarm.sounding):
+            case events.Prompted() if self.state.resting and date.today() != began_on:
+                run.send(_STOPPED)  # Each day has runs of its own, so that its figures are its own.
+            case events.Ended() | messages.Failed():
+                run.close()
+            case messages.KeyPressed("escape") if not (self.call.pending or self.alarm.sounding):
                 self._wants_a_break = True
                 self._end_the_run()
             case messages.KeyPressed("enter" | "escape" | "space"):
                 self.answer()
-            case messages.Rang():
-                self.bell()

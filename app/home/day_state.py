@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from app.audio.alarm import UNHEARD
 from app.engine import events
+from app.run.notices import About
 from app.run.process import messages
 from paradigms.layout import WAKE
 
@@ -26,7 +26,6 @@ class DayState:
     swapped: tuple[str, ...] = ()
     hits: list[bool] = field(default_factory=list)  # of the morning check so far
     resting: bool = False
-    calling: bool = False  # for help
     not_sent: str = ""  # why the last message did not go
     has_sent: bool = False
     stopped: bool = False  # by the carer, since the screen opened
@@ -43,9 +42,7 @@ class DayState:
     def hear(self, report: messages.Report) -> None:
         match report:
             case messages.Ready():
-                self.unheard = any(UNHEARD in warning or "is muted" in warning for warning in report.warnings)
-            case messages.HelpAnswered():
-                self.calling = False
+                self.unheard = any(notice.about in (About.ALARM_UNHEARD, About.MUTED) for notice in report.notices)
             case events.Prompted():
                 self.resting = WAKE in report.labels
                 self.is_held_up("")
@@ -53,8 +50,6 @@ class DayState:
                 self.verdicts = report.health
             case events.Selected() if report.target:
                 self.hits = [*self.hits, report.choice == report.target]
-            case events.Needed(urgent=True):
-                self.calling = True
             case events.Sent():
                 self.not_sent, self.has_sent = report.problem, True
             case events.Paused(of_eeg=True):

@@ -12,7 +12,6 @@ Record = PatientRecord
 
 DAY_ZERO = date(1900, 1, 1)  # where a de-identified record starts
 _OLDEST = 90
-HELP_NOTE = "HELP was "  # begins the notes of a call, which are as private as messages
 
 
 def without_messages(record: Record) -> Record:
@@ -27,7 +26,7 @@ def _wordless(run: RunRow) -> RunRow:
     if run["mode"] not in PRIVATE_MODES:
         return run
     selections: list[SelectionRow] = [{**s, "target": None, "selected": None, "label": None} for s in run["selections"]]
-    notes = [note for note in run["notes"] if not note["text"].startswith(HELP_NOTE)]
+    notes = [note for note in run["notes"] if not note["private"]]
     return {**run, "text": "", "written": "", "intended": "", "selections": selections, "notes": notes}
 
 

@@ -17,13 +17,17 @@ from paradigms.settings import DisplaySettings
 
 
 def active_model(clinic: Clinic, patient: Patient, paradigm: str, origin: Origin) -> StoredModel:
-    """The model in use for that kind of EEG. Failing that it is one for another kind, a real one if possible."""
     with clinic.store.reading() as session:
-        in_use = model_choice.in_use(queries.models_of(session, patient.id))
+        return model_for(queries.models_of(session, patient.id), patient.code, paradigm, origin)
+
+
+def model_for(models: Sequence[StoredModel], code: str, paradigm: str, origin: Origin) -> StoredModel:
+    """The model in use for that kind of EEG. Failing that it is one for another kind, a real one if possible."""
+    in_use = model_choice.in_use(models)
     for kind in (origin, Origin.AMPLIFIER, Origin.REPLAYED, Origin.SIMULATED):
         if model := in_use.get((paradigm, kind)):
             return model
-    raise UserError(f"{patient.code} has no model for the {paradigm.upper()} paradigm yet: calibrate first.")
+    raise UserError(f"{code} has no model for the {paradigm.upper()} paradigm yet: calibrate first.")
 
 
 def activate_model(clinic: Clinic, model_id: str) -> None:

@@ -130,17 +130,21 @@ def saved_rigs(clinic: Clinic) -> list[Rig]:
 
 
 def rig_named(clinic: Clinic, name: str) -> Rig:
-    rigs = {rig.name: rig for rig in saved_rigs(clinic)}
+    return rig_among(saved_rigs(clinic), name)
+
+
+def rig_among(saved: Sequence[Rig], name: str) -> Rig:
+    rigs = {rig.name: rig for rig in saved}
     if name not in rigs:
         raise UserError(f"There is no rig {name!r}: see `p300clinic rig list`.")
     return rigs[name]
 
 
-def as_now_known(clinic: Clinic, rig: Rig) -> Rig:
+def as_now_known(saved: Sequence[Rig], rig: Rig) -> Rig:
     """A run's own copy of its rig, with what the therapist has said since of where its amplifier is to be found."""
     same = (rig.name, rig.stream, rig.board)
-    saved = next((each for each in saved_rigs(clinic) if (each.name, each.stream, each.board) == same), rig)
-    return replace(rig, any_id=saved.any_id, port=saved.port)
+    now = next((each for each in saved if (each.name, each.stream, each.board) == same), rig)
+    return replace(rig, any_id=now.any_id, port=now.port)
 
 
 def rig_in_use(clinic: Clinic) -> Rig:

@@ -128,6 +128,7 @@ class SelectionRow(TypedDict):
 class NoteRow(TypedDict):
     author: str
     text: str
+    private: bool
 
 
 class MessageScore(TypedDict):

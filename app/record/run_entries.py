@@ -7,7 +7,7 @@ import json
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
@@ -23,6 +23,7 @@ class _Note(TypedDict):
     id: str
     written_at: str
     text: str
+    private: NotRequired[bool]  # A backlog of 0.3.0 does not say, and its notes count as private.
 
 
 class RunEntry(TypedDict, total=False):
@@ -32,9 +33,9 @@ class RunEntry(TypedDict, total=False):
     run: dict[str, Any]  # new values for the run's own columns
 
 
-def note_entry(text: str) -> RunEntry:
+def note_entry(text: str, private: bool = False) -> RunEntry:
     """A note by the app, dated now, however late it is written."""
-    return {"note": {"id": new_id(), "written_at": utc_now().isoformat(), "text": text}}
+    return {"note": {"id": new_id(), "written_at": utc_now().isoformat(), "text": text, "private": private}}
 
 
 def apply_entries(session: Session, run_id: str, entries: Sequence[RunEntry]) -> None:
@@ -46,7 +47,8 @@ def apply_entries(session: Session, run_id: str, entries: Sequence[RunEntry]) ->
             session.execute(update(Selection).filter_by(run_id=run_id, trial=entry["withdrawn"]).values(withdrawn=True))
         if note and not session.get(RunNote, note["id"]):
             when = datetime.fromisoformat(note["written_at"])
-            session.add(RunNote(id=note["id"], run_id=run_id, written_at=when, author="P300 Clinic", text=note["text"]))
+            content = {"text": note["text"], "private": note.get("private", True)}
+            session.add(RunNote(id=note["id"], run_id=run_id, written_at=when, author="P300 Clinic", **content))
         if "run" in entry:
             session.execute(update(Run).filter_by(id=run_id).values(**entry["run"]))
 

@@ -1,4 +1,4 @@
-"""Today's visit: its safety check, signal check and notes, and the runs that were skipped."""
+"""Today's visit: its signal check and notes, and the runs that were skipped."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -14,33 +14,12 @@ from db import queries
 from db.base import utc_now
 from db.tables import Patient, Run, RunNote, Visit
 from db.terms import Mode, Origin, Outcome, Reason
-from paradigms.registry import DEFAULT_PARADIGM, build_layout, traits_of
-
-SEIZURE_WARNING = (
-    "This patient has a history of seizures or photosensitivity. The speller flashes 5 to 13 times a second, "
-    "which can provoke a seizure."
-)
+from paradigms.registry import build_layout
 
 
 def today(clinic: Clinic, patient: Patient) -> Visit | None:
     with clinic.store.reading() as session:
         return queries.find_visit(session, patient.id, date.today())
-
-
-def must_acknowledge(clinic: Clinic, patient: Patient, paradigm: str = DEFAULT_PARADIGM) -> bool:
-    if traits_of(paradigm).medium != "screen":
-        return False
-    visit = today(clinic, patient)
-    return patient.seizures == "yes" and not (visit and visit.seizures_acknowledged_by)
-
-
-def clear_to_flash(clinic: Clinic, patient: Patient) -> list[str]:
-    """Raises unless a seizure history has been acknowledged today. Returns any warning."""
-    if must_acknowledge(clinic, patient):
-        raise UserError(f"{SEIZURE_WARNING} If it has been agreed to go ahead, add --acknowledge-seizures.")
-    if patient.seizures == "unknown" and not patient.fictional:
-        return ["Flashes can provoke seizures: ask about them first, and put the answer in the patient's details."]
-    return []
 
 
 def _note_today(clinic: Clinic, patient: Patient, **facts: Any) -> None:
@@ -55,10 +34,6 @@ def edit_visit(clinic: Clinic, patient: Patient, visit_id: str | None, texts: Ma
     with clinic.store.writing() as session:
         visit = session.get_one(Visit, visit_id) if visit_id else clinic.todays_visit(session, patient.id)
         amend(session, clinic.therapist, patient.id, visit, {name: clean(text) for name, text in texts.items()})
-
-
-def acknowledge_seizures(clinic: Clinic, patient: Patient) -> None:
-    _note_today(clinic, patient, seizures_acknowledged_by=clinic.therapist)
 
 
 def note_signal_check(clinic: Clinic, patient: Patient, channels_left_out: Sequence[str]) -> None:

@@ -13,6 +13,7 @@ from app.eeg.channel_map import ChannelMap
 from app.eeg.live import lsl
 from app.eeg.live.source import Amplifier
 from app.eeg.recording import Array
+from app.eeg.replay import Replay
 from app.eeg.screen_latency import screen_latency_s
 from app.eeg.signal_quality import QualityMonitor
 from app.eeg.swapped_leads import NEEDED_S
@@ -20,11 +21,12 @@ from app.engine.flash_schedule import TrialPlan
 from app.engine.presenter import Presenter, PresenterLostError
 from app.engine.window_presenter import Window
 from app.record.clinic import Clinic
-from app.record.rigs import Rig, save_rig
+from app.record.rigs import Rig, save_rig, saved_rigs
 from app.rig.cap_check import CapFinding, calibrated_cap
 from app.run import eeg_sources
+from app.run.defaults import origin_of
 from app.run.eeg_sources import rig_for
-from app.run.options import SourceOptions
+from app.run.options import SIMULATOR, SourceOptions
 from app.system.errors import UserError
 from app.system.progress import Progress
 from paradigms.layout import Layout
@@ -42,20 +44,20 @@ class SignalCheck:
     def __init__(
         self,
         clinic: Clinic,
-        request: SourceOptions,
+        options: SourceOptions,
         code: str | None = None,
         paradigm: str | None = None,
         left_out: Collection[str] = (),
     ) -> None:
-        rig = rig_for(clinic, request)
-        replay = eeg_sources.replay_of(request)
-        self.origin = eeg_sources.origin_of(request, replay)
-        wears_cap = request.source != "simulator"
+        rig = rig_for(saved_rigs(clinic), options, clinic.settings["source"] == SIMULATOR)
+        replayed = eeg_sources.recording_to_replay(options)
+        self.origin = origin_of(options, replayed)
+        wears_cap = options.source != SIMULATOR
         self._calibrated = calibrated_cap(clinic, code, paradigm, self.origin) if code and wears_cap else None
         self.cap, self.left_out = CapFinding(), left_out
         self._heard_uv: list[Array] = []
         self._compared_s = -np.inf
-        self.source = eeg_sources.open_source(request, rig, replay)
+        self.source = eeg_sources.open_source(options, rig, Replay(replayed) if replayed else None)
         self.monitor = QualityMonitor(self.source.channels, self.source.rate_hz, rig.mains_hz)
 
     def listen(self, seconds: float) -> None:

@@ -18,7 +18,6 @@ from pathlib import Path
 
 from app.assessment.runs.run_metrics import describe_run
 from app.audio.alarm import Alarm
-from app.decoding import DEFAULT_DECODER
 from app.eeg.recorder import read_run_recording
 from app.packs.catalogue import VOICE
 from app.record import display_settings, rigs
@@ -34,8 +33,8 @@ from app.rig.rig_checks import preview
 from app.rig.rig_test_steps import STEPS
 from app.rig.rig_verdicts import Finding
 from app.run import listening_sounds
-from app.run.model_training import train_on_runs
 from app.run.options import RunOptions
+from app.run.run_progress import RunProgress
 from app.system.error_messages import EXPECTED, explain
 from app.system.errors import UserError
 from app.system.progress import Progress
@@ -154,19 +153,21 @@ class RigTest:
         waits = step == "sentence" and self.outcome_of("calibration") != "passed"
         return "The sentence needs a calibration that has passed." if waits else ""
 
-    def request_for(self, step: str) -> RunOptions:
+    def options_for(self, step: str) -> RunOptions:
         """For the signal check and the runs. The sentence is copied straight through, so its length is known."""
-        request = RunOptions(
+        options = RunOptions(
             _CODE, Mode.CALIBRATION, source="simulator" if self.simulated else "lsl", rig=self.rig.name
         )
         if step == "signal":
-            return replace(request, code="")  # With no patient, no electrode can be left out.
+            return replace(options, code="")  # With no patient, no electrode can be left out.
         if step == "calibration":
-            return replace(request, text=PROTOCOL.calibration, repetitions=PROTOCOL.repetitions)
-        return replace(request, mode=Mode.COPY, text=PROTOCOL.sentence, correct=False)
+            return replace(options, text=PROTOCOL.calibration, repetitions=PROTOCOL.repetitions)
+        return replace(options, mode=Mode.COPY, text=PROTOCOL.sentence, correct=False)
 
-    def judge_run(self, step: str, run_id: str, progress: Progress = lambda _: None) -> None:
-        """Learns from a calibration, and judges the run and its timing."""
+    def judge_run(self, step: str, progress: RunProgress) -> None:
+        """Judges a run that has ended, and its timing."""
+        assert progress.ready
+        run_id = progress.ready.id
         figures: dict[str, float] = {}
         run = describe_run(self.trial.run(run_id))
         try:
@@ -174,9 +175,10 @@ class RigTest:
                 figures = rig_timing.figures_of(run, read_run_recording(self.trial.recording_path(run_id)))
             if run["outcome"] != Outcome.COMPLETED:
                 finding = rig_verdicts.of_unfinished(run)
+            elif progress.model:
+                finding = rig_verdicts.of_calibration(run, describe_model(progress.model))
             elif step == "calibration":
-                model = train_on_runs(self.trial, [run_id], DEFAULT_DECODER, progress)
-                finding = rig_verdicts.of_calibration(run, describe_model(model))
+                raise UserError(progress.training_failure)
             else:
                 finding = rig_verdicts.of_sentence(run)
         except EXPECTED as error:

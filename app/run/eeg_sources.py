@@ -1,6 +1,7 @@
 """Turns a SOURCE as the user names it into EEG."""
 
 import math
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -15,11 +16,10 @@ from app.eeg.recording import Recording
 from app.eeg.replay import Replay
 from app.eeg.simulator import SimulatedPatient
 from app.engine.flash_schedule import recorded_soa_s
-from app.record.clinic import Clinic
-from app.record.rigs import Rig, rig_in_use, rig_named, saved_rigs
+from app.record.rigs import Rig, rig_among
 from app.run.options import SourceOptions
 from app.system.errors import UserError
-from db.terms import Origin
+from app.system.translation import _
 from paradigms.grid import Grid
 from paradigms.layout import Layout
 from paradigms.rc import row_column
@@ -27,19 +27,24 @@ from paradigms.registry import build_layout
 from paradigms.settings import DisplaySettings
 
 
-def replay_of(request: SourceOptions) -> Replay | None:
-    if request.source == "simulator" or request.live_amplifier:
+def recording_to_replay(options: SourceOptions) -> Recording | None:
+    if not options.replays:
         return None
-    path = Path(request.source).expanduser()
+    path = Path(options.source).expanduser()
     if not path.exists():
-        raise UserError(f"There is no source {request.source!r}: give simulator, lsl, lsl:NAME or a recording's path.")
-    return Replay(read_recording(path))
+        why = _("There is no source {source!r}: give simulator, lsl, lsl:NAME or a recording's path.")
+        raise UserError(why.format(source=options.source))
+    return read_recording(path)
 
 
-def open_source(request: SourceOptions, rig: Rig, replay: Replay | None = None) -> Source:
-    if not request.live_amplifier:
-        return GeneratorSource(replay or SimulatedPatient(request.strength, request.seed, request.unable))
-    amplifier = open_amplifier(rig, rig.mapping, request.stream)
+def simulated_patient(options: SourceOptions) -> SimulatedPatient:
+    return SimulatedPatient(1.0 if options.strength is None else options.strength, options.seed, options.unable or ())
+
+
+def open_source(options: SourceOptions, rig: Rig, replay: Replay | None = None) -> Source:
+    if not options.live_amplifier:
+        return GeneratorSource(replay or simulated_patient(options))
+    amplifier = open_amplifier(rig, rig.mapping, options.stream)
     with ExitStack() as undo:
         undo.callback(amplifier.close)
         require_distinct(amplifier.mapping)
@@ -58,12 +63,6 @@ def open_amplifier(rig: Rig, mapping: ChannelMap | None, stream: str = "") -> Am
     return Amplifier(find_amplifier(rig.stream or None, rig.identity, rig.any_id), mapping, rig.any_id)
 
 
-def origin_of(request: SourceOptions, replay: Replay | None) -> Origin:
-    if request.live_amplifier:
-        return Origin.AMPLIFIER
-    return Origin.REPLAYED if replay and not replay.recording.simulated else Origin.SIMULATED
-
-
 def display_of(recording: Recording, paradigm: str, settings: DisplaySettings) -> tuple[Layout, DisplaySettings]:
     """The paradigm's own layout where the recording has its symbols, else the recording's grid."""
     layout = build_layout(paradigm, settings)
@@ -75,18 +74,17 @@ def display_of(recording: Recording, paradigm: str, settings: DisplaySettings) -
     return replace(layout, soa_s=recorded_soa_s(recording)), settings
 
 
-def rig_for(clinic: Clinic, request: SourceOptions) -> Rig:
-    if request.rig:
-        return rig_named(clinic, request.rig)
-    if not request.live_amplifier:
-        if clinic.settings["source"] != "simulator":
-            return Rig(fullscreen=False)
-        usual = rig_in_use(clinic)  # a clinic that practises does so on the patient's screen
-        return Rig(screen=usual.screen, fullscreen=usual.fullscreen)
-    rigs = [
-        rig
-        for rig in saved_rigs(clinic)
-        if request.stream in ("", rig.stream) or request.stream.startswith(f"{rig.stream}#")
-    ]
-    marks = set(request.stream.split("#"))
-    return next(iter([rig for rig in rigs if rig.identity and rig.identity.source_id in marks - {""}] or rigs), Rig())
+def rig_for(saved: Sequence[Rig], options: SourceOptions, practises: bool) -> Rig:
+    """Which of the `saved` rigs serves the source. The first of them is the one in use."""
+    if options.rig:
+        return rig_among(saved, options.rig)
+    if not options.live_amplifier:
+        if practises and saved:  # A clinic that practises does so on the patient's screen.
+            return Rig(screen=saved[0].screen, fullscreen=saved[0].fullscreen)
+        return Rig(fullscreen=False)
+    # Where streams share a name, it is followed by marks such as the amplifier's id: NAME#ID.
+    stream = options.stream
+    named = [rig for rig in saved if stream in ("", rig.stream) or stream.startswith(f"{rig.stream}#")]
+    marks = set(stream.split("#")) - {""}
+    identified = [rig for rig in named if rig.identity and rig.identity.source_id in marks]
+    return next(iter(identified or named), Rig())

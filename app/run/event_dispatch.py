@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from app.audio.alarm import Alarm
 from app.audio.speech import spoken
 from app.engine.events import Event, Listener, Needed, Said, Sent, Warned, Weighed
 from app.run.home_usage import UsageMeter
@@ -10,6 +9,7 @@ from app.run.journal import Journal
 from app.run.options import RunOptions
 from app.run.patient_speech import PatientSpeech
 from app.system import languages
+from app.system.translation import _
 from paradigms.registry import traits_of
 
 
@@ -17,27 +17,27 @@ from paradigms.registry import traits_of
 class EventDispatcher:
     """It is called on the engine's thread. If the journal raises, nothing is spoken or shown."""
 
-    request: RunOptions
-    alarm: Alarm
+    options: RunOptions
     journal: Journal
     meter: UsageMeter | None
     speech: PatientSpeech
     listener: Listener
 
     def __call__(self, event: Event) -> None:
-        if isinstance(event, Weighed) and self.request.question:  # A leader would be read as an answer.
+        if isinstance(event, Weighed) and self.options.question:  # A leader would be read as an answer.
             return
         if isinstance(event, Needed) and event.urgent:
-            self.alarm.call(event.need)
+            self.speech.alarm.call(event.need)
         self.journal.hear(event)
         if self.meter:
             self.meter.hear(event)
         if isinstance(event, Needed):
             self.speech.say(event.need, languages.lower(event.need, self.speech.language))
         elif isinstance(event, Said):
-            commands = traits_of(self.request.paradigm).commands
-            pronounced = spoken(event.message, self.request.paradigm) if commands else event.written
+            commands = traits_of(self.options.paradigm).commands
+            pronounced = spoken(event.message, self.options.paradigm) if commands else event.written
             self.speech.say(event.written, pronounced, always_shown=True)
         elif isinstance(event, Sent) and event.problem:
-            self(Warned(f"{'A message' if event.is_message else 'Enter'} was not sent. {event.problem}"))
+            why = _("A message was not sent. {cause}") if event.is_message else _("Enter was not sent. {cause}")
+            self(Warned(why.format(cause=event.problem)))
         self.listener(event)

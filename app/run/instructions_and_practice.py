@@ -11,13 +11,17 @@ from app.audio.speech import Voice
 from app.engine.flash_schedule import RandomSchedule, TrialPlan
 from app.engine.pause_announcer import PauseAnnouncer
 from app.engine.presenter import Presenter, PresenterLostError, ShownFlash, Windowless
-from app.run.run_setup import RunSetup
+from app.record.clinic import Clinic
+from app.run.notices import About, Notice, notices
+from app.run.patient_speech import PatientSpeech
+from app.run.plan import RunPlan
 from app.system import languages
 from app.system.errors import UserError
+from app.system.translation import N_, _
 from app.writing.instructions.phrase_files import phrases_in
 from app.writing.instructions.run_instructions import instructions, method
 from db import queries
-from db.tables import Run
+from db.tables import Patient, Run
 from db.terms import Mode, Origin
 from paradigms.communication import usual_labels
 from paradigms.errors import ParadigmError
@@ -32,6 +36,9 @@ _SLOWER_S = 0.35  # added to each gap
 _PRACTICE_S = 18.0
 _FINDING_S = 5.0
 _PRACTICE_TRIAL = -1  # which no run has, so that a late report of it is never taken for the run's
+_INSTRUCTIONS_UNSPOKEN = N_("The instructions could not be spoken: read aloud to the patient yourself. {cause}")
+_QUESTION_UNSPOKEN = N_("The question could not be spoken: read aloud to the patient yourself. {cause}")
+_END_UNSPOKEN = N_("The closing words could not be spoken: read aloud to the patient yourself. {cause}")
 
 
 def _never() -> bool:
@@ -46,42 +53,49 @@ def practice_plan(layout: Layout, free_s: float) -> TrialPlan:
 
 
 class Coach(PauseAnnouncer):
-    """`active` is whether anybody is there to be told. Each step returns only once its speech is over.
+    """Gives the patient their instructions, a practice and the run's question. Each returns once its speech is over.
 
-    `warn` is called, on another thread, when speech fails.
+    `active` is whether the instructions are given by the app. If not, the therapist reads out `text`.
     """
 
-    unheard = False
+    def __init__(
+        self, clinic: Clinic, patient: Patient, plan: RunPlan, presenter: Presenter, speech: PatientSpeech
+    ) -> None:
+        options = plan.options
+        self._clinic, self._patient, self._plan, self._presenter = clinic, patient, plan, presenter
+        self._warn = speech.warn
+        self._paradigm = traits_of(plan.layout.paradigm)
+        self._question = options.question.text if options.question else ""
+        self._listening = plan.is_coached and not plan.flashes
+        self.active = plan.is_coached and options.instructions
 
-    def __init__(self, run: RunSetup, presenter: Presenter, voice: Voice) -> None:
-        request, self._run, self._presenter = run.request, run, presenter
-        self.warn: Callable[[str], object] = lambda _: None
-        self._paradigm = traits_of(run.layout.paradigm)
-        phrases = phrases_in(run.patient.language, run.clinic.folder)
-        self._said, self.rest_text = phrases.said, phrases.said["waiting" if request.home else "rest"]
-        if run.mode == Mode.COMMUNICATION:
-            self.rest_text += f"\n{phrases.said['no_call']}"
-        self._voice = voice if phrases.translated else Voice("en", run.clinic.folder, pace=voice.pace)
-        if sound := run.settings.sound:
-            self._voice, voice = self._voice.at_volume(sound.volume), voice.at_volume(sound.volume)
-        shown = not isinstance(presenter, Windowless)
-        self.possible = shown and not run.replay and (request.speed == 1 or request.live_amplifier)
-        self.active = self.possible and request.instructions
-        self._listening = self.possible and self._paradigm.medium == "sound"
-        self.text = instructions(self._said, self._paradigm, run.mode, run.cued)
-        self.notices = list(phrases.notices) if shown or request.instructions else []
-        self._question, self._own_voice = request.question.text if request.question else "", voice
-        if self.possible and self._question and voice.warning:
-            self.notices.append(f"{voice.warning} Read the question aloud yourself before you start.")
-        elif self.active and (warning := self._voice.warning):
-            self.notices.append(warning)
+        phrases = phrases_in(patient.language, clinic.folder)
+        self._said = phrases.said
+        self.text = instructions(self._said, self._paradigm, plan.mode, plan.cued)
+        self.rest_text = self._said["waiting" if options.home else "rest"]
+        if plan.mode == Mode.COMMUNICATION:
+            self.rest_text += f"\n{self._said['no_call']}"
+
+        # A question is in the patient's own language, even where the instructions exist only in English.
+        self._own_voice = speech.voice
+        self._voice = speech.voice if phrases.translated else Voice("en", clinic.folder, pace=speech.voice.pace)
+        if sound := plan.settings.sound:
+            self._own_voice = self._own_voice.at_volume(sound.volume)
+            self._voice = self._voice.at_volume(sound.volume)
+
+        is_shown = not isinstance(presenter, Windowless)
+        self.notices = notices(About.WORDS, *phrases.notices) if is_shown or options.instructions else []
+        if plan.is_coached and self._question and (cause := self._own_voice.warning):
+            self.notices.append(Notice(About.QUESTION_UNSPOKEN, {"cause": cause}))
+        elif self.active:
+            self.notices += notices(About.VOICE, self._voice.warning)
 
     @property
     def first_time(self) -> bool:
         """Whether the patient has yet to make a selection with this paradigm. Replays were not theirs to watch."""
-        met = queries.counting_runs(self._run.patient.id).where(Run.selections.any())
-        met = met.where(Run.paradigm == self._run.layout.paradigm, Run.origin != Origin.REPLAYED)
-        with self._run.clinic.store.reading() as session:
+        met = queries.counting_runs(self._patient.id).where(Run.selections.any())
+        met = met.where(Run.paradigm == self._plan.layout.paradigm, Run.origin != Origin.REPLAYED)
+        with self._clinic.store.reading() as session:
             return session.scalar(met.limit(1)) is None
 
     @property
@@ -90,14 +104,14 @@ class Coach(PauseAnnouncer):
 
     def resting(self) -> None:
         if self._listening:
-            self._voice.say(self.rest_text, self.warn)
+            self._voice.say(self.rest_text, self._warn)
 
     def going_on(self) -> None:
         """A listener is asked again, as the pause may have come from sound that went elsewhere."""
         if self._listening and self._question:
-            self._own_voice.say(languages.lower(self._question, self._own_voice.language), self.warn)
+            self._own_voice.say(languages.lower(self._question, self._own_voice.language), self._warn)
         elif self._listening:
-            self._voice.say(self._said["going_on"], self.warn)
+            self._voice.say(self._said["going_on"], self._warn)
 
     def instruct(self, until: _Until = _never) -> None:
         """The text stays up afterwards. `until` cuts it short at the end of a sentence."""
@@ -105,7 +119,7 @@ class Coach(PauseAnnouncer):
 
     def practise(self, until: _Until = _never) -> str:
         """One slow symbol. Returns a sentence on it for the therapist."""
-        layout, target = self._run.layout, self._target()
+        layout, target = self._plan.layout, self._target()
         self._tell(f"{self._said['practice']}\n{method(self._said, self._paradigm, cued=True)}", until)
         given: list[ShownFlash] = []
         plan = practice_plan(layout, self._presenter.now_s)
@@ -125,44 +139,48 @@ class Coach(PauseAnnouncer):
         self._presenter.rest(self.text)
         return "The practice was stopped."
 
-    def ask(self) -> None:
-        """The run's question, if it has one. It is in the patient's own language, whatever the instructions are in.
-
-        `unheard` is then true if the patient listens, and the voice failed.
-        """
-        if self.possible and self._question:
-            self._poll()
-            least_s = _END_S + _READING_S * len(self._question.split())
-            spoken = self._tell(self._question, _never, least_s, self._own_voice, "question")
-            self.unheard = self._listening and not spoken
+    def ask(self) -> bool:
+        """Puts the run's question, if it has one. Returns False if the patient listens, and the voice failed."""
+        if not (self._plan.is_coached and self._question):
+            return True
+        self._poll()
+        least_s = _END_S + _READING_S * len(self._question.split())
+        return self._tell(self._question, _never, least_s, self._own_voice, _QUESTION_UNSPOKEN) or not self._listening
 
     def end(self) -> None:
-        if self.active and not (self._run.request.question or self._run.request.home):
+        if self.active and not (self._plan.options.question or self._plan.options.home):
             with suppress(UserError):  # The run is over, so a window that has gone no longer matters.
                 self._poll()
-                self._tell(self._said["end"], _never, _END_S, what="closing words")
+                self._tell(self._said["end"], _never, _END_S, if_unspoken=_END_UNSPOKEN)
 
     def _target(self) -> str:
-        symbols = self._run.layout.symbols
+        symbols = self._plan.layout.symbols
         try:
             return self._paradigm.parse(self._paradigm.calibration_text, symbols)[0]
         except ParadigmError:  # a clinic's own grid
             return symbols[0]
 
     def _tell(
-        self, text: str, until: _Until, least_s: float = 0.0, voice: Voice | None = None, what: str = "instructions"
+        self,
+        text: str,
+        until: _Until,
+        least_s: float = 0.0,
+        voice: Voice | None = None,
+        if_unspoken: str = _INSTRUCTIONS_UNSPOKEN,
     ) -> bool:
-        """Returns False if the voice failed."""
+        """Shows a text and speaks it, sentence by sentence. Returns False if the voice failed."""
         voice, causes = voice or self._voice, list[str]()
         self._presenter.rest(text)
         read_s = time.monotonic() + (least_s or _READING_S * len(text.split()))
         for sentence in re.split(r"(?<=[.?!])\s+|\n", text):
             if not (causes or self._stopped(until)):
-                voice.say(languages.lower(sentence, voice.language), self.warn, causes.append)  # Voices spell capitals.
+                voice.say(
+                    languages.lower(sentence, voice.language), self._warn, causes.append
+                )  # Voices spell capitals.
                 while voice.speaking:
                     self._poll()
         if causes:
-            self.warn(f"The {what} could not be spoken: read aloud to the patient yourself. {causes[0]}")
+            self._warn(_(if_unspoken).format(cause=causes[0]))
         while time.monotonic() < read_s and not self._stopped(until):
             self._poll()
         return not causes

@@ -8,16 +8,20 @@ from typing import Self
 from filelock import Timeout
 
 from app.engine import events
+from app.engine.task import Task
 from app.record.clinic import Clinic
 from app.record.data_folder import release_lock
-from app.record.deidentification import HELP_NOTE
 from app.record.run_entries import RunEntry, apply_entries, note_entry
 from app.run.entry_writer import EntryWriter
+from app.run.plan import RunPlan
+from app.run.resuming import to_keep
+from app.system import languages
 from app.system.errors import UserError
+from app.system.translation import _
 from db.errors import BusyError
-from db.json_types import HomeUsage
-from db.tables import Run, RunNote
-from db.terms import Outcome
+from db.json_types import HomeUsage, StoredRig
+from db.tables import Patient, Question, Run, RunNote
+from db.terms import Mode, Outcome
 
 _LAST_WAIT_S = 30.0
 _STILL_HELD = (
@@ -26,8 +30,34 @@ _STILL_HELD = (
 )
 
 
-def help_entry(what: str) -> RunEntry:
-    return note_entry(f"{HELP_NOTE}{what} at {datetime.now():%H:%M:%S}.")
+def help_entry(sentence: str, **values: float) -> RunEntry:
+    """A note on a call for help, which is as private as a message. The sentence has a place for the `time`."""
+    return note_entry(sentence.format(time=f"{datetime.now():%H:%M:%S}", **values), private=True)
+
+
+def new_row(
+    run_id: str, plan: RunPlan, patient: Patient, task: Task, source_name: str, rig: StoredRig, model_id: str | None
+) -> Run:
+    """The run as it enters the record. `rig` has the channels that are recorded."""
+    question = plan.options.question
+    return Run(
+        id=run_id,
+        session_id=plan.visit_id,
+        paradigm=plan.options.paradigm,
+        mode=Mode.FREE if question else plan.mode,
+        question=Question(**asdict(question)) if question else None,
+        origin=plan.origin,
+        source=source_name,
+        repetitions=plan.repetitions,
+        n_symbols=len(plan.layout.symbols),
+        intended=list(task.text) if all(task.text) and not question else [],
+        aids=list(plan.aids),
+        settings=plan.settings.to_json(),
+        request={**to_keep(plan.options), "language": languages.tag_of(patient.language)},
+        rig=rig,
+        model_id=model_id,
+        home={} if plan.options.home else None,
+    )
 
 
 def store_entry(clinic: Clinic, run_id: str, entry: RunEntry) -> None:
@@ -65,7 +95,7 @@ class Journal:
         self._writer = EntryWriter(self._clinic, self._run.id)
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *error: object) -> None:
         self._writer.close()
         release_lock(self._lock)
 
@@ -91,7 +121,7 @@ class Journal:
                 self._writer.add({"withdrawn": event.trial})
                 self._writer.make_durable()
             case events.Needed(urgent=True):
-                self._writer.add(help_entry("called"))
+                self._writer.add(help_entry(_("HELP was called at {time}.")))
             case events.Warned():
                 self._writer.add(note_entry(event.why))
             case events.Ended():

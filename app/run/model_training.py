@@ -7,8 +7,9 @@ from datetime import datetime
 
 from app.assessment.result_types import DecoderRow
 from app.assessment.runs.evoked_cache import evoked_response_of
-from app.assessment.runs.run_analysis import epochs_to_train_on, stored_epochs
+from app.assessment.runs.run_analysis import epochs_to_train_on, first_calibration, stored_epochs
 from app.assessment.runs.uncorrected_selections import used_learning, why_failing
+from app.decoding import DEFAULT_DECODER
 from app.decoding.calibration_verdict import advise
 from app.decoding.epochs import TrainingSet
 from app.decoding.model import Model, read_model, write_model
@@ -19,7 +20,6 @@ from app.engine.learning_safeguards import AUC_TIE, auc_on, mostly_noise, with_a
 from app.record import model_choice
 from app.record.clinic import Clinic
 from app.record.models import add_model
-from app.run.remembered_delay import calibration_id
 from app.system.errors import UserError
 from app.system.files import written_whole
 from app.system.progress import Progress
@@ -45,6 +45,19 @@ class _Trained:
     runs: Sequence[Run]
     unlearned: Model
     unlearned_auc: float
+
+
+def learn_from_calibration(clinic: Clinic, run_id: str, progress: Progress = lambda done: None) -> StoredModel:
+    """Trains a model on one calibration, in the way that was asked for when it was run."""
+    options = clinic.run(run_id).request
+    decoder = options.get("decoder", DEFAULT_DECODER)
+    return train_on_runs(clinic, [run_id], decoder, progress, lateral=options.get("lateral", False))
+
+
+def calibration_id(clinic: Clinic, model: StoredModel) -> str:
+    """The run from which the model's delays count. A model that has learned, or stands in for it, has the same one."""
+    runs = [clinic.run(link.run_id) for link in model.training_runs]
+    return first_calibration(runs).id if runs else model.id
 
 
 def train_on_runs(

@@ -1,52 +1,73 @@
-"""Speaks for the patient during a run, and says what stands in the way of their being heard."""
+"""Speaks and calls for the patient during a run, and says what stands in the way of their being heard."""
 
 from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
-from app.audio.alarm import UNHEARD
+from app.audio.alarm import UNHEARD, Alarm
 from app.audio.output_device import OutputDevice
 from app.audio.portaudio import SILENT
-from app.audio.speech import Voice
 from app.engine.events import Listener, Warned
+from app.record.clinic import Clinic
+from app.run.journal import help_entry, store_entry
+from app.run.notices import About, Notice, notices
+from app.run.plan import RunPlan
+from app.run.process import messages
 from app.system import languages
-
-_UNWATCHED = (
-    "The app cannot tell if the sound moves to another device. Where there is PulseAudio or PipeWire, install pactl "
-    "(on Debian: apt install pulseaudio-utils)."
-)
-
-
-def sound_device_warning(device: OutputDevice | None, plays_stimuli: bool, needs_alarm: bool) -> str | None:
-    if not device:
-        # PortAudio plays happily into the output that a sound server makes up when it has no device.
-        return f"{UNHEARD} {SILENT}" if needs_alarm else None
-    if device.muted:
-        return f"The sound on {device.name} is muted: turn it on."
-    return _UNWATCHED if plays_stimuli and not device.watchable else None
+from app.system.translation import _
+from app.writing.voice_choice import voice_of
+from db.tables import Patient
+from db.terms import Mode
 
 
 class PatientSpeech:
-    """With `has_screen`, the engine shows `large_messages`: every finished one, and a need that was not spoken."""
+    """The patient's voice and their alarm. Close it when the run is over.
 
-    def __init__(self, voice: Voice, language: str) -> None:
-        self.voice, self.language = voice, language
-        self.on_warning: Listener = lambda _: None
-        self.has_screen = False
+    Where the patient has a screen, the engine shows `large_messages` there: every finished message, and a need that
+    could not be spoken.
+    """
+
+    def __init__(
+        self, clinic: Clinic, patient: Patient, plan: RunPlan, run_id: str, report: Callable[[messages.Report], None]
+    ) -> None:
+        self._clinic, self._plan, self._run_id = clinic, plan, run_id
+        self.language = patient.language
+        self.voice = voice_of(clinic, patient)
+        if plan.speaks:
+            self.voice.start_loading()
+        self.alarm = Alarm(self._call_out, self._note_answer)
+        self.alarm.bell = lambda: report(messages.Rang())
+        self.on_warning: Listener = report  # until the run has begun, and has notes to keep them in
         self.large_messages: deque[str] = deque()
+        self._has_screen = bool(plan.settings.sound) or (plan.flashes and plan.options.window)
         self._warnings: set[str] = set()
+        self._late_notes = ThreadPoolExecutor(1)  # so that answering HELP never waits for the database
 
-    def call_out(self, need: str) -> None:
-        """Repeats a need while the alarm sounds."""
-        self.voice.say(languages.lower(need, self.language))  # Voices spell capitals out.
+    def notices(self, device: OutputDevice | None) -> list[Notice]:
+        """What may keep the patient from being heard, or from hearing, on the device that the sound goes to."""
+        found = []
+        if self._plan.options.mode == Mode.COMMUNICATION:
+            # PortAudio plays happily into the output that a sound server makes up when it has no device.
+            unheard = self.alarm.warning or (None if device else f"{UNHEARD} {SILENT}")
+            found = [*notices(About.ALARM_UNHEARD, unheard), *notices(About.VOICE, self.voice.warning)]
+        if device and device.muted:
+            found.append(Notice(About.MUTED, {"device": device.name}))
+        elif device and self._plan.settings.sound and not device.watchable:
+            found.append(Notice(About.SOUND_UNWATCHED))
+        return found
 
     def say(self, message: str, pronounced: str, always_shown: bool = False) -> None:
-        if self.has_screen and always_shown:
+        if self._has_screen and always_shown:
             self.large_messages.append(message)
 
         def failed(cause: str) -> None:
-            if self.has_screen and not always_shown:
+            if not self._has_screen:
+                self.warn(_("What the patient says cannot be spoken, so read it here. {cause}").format(cause=cause))
+                return
+            if not always_shown:
                 self.large_messages.append(message)
-            instead = "the patient's screen shows it large" if self.has_screen else "read it here"
-            self.warn(f"What the patient says cannot be spoken, so {instead}. {cause}")
+            why = _("What the patient says cannot be spoken, so the patient's screen shows it large. {cause}")
+            self.warn(why.format(cause=cause))
 
         self.voice.say(pronounced, self.warn, failed)
 
@@ -55,3 +76,22 @@ class PatientSpeech:
         if why not in self._warnings:
             self._warnings.add(why)
             self.on_warning(Warned(why))
+
+    def give_up_calling(self) -> None:
+        if self.alarm.silence():
+            self._note_help(_("HELP was still unanswered when the run was closed at {time}."))
+
+    def close(self) -> None:
+        self.alarm.wait_until_silent()
+        self.voice.finish()
+        self._late_notes.shutdown()
+
+    def _call_out(self, need: str) -> None:
+        """Speaks the need while the alarm cannot sound."""
+        self.voice.say(languages.lower(need, self.language))  # Voices spell capitals out.
+
+    def _note_answer(self, after_s: float) -> None:
+        self._note_help(_("HELP was answered after {seconds:.0f} s, at {time}."), seconds=after_s)
+
+    def _note_help(self, sentence: str, **values: float) -> None:
+        self._late_notes.submit(store_entry, self._clinic, self._run_id, help_entry(sentence, **values))

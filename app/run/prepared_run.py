@@ -1,4 +1,4 @@
-"""Gets a run ready, so that every mistake is found before anything flashes, and then runs it."""
+"""Opens the parts of a planned run, so that every fault is found before anything flashes, and then runs it."""
 
 import gc
 import queue
@@ -6,20 +6,19 @@ import random
 import shutil
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import fields, replace
 from subprocess import Popen
 from typing import Self
 
-from app.assessment.runs.uncorrected_selections import selections_of, uncorrected
 from app.audio import output_device
-from app.audio.alarm import UNHEARD, Alarm
 from app.audio.stimulus_presenter import Loudspeaker
 from app.decoding.preprocessing import ChainSettings
 from app.eeg.background_recorder import BackgroundRecorder
 from app.eeg.live.markers import Markers
 from app.eeg.live.source import Amplifier, GeneratorSource, Source
 from app.eeg.live.stream_discovery import identity_of
+from app.eeg.replay import Replay
 from app.engine.acquisition import Acquisition
 from app.engine.early_stop import BackgroundEarlyStop, EarlyStopCheck
 from app.engine.engine import Engine
@@ -29,253 +28,205 @@ from app.engine.flash_schedule import RandomSchedule, RecordedSchedule, Schedule
 from app.engine.presenter import Presenter, Windowless
 from app.engine.window_presenter import Window
 from app.engine.yes_no_decision import YesOrNo
-from app.record import pictures, vocabulary
+from app.record import visits, vocabulary
 from app.record.clinic import Clinic
 from app.record.run_entries import note_entry
-from app.run import eeg_sources, listening_sounds
+from app.run import eeg_sources
 from app.run.event_dispatch import EventDispatcher
 from app.run.home_usage import UsageMeter
 from app.run.instructions_and_practice import Coach
-from app.run.journal import Journal, help_entry, store_entry
-from app.run.model_training import keep_learned
-from app.run.options import RunOptions
-from app.run.patient_speech import PatientSpeech, sound_device_warning
-from app.run.process.messages import Ready
-from app.run.run_setup import RunSetup
-from app.run.stopping_settings import expected_accuracy, rule_for
+from app.run.journal import Journal, new_row, store_entry
+from app.run.live_model import LiveModel
+from app.run.notices import About, notices
+from app.run.patient_speech import PatientSpeech
+from app.run.plan import RunPlan
+from app.run.presenting import open_presenter, open_task, with_sounds
+from app.run.process import messages
 from app.system.error_messages import EXPECTED, explain
+from app.system.errors import UserError
 from app.system.files import require_room
 from app.system.staying_awake import staying_awake
+from app.system.translation import _
 from app.writing.conversation import Conversation
 from app.writing.race_sentences import is_race_sentence
-from app.writing.sending.outbox import Outbox
-from app.writing.voice_choice import voice_of
+from app.writing.sending.outbox import Outbox, check_destination
+from db.base import new_id
 from db.errors import BusyError
-from db.terms import Mode, Origin, Outcome, Reason
-from paradigms.scene import describe_scene, rest_cells
-from paradigms.typeface import require_drawable
+from db.terms import Origin, Outcome, Reason
 
 _ROOM_FOR_S = 600
-_LAG_MATTERS_S = 0.025
 
 
-class PreparedRun(RunSetup):
-    """Holds the open source and window. Use it in a `with` block, and call `execute` once.
+class PreparedRun:
+    """A run whose EEG, model and window are open. Use it in a `with` block, and call `execute` once.
 
-    The app makes one only in a run's own process (`process_main`), which may have launched the window's already.
+    `report` hears what happens apart from the engine's events, such as a key pressed in the window.
+    The app makes one only in a run's own process, which may have launched the window's process already.
     """
 
-    over = False  # True once it is stored, while `execute` may still be speaking or keeping what was learned.
-
-    def __init__(self, clinic: Clinic, request: RunOptions, window_process: "Popen[str] | None" = None) -> None:
-        super().__init__(clinic, request)
-        self.on_stored: Callable[[], None] = lambda: None
-        self._window_process = window_process
-        self._late_notes = ThreadPoolExecutor(1)  # so that answering HELP never waits for the database
+    def __init__(
+        self,
+        clinic: Clinic,
+        plan: RunPlan,
+        report: Callable[[messages.Report], None] = lambda report: None,
+        window_process: "Popen[str] | None" = None,
+    ) -> None:
+        self.clinic, self._report = clinic, report
+        self.id = plan.resumed.id if plan.resumed else new_id()
+        self.patient = clinic.patient(plan.options.code)
+        self.plan = with_sounds(clinic, self.patient, plan)
+        self.notices = list(self.plan.notices)
         self.commands: queue.Queue[Command] = queue.Queue()
-        self._voice = voice_of(clinic, self.patient)
-        self.speech = PatientSpeech(self._voice, self.patient.language)
-        speaks = request.mode == Mode.COMMUNICATION or request.question or request.instructions
-        if speaks:
-            self._voice.start_loading()
-        self.alarm = Alarm(
-            self.speech.call_out,
-            lambda after_s: self._note_help(f"answered after {after_s:.0f} s,"),
-        )
-        if isinstance(self.task, Conversation):
-            self.task.calling = lambda: self.alarm.calling
-            self.warnings += filter(None, [self.alarm.warning])
-            if left_out := ", ".join(self.task.needs_left_out):
-                self.warnings.append(f"The menu of needs has no room for {left_out}: shorten the patient's list.")
-        if self.replay:
-            self.warnings += self.replay.recording.notes
-        with ExitStack() as opened:
-            if isinstance(self.task, Conversation):
-                opened.callback(self.task.close)
-            source = self._source = self._open_source()
-            opened.callback(source.close)
-            if isinstance(source, Amplifier):  # so that a resumed run finds the same amplifier and electrodes
-                identity = identity_of(source.inlet.stream)
-                self.rig = replace(self.rig, stream=source.name, mapping=source.mapping, identity=identity)
-            require_room(clinic.folder, int(_ROOM_FOR_S * source.rate_hz * (8 + 4 * len(source.channels))))
-            self._picks = self.channels_to_use(source.channels, source.rate_hz)
-            self._delay_s = self.expected_delay_s(source.name)
-            self._learner = self.open_learner(request.hurried)
-            if self._learner:
-                opened.callback(self._learner.close)
-            self._markers = None
-            if self.rig.markers:
-                stream = source.inlet.stream
-                self._markers = Markers(stream.name, source.mapping, self.origin == Origin.SIMULATED, stream.source_id)
-                opened.callback(self._markers.close)
-            self._outbox = Outbox(request.send, goes_on=bool(self.task.said)) if request.send else None
-            if self._outbox:
-                opened.callback(self._outbox.close)
-            with ThreadPoolExecutor(1) as beside:  # The system is asked while the window opens.
-                device = beside.submit(output_device.current) if speaks and not self.settings.sound else None
-                self.presenter = self._open_presenter()
-                opened.callback(self.presenter.close)
-            if self._outbox:
-                if isinstance(self.presenter, Window):
-                    self._outbox.window_opened(self.presenter.handle, not self.rig.fullscreen or self.rig.screen > 0)
-                self.warnings += self._outbox.warnings
-            self._sound_device = device.result() if device else None
-            if isinstance(self.presenter, Loudspeaker):
-                self._sound_device = self.presenter.device
-            self.speech.has_screen = not isinstance(self.presenter, Windowless)
-            needs_alarm = isinstance(self.task, Conversation) and not any(UNHEARD in each for each in self.warnings)
-            if warning := sound_device_warning(self._sound_device, bool(self.settings.sound), needs_alarm):
-                self.warnings.append(warning)
-            if request.mode == Mode.COMMUNICATION and self._voice.warning:
-                self.warnings.append(self._voice.warning)
-            self.coach = Coach(self, self.presenter, self._voice)
-            self.warnings += [notice for notice in self.coach.notices if notice not in self.warnings]
-            self.coach.warn = self.speech.warn
-            self._opened = opened.pop_all()
+        self.speech = PatientSpeech(clinic, self.patient, self.plan, self.id, report)
+        with ExitStack() as self._opened:
+            self._open_task()
+            self._open_eeg()
+            self._open_patients_side(window_process)
+            self._opened = self._opened.pop_all()
         self._awake = ExitStack()  # It outlasts the run, as a call for help does.
-        if isinstance(source, Amplifier) or not isinstance(self.presenter, Windowless):
+        if isinstance(self.source, Amplifier) or not isinstance(self.presenter, Windowless):
             self._awake.enter_context(staying_awake())
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        if self.alarm.silence():
-            self._note_help("still unanswered when the run was closed")
-        self._opened.close()
-        self.alarm.wait_until_silent()
-        self._voice.finish()
-        self._late_notes.shutdown()
-        self._awake.close()
+    def __exit__(self, *error: object) -> None:
+        with self._awake, closing(self.speech):
+            self.speech.give_up_calling()
+            self._opened.close()
 
-    def _note_help(self, what: str) -> None:
-        self._late_notes.submit(store_entry, self.clinic, self.id, help_entry(what))
+    def _open_task(self) -> None:
+        if self.plan.options.send:
+            check_destination(self.plan.options.send, self.clinic.folder)
+        self.task, found = open_task(self.clinic, self.patient, self.plan)
+        self.notices += found
+        if isinstance(self.task, Conversation):
+            self._opened.callback(self.task.close)
+            self.task.calling = lambda: self.speech.alarm.calling
 
-    def summary(self) -> Ready:
+    def _open_eeg(self) -> None:
+        """Opens the source, and with it the model that reads it and the markers that describe it."""
+        plan = self.plan
+        self._replay = Replay(plan.replayed) if plan.replayed else None
+        self.source = source = self._opened.enter_context(closing(self._open_source()))
+        self._rig = plan.rig
+        if isinstance(source, Amplifier):  # so that a resumed run finds the same amplifier and electrodes
+            identity = identity_of(source.inlet.stream)
+            self._rig = replace(plan.rig, stream=source.name, mapping=source.mapping, identity=identity)
+        bytes_a_sample = 8 + 4 * len(source.channels)
+        require_room(self.clinic.folder, int(_ROOM_FOR_S * source.rate_hz * bytes_a_sample))
+        began_with = plan.resumed and (tuple(plan.resumed.rig["channels"]), plan.resumed.rig["rate_hz"])
+        if began_with and began_with != (source.channels, source.rate_hz):
+            raise UserError(_("The EEG has other channels or another rate than the run began with: start a new run."))
+
+        self._left_out = visits.left_out(self.clinic, self.patient, plan.options.leave_out, source.channels)
+        self._picks = [index for index, name in enumerate(source.channels) if name not in self._left_out]
+        self.model = None
+        if plan.model:
+            self.model = LiveModel(self.clinic, plan, source, self._rig, self._left_out)
+            self._opened.callback(self.model.close)
+            self._picks = self.model.picks
+            self.notices += self.model.notices
+        self._markers = None
+        if plan.rig.markers:
+            stream = source.inlet.stream
+            self._markers = Markers(stream.name, source.mapping, plan.origin == Origin.SIMULATED, stream.source_id)
+            self._opened.callback(self._markers.close)
+
+    def _open_patients_side(self, window_process: "Popen[str] | None") -> None:
+        """Opens the window or the loudspeaker, the way out for messages, and the coach who gives the instructions."""
+        plan = self.plan
+        self._outbox = Outbox(plan.options.send, goes_on=bool(self.task.said)) if plan.options.send else None
+        if self._outbox:
+            self._opened.callback(self._outbox.close)
+        with ThreadPoolExecutor(1) as beside:  # The system is asked for its sound device while the window opens.
+            device = beside.submit(output_device.current) if plan.speaks and not plan.settings.sound else None
+            self.presenter = self._opened.enter_context(closing(self._open_presenter(window_process)))
+        self.presenter.on_key = lambda key: self._report(messages.KeyPressed(key))
+        self._sound_device = device.result() if device else None
+        if isinstance(self.presenter, Loudspeaker):
+            self._sound_device = self.presenter.device
+        if self._outbox:
+            if isinstance(self.presenter, Window):
+                leaves_room = not plan.rig.fullscreen or plan.rig.screen > 0
+                self._outbox.window_opened(self.presenter.handle, leaves_room)
+            self.notices += notices(About.SENDING, *self._outbox.warnings)
+        self.coach = Coach(self.clinic, self.patient, plan, self.presenter, self.speech)
+        of_speech = [*self.speech.notices(self._sound_device), *self.coach.notices]
+        self.notices += [notice for at, notice in enumerate(of_speech) if notice not in of_speech[:at]]
+
+    def _open_source(self) -> Source:
+        return eeg_sources.open_source(self.plan.options, self.plan.rig, self._replay)
+
+    def _open_presenter(self, window_process: "Popen[str] | None") -> Presenter:
+        presenter, found = open_presenter(self.clinic, self.patient, self.plan, self.task, window_process)
+        self.notices += found
+        return presenter
+
+    def summary(self) -> messages.Ready:
         """All that a console needs in order to show the run."""
+        plan = self.plan
         columns = [field.name for field in fields(Selected)]
-        return Ready(
+        earlier = (Selected(*(getattr(row, name) for name in columns)) for row in plan.earlier_selections)
+        return messages.Ready(
             id=self.id,
-            request=self.request,
-            origin=self.origin,
-            layout=self.layout,
-            settings=self.settings,
-            repetitions=self.repetitions,
-            aids=tuple(self.aids),
-            by_ear=self.by_ear,
-            warnings=tuple(self.warnings),
-            earlier_selections=tuple(Selected(*(getattr(row, name) for name in columns)) for row in self.kept),
-            prompt=self.task.prompt(self.request.paradigm, self.cued),
+            options=plan.options,
+            origin=plan.origin,
+            layout=plan.layout,
+            settings=plan.settings,
+            repetitions=plan.repetitions,
+            notices=tuple(self.notices),
+            earlier_selections=tuple(earlier),
+            prompt=self.task.prompt(plan.options.paradigm, plan.cued),
             instructions=self.coach.text,
             instructs=self.coach.active,
-            can_practise=self.coach.possible,
             first_time=self.coach.active and self.coach.first_time,
             sound_device=self._sound_device.name if self._sound_device else "",
         )
 
-    def _open_source(self) -> Source:
-        return eeg_sources.open_source(self.request.for_source, self.rig, self.replay)
+    def execute(self, listener: Listener = lambda event: None) -> Ended:
+        """Runs to the end, stores the run, and keeps what was learned from it.
 
-    def _open_presenter(self) -> Presenter:
-        speed = self.request.speed
-        if isinstance(self._source, Amplifier):
-            if speed != 1:
-                self.warnings.append("A real amplifier cannot be hurried, so the speed is 1.")
-            if _LAG_MATTERS_S < abs(self._source.stamp_lag_s) < 0.7 and self._calibrated_by_stamps():
-                self.warnings.append(
-                    "The model was calibrated with the amplifier's own clock, which differs by "
-                    f"{1000 * self._source.stamp_lag_s:.0f} ms from the timing now in use: calibrate again."
-                )
-            speed = 1.0
-        if self.settings.sound:
-            return listening_sounds.open_loudspeaker(self.clinic, self.layout, self.settings.sound)
-        if self.by_ear or not self.request.window:
-            return Windowless(speed)
-        scene = describe_scene(self.layout, self.settings, self.rig.photodiode)
-        self.warnings += pictures.add_to_scene(scene, self.clinic, self.patient, self.request.paradigm)
-        if isinstance(self.task, Conversation):
-            scene["controls"] = self.task.controls
-        if self.request.home:
-            scene["rest_cells"], scene["in_corner"] = rest_cells(self.layout), True
-        require_drawable([*self.layout.symbols, *self.layout.grouped])
-        window = Window(
-            scene, self.layout.lit_fraction, speed, self.rig.screen, self.rig.fullscreen, self._window_process
-        )
-        window.watch(may_overlap=not isinstance(self._source, Amplifier))  # Nobody has to see a simulator's flashes.
-        if not window.frames.vsync and speed == 1:
-            self.warnings.append(
-                "This screen does not signal its refresh (no vsync), so flashes are timed less exactly. You can go on."
-            )
-        return window
-
-    def _calibrated_by_stamps(self) -> bool:
-        links = self.stored_model.training_runs if self.stored_model else ()
-        runs = [self.clinic.run(link.run_id) for link in links]
-        return any(run.origin == Origin.AMPLIFIER and "jitter_s" not in run.timing for run in runs)
-
-    def _schedule(self) -> Schedule:
-        if self.replay:
-            assert isinstance(self._source, GeneratorSource)
-            return RecordedSchedule(self.replay, self._source, self.repetitions)
-        return RandomSchedule(self.layout, self.repetitions, self.settings.iti_s, random.Random(self.request.seed))
-
-    def _early_stop(self, warn: Callable[[str], None]) -> Callable[[], bool] | None:
-        if not self.request.early_stop or self.replay:
-            return None
-        channels = [self._source.channels[pick] for pick in self._picks]
-        check = EarlyStopCheck(self.clinic.recording_path(self.id), channels, self.request.decoder)
-        if self.request.hurried:
-            return check.has_enough
-        background = BackgroundEarlyStop(check, lambda: self.commands.put(EndEarly()), warn)
-        self._opened.callback(background.close)
-        return background.ask
-
-    def _plan(self, warn: Callable[[str], None]) -> EngineSetup:
-        return EngineSetup(
-            self.layout,
-            self.task,
-            self._schedule(),
-            self.model,
-            cued=self.cued,
-            earlier_trials=tuple(selection.trial for selection in self.kept),
-            rule=YesOrNo() if self.request.question else rule_for(self.request),
-            enough=self._early_stop(warn),
-            latency_s=self.rig.latency_s if self.origin == Origin.AMPLIFIER and not self.by_ear else 0.0,
-            seed=self.request.seed,
-            learner=self._learner,
-            announcer=self.coach,
-            large_messages=self.speech.large_messages,
-            send=self._outbox.send if self._outbox else None,
-            unattended=self.request.unattended,
-            waits_long=self.request.home,
-            delay_s=self._delay_s,
-            calibration_id=self.calibration_id,
-            expected_accuracy=expected_accuracy(self.stored_model, self.repetitions),
-        )
-
-    def execute(self, listener: Listener = lambda _: None) -> Ended:
-        """`listener` is called on the engine's thread, so it must not wait. A warning may come on another thread."""
-        row = self.row(self._source.name, self._source.channels, self._source.rate_hz)
+        `listener` is called on the engine's thread, so it must not wait. A warning may come on another thread.
+        """
         said_before = len(self.task.said)
-        while_asking: list[Event] = []
-        self.speech.on_warning = while_asking.append
-        self.coach.ask()
-        if self.coach.unheard and not self.request.unattended:
+        ended = self._run_and_store(listener)
+        self._report(messages.Stored())
+        if self.plan.origin != Origin.SIMULATED:
+            with suppress(*EXPECTED):
+                own = [said for said in self.task.said[said_before:] if not is_race_sentence(said)]
+                vocabulary.learn(self.clinic, self.patient, own, self.id)
+        if not self.speech.alarm.calling:  # A call outlasts its run, and may need the voice.
+            self.speech.voice.finish()
+        if self.model and ended.outcome != Outcome.INTERRUPTED and (why := self.model.keep_what_was_learned(self.id)):
+            store_entry(self.clinic, self.id, note_entry(why))
+            listener(Warned(why))
+        listener(ended)
+        return ended
+
+    def _run_and_store(self, listener: Listener) -> Ended:
+        plan, source = self.plan, self.source
+        rig = self._rig.to_json() | {"channels": source.channels, "rate_hz": source.rate_hz, "left_out": self._left_out}
+        model_id = self.model.stored.id if self.model else None
+        row = plan.resumed or new_row(self.id, plan, self.patient, self.task, source.name, rig, model_id)
+        warned_while_asking: list[Event] = []
+        self.speech.on_warning = warned_while_asking.append
+        was_heard = self.coach.ask()
+        if not was_heard and not plan.options.unattended:
             self.commands.put(Pause())  # so that the therapist can read the question aloud
         with Journal(self.clinic, self.patient.id, row) as journal:
             meter = None
-            if self.request.home and isinstance(self.task, Conversation):
+            if plan.options.home and isinstance(self.task, Conversation):
                 meter = UsageMeter(self.task, shutil.disk_usage(self.clinic.folder).free, journal.note_usage)
+            emit = EventDispatcher(plan.options, journal, meter, self.speech, listener)
+            self.speech.on_warning = emit
             try:
-                emit = EventDispatcher(self.request, self.alarm, journal, meter, self.speech, listener)
-                self.speech.on_warning = emit
-                for warning in while_asking:
+                for warning in warned_while_asking:
                     emit(warning)
-                ended = self._run(emit, journal)
+                ended = self._run_engine(emit, journal)
             except EXPECTED as error:
-                ended = Ended(
-                    Outcome.INTERRUPTED, Reason.TECHNICAL, f"The run could not be saved further. {explain(error)}"
-                )
+                why = _("The run could not be saved further. {cause}").format(cause=explain(error))
+                ended = Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, why)
             try:
                 if meter:
                     meter.save()
@@ -284,50 +235,25 @@ class PreparedRun(RunSetup):
                 raise  # The record lacks some selections, so no result may be shown from it.
             except EXPECTED:
                 pass  # A run that is left as running shows as interrupted at the next start.
-        self.over = True
-        self.on_stored()
-        if self.origin != Origin.SIMULATED:
-            with suppress(*EXPECTED):
-                own = [said for said in self.task.said[said_before:] if not is_race_sentence(said)]
-                vocabulary.learn(self.clinic, self.patient, own, self.id)
-        if not self.alarm.calling:  # A call outlasts its run, and may need the voice.
-            self._voice.finish()
-        if ended.outcome != Outcome.INTERRUPTED:
-            self._keep_learned(listener)
-        listener(ended)
         return ended
 
-    def _keep_learned(self, listener: Listener) -> None:
-        """Tells the therapist, and notes with the run, if what was learned is not put in use."""
-        if not (self._learner and self.stored_model and self.model) or self._learner.failed:
-            return
-        try:
-            if not uncorrected(selections_of(run := self.clinic.run(self.id))):
-                return
-            if keep_learned(self.clinic, self.stored_model, run, bool(self.model.left)).choices:
-                return
-            why = "What was learned is kept but not in use. To use it, choose it in the list of models."
-        except EXPECTED as error:
-            why = f"Nothing that was learned in this run is kept, so the model in use stays. {explain(error)}"
-        store_entry(self.clinic, self.id, note_entry(why))
-        listener(Warned(why))
-
-    def _run(self, emit: Listener, journal: Journal) -> Ended:
-        plan, source = self._plan(lambda why: emit(Warned(why))), self._source
+    def _run_engine(self, emit: Listener, journal: Journal) -> Ended:
+        setup, source = self._engine_setup(emit), self.source
         self.clinic.cache_path(self.id).unlink(missing_ok=True)
-        path, simulated = self.clinic.recording_path(self.id), self.origin == Origin.SIMULATED
+        path = self.clinic.recording_path(self.id)
+        simulated = self.plan.origin == Origin.SIMULATED
         recorder = BackgroundRecorder(path, source.channels, source.rate_hz, simulated, source.timed is not None)
         gc.freeze()  # A full sweep of every library's objects would hold a decision up for 0.1 s or more.
         try:
             journal.recording_began()
-            for trial in set(recorder.completed_before) - set(plan.earlier_trials):
+            for trial in set(recorder.completed_before) - set(setup.earlier_trials):
                 recorder.withdrawn(trial)  # The program ended before this selection was stored or shown.
             if self._markers:
                 recorder.echo = self._markers.send
-            chain = self.model.chain if self.model else ChainSettings()
-            acquisition = Acquisition(source, recorder, chain, self._picks, self.rig.mains_hz)
-            ended = Engine(plan, acquisition, self.presenter, emit, self.commands).run()
-            if not self.alarm.calling and ended.outcome != Outcome.INTERRUPTED:
+            chain = setup.model.chain if setup.model else ChainSettings()
+            acquisition = Acquisition(source, recorder, chain, self._picks, self._rig.mains_hz)
+            ended = Engine(setup, acquisition, self.presenter, emit, self.commands).run()
+            if not self.speech.alarm.calling and ended.outcome != Outcome.INTERRUPTED:
                 self.coach.end()
             return ended
         finally:
@@ -335,3 +261,53 @@ class PreparedRun(RunSetup):
             self._opened.close()
             with suppress(OSError):  # Every completed trial is on disk already.
                 recorder.close()
+
+    def _engine_setup(self, emit: Listener) -> EngineSetup:
+        plan, options, live = self.plan, self.plan.options, self.model
+        setup = EngineSetup(
+            plan.layout,
+            self.task,
+            self._schedule(),
+            model=None,
+            cued=plan.cued,
+            earlier_trials=tuple(selection.trial for selection in plan.earlier_selections),
+            rule=YesOrNo() if options.question else plan.rule,
+            enough=self._early_stop(emit),
+            latency_s=plan.rig.latency_s if plan.origin == Origin.AMPLIFIER and plan.flashes else 0.0,
+            seed=options.seed,
+            announcer=self.coach,
+            large_messages=self.speech.large_messages,
+            send=self._outbox.send if self._outbox else None,
+            unattended=options.unattended,
+            waits_long=options.home,
+        )
+        if not live:
+            return setup
+        return replace(
+            setup,
+            model=live.model,
+            learner=live.learner,
+            delay_s=live.delay_s,
+            calibration_id=live.calibration_id,
+            expected_accuracy=live.expected_accuracy,
+        )
+
+    def _schedule(self) -> Schedule:
+        plan = self.plan
+        if self._replay:
+            assert isinstance(self.source, GeneratorSource)
+            return RecordedSchedule(self._replay, self.source, plan.repetitions)
+        return RandomSchedule(plan.layout, plan.repetitions, plan.settings.iti_s, random.Random(plan.options.seed))
+
+    def _early_stop(self, emit: Listener) -> Callable[[], bool] | None:
+        """What the engine asks after each trial of a calibration that may end early."""
+        options = self.plan.options
+        if not options.early_stop or self._replay:
+            return None
+        channels = [self.source.channels[pick] for pick in self._picks]
+        check = EarlyStopCheck(self.clinic.recording_path(self.id), channels, options.decoder)
+        if options.hurried:
+            return check.has_enough
+        background = BackgroundEarlyStop(check, lambda: self.commands.put(EndEarly()), lambda why: emit(Warned(why)))
+        self._opened.callback(background.close)
+        return background.ask

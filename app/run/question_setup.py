@@ -1,9 +1,10 @@
 """What a run needs in order to ask a question."""
 
 from app.decoding.calibration_verdict import GOOD, WEAK, advice_for
-from app.engine.yes_no_decision import ANSWERS, LONGEST_S, QuestionTask
+from app.engine.yes_no_decision import ANSWERS, LONGEST_S
 from app.run.options import RunOptions
 from app.system.errors import NoResponseError, UserError
+from app.system.translation import _
 from db.tables import StoredModel
 from paradigms.layout import Layout
 from paradigms.registry import PARADIGMS, build_layout
@@ -20,13 +21,15 @@ def answer_named(text: str | None) -> str | None:
     return text and text.strip().upper()
 
 
-def task_of(request: RunOptions, layout: Layout) -> QuestionTask:
-    assert request.question
+def answer_meant(options: RunOptions, layout: Layout) -> str | None:
+    """What a simulated patient will try to answer, or else the answer that is known to be right."""
+    assert options.question
     if not set(ANSWERS) <= set(layout.symbols):
-        raise UserError(f"That paradigm has no YES and NO: choose from {', '.join(paradigms_that_ask())}.")
-    if request.live_amplifier and request.text is not None:
-        raise UserError("--text is what a simulated patient means: for an answer that you know, give --known.")
-    return QuestionTask([answer_named(request.text) or request.question.known], question=request.question.text)
+        why = _("That paradigm has no YES and NO: choose from {choices}.")
+        raise UserError(why.format(choices=", ".join(paradigms_that_ask())))
+    if options.live_amplifier and options.text is not None:
+        raise UserError(_("--text is what a simulated patient means: for an answer that you know, give --known."))
+    return answer_named(options.text) or options.question.known
 
 
 def require_response(model: StoredModel) -> None:

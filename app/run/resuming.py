@@ -27,9 +27,9 @@ _NOT_KEPT = {
 _KEPT = tuple(field.name for field in fields(RunOptions) if field.name not in _NOT_KEPT)
 
 
-def to_keep(request: RunOptions) -> StoredRequest:
+def to_keep(options: RunOptions) -> StoredRequest:
     """The options that are stored with a run, so that it can be resumed."""
-    return cast(StoredRequest, {name: getattr(request, name) for name in _KEPT})
+    return cast(StoredRequest, {name: getattr(options, name) for name in _KEPT})
 
 
 def can_resume(run: Run) -> bool:
@@ -40,7 +40,7 @@ def can_resume(run: Run) -> bool:
     return bool(run.request) and run.outcome in (Outcome.INTERRUPTED, Outcome.ABORTED) and run.reason != Reason.ERRORS
 
 
-def request_to_resume(clinic: Clinic, run_id: str) -> RunOptions:
+def options_to_resume(clinic: Clinic, run_id: str) -> RunOptions:
     clinic.mark_interrupted()
     run = clinic.run(run_id)
     if run.removed or run.unplaced:

@@ -7,6 +7,7 @@ from app.assessment.runs.run_metrics import SelectionLike
 from app.engine import events
 from app.run.process import messages
 from db.json_types import Timing
+from db.tables import StoredModel
 from paradigms.layout import NEEDS, Group
 
 
@@ -26,22 +27,27 @@ class RunProgress:
     traced: events.Traced | None = None
     averaged: events.Averaged | None = None
     ready: messages.Ready | None = None
-    calling: bool = False  # for help
     stored: bool = False
     ended: events.Ended | None = None
-    failure: str | None = None
+    failure: messages.Failed | None = None
+    practised: str = ""  # how the last practice went
+    sent: int = 0  # messages
+    not_sent: int = 0
+    trained_share: float = 0.0
+    model: StoredModel | None = None  # the one that was learned from a calibration
+    training_failure: str | None = None
     goes_on_by_itself: bool = False  # from the present pause
 
     def hear(self, event: messages.Report) -> None:
         match event:
             case messages.Ready():
                 self.made, self.prompt, self.ready = list(event.earlier_selections), event.prompt, event
-            case messages.HelpAnswered():
-                self.calling = False
+            case messages.Practised():
+                self.practised = event.result
             case messages.Stored():
                 self.stored = True
             case messages.Failed():
-                self.failure, self.stored = event.why, True
+                self.failure, self.stored = event, True
             case events.Ended():
                 self.ended, self.stored = event, True
             case events.Prompted():
@@ -64,7 +70,10 @@ class RunProgress:
                 self.averaged = event
             case events.Needed():
                 self.asked = (*self.asked, f"{time.strftime('%H:%M')} {event.need}")
-                self.calling |= event.urgent
+            case events.Sent(is_message=True, problem=""):
+                self.sent += 1
+            case events.Sent(is_message=True):
+                self.not_sent += 1
             case events.Warned():
                 self.warning = event.why
             case events.Paused():

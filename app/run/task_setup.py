@@ -1,109 +1,110 @@
-"""Chooses the task that a request asks for, and checks its text."""
+"""Plans what the patient is given to do in a run, and checks its text."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 from app.decoding.training import MIN_TRIALS
 from app.decoding.word_bias_correction import require_each_attended
 from app.eeg.recording import Recording
-from app.eeg.replay import Replay
 from app.engine.task import Calibration, CorrectedCopy, OpenEnded, Task
-from app.record import vocabulary
-from app.record.clinic import Clinic
+from app.engine.yes_no_decision import QuestionTask
+from app.run import question_setup
 from app.run.options import RunOptions
 from app.system import languages
 from app.system.errors import UserError
-from app.writing.all_day import AllDayConversation, unpacked
+from app.system.translation import _
+from app.writing.all_day import AllDayConversation
 from app.writing.conversation import Conversation
-from app.writing.instructions.phrase_files import phrases_in
 from app.writing.intended_message import script_text
-from app.writing.needs_choice import needs_of
-from app.writing.needs_menu import menu_notice
-from app.writing.predictor_setup import predictor_for
-from db.tables import Patient
+from db.tables import Run
 from db.terms import Mode
 from paradigms.layout import DELETE, Layout
 from paradigms.registry import CHECK_SYMBOLS, build_layout, default_text
 from paradigms.settings import DisplaySettings
 from paradigms.symbol_text import as_text, parse_text
 
-_PREDICTING_SHARE, _MOST_PREDICTING_S = 0.3, 1.0  # of the pause; the rest is for reading the offers
+
+@dataclass(frozen=True)
+class TaskPlan:
+    kind: type[Task]
+    text: tuple[str | None, ...]  # the symbols to attend, or the characters of a message; None where one is not known
 
 
-def task_for(
-    clinic: Clinic,
-    patient: Patient,
-    request: RunOptions,
+def plan_task(
+    options: RunOptions,
     layout: Layout,
     settings: DisplaySettings,
-    replay: Replay | None,
-    intended: tuple[str, ...] | None = None,
-) -> Task:
-    """`intended` is the text of a run that is being resumed."""
-    if request.mode == Mode.COMMUNICATION:
-        if replay:
-            raise UserError("A recording cannot hold a conversation: use the amplifier or the simulator.")
-        return _conversation(
-            clinic, patient, replace(request, text="".join(intended)) if intended else request, layout, settings
-        )
-    given = intended
-    if request.text is not None:
-        typed = languages.upper_within(request.text, layout.symbols, patient.language)
-        given = parse_text(typed, layout.symbols, request.paradigm)
-    if replay:
-        return recorded_task(request.mode, replay.recording, given)
-    if request.mode == Mode.FREE and request.live_amplifier:
-        return OpenEnded(given or ())
-    text = given or usual_text(patient, request.mode, layout, settings)
-    if request.mode == Mode.CHECK:
-        return Task(text)
-    if request.mode != Mode.CALIBRATION:
-        return CorrectedCopy(text) if request.correct and DELETE in layout.symbols else Task(text)
-    if len(text) < MIN_TRIALS:
-        raise UserError(f"A calibration needs at least {MIN_TRIALS} symbols: give a longer text.")
-    if () in layout.lanes[0]:
-        require_each_attended(text, layout.symbols)
-    return Calibration(text)
+    language: str,
+    resumed: Run | None = None,
+    replayed: Recording | None = None,
+) -> TaskPlan:
+    """The task that the options ask for, with its text checked against the layout."""
+    given = tuple(resumed.intended) if resumed else ()
+    if options.question:
+        return TaskPlan(QuestionTask, (question_setup.answer_meant(options, layout),))
+    if options.mode == Mode.COMMUNICATION:
+        return _plan_message(options, "".join(given) or options.text, layout, settings, language)
+    if options.text is not None:
+        typed = languages.upper_within(options.text, layout.symbols, language)
+        given = parse_text(typed, layout.symbols, options.paradigm)
+    if replayed:
+        return recorded_task(options.mode, replayed, given)
+    if options.mode == Mode.FREE and options.live_amplifier:
+        return TaskPlan(OpenEnded, given)
+    text = given or usual_text(language, options.mode, layout, settings)
+    if options.mode == Mode.CALIBRATION:
+        return _plan_calibration(text, layout)
+    mends_errors = options.correct and options.mode != Mode.CHECK and DELETE in layout.symbols
+    return TaskPlan(CorrectedCopy if mends_errors else Task, text)
 
 
-def usual_text(patient: Patient, mode: Mode, layout: Layout, settings: DisplaySettings) -> tuple[str, ...]:
-    language = languages.tag_of(patient.language)
-    text = default_text(layout, settings, calibration=mode in (Mode.CALIBRATION, Mode.CHECK), language=language)
+def usual_text(language: str, mode: Mode, layout: Layout, settings: DisplaySettings) -> tuple[str, ...]:
+    calibration = mode in (Mode.CALIBRATION, Mode.CHECK)
+    text = default_text(layout, settings, calibration=calibration, language=languages.tag_of(language))
     return text[:CHECK_SYMBOLS] if mode == Mode.CHECK else text
 
 
-def recorded_task(mode: Mode, recording: Recording, given: tuple[str, ...] | None) -> Task:
-    targets = [trial.target for trial in recording.trials]
+def _plan_calibration(text: tuple[str, ...], layout: Layout) -> TaskPlan:
+    if len(text) < MIN_TRIALS:
+        raise UserError(_("A calibration needs at least {least} symbols: give a longer text.").format(least=MIN_TRIALS))
+    has_standards = () in layout.lanes[0]  # sounds that stand for no symbol
+    if has_standards:
+        require_each_attended(text, layout.symbols)
+    return TaskPlan(Calibration, text)
+
+
+def _plan_message(
+    options: RunOptions, meant: str | None, layout: Layout, settings: DisplaySettings, language: str
+) -> TaskPlan:
+    """A simulated patient who is given nothing to write writes the usual sentence."""
+    if meant is None and not options.live_amplifier:
+        usual = usual_text(language, Mode.COPY, build_layout(options.paradigm, settings), settings)
+        meant = as_text(usual, options.paradigm)
+    script = script_text(meant, layout, language) if meant else ""
+    return TaskPlan(AllDayConversation if options.home else Conversation, tuple(script))
+
+
+def recorded_task(mode: Mode, recording: Recording, given: tuple[str, ...] | None) -> TaskPlan:
+    """The recording's own targets, with a text that was `given` standing in for those that it does not name."""
+    targets: tuple[str | None, ...] = tuple(trial.target for trial in recording.trials)
+    values = {"name": recording.name, "count": len(targets), "least": MIN_TRIALS}
     if given:
-        if len(given) != len(targets) or any(t not in (None, g) for t, g in zip(targets, given, strict=True)):
+        fits = len(given) == len(targets) and all(t in (None, g) for t, g in zip(targets, given, strict=True))
+        if not fits:
             raise UserError(
-                f"The text does not match the {len(targets)} symbols recorded in {recording.name}: leave it out."
+                _("The text does not match the {count} symbols recorded in {name}: leave it out.").format(**values)
             )
-        targets = list(given)
+        targets = given
     if mode != Mode.CALIBRATION:
-        return Task(targets)
+        return TaskPlan(Task, targets)
     if len(targets) < MIN_TRIALS:
-        raise UserError(
-            f"{recording.name} has too few symbols for a calibration: it has {len(targets)} whole, and at least "
-            f"{MIN_TRIALS} are needed. Choose a longer recording."
+        why = _(
+            "{name} has too few symbols for a calibration: it has {count} whole, and at least {least} are needed. "
+            "Choose a longer recording."
         )
-    if sum(target is not None for target in targets) < MIN_TRIALS:
-        lack = "names too few of the symbols that" if any(targets) else "does not say which symbols"
-        raise UserError(f"{recording.name} {lack} were attended: give them as the text.")
-    return Calibration(targets)
-
-
-def _conversation(
-    clinic: Clinic, patient: Patient, request: RunOptions, layout: Layout, settings: DisplaySettings
-) -> Task:
-    own, text = vocabulary.own_language(clinic, patient), request.text
-    budget_s = None if request.hurried else min(_PREDICTING_SHARE * settings.iti_s, _MOST_PREDICTING_S)
-    predictor = predictor_for(layout, request.aids, patient.language, clinic.folder, own, budget_s)
-    if notice := menu_notice(patient.language):
-        predictor = replace(predictor, notices=[*predictor.notices, notice])
-    if text is None and not request.live_amplifier:
-        usual = usual_text(patient, Mode.COPY, build_layout(request.paradigm, settings), settings)
-        text = as_text(usual, request.paradigm)
-    script = script_text(text, layout, patient.language) if text else ""
-    phrases = phrases_in(patient.language, clinic.folder).said
-    kind, needs = AllDayConversation if request.home else Conversation, needs_of(clinic, patient)
-    return kind(predictor, script, not request.live_amplifier, needs, phrases, unpacked(request.begins_with))
+    elif not any(targets):
+        why = _("{name} does not say which symbols were attended: give them as the text.")
+    elif sum(target is not None for target in targets) < MIN_TRIALS:
+        why = _("{name} names too few of the symbols that were attended: give them as the text.")
+    else:
+        return TaskPlan(Calibration, targets)
+    raise UserError(why.format(**values))

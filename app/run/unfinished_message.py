@@ -8,7 +8,7 @@ from app.record.clinic import Clinic
 from app.record.row_types import PatientRecord, RunRow
 from app.run.defaults import origin_of
 from app.run.options import RunOptions
-from app.run.resuming import request_to_resume
+from app.run.resuming import options_to_resume
 from app.system.errors import UserError
 from app.writing.message_draft import drafts
 from db.terms import Mode
@@ -17,7 +17,7 @@ from db.terms import Mode
 @dataclass(frozen=True)
 class UnfinishedMessage:
     run: RunRow
-    request: RunOptions  # It goes on with that run.
+    options: RunOptions  # It goes on with that run.
 
 
 def _is_own_message(run: RunRow) -> bool:
@@ -33,6 +33,6 @@ def unfinished_message(clinic: Clinic, record: PatientRecord, blank: RunOptions)
     if not drafts((made["selected"], made["label"]) for made in run["selections"])[-1].text.strip():
         return None
     try:
-        return UnfinishedMessage(run, request_to_resume(clinic, run["id"]))
+        return UnfinishedMessage(run, options_to_resume(clinic, run["id"]))
     except UserError:
         return None

@@ -71,7 +71,7 @@ class ClinicApp(Shell):
         from app.tui.visit.console.live_run import start_run
 
         with asked.page.explained():
-            start_run(asked.page, asked.request, after=lambda _: asked.page.action_back())
+            start_run(asked.page, asked.options, after=lambda _: asked.page.action_back())
 
     def action_help(self) -> None:
         if isinstance(self.screen, Page):

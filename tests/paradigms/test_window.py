@@ -16,12 +16,11 @@ from app.engine.flash_schedule import RandomSchedule
 from app.engine.window_presenter import Window
 from app.record import display_settings
 from app.record.patients import add_patient
-from app.run.prepared_run import PreparedRun
 from paradigms.registry import build_layout
 from paradigms.scene import describe_scene
 from paradigms.settings import DisplaySettings
 from paradigms.window.frame_pacing import Pacer
-from tests.helpers import calibrate, hurried, perform, wait_for
+from tests.helpers import calibrate, hurried, notices_of, perform, prepared, wait_for
 
 TEXTS = {"rc": ("AHOV", "K"), "lsc": ("AHOV", "W"), "arrow": ("N,YES,SW,E", "STOP")}  # to calibrate, and to spell
 LIT_COLOUR = {"rc": (255, 255, 255), "lsc": (0, 208, 0), "arrow": (0, 208, 0)}
@@ -59,12 +58,12 @@ def test_the_symbols_lit_are_the_symbols_recorded(clinic, display, paradigm, soa
     calibrate(clinic, "P1", text=training, **strongly(paradigm))
     display_settings.save_settings(clinic, patient, paradigm, DisplaySettings(soa_s=soa_s))  # slow enough to photograph
     request = hurried("P1", "copy", text=text, correct=False, **strongly(paradigm, window=True, repetitions=1, speed=1))
-    with PreparedRun(clinic, request) as run:
-        assert any("SOA" in warning for warning in run.warnings)
+    with prepared(clinic, request) as run:
+        assert any("SOA" in warning for warning in notices_of(run))
         engine, seen = threading.Thread(target=run.execute), []
         engine.start()
         while engine.is_alive():
-            seen.append(lit_on_screen(display, run.layout))
+            seen.append(lit_on_screen(display, run.plan.layout))
             time.sleep(0.02)
     steady = [lit for lit, same in groupby(seen) if len(list(same)) > 1]  # one photograph alone may be torn
     (trial,) = read_recording(clinic.recording_path(run.id)).trials

@@ -225,7 +225,7 @@ def describe_run(run: Run, language: str = "") -> RunRow:
         "rig": run.rig,
         "timing": run.timing,
         "quality": run.quality,
-        "notes": [{"author": note.author, "text": note.text} for note in run.notes],
+        "notes": [{"author": note.author, "text": note.text, "private": note.private} for note in run.notes],
         "selections": [
             {
                 "trial": s.trial,

@@ -39,15 +39,17 @@ def _each(choose: Callable[[list[Any]], object], *columns: str) -> Callable[[Seq
 
 
 def _visit(rows: Sequence[Row]) -> Row:
-    """A visit keeps its latest signal check with the channels left out then, and either laptop's acknowledgement.
+    """A visit keeps its latest signal check with the channels left out then, and the latest agreement to flashes.
 
     It also keeps the latest times at which it was closed and reported.
     """
     checked = max(rows, key=lambda row: (row["signal_checked_at"] or datetime.min, row["left_out"]))
+    agreed = max(rows, key=lambda row: (row["seizure_entries"], row["seizures_acknowledged_by"] or ""))
     return {
         "signal_checked_at": checked["signal_checked_at"],
         "left_out": checked["left_out"],
-        "seizures_acknowledged_by": max(str(row["seizures_acknowledged_by"] or "") for row in rows) or None,
+        "seizures_acknowledged_by": agreed["seizures_acknowledged_by"],
+        "seizure_entries": agreed["seizure_entries"],
         **_each(lambda times: max(filter(None, times), default=None), "closed_at", "reported_at")(rows),
     }
 
@@ -107,7 +109,7 @@ _RULES = {
     "alsfrs": TableRule(same=_same_assessment, derived=_assessment),
     "diagnoses": TableRule(same=_same_diagnosis),
     "device_trials": TableRule(same=_same_trial, derived=_trial),
-    "home_plans": TableRule(safest_first={"shares_messages": _PERMISSION}),
+    "home_plans": TableRule(combined=_each(max, "seizure_entries"), safest_first={"shares_messages": _PERMISSION}),
     "models": TableRule(combined=_each(max, "activated_at")),
     "runs": TableRule(combined=_each(max, "unplaced")),  # `put_in_place` works it out afterwards
     **dict.fromkeys(("phrases", "needs"), TableRule(combined=_each(min, "position"))),

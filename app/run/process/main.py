@@ -7,7 +7,6 @@ import signal
 import sys
 import threading
 import time
-import traceback
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
@@ -16,9 +15,10 @@ from typing import TYPE_CHECKING
 
 from app.engine import events
 from app.run.process import messages
-from app.system import child_process
+from app.system import child_process, fault_log
 from app.system.error_messages import EXPECTED, explain
 from app.system.errors import NoResponseError, UserError
+from app.system.translation import _
 from db.terms import Outcome, Reason
 from paradigms.registry import traits_of
 from paradigms.window.launch import has_display, launch
@@ -69,8 +69,7 @@ class _Console:
             self.closed_on_purpose = True
         elif isinstance(order, messages.AnswerHelp):
             if self.run:
-                self.run.alarm.answer()
-            self.report(messages.HelpAnswered())
+                self.run.speech.alarm.answer()
         elif not isinstance(order, events.Command):
             self.steps.put(order)
         elif self.run:
@@ -104,10 +103,6 @@ def _started(run: "PreparedRun", console: _Console) -> bool:
 
 
 def _conduct(run: "PreparedRun", console: _Console) -> None:
-    run.presenter.on_key = lambda key: console.report(messages.KeyPressed(key))
-    run.alarm.bell = lambda: console.report(messages.Rang())
-    run.on_stored = lambda: console.report(messages.Stored())
-    run.speech.on_warning = console.report
     console.run = run
     console.report(run.summary())
     if run.presenter.escaped:  # It was pressed while the window was opening.
@@ -118,21 +113,21 @@ def _conduct(run: "PreparedRun", console: _Console) -> None:
             run.execute(console.report)
     except Exception as error:  # noqa: BLE001 - a call for help must outlast any fault
         console.report(_failure(error))
-    while run.alarm.calling and not console.left.wait(0.05):
+    while run.speech.alarm.calling and not console.left.wait(0.05):
         pass
-    if run.alarm.calling and not console.closed_on_purpose:
+    if run.speech.alarm.calling and not console.closed_on_purpose:
         time.sleep(_ALARM_ALONE_S)
 
 
 def _failure(error: Exception) -> messages.Failed:
     if isinstance(error, EXPECTED):
         return messages.Failed(explain(error), NoResponseError if isinstance(error, NoResponseError) else UserError)
-    with suppress(OSError):
-        traceback.print_exception(error)
-    return messages.Failed(
-        f"The run met a fault in the program ({type(error).__name__}: {error}). All up to then is kept: "
-        "start or resume the run again, and report this message."
+    fault_log.log(error)
+    why = _(
+        "The run met a fault in the program ({kind}), which is in the log that `p300clinic doctor` names. "
+        "All up to then is kept: start or resume the run again."
     )
+    return messages.Failed(why.format(kind=type(error).__name__))
 
 
 def _configured(pipes: child_process.Pipes) -> tuple[messages.RunConfiguration, _Console, "Popen[str] | None"]:
@@ -141,8 +136,9 @@ def _configured(pipes: child_process.Pipes) -> tuple[messages.RunConfiguration, 
         configuration: messages.RunConfiguration = pipes.receive()
     except EOFError:
         os._exit(0)
-    request = configuration.request
-    on_screen = request.window and has_display() and traits_of(request.paradigm).medium == "screen"
+    fault_log.keep_in(configuration.folder)
+    options = configuration.options
+    on_screen = options.window and has_display() and traits_of(options.paradigm).medium == "screen"
     return configuration, _Console(pipes), launch() if on_screen else None
 
 
@@ -159,12 +155,13 @@ def _prepare_and_conduct(
 ) -> None:
     from app.eeg.live import lsl
     from app.record.clinic import Clinic
+    from app.run.plan import plan_from_record
     from app.run.prepared_run import PreparedRun
 
     lsl.look_on_network(configuration.network)
     with (
         Clinic(configuration.folder, configuration.passphrase) as clinic,
-        PreparedRun(clinic, configuration.request, window_process) as run,
+        PreparedRun(clinic, plan_from_record(clinic, configuration.options), console.report, window_process) as run,
     ):
         _conduct(run, console)
 
@@ -176,7 +173,7 @@ def main() -> None:
         configured = beside.submit(_configured, pipes)
         _load_libraries()
     configuration, console, window_process = configured.result()
-    signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=console.leave).start())
+    signal.signal(signal.SIGTERM, lambda *signalled: threading.Thread(target=console.leave).start())
     try:
         _prepare_and_conduct(configuration, console, window_process)
     except Exception as error:  # noqa: BLE001 - the console must hear of each

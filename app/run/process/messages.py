@@ -1,9 +1,10 @@
-"""What a console and a run's process tell each other, beside the engine's own events and commands."""
+"""What the controller and a run's process tell each other, beside the engine's own events and commands."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from app.engine import events
+from app.run.notices import Notice
 from app.run.options import RunOptions
 from app.system.errors import UserError
 from db.terms import Origin
@@ -16,7 +17,7 @@ class RunConfiguration:
     """The first message, and all that the process needs. Everything else it reads from the record."""
 
     folder: Path
-    request: RunOptions
+    options: RunOptions
     network: bool = False  # whether LSL looks for amplifiers on other computers
     passphrase: str | None = field(default=None, repr=False)
 
@@ -29,19 +30,16 @@ class Ready:
     """The EEG and the window are open, and nothing is recorded until `Start`."""
 
     id: str
-    request: RunOptions
+    options: RunOptions
     origin: Origin
     layout: Layout
     settings: DisplaySettings
     repetitions: int
-    aids: tuple[str, ...]
-    by_ear: bool
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
     earlier_selections: tuple[events.Selected, ...]  # of a run that is being resumed
     prompt: events.Prompted
     instructions: str
     instructs: bool  # whether the app itself gives the patient those instructions
-    can_practise: bool
     first_time: bool  # whether the paradigm is new to the patient
     sound_device: str = ""  # where the run's speech, sounds and alarm go; blank if it has none
 
@@ -82,13 +80,15 @@ class Rang:
 
 
 @dataclass(frozen=True)
-class HelpAnswered:
-    """The alarm is silent again."""
+class Training:
+    """The controller is learning from the calibration."""
+
+    done: float  # the share of the work
 
 
-Report = events.Event | Ready | Failed | Instructed | Practised | Stored | KeyPressed | Rang | HelpAnswered
+Report = events.Event | Ready | Failed | Instructed | Practised | Stored | KeyPressed | Rang | Training
 
-# What the console orders. Before the start, each of the first four cuts short the instructions or practice under way.
+# What the controller orders. Before the start, each of the first four cuts short any instructions or practice.
 
 
 @dataclass(frozen=True)

@@ -36,15 +36,15 @@ def start_ahead() -> None:
             _waiting.append(child_process.start(_MODULE))
 
 
-def take(stderr: bool) -> Started:
-    """The process that is waiting, or else a new one. Only a new one can share our standard error."""
+def take() -> Started:
+    """The process that is waiting, or else a new one."""
     with _lock:
-        if _waiting and not stderr:
+        if _waiting:
             process, pipes = _waiting.pop()
             if process.poll() is None:
                 return process, pipes
             _discard(process, pipes)
-    return child_process.start(_MODULE, stderr=stderr)
+    return child_process.start(_MODULE)
 
 
 def _discard(process: "subprocess.Popen[bytes]", pipes: child_process.Pipes) -> None:

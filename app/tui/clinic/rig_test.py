@@ -164,9 +164,9 @@ class RigTestPage(Page[None]):
         elif STEPS[step].question:
             self._present(step)
         elif step == "signal":
-            self.app.push_screen(SignalStep(test.trial, test.request_for(step), partial(self._note, step)))
+            self.app.push_screen(SignalStep(test.trial, test.options_for(step), partial(self._note, step)))
         else:
-            self.app.push_screen(RunStep(test.trial, test.request_for(step), partial(self._judge, step)))
+            self.app.push_screen(RunStep(test.trial, test.options_for(step), partial(self._judge, step)))
 
     def _present(self, step: str) -> None:
         """Esc cuts the picture or the sound short, and the question is still asked."""
@@ -194,11 +194,10 @@ class RigTestPage(Page[None]):
 
     def _judge(self, step: str, run: RunProgress) -> None:
         if run.failure:
-            self._note(step, rig_verdicts.of_fault(run.failure))
+            self._note(step, rig_verdicts.of_fault(run.failure.why))
         elif run.ready and run.ended:
-            run_id = run.ready.id
             # It reports no progress, so Esc cannot throw away a run of minutes, or hide its failure.
-            job = Job("Judging the run…", lambda _: self._test.judge_run(step, run_id), lambda _: self._keep(step))
+            job = Job("Judging the run…", lambda _: self._test.judge_run(step, run), lambda _: self._keep(step))
             self.app.push_screen(job)
 
     def _keep(self, step: str) -> None:

@@ -10,6 +10,7 @@ from textual.containers import VerticalScroll
 from app.record.clinic import Clinic
 from app.rig import rig_verdicts
 from app.rig.rig_verdicts import Finding
+from app.run.controller import Stage
 from app.run.options import RunOptions
 from app.run.run_progress import RunProgress
 from app.tui.visit.console.live_run import LiveRun
@@ -41,8 +42,8 @@ class YesOrNo(Question):
 class SignalStep(SignalPage):
     """Enter takes the verdicts as they stand. Leaving while no EEG arrives is a failure."""
 
-    def __init__(self, clinic: Clinic, request: RunOptions, then: Callable[[Finding], Any]) -> None:
-        super().__init__(clinic, request)
+    def __init__(self, clinic: Clinic, options: RunOptions, then: Callable[[Finding], Any]) -> None:
+        super().__init__(clinic, options)
         self._then = then
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -62,9 +63,13 @@ class SignalStep(SignalPage):
 class RunStep(LiveRun):
     """It leads back to the test instead of to the result page, whose advice is about a patient's visit."""
 
-    def __init__(self, clinic: Clinic, request: RunOptions, then: Callable[[RunProgress], Any]) -> None:
-        super().__init__(clinic, request, True, lambda _: None)
+    def __init__(self, clinic: Clinic, options: RunOptions, then: Callable[[RunProgress], Any]) -> None:
+        super().__init__(clinic, options, True, lambda _: None)
         self._then = then
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """Esc must not throw away a calibration of minutes, or hide its failure."""
+        return self.stage != Stage.TRAINING and super().check_action(action, parameters)
 
     def _finish(self) -> None:
         self.dismiss()

@@ -334,8 +334,8 @@ class PatientList(Page[None]):
         self.app.push_screen(Form(self.clinic, "Settings", fields, self.clinic.change_settings))
 
     def action_live_demo(self) -> None:
-        from app.demo import live_request
+        from app.demo import live_options
         from app.tui.visit.console.live_run import start_run
 
         if code := self.query_one(Table).key:
-            start_run(self, live_request(code), wait=False)
+            start_run(self, live_options(code), wait=False)

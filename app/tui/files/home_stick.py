@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from app.assessment import wording
-from app.assessment.whole_record import patient_record
 from app.home import stick
 from app.home.requests import make_plan
-from app.record.home_plans import plan_of
-from app.record.visits import SEIZURE_WARNING
-from app.run.defaults import calibrated_for, usual_request
+from app.record.seizure_agreements import SEIZURE_WARNING
+from app.run.defaults import calibrated_for, practice_continued, with_defaults
+from app.run.facts import read_facts
+from app.run.options import RunOptions
 from app.system.errors import UserError
 from app.system.progress import Progress
 from app.tui.base.background_job_form import JobForm
@@ -36,8 +36,9 @@ def _where() -> Field:
 
 def ask_write(page: Page[Any], code: str) -> None:
     clinic, patient = page.clinic, page.clinic.patient(code)
-    plan, record = plan_of(clinic, patient), patient_record(clinic, code)
-    usual = usual_request(clinic, record, Mode.COMMUNICATION)
+    facts = read_facts(clinic, code)
+    plan, record = facts.home_plan, facts.record
+    usual = with_defaults(facts, practice_continued(facts, RunOptions(code, Mode.COMMUNICATION)))
     ways = {name: wording.plain(name) for name in calibrated_for(record, usual) if traits_of(name).medium == "screen"}
     if not ways:
         page.tell("Writing at home needs a calibration that uses the screen: go back, and press C to calibrate.")

@@ -74,11 +74,11 @@ class CarerPage(Page[None]):
 
     @property
     def _sends_keys(self) -> bool:
-        return self._day.request is not None and self._day.request.send == KEYS
+        return self._day.options is not None and self._day.options.send == KEYS
 
     @property
     def _sounding(self) -> bool:
-        return self._day.state.calling or self._day.alarm.sounding
+        return self._day.call.pending or self._day.alarm.sounding
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         state = self._day.state
@@ -95,18 +95,18 @@ class CarerPage(Page[None]):
         }.get(action, True)
 
     def _follow(self) -> None:
-        state, words, request = self._day.state, self._words, self._day.request
-        simulated = " · SIMULATED" if request and not request.live_amplifier else ""
+        state, words, options = self._day.state, self._words, self._day.options
+        simulated = " · SIMULATED" if options and not options.live_amplifier else ""
         self.update_part("heading", words("title", name=called(self._patient)) + simulated)
         self.update_part("headset", f"● {words('headset_on')}" if state.connected else f"× {words('headset_off')}")
         self.part("headset").set_class(state.connected, "connected")
-        self.update_part("alarm", words("help" if state.calling else "cut_off", name=called(self._patient)))
+        self.update_part("alarm", words("help" if self._day.call.pending else "cut_off", name=called(self._patient)))
         self.part("alarm").set_class(self._sounding, "calling")
         if self._sounding and isinstance(self.app.screen, Dialog):  # It would hide the call, and take its key.
             self.app.screen.dismiss()
         self.query_one(ElectrodeMap).show(state.verdicts, (), None)
         self._show_advice()
-        if time.monotonic() > self._foot_due_s or self.has_changed("request", request):
+        if time.monotonic() > self._foot_due_s or self.has_changed("options", options):
             self._show_foot()
         warnings = list(filter(None, (words("no_sound") if state.unheard else "", self._disk_warning)))
         self.update_part("warnings", *warnings)
@@ -142,11 +142,11 @@ class CarerPage(Page[None]):
         return cause and self._words("for_the_clinic", cause=cause)
 
     def _show_foot(self) -> None:
-        self._foot_due_s, words, request = time.monotonic() + _FOOT_EVERY_S, self._words, self._day.request
+        self._foot_due_s, words, options = time.monotonic() + _FOOT_EVERY_S, self._words, self._day.options
         facts = []
         with suppress(*EXPECTED):  # The speller goes on without these.
             code = self._day.code
-            if request and (day := day_on(self.clinic, code, 1, origin_of(request))):
+            if options and (day := day_on(self.clinic, code, 1, origin_of(options))):
                 hours, minutes = divmod(round(60 * day["hours"]), 60)
                 facts.append(words("yesterday", hours=hours, minutes=minutes, messages=day["messages"]))
             if plan := plan_of(self.clinic, self._patient):

@@ -7,19 +7,19 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from app.assessment import questions
-from app.assessment.whole_record import patient_record
 from app.assessment.wording import NO_GROUND, ORIGIN_MARKS, cut_to, plain
 from app.record.clinic import Clinic
 from app.run import next_question
-from app.run.defaults import usual_request
+from app.run.defaults import origin_of
+from app.run.facts import read_facts
 from app.run.options import QuestionToAsk, RunOptions
 from app.run.question_setup import paradigms_that_ask
 from app.tui.base.form import Field, Values
 from app.tui.base.page import Page
 from app.tui.visit.console.live_run import start_run
-from app.tui.visit.run_forms import SPEED_FIELD, SourceForm
+from app.tui.visit.run_forms import SourceForm, option_field, usual_options
 from app.tui.widgets.text_and_table import Plain, Table
-from db.terms import Mode, Origin
+from db.terms import Mode
 
 _KNOWN = {"": "not known", "YES": "YES", "NO": "NO"}
 _MEANT = {"": "the right answer, if one is given", "YES": "YES", "NO": "NO"}
@@ -29,7 +29,7 @@ _MEANT_HINT = "What the simulated patient tries to answer. With no answer to giv
 class QuestionForm(SourceForm):
     def __init__(self, clinic: Clinic, code: str, asked: QuestionToAsk, reversing: str | None = None) -> None:
         self._reverse = reversing is not None
-        usual = usual_request(clinic, patient_record(clinic, code), Mode.QUESTION)
+        usual = usual_options(clinic, read_facts(clinic, code), Mode.QUESTION)
         hint = "Keep it short. Leave it blank to ask the question aloud yourself."
         if self._reverse:
             hint = f"Type a question that means the opposite of “{reversing}”"
@@ -39,19 +39,17 @@ class QuestionForm(SourceForm):
         before.append(
             Field("paradigm", "Answer by", usual.paradigm, {name: plain(name) for name in paradigms_that_ask()})
         )
-        after = [Field("meant", "Simulated answer", choices=_MEANT, hint=_MEANT_HINT), SPEED_FIELD]
-        super().__init__(clinic, code, "Ask in reverse" if self._reverse else "Ask", before, after, usual)
+        after = [Field("meant", "Simulated answer", choices=_MEANT, hint=_MEANT_HINT), option_field("speed", usual)]
+        super().__init__(clinic, usual, "Ask in reverse" if self._reverse else "Ask", before, after)
 
-    def request(self, values: Values) -> RunOptions:
-        request = super().request(values)
-        today = next_question.asked_today(
-            self.clinic, self.code, Origin.AMPLIFIER if request.live_amplifier else Origin.SIMULATED
-        )
+    def options_from(self, values: Values) -> RunOptions:
+        options = super().options_from(values)
+        today = next_question.asked_today(self.clinic, self.code, origin_of(options))
         return replace(
-            request,
+            options,
             mode=Mode.QUESTION,
             paradigm=values["paradigm"],
-            text=None if request.live_amplifier else values["meant"] or None,
+            text=None if options.live_amplifier else values["meant"] or None,
             question=next_question.own_question(values["question"], values.get("known") or None, self._reverse, today),
         )
 

@@ -12,16 +12,15 @@ from textual.binding import Binding
 from textual.containers import Container, Horizontal, Vertical, VerticalScroll
 
 from app.assessment import wording
-from app.assessment.devices.like_with_like import PREDICTING_AIDS
 from app.assessment.findings import paradigm_suitability
 from app.assessment.findings.finding import finding_for
 from app.assessment.guide import visit_guide
 from app.assessment.guide.visit_steps import Step
-from app.assessment.whole_record import patient_record
 from app.record import display_settings, visits
 from app.record.clinic import Clinic
 from app.record.row_types import PatientRecord
 from app.run.defaults import calibrated_for
+from app.run.facts import read_facts
 from app.run.options import RunOptions
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
@@ -118,7 +117,8 @@ class GuidedVisit(Page[None]):
         self._draw()
 
     def _load(self) -> None:
-        before, self._record = self._items, patient_record(self.clinic, self._code)
+        before, self._facts = self._items, read_facts(self.clinic, self._code)
+        self._record = self._facts.record
         self._items = agenda(self._record, self._passed)
         self.part("heading").show(" · ".join(filter(None, (self._code, self._record["name"], "Today's visit"))))
         finding = finding_for(self._record)
@@ -190,10 +190,8 @@ class GuidedVisit(Page[None]):
 
     def _request(self, step: Step) -> RunOptions:
         mode = MODES.get(step.action, Mode.CALIBRATION)
-        request = run_forms.request_for_step(self.clinic, self._record, mode, step.paradigm)
-        if step.text:
-            request = replace(request, text=step.text, aids=tuple(dict.fromkeys((*request.aids, *PREDICTING_AIDS))))
-        return replace(request, repetitions=step.repetitions or request.repetitions)
+        given = {"paradigm": step.paradigm, "text": step.text, "repetitions": step.repetitions}
+        return run_forms.usual_options(self.clinic, self._facts, mode, **given)
 
     def on_data_table_row_highlighted(self) -> None:
         if self._items:
@@ -224,7 +222,7 @@ class GuidedVisit(Page[None]):
             self._record, request
         ):
             return "It needs a calibration first."
-        aids = f" Aids: {aid_labels(request.aids)}." if step.action == "write" else ""
+        aids = f" Aids: {aid_labels(request.aids or ())}." if step.action == "write" else ""
         return f"EEG from: {run_forms.source_words(request, step.action != 'signal')}.{aids}"
 
     def action_follow(self) -> None:

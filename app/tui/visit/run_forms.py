@@ -2,143 +2,155 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from textual.binding import Binding
 
 from app.assessment import wording
+from app.assessment.devices.like_with_like import PREDICTING_AIDS
 from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS
-from app.assessment.findings.groups_trial import GROUPS, aids_for_trial, is_long_enough, trial_in_words
+from app.assessment.findings.groups_trial import aids_for_trial, is_long_enough, trial_in_words
 from app.assessment.whole_record import patient_record
 from app.clinical.trial_sentences import trial_sentence
 from app.record.clinic import Clinic
-from app.record.display_settings import settings_of
 from app.record.rigs import saved_rigs
-from app.record.row_types import PatientRecord
-from app.run.defaults import groups_trial, usual_request, with_groups_if_earned
-from app.run.options import AIDS, MAX_REPETITIONS, MAX_SPEED, RunOptions
+from app.run.defaults import groups_are_on, groups_trial, practice_continued, with_defaults
+from app.run.facts import RunFacts, read_facts
+from app.run.options import AIDS, LSL, OFFERS, SIMULATOR, RunOptions, kind_of
 from app.system import parsing
 from app.system.errors import UserError
+from app.system.translation import _
 from app.tui.base.form import YES_NO, Field, Form, Values, yes_no
 from app.tui.base.page import Page
 from app.tui.base.save_dialog import typed_path
 from app.tui.widgets.choice import Choice
 from app.tui.widgets.dialogs import Question
 from app.tui.widgets.text_and_table import Plain
-from db.terms import Mode
+from db.terms import Aid, Mode
 from paradigms.registry import PARADIGMS, build_layout, traits_of
 from paradigms.symbol_text import as_text
 
-_SOURCES = {"lsl": "Amplifier", "simulator": "Simulator (practice, marked SIMULATED)", "file": "Replay a recording"}
+_RECORDING = "file"  # the form's choice for any recording
+_SOURCES = {LSL: "Amplifier", SIMULATOR: "Simulator (practice, marked SIMULATED)", _RECORDING: "Replay a recording"}
 _TASKS = {"copy": "Copy, mending errors", "plain": "Copy without mending", "free": "Free choice, without aids"}
-_AID_HINTS = {
-    "adaptive": "Moves on as soon as the choice is clear, which saves time.",
-    "prior": "Letters that fit the word so far need less evidence.",
-    "completion": "Whole words and the patient's own phrases can be chosen.",
-    "idle": "Nothing is typed while the patient is not attending.",
-    "groups": "Flashes scattered groups, for speed. Untried with people: off until this patient does as well.",
-    "learning": "The computer goes on learning from each symbol that the patient does not delete.",
+_AID_HINTS: dict[str, str] = {
+    Aid.ADAPTIVE: "Moves on as soon as the choice is clear, which saves time.",
+    Aid.PRIOR: "Letters that fit the word so far need less evidence.",
+    Aid.COMPLETION: "Whole words and the patient's own phrases can be chosen.",
+    Aid.IDLE: "Nothing is typed while the patient is not attending.",
+    Aid.GROUPS: "Flashes scattered groups, for speed. Untried with people: off until this patient does as well.",
+    Aid.LEARNING: "The computer goes on learning from each symbol that the patient does not delete.",
 }
-_GROUPS_NAME = f"“{AIDS[GROUPS]}”"
+_GROUPS_NAME = f"“{AIDS[Aid.GROUPS]}”"
 _REMEMBERED = ("paradigm", "source", "rig", "stream", "where", "speed")
 
 
-def _repetitions(text: str) -> int | None:
-    return parsing.whole(text, "Repetitions", 1, MAX_REPETITIONS)
+def option_field(name: str, options: RunOptions) -> Field:
+    """The field of a form for one option of a run, as `app.run.options` declares it."""
+    offer, value = OFFERS[name], getattr(options, name)
+    if kind_of(name) is bool:
+        return Field(name, _(offer.label), yes_no(value), YES_NO, hint=offer.explanation)
+    shown = f"{value:g}" if isinstance(value, float) else str(value or "")
+    return Field(name, _(offer.label), shown, check=partial(_option_value, name), hint=offer.explanation)
 
 
-def checked_speed(text: str) -> float:
-    return parsing.number(text, "Speed", 1, MAX_SPEED, 1.0)
+def _option_value(name: str, typed: str) -> Any:
+    """Blank gives the option's default."""
+    offer, kind = OFFERS[name], kind_of(name)
+    if not typed.strip():
+        return getattr(RunOptions, name)
+    if kind is bool:
+        return typed == "yes"
+    if not offer.limits:
+        return (offer.read or str.strip)(typed)
+    low, high = offer.limits
+    if kind is int:
+        return parsing.whole(typed, _(offer.label), int(low), int(high))
+    return parsing.number(typed, _(offer.label), low, high)
 
 
-SPEED_FIELD = Field("speed", "Speed", "1", check=checked_speed, hint="1 is real time, and 4 is four times as fast.")
-
-
-def source_words(request: RunOptions, with_speed: bool = True) -> str:
-    if request.live_amplifier:
-        return f"Amplifier {request.rig or request.stream}".strip()
-    if request.source != "simulator":
+def source_words(options: RunOptions, with_speed: bool = True) -> str:
+    if options.live_amplifier:
+        return f"Amplifier {options.rig or options.stream}".strip()
+    if options.replays:
         return "A replayed recording"
-    speed = f", at speed {request.speed:g}. C changes the speed" if with_speed else ""
+    speed = f", at speed {options.speed:g}. C changes the speed" if with_speed else ""
     return f"Simulator (marked SIMULATED){speed}"
 
 
-def _sourced(request: RunOptions, values: Values) -> RunOptions:
-    speed = 1.0 if values["source"] == "lsl" else checked_speed(values.get("speed", ""))
-    if values["source"] == "simulator":
-        return replace(request, source="simulator", rig=None, speed=speed)
-    request = replace(request, rig=None, unable=(), speed=speed)
-    if values["source"] == "file":
-        if not values["where"].strip():
-            raise UserError("No recording is named: give its path under 'Recording'.")
-        return replace(request, source=str(typed_path(values["where"])))
-    stream = values.get("stream", "").strip()
-    return replace(request, source=f"lsl:{stream}" if stream else "lsl", rig=values.get("rig") or None)
+def _sourced(options: RunOptions, values: Values) -> RunOptions:
+    """The options on the source that a form's values name."""
+    if values["source"] == LSL:
+        stream = values.get("stream", "").strip()
+        source = f"{LSL}:{stream}" if stream else LSL
+        return replace(options, source=source, rig=values.get("rig") or None, unable=(), speed=1.0)
+    options = replace(options, rig=None, speed=_option_value("speed", values.get("speed", "")))
+    if values["source"] == SIMULATOR:
+        return replace(options, source=SIMULATOR)
+    if not values["where"].strip():
+        raise UserError("No recording is named: give its path under 'Recording'.")
+    return replace(options, source=str(typed_path(values["where"])), unable=())
 
 
-def request_for_step(clinic: Clinic, record: PatientRecord, mode: Mode, paradigm: str | None = None) -> RunOptions:
-    """The usual run, on the source last chosen in a form, so that a visit sets it once."""
-    request = usual_request(clinic, record, mode, paradigm)
-    last = clinic.remembered.get(record["code"], {})
-    if last.get("source") not in ("lsl", "simulator"):
-        return request
-    return with_groups_if_earned(record, _sourced(request, last))
+def usual_options(clinic: Clinic, facts: RunFacts, mode: Mode, **given: Any) -> RunOptions:
+    """The run that the record suggests, on the source that this visit has been using, so that it is set only once."""
+    asked = RunOptions(facts.record["code"], mode, **{name: value for name, value in given.items() if value})
+    asked = practice_continued(facts, asked)
+    chosen = clinic.remembered.get(asked.code, {})
+    if chosen.get("source") in (LSL, SIMULATOR):
+        usual = with_defaults(facts, asked)
+        asked = _sourced(replace(asked, strength=usual.strength, unable=usual.unable), chosen)
+    return with_defaults(facts, asked)
 
 
-def begin_run(page: Page[Any], request: RunOptions) -> None:
+def begin_run(page: Page[Any], options: RunOptions) -> None:
     from app.tui.visit.console.live_run import start_run
 
     with page.explained():
-        start_run(page, request)
+        start_run(page, options)
 
 
-def check_signal(page: Page[Any], request: RunOptions, then: Callable[[], Any] = lambda: None) -> None:
+def check_signal(page: Page[Any], options: RunOptions, then: Callable[[], Any] = lambda: None) -> None:
     from app.tui.visit.signal_check import SignalPage
 
-    page.app.push_screen(SignalPage(page.clinic, request), lambda _: then())
+    page.app.push_screen(SignalPage(page.clinic, options), lambda done: then())
 
 
 class SourceForm(Form):
     """Shows only the fields that its source needs, and remembers that for each patient until the app is closed."""
 
     def __init__(
-        self,
-        clinic: Clinic,
-        code: str,
-        heading: str,
-        before: list[Field],
-        after: list[Field],
-        usual: RunOptions | None = None,
-        intro: str = "",
+        self, clinic: Clinic, usual: RunOptions, heading: str, before: list[Field], after: list[Field], intro: str = ""
     ) -> None:
-        self.code = code
-        self._last = clinic.remembered.setdefault(code, {})
-        self._usual = usual = usual or usual_request(clinic, patient_record(clinic, code), Mode.QUESTION)
+        self.code, self._usual = usual.code, usual
+        self._last = clinic.remembered.setdefault(usual.code, {})
         rigs = {rig.name: rig.name for rig in saved_rigs(clinic)}
         if self._last.get("rig") not in rigs:
             self._last.pop("rig", None)
+        amplifier = Field("rig", "Amplifier", usual.rig or "", rigs)
+        if not rigs:
+            hint = "Leave it blank if only one is switched on."
+            amplifier = Field("stream", "Amplifier's name", usual.stream, hint=hint)
         fields = [
             *before,
-            Field("source", "EEG comes from", "lsl" if usual.live_amplifier else "simulator", _SOURCES),
-            Field("rig", "Amplifier", usual.rig or "", rigs)
-            if rigs
-            else Field("stream", "Amplifier's name", usual.stream, hint="Leave it blank if only one is switched on."),
+            Field("source", "EEG comes from", LSL if usual.live_amplifier else SIMULATOR, _SOURCES),
+            amplifier,
             Field("where", "Recording", hint="The path of the file to replay."),
             *after,
         ]
-        fields = [
-            f if f.name == "paradigm" and f.value else replace(f, value=self._last.get(f.name, f.value)) for f in fields
-        ]
+        remembered = {name: value for name, value in self._last.items() if name != "paradigm"}
+        fields = [replace(field, value=remembered.get(field.name, field.value)) for field in fields]
         self._names = [field.name for field in fields]
-        super().__init__(clinic, f"{code} · {heading}", fields, self.request, intro=intro)
+        super().__init__(clinic, f"{usual.code} · {heading}", fields, self.options_from, intro=intro)
 
     def applies(self, name: str, values: Values) -> bool:
         sources = {
-            "rig": ("lsl",),
-            "stream": ("lsl",),
-            "where": ("file",),
-            "speed": ("simulator", "file"),
-            "meant": ("simulator",),
+            "rig": (LSL,),
+            "stream": (LSL,),
+            "where": (_RECORDING,),
+            "speed": (SIMULATOR, _RECORDING),
+            "meant": (SIMULATOR,),
         }
         return name not in sources or values["source"] in sources[name]
 
@@ -150,17 +162,17 @@ class SourceForm(Form):
         for name in self._names:
             self.show_field(name, self.applies(name, values))
 
-    def request(self, values: Values) -> RunOptions:
-        request = _sourced(self._usual, values)
+    def options_from(self, values: Values) -> RunOptions:
+        options = _sourced(self._usual, values)
         self._last.clear()
         self._last.update({name: values[name] for name in _REMEMBERED if name in values and self.applies(name, values)})
-        return request
+        return options
 
 
 class SignalForm(SourceForm):
     def __init__(self, clinic: Clinic, code: str) -> None:
-        usual = usual_request(clinic, patient_record(clinic, code), Mode.CALIBRATION)
-        super().__init__(clinic, code, "Check the signal", [], [], usual)
+        usual = usual_options(clinic, read_facts(clinic, code), Mode.CALIBRATION)
+        super().__init__(clinic, usual, "Check the signal", [], [])
 
     def submitted(self, result: RunOptions) -> None:
         self.dismiss()
@@ -181,31 +193,29 @@ class RunForm(SourceForm):
         repetitions: int | None = None,
         text: str = "",
     ) -> None:
-        self._mode = mode
-        self._record = patient_record(clinic, code)
+        self._mode, self._facts = mode, read_facts(clinic, code)
         self._groups_for: tuple[str, str] | None = None  # the paradigm and source that the field was last set for
-        usual = usual_request(clinic, self._record, mode, paradigm)
-        calibrating, talking = mode == Mode.CALIBRATION, mode == Mode.COMMUNICATION
+        if mode != Mode.COMMUNICATION:  # A message has a default of its own, by how the last one was written.
+            paradigm = paradigm or clinic.remembered.get(code, {}).get("paradigm")
+        usual = usual_options(clinic, self._facts, mode, paradigm=paradigm, repetitions=repetitions, text=text)
         ways = {name: wording.plain(name) for name in PARADIGMS}
-        aids = [Field(a, label, yes_no(a in usual.aids), YES_NO, hint=_AID_HINTS[a]) for a, label in AIDS.items()]
-        early = Field("early", "End early if enough", choices=YES_NO, hint="Stops once more symbols no longer help.")
-        before = [
-            Field("paradigm", "With", usual.paradigm if talking else paradigm or "", ways, hint="← and → change it."),
-        ]
+        before = [Field("paradigm", "With", usual.paradigm, ways, hint="← and → change it.")]
         if mode == Mode.COPY:
             before.append(Field("task", "Task", choices=_TASKS))
-        if talking:
-            before += aids
-        if calibrating:
-            before.append(early)
-        before += [
-            Field("text", "Message meant, if known" if talking else "Text", text),
-            Field("repetitions", "Repetitions", str(repetitions or usual.repetitions or ""), check=_repetitions),
-        ]
-        super().__init__(clinic, code, wording.TASKS[mode], before, [SPEED_FIELD], usual, wording.PURPOSES[mode])
+        if mode == Mode.COMMUNICATION:
+            for aid, label in AIDS.items():
+                before.append(Field(aid, _(label), yes_no(aid in (usual.aids or ())), YES_NO, hint=_AID_HINTS[aid]))
+        self._declared = [name for name, offer in OFFERS.items() if offer.label and mode in offer.modes]
+        declared = {name: option_field(name, usual) for name in self._declared}
+        if mode == Mode.COMMUNICATION:
+            declared["text"] = replace(declared["text"], label="Message meant, if known")
+        speed = declared.pop("speed")
+        super().__init__(
+            clinic, usual, wording.TASKS[mode], [*before, *declared.values()], [speed], wording.PURPOSES[mode]
+        )
 
     def applies(self, name: str, values: Values) -> bool:
-        if name in ("prior", "completion"):
+        if name in PREDICTING_AIDS:
             return not traits_of(values["paradigm"]).commands
         return super().applies(name, values)
 
@@ -214,9 +224,9 @@ class RunForm(SourceForm):
 
     def action_try_groups(self) -> None:
         with self.explained():
-            request = self.request(self.values)
+            options = self.options_from(self.values)
             self.action_back()
-            self.app.push_screen(GroupsTrialForm(self.clinic, request))
+            self.app.push_screen(GroupsTrialForm(self.clinic, options))
 
     def on_choice_changed(self) -> None:
         """Groups are earned for one paradigm and one kind of EEG, so a change of either sets that field anew."""
@@ -225,10 +235,11 @@ class RunForm(SourceForm):
         if self._mode != Mode.COMMUNICATION or self._groups_for == (chosen := (values["paradigm"], values["source"])):
             return
         self._groups_for = chosen
-        request = replace(self._usual, paradigm=values["paradigm"], source=values["source"], unable=())
-        on = GROUPS in with_groups_if_earned(self._record, request).aids
-        self.query_one(f"#field-{GROUPS}", Choice).choose(yes_no(on))
-        trial = groups_trial(self._record, request)
+        source = LSL if values["source"] == LSL else SIMULATOR
+        options = replace(self._usual, paradigm=values["paradigm"], source=source, unable=())
+        on = groups_are_on(self._facts.record, options)
+        self.query_one(f"#field-{Aid.GROUPS}", Choice).choose(yes_no(on))
+        trial = groups_trial(self._facts.record, options)
         state = "on" if on else "off, as in their last message" if trial and trial.earned else "off"
         self.query_one(".intro", Plain).show(
             f"{wording.PURPOSES[self._mode]} {_GROUPS_NAME} starts {state}. {trial_in_words(trial)} F2 tries it."
@@ -238,37 +249,34 @@ class RunForm(SourceForm):
         paradigm = self.values["paradigm"]
         if field.name == "repetitions":
             blank = {
-                "calibration": f"the usual {traits_of(paradigm).repetitions}",
-                "communication": "as many as are needed",
+                Mode.CALIBRATION: f"the usual {traits_of(paradigm).repetitions}",
+                Mode.COMMUNICATION: "as many as are needed",
             }.get(self._mode, "the number that the calibration recommends")
-            return f"Rounds for each symbol: more is surer, but slower. Left blank, it is {blank}."
+            return f"{field.hint} Left blank, it is {blank}."
         if field.name != "text":
             return field.hint
         if self._mode == Mode.COMMUNICATION or self.values.get("task") == "free":
             return "Optional. The patient does not see it: it only serves to score the run. The simulator writes it."
         from app.run.task_setup import usual_text
 
-        patient = self.clinic.patient(self.code)
-        settings = settings_of(self.clinic, patient, paradigm)
-        usual = as_text(usual_text(patient, self._mode, build_layout(paradigm, settings), settings), paradigm)
+        settings, language = self._facts.displays[paradigm], self._facts.record["language"]
+        usual = as_text(usual_text(language, self._mode, build_layout(paradigm, settings), settings), paradigm)
         return f"Left blank, the patient is given “{usual}”. {traits_of(paradigm).hint}".strip()
 
-    def request(self, values: Values) -> RunOptions:
+    def options_from(self, values: Values) -> RunOptions:
         return replace(
-            super().request(values),
+            super().options_from(values),
             mode=Mode.FREE if values.get("task") == "free" else self._mode,
             paradigm=values["paradigm"],
-            text=values["text"].strip() or None,
-            repetitions=_repetitions(values["repetitions"]),
             correct=values.get("task") != "plain",
             aids=tuple(aid for aid in AIDS if values.get(aid) == "yes"),
-            early_stop=values.get("early") == "yes",
+            **{name: _option_value(name, values[name]) for name in self._declared if name != "speed"},
         )
 
     def submitted(self, result: RunOptions) -> None:
         from app.tui.visit.console.live_run import start_run
 
-        start_run(self, result, after=lambda _: self.action_back())
+        start_run(self, result, after=lambda done: self.action_back())
 
 
 class GroupsTrialForm(SourceForm):
@@ -288,15 +296,15 @@ class GroupsTrialForm(SourceForm):
             "and as fast with it."
         )
         before = [Field("text", "Words to copy", text, hint=hint)]
-        super().__init__(clinic, usual.code, f"Try {_GROUPS_NAME}", before, [SPEED_FIELD], usual, intro)
+        super().__init__(clinic, usual, f"Try {_GROUPS_NAME}", before, [option_field("speed", usual)], intro)
 
-    def request(self, values: Values) -> RunOptions:
+    def options_from(self, values: Values) -> RunOptions:
         if self._first:
-            return replace(self._first, aids=aids_for_trial(self._first.aids, groups=False))
+            return replace(self._first, aids=aids_for_trial(self._first.aids or (), groups=False))
         if not is_long_enough(values["text"], self._usual.paradigm):
             raise UserError(f"That is too little to judge by: give at least {ENOUGH_SYMBOLS} symbols to copy.")
-        aids = aids_for_trial(self._usual.aids, groups=True)
-        return replace(super().request(values), text=values["text"].strip(), aids=aids)
+        aids = aids_for_trial(self._usual.aids or (), groups=True)
+        return replace(super().options_from(values), text=values["text"].strip(), aids=aids)
 
     def applies(self, name: str, values: Values) -> bool:
         """Nothing can be changed between the two runs."""
@@ -319,8 +327,8 @@ class GroupsTrialForm(SourceForm):
         self.part("hint").show("")
         self.query_one(".intro", Plain).show(f"Now the same words without the aid: “{first.text}”. Enter starts.")
 
-    def _conclude(self, request: RunOptions, run_id: str) -> None:
-        trial = groups_trial(patient_record(self.clinic, self.code), request)
+    def _conclude(self, options: RunOptions, run_id: str) -> None:
+        trial = groups_trial(patient_record(self.clinic, self.code), options)
         self.action_back()
         if trial and run_id in trial.runs:
             self.tell(f"{_GROUPS_NAME} is {'on from now on' if trial.earned else 'off'}. {trial_in_words(trial)}")

@@ -18,13 +18,12 @@ from app.assessment.result_types import RunAnalysis
 from app.assessment.runs.intended_text import set_intended
 from app.assessment.runs.run_metrics import describe_run
 from app.assessment.whole_record import patient_record
-from app.decoding import DEFAULT_DECODER
 from app.record import visits
 from app.record.clinic import Clinic
 from app.record.models import describe_among_others, in_use_first
 from app.record.row_types import ModelRow, SelectionRow
 from app.run.options import RunOptions
-from app.run.resuming import can_resume, request_to_resume
+from app.run.resuming import can_resume, options_to_resume
 from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form, Values
@@ -45,8 +44,6 @@ from paradigms.symbol_text import named
 
 
 class RunResult(Page[None]):
-    """With `train_with`, a completed calibration is trained at once."""
-
     BINDINGS = [
         Binding("enter", "go_on", "Go on", priority=True),
         Binding("r", "resume", "Resume"),
@@ -65,15 +62,14 @@ class RunResult(Page[None]):
         """For the app to act on, since the console is what opens this page."""
 
         page: "RunResult"
-        request: RunOptions
+        options: RunOptions
 
-    def __init__(self, clinic: Clinic, run_id: str, train_with: str | None = None) -> None:
+    def __init__(self, clinic: Clinic, run_id: str) -> None:
         self._row = clinic.run(run_id)
         self._run = describe_run(self._row)
         with clinic.store.reading() as session:
             self._code = session.get_one(Patient, self._row.visit.patient_id).code
         super().__init__(clinic, f"{self._code} · Result · {wording.when(self._run['started'])}")
-        self._train_with = train_with
         self._calibration = self._run["mode"] == Mode.CALIBRATION
         self._model: StoredModel | None = None
         self._learning = False
@@ -114,8 +110,6 @@ class RunResult(Page[None]):
 
     def on_mount(self) -> None:
         self._load()
-        if self._calibration and self._train_with and self._run["outcome"] == Outcome.COMPLETED:
-            self.action_train()
 
     def on_screen_resume(self) -> None:
         if self._learning and self.is_active:
@@ -203,7 +197,7 @@ class RunResult(Page[None]):
 
     def action_resume(self) -> None:
         with self.explained():
-            self.post_message(self.ResumeAsked(self, request_to_resume(self.clinic, self._row.id)))
+            self.post_message(self.ResumeAsked(self, options_to_resume(self.clinic, self._row.id)))
 
     def action_analyse(self) -> None:
         def work(_: Progress) -> RunAnalysis:
@@ -235,9 +229,9 @@ class RunResult(Page[None]):
 
     def action_train(self) -> None:
         def work(progress: Progress) -> None:
-            from app.run.model_training import train_on_runs
+            from app.run.model_training import learn_from_calibration
 
-            train_on_runs(self.clinic, [self._row.id], self._train_with or DEFAULT_DECODER, progress)
+            learn_from_calibration(self.clinic, self._row.id, progress)
 
         self._learning = True
         self._say(None)

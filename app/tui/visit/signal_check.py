@@ -16,7 +16,7 @@ from app.eeg.signal_quality import REMEDIES, SWAPPED
 from app.record import visits
 from app.record.clinic import Clinic
 from app.rig.cap_check import CapFinding
-from app.run.options import RunOptions, SourceOptions
+from app.run.options import SIMULATOR, RunOptions, SourceOptions
 from app.system.error_messages import EXPECTED, explain
 from app.tui.base.page import Page
 from app.tui.visit.action_buttons import ActionButtons
@@ -40,7 +40,7 @@ _NOT_A_CHECK = "This is the simulator, so it does not count as a check of the ca
 class _Attempt:
     """One connection, written by its own thread. One that has been given up can change nothing on the screen."""
 
-    request: SourceOptions
+    options: SourceOptions
     given_up: threading.Event = field(default_factory=threading.Event)
     latest: tuple[dict[str, str], Array | None] = field(default_factory=lambda: ({}, None))
     source: str = ""
@@ -50,7 +50,7 @@ class _Attempt:
 
 
 class SignalPage(Page[None]):
-    """With a patient's code in the request, the check and the channels left out go into today's visit."""
+    """With a patient's code in the options, the check and the channels left out go into today's visit."""
 
     BINDINGS = [
         Binding("enter", "accept", "Accept"),
@@ -64,12 +64,12 @@ class SignalPage(Page[None]):
         Binding("escape", "back", "Back"),
     ]
 
-    def __init__(self, clinic: Clinic, request: RunOptions) -> None:
-        super().__init__(clinic, " · ".join(filter(None, (request.code, "Signal check"))))
-        self._request = request
-        visit = visits.today(clinic, clinic.patient(request.code)) if request.code else None
+    def __init__(self, clinic: Clinic, options: RunOptions) -> None:
+        super().__init__(clinic, " · ".join(filter(None, (options.code, "Signal check"))))
+        self._options = options
+        visit = visits.today(clinic, clinic.patient(options.code)) if options.code else None
         self._left_out = set(visit.left_out if visit else ())
-        self._attempt = _Attempt(request.for_source)
+        self._attempt = _Attempt(options)
         self._picked: str | None = None
 
     def body(self) -> ComposeResult:
@@ -90,7 +90,7 @@ class SignalPage(Page[None]):
 
     def on_mount(self) -> None:
         self.query_one("#electrodes", Panel).entitle("Electrodes, nose up", LEGEND)
-        self._connect(self._request.for_source)
+        self._connect(self._options)
         self.set_interval(0.25, self._follow)
 
     def on_unmount(self) -> None:
@@ -102,11 +102,11 @@ class SignalPage(Page[None]):
 
     @property
     def _uses_substitute(self) -> bool:
-        return self._attempt.request != self._request.for_source
+        return self._attempt.options != self._options
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         live, failed = bool(self._verdicts), bool(self._attempt.problem)
-        counts = bool(self._request.code) and not self._uses_substitute
+        counts = bool(self._options.code) and not self._uses_substitute
         return {
             "accept": live and counts,
             "toggle_channel": live and counts,
@@ -114,21 +114,21 @@ class SignalPage(Page[None]):
             "pick": live,
             "worst": bool(troubled(self._verdicts, self._left_out)),
             "retry": failed or self._uses_substitute,
-            "simulate": failed and self._attempt.request.source != "simulator",
+            "simulate": failed and self._attempt.options.source != SIMULATOR,
         }.get(action, True)
 
-    def _connect(self, request: SourceOptions) -> None:
+    def _connect(self, options: SourceOptions) -> None:
         self._attempt.given_up.set()
-        self._attempt = _Attempt(request)
+        self._attempt = _Attempt(options)
         self.run_worker(partial(self._listen, self._attempt), thread=True)
         self.call_after_refresh(self._follow)
 
     def _listen(self, attempt: _Attempt) -> None:
         from app.rig.rig_checks import SignalCheck
 
-        code, paradigm = self._request.code, self._request.paradigm
+        code, paradigm = self._options.code, self._options.paradigm
         try:
-            with closing(SignalCheck(self.clinic, attempt.request, code, paradigm)) as check:
+            with closing(SignalCheck(self.clinic, attempt.options, code, paradigm)) as check:
                 attempt.source = f"{check.source.name} {wording.ORIGIN_MARKS[check.origin]}"
                 while not attempt.given_up.is_set():
                     check.left_out = tuple(self._left_out)
@@ -158,7 +158,7 @@ class SignalPage(Page[None]):
         if problem:
             self.update_part("state", "× No EEG is arriving.")
             cause = "No amplifier was found." if problem == NONE_FOUND else problem
-            steps = (*_STEPS, "") if attempt.request.live_amplifier else ()
+            steps = (*_STEPS, "") if attempt.options.live_amplifier else ()
             self.update_part("remedies", cause, "", *steps, _SIMULATOR if self.check_action("simulate", ()) else "")
         elif not verdicts:
             self.update_part("state", "Listening…" if attempt.source else "Looking for the EEG…")
@@ -203,10 +203,10 @@ class SignalPage(Page[None]):
             self._follow()
 
     def action_retry(self) -> None:
-        self._connect(self._request.for_source)
+        self._connect(self._options)
 
     def action_simulate(self) -> None:
-        self._connect(SourceOptions("simulator"))
+        self._connect(SourceOptions(source=SIMULATOR))
 
     def action_done(self) -> None:
         self.dismiss()
@@ -214,7 +214,7 @@ class SignalPage(Page[None]):
     def action_accept(self) -> None:
         if channels := list(self._verdicts):
             with self.explained():
-                patient = self.clinic.patient(self._request.code)
+                patient = self.clinic.patient(self._options.code)
                 asked = [name for name in channels if name in self._left_out]
                 visits.note_signal_check(self.clinic, patient, visits.left_out(self.clinic, patient, asked, channels))
                 self.dismiss()

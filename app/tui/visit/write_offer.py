@@ -9,9 +9,9 @@ from textual.screen import ModalScreen
 
 from app.assessment import wording
 from app.assessment.findings.groups_trial import GROUPS
-from app.assessment.whole_record import patient_record
 from app.record import visits
 from app.run.defaults import calibrated_for
+from app.run.facts import read_facts
 from app.run.options import AIDS, RunOptions
 from app.run.unfinished_message import UnfinishedMessage, unfinished_message
 from app.tui.base.page import Page
@@ -46,22 +46,22 @@ class WriteOffer(ModalScreen[None]):
         self._check_due = not self._checked()
 
     @property
-    def _request(self) -> RunOptions:
-        return self._unfinished.request if self._unfinished else self._blank
+    def _options(self) -> RunOptions:
+        return self._unfinished.options if self._unfinished else self._blank
 
     def _checked(self) -> bool:
         visit = visits.today(self._page.clinic, self._page.clinic.patient(self._blank.code))
         return bool(visit and visit.signal_checked_at)
 
     def compose(self) -> ComposeResult:
-        request, unfinished = self._request, self._unfinished
+        options, unfinished = self._options, self._unfinished
         heading, write = ("Go on with the message", "go on") if unfinished else ("Write a message", "write")
         with VerticalScroll(classes="dialog"):
-            yield Plain(f"{heading} · {wording.plain(request.paradigm)}", classes="lead")
+            yield Plain(f"{heading} · {wording.plain(options.paradigm)}", classes="lead")
             if unfinished:
                 begun, text = wording.when(unfinished.run["started"]), _ending(unfinished.run["written"])
                 yield Plain(f"It was begun on {begun}, and left unfinished:\n\n“{text}”\n")
-            yield Plain(f"{run_forms.source_words(request, not unfinished)}.\nAids: {aid_labels(request.aids)}.")
+            yield Plain(f"{run_forms.source_words(options, not unfinished)}.\nAids: {aid_labels(options.aids or ())}.")
             if self._check_due:
                 yield Plain("\nThe signal has not been checked today.")
                 first = [("Enter: check the signal", "signal"), (f"W: {write} now", "write")]
@@ -72,7 +72,7 @@ class WriteOffer(ModalScreen[None]):
                 yield Buttons(("B: blank message", "blank"), ("C: blank, with other settings", "change"), likely=False)
             else:
                 yield Buttons(*first, ("C: change", "change"), ("Esc", "dismiss"))
-                if GROUPS not in request.aids:
+                if GROUPS not in (options.aids or ()):
                     yield Buttons((f"T: try “{AIDS[GROUPS]}” on a few words", "try_groups"), likely=False)
 
     def action_likely(self) -> None:
@@ -84,12 +84,12 @@ class WriteOffer(ModalScreen[None]):
 
     def action_write(self) -> None:
         self.dismiss()
-        run_forms.begin_run(self._page, self._request)
+        run_forms.begin_run(self._page, self._options)
 
     def action_signal(self) -> None:
         def checked() -> None:
             if self._check_due and self._checked():
-                run_forms.begin_run(self._page, self._request)
+                run_forms.begin_run(self._page, self._options)
             else:
                 self._page.app.push_screen(WriteOffer(self._page, self._blank, self._unfinished))
 
@@ -107,9 +107,10 @@ class WriteOffer(ModalScreen[None]):
 
 def write_at_once(page: Page[Any], code: str) -> None:
     """Offers a message as the patient last wrote one, after a signal check if today has had none."""
-    record = patient_record(page.clinic, code)
-    request = run_forms.request_for_step(page.clinic, record, Mode.COMMUNICATION)
-    if calibrated_for(record, request):
-        page.app.push_screen(WriteOffer(page, request, unfinished_message(page.clinic, record, request)))
+    facts = read_facts(page.clinic, code)
+    record = facts.record
+    options = run_forms.usual_options(page.clinic, facts, Mode.COMMUNICATION)
+    if calibrated_for(record, options):
+        page.app.push_screen(WriteOffer(page, options, unfinished_message(page.clinic, record, options)))
     else:
         run_forms.offer_calibration(page, code)

@@ -17,7 +17,7 @@ from app.exchange.pdf.first_page import first_page
 from app.record import visits
 from app.record.clinical_facts import add_fact
 from app.record.patients import add_patient
-from app.run.defaults import usual_request
+from app.record.seizure_agreements import agree_for_today
 from app.tui.clinic.worklist_row import glance_at
 from app.tui.patient.overview_content import speed_bars
 from app.tui.visit.plan_rows import agenda
@@ -27,7 +27,7 @@ from paradigms.registry import PARADIGMS, build_layout
 from reports import charts
 from tests.app.assessment.made_up import FIRST, calibration, device, message, record, run
 from tests.app.tui.driving import therapist_at
-from tests.helpers import enter_run, pdf_text
+from tests.helpers import enter_run, pdf_text, usual
 
 CLEARED = {"consent": "yes", "seizures": "no"}
 JARGON = re.compile(r"\b(RC|LSC|RSVP|ITR|PBR|AUC|SOA|EEG|BCI|ms|Auditory|repetitions?|calibration|interval|paradigm)\b")
@@ -161,7 +161,7 @@ def test_a_no_says_which_ways_of_writing_are_still_open():
 
 def test_a_deidentified_report_does_not_rule_out_flashes_that_were_agreed(cli, clinic, tmp_path):
     add_patient(clinic, "P2", consent="yes", seizures="yes")
-    visits.acknowledge_seizures(clinic, clinic.patient("P2"))
+    agree_for_today(clinic, clinic.patient("P2"))
     enter_run(clinic, "P2", "rc", 5, 1.0)
     cli("report", "P2", "-o", tmp_path / "r.pdf", "--deidentify")
     text = pdf_text(tmp_path / "r.pdf")
@@ -219,7 +219,7 @@ def test_eyes_that_stay_closed_rule_out_every_screen_until_one_has_worked(cli, c
     found = cli("patient", "show", "P2")["finding"]
     assert found["next"]["paradigm"] == cli("visit", "next", "P2")["paradigm"] == "auditory"
     assert "The one-letter display cannot be used, as the eyes stay closed." in found["seen"]
-    assert usual_request(clinic, patient_record(clinic, "P2"), "question").paradigm == "auditory"
+    assert usual(clinic, "P2", "question").paradigm == "auditory"
     enter_run(clinic, "P2", "rsvp", 5, 1.0)
     assert not paradigm_suitability.obstacle(patient_record(clinic, "P2"), "rsvp")
 
@@ -227,7 +227,7 @@ def test_eyes_that_stay_closed_rule_out_every_screen_until_one_has_worked(cli, c
 def test_questions_start_on_listening_for_somebody_who_cannot_move_their_eyes(clinic):
     for code, eyes, way in (("P1", "absent", "auditory"), ("P2", "normal", "arrow")):
         add_patient(clinic, code, eye_movement=eyes)
-        assert usual_request(clinic, patient_record(clinic, code), "question").paradigm == way
+        assert usual(clinic, code, "question").paradigm == way
 
 
 @pytest.mark.parametrize("days_back", [1, 2])

@@ -5,12 +5,10 @@ from datetime import date, timedelta
 import pytest
 
 from app.assessment.runs.run_corrections import set_withdrawn
-from app.assessment.whole_record import patient_record
 from app.record import vocabulary
 from app.record.patients import add_patient
-from app.run.defaults import usual_request
 from paradigms.layout import DELETE
-from tests.helpers import enter_message
+from tests.helpers import enter_message, usual
 
 TEXT = "THE BOAT IS BY THE LAKE"
 WITH, WITHOUT = ("adaptive", "prior", "groups"), ("adaptive", "prior")
@@ -26,14 +24,14 @@ def copy(clinic, aids, **facts):
 
 
 def is_on(clinic, paradigm="rc"):
-    return "groups" in usual_request(clinic, patient_record(clinic, "P1"), "communication", paradigm).aids
+    return "groups" in usual(clinic, "P1", "communication", paradigm=paradigm or "").aids
 
 
 def test_it_is_off_at_first_and_after_messages_that_merely_used_it(clinic):
     assert not is_on(clinic)
     copy(clinic, WITH)
     enter_message(clinic, "HELLO", aids=WITH)
-    assert usual_request(clinic, patient_record(clinic, "P1"), "communication").aids == WITHOUT
+    assert usual(clinic, "P1", "communication").aids == WITHOUT
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from app.assessment.guide.visit_guide import next_step, plan
 from app.assessment.whole_record import patient_record
 from app.record import display_settings, visits
 from app.record.patients import add_patient, edit_patient
+from app.record.seizure_agreements import agree_for_today
 from paradigms.settings import DisplaySettings
 from tests.app.tui.driving import therapist_at
 from tests.helpers import calibrate, enter_run, hurried, pdf_text, perform
@@ -97,7 +98,7 @@ def test_the_spellers_are_counterbalanced(clinic):
 
 
 def test_screens_follow_listening_once_flashes_are_agreed_to(clinic):
-    visits.acknowledge_seizures(clinic, add_patient(clinic, "P2", consent="yes", seizures="yes"))
+    agree_for_today(clinic, add_patient(clinic, "P2", consent="yes", seizures="yes"))
     assert ahead(clinic) == ["signal", "auditory", "rc", "lsc", "write", "finish"]
 
 

@@ -4,10 +4,9 @@ from app.audio.speech import BUILT_IN
 from app.record.display_settings import settings_of
 from app.record.patients import add_patient
 from app.run import listening_sounds
-from app.run.prepared_run import PreparedRun
 from app.writing import voice_choice
 from db.tables import SoundSet
-from tests.helpers import hurried
+from tests.helpers import hurried, prepared
 from tests.packs import lend
 
 SENTENCE = "Please turn me onto my left side, and open the window a little."
@@ -45,7 +44,7 @@ def test_a_run_speaks_slowly_even_where_instructions_fall_back_to_english(clinic
     lengths_s = []
     for rate in (100, 60):
         voice_choice.set_rate(clinic, "P1", rate)
-        with PreparedRun(clinic, hurried("P1", "calibration")) as run:
+        with prepared(clinic, hurried("P1", "calibration")) as run:
             lengths_s.append([seconds(run.speech.voice), seconds(run.coach._voice)])
     assert all(slow > 1.4 * usual for usual, slow in zip(*lengths_s, strict=True))
 

@@ -16,11 +16,10 @@ from app.record.display_settings import save_settings, settings_of
 from app.record.patients import add_patient
 from app.record.picture_files import SIDE_PX, read_picture
 from app.rig.display_preview import preview_display
-from app.run.prepared_run import PreparedRun
-from app.run.run_setup import RunSetup
+from app.run.plan import plan_from_record
 from db.tables import Picture
 from paradigms.settings import DisplaySettings
-from tests.helpers import hurried, wait_for
+from tests.helpers import hurried, notices_of, prepared, wait_for
 
 GREEN, BLUE = (0, 200, 0), (0, 0, 200)
 
@@ -124,7 +123,7 @@ def test_a_picture_stays_only_while_a_display_uses_it(cli, clinic, tmp_path):
 def test_a_picture_warns_of_the_calibration_and_is_in_no_export(cli, calibrated, tmp_path):
     shown = cli("display", "P1", "--flash", photo(tmp_path / "aunt-mary.png"))
     png = pictures.picture_for(calibrated, calibrated.patient("P1"), "rc")
-    assert "(flash plain → picture)" in " ".join(RunSetup(calibrated, hurried("P1", "copy")).warnings)
+    assert "(flash plain → picture)" in " ".join(notices_of(plan_from_record(calibrated, hurried("P1", "copy"))))
     run = cli("spell", "P1", "--source", "simulator", "--no-window", "--speed", 500, "--text", "HI")
     assert run["settings"]["flash"] == "picture"
     (out := tmp_path / "out").mkdir()
@@ -142,15 +141,15 @@ def test_a_picture_warns_of_the_calibration_and_is_in_no_export(cli, calibrated,
 def test_the_window_gets_the_picture_or_else_a_warning(clinic, display, tmp_path):
     patient = add_patient(clinic, "P1")
     save_settings(clinic, patient, "rc", DisplaySettings(flash="picture"), read_picture(photo(tmp_path / "a.png")))
-    with PreparedRun(clinic, hurried("P1", "calibration", window=True, speed=1)) as run:
-        assert not any("picture" in warning for warning in run.warnings)
+    with prepared(clinic, hurried("P1", "calibration", window=True, speed=1)) as run:
+        assert not any("picture" in warning for warning in notices_of(run))
         plan = run._schedule().plan(0, run.presenter.now_s, afresh=False)
         run.presenter.play(1, plan)
         wait_for(lambda: run.presenter.poll() is not None and green_on(display) > 2000)
     with clinic.store.writing() as session:
         session.execute(delete(Picture))
-    with PreparedRun(clinic, hurried("P1", "calibration", window=True)) as run:
-        assert "so the drawn face flashes" in " ".join(run.warnings)
+    with prepared(clinic, hurried("P1", "calibration", window=True)) as run:
+        assert "so the drawn face flashes" in " ".join(notices_of(run))
 
 
 @pytest.mark.lasts(20)

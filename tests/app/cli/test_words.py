@@ -4,10 +4,9 @@ from app.packs.catalogue import LANGUAGE
 from app.record import vocabulary
 from app.record.clinic import Clinic
 from app.record.patients import add_patient, edit_patient
-from app.run.prepared_run import PreparedRun
 from db.record import OwnWord
 from tests.app.tui.driving import therapist_at
-from tests.helpers import hurried, perform
+from tests.helpers import hurried, notices_of, perform, prepared
 
 
 @pytest.fixture
@@ -65,8 +64,8 @@ def test_a_damaged_language_pack_is_a_warning(calibrated):
     place = LANGUAGE.place(calibrated.folder)
     place.mkdir(parents=True)
     (place / "model.safetensors").write_bytes(b"cut short")
-    with PreparedRun(calibrated, hurried("P1", "communication", text="hi", aids=("completion",))) as run:
-        assert any("damaged" in warning and "built-in" in warning for warning in run.warnings)
+    with prepared(calibrated, hurried("P1", "communication", text="hi", aids=("completion",))) as run:
+        assert any("damaged" in warning and "built-in" in warning for warning in notices_of(run))
         assert run.task.offer("WORD1")
 
 

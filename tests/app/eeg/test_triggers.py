@@ -168,7 +168,7 @@ def test_a_stream_loses_its_triggers_and_keeps_its_dead_electrode(clinic):
 
     with (
         FakeAmplifier(("Fz", "Cz", "Pz", "Oz", "TRG", "EX1", "P3", "P4"), signal=send) as amplifier,
-        closing(SignalCheck(clinic, SourceOptions(amplifier.source))) as check,
+        closing(SignalCheck(clinic, SourceOptions(source=amplifier.source))) as check,
     ):
         while not check.monitor.verdicts():
             check.listen(0.3)

@@ -19,7 +19,7 @@ from app.engine.offline_decoding import decode_recording
 from app.engine.online_learning import OnlineLearning
 from app.record.models import activate_model, active_model
 from app.run.options import AIDS
-from app.run.resuming import request_to_resume
+from app.run.resuming import options_to_resume
 from app.system.errors import UserError
 from benchmarks.datasets import COLUMNS, ROWS, _akimpech, _guger
 from db.tables import Selection
@@ -161,7 +161,7 @@ def test_two_symbols_start_a_conversation_whose_model_is_kept(calibrated):
 
     request = hurried("P1", "communication", text="ZUZU QUIZ JAZZ", aids=tuple(AIDS), strength=1.2)
     stopped = perform(clinic, request, stop_midway)
-    run = perform(clinic, replace(request_to_resume(clinic, stopped["id"]), window=False, seed=3))
+    run = perform(clinic, replace(options_to_resume(clinic, stopped["id"]), window=False, seed=3))
     assert (stopped["outcome"], run["text"], run["model"]) == ("aborted", "ZUZU QUIZ JAZZ", first.id)
 
     folder, began = clinic.recording_path(run["id"]), read_model(clinic.model_path(first.id))

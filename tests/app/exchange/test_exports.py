@@ -15,8 +15,7 @@ from app.eeg.live.inlet import Inlet
 from app.eeg.live.markers import STREAM_NAME
 from app.eeg.readers import read_recording
 from app.record import rigs
-from app.run.prepared_run import PreparedRun
-from tests.helpers import hurried, perform
+from tests.helpers import hurried, perform, prepared
 
 
 def everything_in(folder):
@@ -108,8 +107,8 @@ def xdf_stream(number, name, data_format, rate_hz, rows, times_s):
 
 def test_an_xdf_of_our_own_streams_reads_like_our_recording(calibrated, tmp_path):
     rigs.save_rig(calibrated, rigs.Rig("marked", markers=True))
-    with PreparedRun(calibrated, hurried("P1", "copy", text="OK", repetitions=5, speed=20, rig="marked")) as run:
-        eeg = Inlet(lsl.stream_with("source_id", run._source.inlet.stream.source_id, 5))
+    with prepared(calibrated, hurried("P1", "copy", text="OK", repetitions=5, speed=20, rig="marked")) as run:
+        eeg = Inlet(lsl.stream_with("source_id", run.source.inlet.stream.source_id, 5))
         markers = lsl.library().StreamInlet(lsl.stream_with("name", STREAM_NAME, 5).info, recover=False)
         markers.open_stream(5)
         samples, flashes = [], []

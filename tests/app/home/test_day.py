@@ -46,7 +46,7 @@ def test_a_day_needs_no_key_after_start_and_loses_no_message(calibrated, tmp_pat
         seen = live_through(day, timetable, 0.8, kill_at_h=0.2)
         wait_for(lambda: days_of_use(calibrated, "P1")[0]["drop_outs"] == 3)
         wait_for(lambda: day.state.resting and not day.state.trouble)
-        assert not (day.state.calling or day.alarm.sounding)
+        assert not (day.call.pending or day.alarm.sounding)
         day.stop()
     assert timetable.sent == [text for _, text in messages]
     after_the_kill = [text for _, text in dict(timetable.drafts_at_start).items() if text]
@@ -75,25 +75,27 @@ def test_help_from_rest_outlasts_a_hung_run_and_the_day_outlasts_its_screen(
     timetable = Timetable(tmp_path, [(0, "Hi"), (0.03, "HELP")])
     with hurried_day(calibrated, "P1", timetable) as day:
         start(day, unchecked=True)
-        wait_for(lambda: day.state.calling)
+        wait_for(lambda: day.call.pending)
         assert day.state.resting
-        os.kill((hung := day._process).process.pid, signal.SIGSTOP)
-        wait_for(lambda: setattr(day, "_hung_at_s", day._hung_at_s - 1) or hung.process.poll())  # The wait is hurried.
-        wait_for(lambda: day._process not in (hung, None) and not day.state.trouble)
+        os.kill((hung := day._run).process.child.pid, signal.SIGSTOP)
+        wait_for(
+            lambda: setattr(day, "_hung_at_s", day._hung_at_s - 1) or hung.process.child.poll()
+        )  # The wait is hurried.
+        wait_for(lambda: day._run not in (hung, None) and not day.state.trouble)
         heard = len(loudspeaker.heard())
         wait_for(lambda: len(loudspeaker.heard()) > heard + loudspeaker.rate_hz)
-        assert day.state.calling and day.state.resting
+        assert day.call.pending and day.state.resting
     with hurried_day(calibrated, "P1", timetable) as day:  # Nobody stopped it, as after a flat battery.
-        assert day.state.calling and day._help.calling
+        assert day.call.pending and day.call.sounds_here
         day.answer()
-        assert not day._help.calling
+        assert not day.call.sounds_here
         wait_for(lambda: day.state.resting)
         count, tomorrow = len(runs_at_home(calibrated)), date.today() + timedelta(1)
         monkeypatch.setattr(day_module, "date", SimpleNamespace(today=lambda: tomorrow))
         wait_for(lambda: len(runs_at_home(calibrated)) == count + 1)
         day.stop()
     with hurried_day(calibrated, "P1", timetable) as day:
-        assert (day.state.stage, day.state.calling) == (Stage.ELECTRODES, False)
+        assert (day.state.stage, day.call.pending) == (Stage.ELECTRODES, False)
 
 
 @pytest.mark.real_time

@@ -10,14 +10,13 @@ from app.assessment.runs.run_corrections import set_withdrawn
 from app.assessment.whole_record import patient_record
 from app.home import disk_space
 from app.home.carer_words import CARERS
-from app.home.requests import writing_request
 from app.record import vocabulary
 from app.record.clinic import Clinic
 from app.record.patients import add_patient, edit_patient, keep_conclusion
 from app.record.visits import add_run_note, edit_visit
 from app.writing.instructions.phrase_files import english, read_phrases
 from tests.conftest import Cli
-from tests.helpers import enter_day_at_home, hurried, pdf_text, perform
+from tests.helpers import enter_day_at_home, hurried, pdf_text, perform, usual
 
 CLINICAL = (
     "Amyotrophic",
@@ -80,7 +79,7 @@ def test_it_takes_what_writing_needs_and_nothing_clinical_and_loses_nothing_on_t
         assert at_home(*command) == cli(*command)
     assert at_home("check")["problems"] == [] and (at_home.folder / "carer/en.txt").exists()
     with Clinic(at_home.folder) as home:
-        request = writing_request(home, "T1")
+        request = usual(home, "T1", "communication", home=True)
         assert (request.send, "idle" in request.aids, "learning" in request.aids) == ("clipboard", True, False)
         assert perform(home, hurried("T1", "check", home=True, strength=0.8))["accuracy"] >= 0.8
         for days_ago, right in ((9, 5), (2, 3), (1, 4)):

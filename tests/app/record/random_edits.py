@@ -18,6 +18,7 @@ from app.record.merge.conflicts import list_conflicts, settle
 from app.record.models import activate_model, add_model
 from app.record.patients import amend_patient, edit_patient, keep_conclusion, keep_patient, set_archived
 from app.record.questionnaire_responses import open_response, save_answers
+from app.record.seizure_agreements import agree_for_today
 from app.system.errors import UserError
 from app.writing.needs_choice import needs_of, set_needs
 from db import queries
@@ -139,7 +140,7 @@ class Story:
         visits.edit_visit(clinic, clinic.patient("P1"), None, {"notes": note, "therapist": self.chance.choice("XY")})
         self.entered(clinic, "visit", note)
         patient = self._anybody(clinic)
-        self.chance.choice([visits.acknowledge_seizures, visits.close_visit, visits.note_report])(clinic, patient)
+        self.chance.choice([agree_for_today, visits.close_visit, visits.note_report])(clinic, patient)
         visits.note_signal_check(clinic, patient, self.chance.sample(["Cz", "Pz", "Oz"], 1))
 
     def lists(self, clinic):
@@ -188,7 +189,7 @@ class Story:
             "shares_messages": self.chance.choice(["yes", "no"]),
             **{name: self.chance.choice(["", "a", "b"]) for name in ("send", "phone", "seizures_acknowledged_by")},
         }
-        save_plan(clinic, self._anybody(clinic), plan)
+        save_plan(clinic, self._anybody(clinic), plan, agrees_to_flashes=self.chance.random() < 0.5)
 
     def questionnaire(self, clinic):
         key, answers = self.chance.choice([("vas", ["fatigue", "satisfaction"]), ("sus", [])])

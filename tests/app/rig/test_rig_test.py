@@ -21,7 +21,7 @@ from app.rig.rig_test_page import keep_result, write_page
 from app.rig.rig_test_steps import STEPS
 from app.rig.rig_verdicts import Finding
 from app.run.options import MAX_SPEED
-from tests.helpers import hurried, pdf_text, perform
+from tests.helpers import conducted, hurried, pdf_text, perform
 from tests.rig_testing import eeg_in, outcomes
 
 WARD = Rig("Ward", "ward", identity=Identity("EEG", "ward-1", 8, "elms-laptop"))
@@ -29,8 +29,8 @@ WITHIN = {"late_frames": 5, "loss": 2, "epochs_lost": 5, "breaks": 0, "delay_ms"
 
 
 def take_run(test, step, **options):
-    request = replace(test.request_for(step), window=False, speed=MAX_SPEED, seed=1, **options)
-    test.judge_run(step, perform(test.trial, request)["id"])
+    request = replace(test.options_for(step), window=False, speed=MAX_SPEED, seed=1, **options)
+    test.judge_run(step, conducted(test.trial, request).progress)
 
 
 def test_the_simulator_passes_no_rig(clinic):

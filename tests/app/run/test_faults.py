@@ -29,11 +29,10 @@ from app.engine.offline_decoding import decode_recording, epochs_of
 from app.record import display_settings
 from app.record.backup import integrity_check
 from app.record.clinic import Clinic
-from app.run.prepared_run import PreparedRun
 from paradigms.settings import DisplaySettings
 from tests.app.tui.driving import therapist_at
 from tests.disks import small_disk
-from tests.helpers import hurried, wait_for
+from tests.helpers import hurried, prepared, wait_for
 from tests.outlets import FakeAmplifier
 
 MAIN = [sys.executable, "-c", "from app.cli.main import main; main()"]
@@ -57,7 +56,7 @@ def in_memory(quick):
 
 @contextmanager
 def running(clinic, request):
-    with PreparedRun(clinic, request) as run:
+    with prepared(clinic, request) as run:
         heard = []
         engine = threading.Thread(target=run.execute, args=(heard.append,))
         engine.start()
@@ -125,7 +124,7 @@ def test_an_amplifier_fault_pauses_the_run_until_it_is_back(quick, fault, why):
         assert wait_for(lambda: heard(events.Ended))[0].outcome == "completed"
     fake.close()
     model, recording = (
-        read_model(quick.model_path(run.stored_model.id)),
+        read_model(quick.model_path(run.model.stored.id)),
         read_run_recording(quick.recording_path(run.id)),
     )
     assert [trial.valid.all() for trial in epochs_of(recording, model.channels, model.chain)] == [True, True]
@@ -245,7 +244,7 @@ def test_a_full_disk_stops_the_run_and_keeps_what_was_written(calibrated, tmp_pa
             if isinstance(event, events.Selected) and event.trial == 2:
                 (disk / "ballast").write_bytes(bytes(shutil.disk_usage(disk).free - 30_000))
 
-        with PreparedRun(clinic, hurried("P1", "copy", text="HELLO", repetitions=8)) as run:
+        with prepared(clinic, hurried("P1", "copy", text="HELLO", repetitions=8)) as run:
             ended = run.execute(fill)
         assert (ended.outcome, "No space left" in ended.detail) == ("interrupted", True)
         assert "room" in app(clinic, "run", "resume", run.id, "--no-window").communicate()[1]

@@ -15,14 +15,13 @@ from app.engine import events
 from app.engine.window_presenter import Window
 from app.record import display_settings
 from app.run.options import RunOptions
-from app.run.prepared_run import PreparedRun
 from app.system.staying_awake import staying_awake
 from paradigms.registry import build_layout
 from paradigms.scene import describe_scene
 from paradigms.settings import DisplaySettings
 from paradigms.window.visibility import watch
 from tests.app.run.test_faults import running
-from tests.helpers import hurried, wait_for
+from tests.helpers import hurried, prepared, wait_for
 from tests.missing import missing
 from tests.outlets import FakeAmplifier
 
@@ -169,7 +168,7 @@ def test_the_picture_comes_back_and_a_watcher_that_dies_is_reported(screen, disp
 
 @pytest.mark.real_time
 def test_the_screen_saver_waits_until_the_run_is_closed(quick, screen):
-    with PreparedRun(quick, RunOptions("P1", "copy")):
+    with prepared(quick, RunOptions("P1", "copy")):
         subprocess.run(["xset", "s", "2", "s", "reset"], check=True)
         wait_for(lambda: idle_s(screen) > 4)
         assert not saver_is_on(screen)

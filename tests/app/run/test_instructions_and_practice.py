@@ -11,7 +11,7 @@ from app.run.options import RunOptions
 from app.run.prepared_run import PreparedRun
 from app.tui.visit.console.live_run import LiveRun
 from tests.app.tui.driving import therapist_at
-from tests.helpers import HURRIED
+from tests.helpers import HURRIED, prepared
 
 
 class Watched(Presenter):
@@ -51,7 +51,7 @@ def log(monkeypatch):
         happened.append(("spoken", text))
 
     monkeypatch.setattr(Voice, "_speak", speak)
-    monkeypatch.setattr(PreparedRun, "_open_presenter", lambda _: Watched(happened))
+    monkeypatch.setattr(PreparedRun, "_open_presenter", lambda *_: Watched(happened))
     monkeypatch.setattr(instructions_and_practice, "_READING_S", 0)
     monkeypatch.setattr(instructions_and_practice, "_END_S", 0)
     return happened
@@ -59,11 +59,11 @@ def log(monkeypatch):
 
 def test_a_practice_is_slow_and_leaves_the_run_as_it_was(calibrated, log):
     request = RunOptions("P1", "copy", text="HI", repetitions=2, correct=False, seed=5, instructions=True)
-    with PreparedRun(calibrated, request) as plain:
+    with prepared(calibrated, request) as plain:
         plain.execute()
     usual = [plan for what, plan in log if what == "play"]
     log.clear()
-    with PreparedRun(calibrated, request) as run:
+    with prepared(calibrated, request) as run:
         assert not run.coach.first_time
         assert "I, came 6 times" in run.coach.practise()
         assert not calibrated.recording_path(run.id).exists()
@@ -78,9 +78,9 @@ def test_a_practice_is_slow_and_leaves_the_run_as_it_was(calibrated, log):
 
 
 def test_a_listener_hears_of_a_rest_and_of_its_end_before_the_next_sound(clinic, log, monkeypatch):
-    monkeypatch.setattr(PreparedRun, "_arrange_sounds", lambda _: None)
+    monkeypatch.setattr("app.run.prepared_run.with_sounds", lambda clinic, patient, plan: plan)
     add_patient(clinic, "P2", language="es", fictional=True)
-    with PreparedRun(clinic, RunOptions("P2", "calibration", "auditory")) as run:
+    with prepared(clinic, RunOptions("P2", "calibration", paradigm="auditory")) as run:
         assert run.coach.first_time
         run.commands.put(events.Pause())
         run.commands.put(events.Resume())
@@ -94,7 +94,7 @@ def test_a_listener_hears_of_a_rest_and_of_its_end_before_the_next_sound(clinic,
 def test_writing_notices_take_the_clinics_wording(calibrated):
     (calibrated.folder / "instructions").mkdir()
     (calibrated.folder / "instructions/en.txt").write_text("pausing = A break?\nsure_cell = REALLY?")
-    with PreparedRun(calibrated, RunOptions("P1", "communication", window=False)) as run:
+    with prepared(calibrated, RunOptions("P1", "communication", window=False)) as run:
         run.task.accept("PAUSE", 1.0)
         prompt = run.task.prompt("rc", cued=False)
     assert (prompt.cue, prompt.labels["PAUSE"]) == ("A break?", "REALLY?")
@@ -110,7 +110,7 @@ def test_a_hurried_run_tells_nothing_and_refuses_a_practice(calibrated, cli):
 async def test_the_console_offers_a_practice_the_first_time(clinic, display, no_loudspeaker):
     add_patient(clinic, "P2", language="pt", fictional=True)
     async with therapist_at(clinic) as me:
-        me.app.push_screen(LiveRun(clinic, RunOptions("P2", "calibration"), True, lambda _: None))
+        me.app.push_screen(LiveRun(clinic, RunOptions("P2", "calibration", paradigm="rc"), True, lambda _: None))
         await me.sees("Space starts a slow practice", 90)
         await me.sees("Olhe para o símbolo", 30)
         await me.press("space")

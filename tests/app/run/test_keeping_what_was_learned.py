@@ -9,7 +9,7 @@ from app.assessment.whole_record import patient_record
 from app.engine import events
 from app.record.models import active_model
 from app.run.model_training import keep_learned, train_on_runs
-from app.run.resuming import request_to_resume
+from app.run.resuming import options_to_resume
 from app.system.errors import UserError
 from db.tables import Run, Selection, StoredModel
 from tests.helpers import hurried, perform
@@ -50,7 +50,7 @@ def test_a_resumed_message_follows_what_it_taught_but_not_a_new_calibration(cali
     assert between.evaluation["learned"]
     if calibrates:
         between = train_on_runs(calibrated, [first.training_runs[0].run_id], first.decoder)
-    run = perform(calibrated, replace(request_to_resume(calibrated, stopped["id"]), window=False, seed=3))
+    run = perform(calibrated, replace(options_to_resume(calibrated, stopped["id"]), window=False, seed=3))
     if calibrates:
         assert used(calibrated).id == between.id and "kept but not in use" in run["notes"][-1]["text"]
     else:

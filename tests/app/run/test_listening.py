@@ -30,13 +30,12 @@ from app.record.merge.from_backup import merge
 from app.record.patients import add_patient
 from app.run import listening_sounds
 from app.run.options import RunOptions
-from app.run.prepared_run import PreparedRun
 from app.system.errors import UserError
 from db.tables import SoundSet
 from paradigms.registry import build_layout
 from paradigms.sequence import flash_sequence
 from paradigms.settings import DisplaySettings, SoundSettings
-from tests.helpers import calibrate, pdf_text, perform
+from tests.helpers import calibrate, pdf_text, perform, prepared
 from tests.missing import missing
 from tests.outlets import FakeAmplifier
 
@@ -156,9 +155,17 @@ def test_a_model_keeps_its_sounds_and_a_change_is_warned_of(clinic, patient, lou
 @pytest.mark.long
 def test_captured_onsets_are_those_on_record(clinic, patient, loudspeaker):
     with FakeAmplifier() as amplifier:
-        request = RunOptions("L1", "calibration", "auditory", amplifier.source, "YES,NO,NO,YES", 1, unattended=True)
+        request = RunOptions(
+            "L1",
+            "calibration",
+            paradigm="auditory",
+            source=amplifier.source,
+            text="YES,NO,NO,YES",
+            repetitions=1,
+            unattended=True,
+        )
         with pytest.raises(UserError, match="volume by ear"):
-            PreparedRun(clinic, request)
+            prepared(clinic, request)
         sound = listening_sounds.hear(clinic, patient, "auditory").sound
         loudspeaker.heard()
         before = len(loudspeaker.samples)
@@ -197,7 +204,7 @@ def test_captured_onsets_are_those_on_record(clinic, patient, loudspeaker):
 
 
 def test_a_lost_loudspeaker_interrupts_the_run(clinic, patient, loudspeaker):
-    request = RunOptions("L1", "calibration", "auditory", unattended=True)
+    request = RunOptions("L1", "calibration", paradigm="auditory", unattended=True)
     run = perform(clinic, request, lambda _, event: isinstance(event, Flashed) and loudspeaker.unplug())
     assert run["outcome"] == "interrupted"
     assert "The sound stopped" in run["detail"]

@@ -24,16 +24,15 @@ from app.record.backup.encryption import set_passphrase
 from app.record.clinic import Clinic
 from app.run import journal
 from app.run.options import AIDS, RunOptions
-from app.run.prepared_run import PreparedRun
 from app.run.process import messages, standby
 from app.run.process.client import RunProcess
-from app.run.resuming import request_to_resume, to_keep
+from app.run.resuming import options_to_resume, to_keep
 from app.system.errors import UserError
 from db.errors import BusyError
 from paradigms.settings import DisplaySettings
 from tests.app.run.test_faults import app, last_run
 from tests.disks import small_disk
-from tests.helpers import hurried, perform, wait_for
+from tests.helpers import conducted, hurried, perform, prepared, wait_for
 
 SIMULATED = ("--source", "simulator", "--no-window", "--strength", 3, "--seed", 1)
 
@@ -56,7 +55,7 @@ def line_with(process, text):
 
 
 def run_process_of(console):
-    return next(child for child in psutil.Process(console.pid).children() if "process_main" in child.cmdline()[-1])
+    return next(child for child in psutil.Process(console.pid).children() if "run.process.main" in child.cmdline()[-1])
 
 
 def is_gone(process):
@@ -97,7 +96,7 @@ def test_what_was_shown_while_the_database_was_held_survives_a_kill(quick):
         console.communicate()
     cut = last_run(quick)
     assert (cut["outcome"], cut["text"][:4]) == ("interrupted", "HELL")
-    resumed = perform(quick, replace(request_to_resume(quick, cut["id"]), window=False, speed=500))
+    resumed = perform(quick, replace(options_to_resume(quick, cut["id"]), window=False, speed=500))
     assert (resumed["text"], integrity_check.check(quick)[1]) == ("HELLO THERE", [])
 
 
@@ -125,7 +124,7 @@ def test_help_sounds_as_the_disk_fills_and_then_the_run_reports_the_disk(calibra
             (disk / "ballast").write_bytes(bytes(shutil.disk_usage(disk).free))
 
     with small_disk(tmp_path / "disk", 16) as disk, Clinic(shutil.copytree(calibrated.folder, disk / "data")) as clinic:
-        with PreparedRun(clinic, hurried("P1", "communication", text="o[help]k", strength=3)) as run:
+        with prepared(clinic, hurried("P1", "communication", text="o[help]k", strength=3)) as run:
             ended = run.execute(fill)
         assert (ended.outcome, "No space left" in ended.detail) == ("interrupted", True)
         assert events.Needed("HELP", True) in heard
@@ -170,19 +169,23 @@ def test_when_the_console_dies_the_run_ends_in_order(quick, display):
 def test_when_the_run_dies_the_console_says_so_and_takes_over_the_alarm(quick, loudspeaker):
     request = hurried("P1", "communication", text="[help]hello there", strength=3, speed=4, repetitions=3)
     heard = []
-    with RunProcess(quick, request) as run:
-        run.send(messages.Start())
-        for report in run.reports():
-            heard.append(report)
-            if isinstance(report, events.Selected) and report.label == "HELP":
-                run.process.kill()
-            elif isinstance(report, events.Ended):
-                since = len(loudspeaker.samples) + loudspeaker.rate_hz
-                wait_for(lambda since=since: beeps_in(loudspeaker.samples[since:], loudspeaker.rate_hz), 20)
-                run.send(messages.AnswerHelp())
-    died = events.Ended("interrupted", "technical", "The run's process was ended by SIGKILL.")
-    assert heard[-2:] == [died, messages.HelpAnswered()]
-    assert quick.run(heard[0].id).outcome == "interrupted"
+
+    def answer_once_it_is_heard(run):
+        since = len(loudspeaker.samples) + loudspeaker.rate_hz
+        wait_for(lambda: beeps_in(loudspeaker.samples[since:], loudspeaker.rate_hz), 20)
+        heard.append(run.call.pending)
+        run.answer()
+
+    def kill_at_the_call(run, report):
+        if isinstance(report, events.Selected) and report.label == "HELP":
+            run.process.child.kill()
+        elif isinstance(report, events.Ended):
+            answer_once_it_is_heard(run)
+
+    run = conducted(quick, request, kill_at_the_call)
+    assert run.progress.ended == events.Ended("interrupted", "technical", "The run's process was ended by SIGKILL.")
+    assert (heard, run.call.pending, run.call.sounds_here) == ([True], False, False)
+    assert quick.run(run.progress.ready.id).outcome == "interrupted"
 
 
 def test_a_refusal_comes_back_with_its_remedy(calibrated):
@@ -197,13 +200,13 @@ def test_the_passphrase_goes_by_the_pipe_alone(calibrated, tmp_path):
     with RunProcess(calibrated, hurried("P1", "copy", text="OK", repetitions=5, strength=3)) as run:
         reports = run.reports()
         ready = next(reports)
-        child = psutil.Process(run.process.pid)
+        child = psutil.Process(run.child.pid)
         assert secret not in str([child.cmdline(), child.environ()])
         run.send(messages.Start())
         assert list(reports)[-1] == events.Ended("completed")
     assert [selection.choice for selection in calibrated.run(ready.id).selections] == ["O", "K"]
     assert not any(secret.encode() in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
-    assert secret not in repr(messages.RunConfiguration(tmp_path, ready.request, passphrase=secret))
+    assert secret not in repr(messages.RunConfiguration(tmp_path, ready.options, passphrase=secret))
 
 
 def test_a_request_is_plain_data_and_a_resumed_run_has_its_options(calibrated):
@@ -211,8 +214,8 @@ def test_a_request_is_plain_data_and_a_resumed_run_has_its_options(calibrated):
     assert pickle.loads(pickle.dumps(request)) == request
     assert set(json.loads(json.dumps(asdict(request)))) == {field.name for field in fields(RunOptions)}
     stopped = perform(calibrated, request, lambda run, _: run.commands.put(events.Ended("aborted", "other")))
-    resumed = request_to_resume(calibrated, stopped["id"])
-    assert to_keep(resumed) == to_keep(replace(request, repetitions=stopped["repetitions"]))
+    resumed = options_to_resume(calibrated, stopped["id"])
+    assert to_keep(resumed) == to_keep(replace(request, repetitions=stopped["repetitions"], send=""))
 
 
 @pytest.mark.real_time
@@ -222,7 +225,7 @@ def test_early_stop_is_judged_in_another_process_while_the_run_goes_on(clinic, c
     monkeypatch.setattr("app.system.worker_process._NICENESS", 0)  # or the other tests would leave it no core
     cli("patient", "add", "P1")
     request = hurried("P1", "calibration", text="THEQUICKBROWNFOXJUMPSOVER", early_stop=True, strength=3, decoder="lda")
-    with PreparedRun(clinic, replace(request, window=True, speed=6, repetitions=4)) as run:
+    with prepared(clinic, replace(request, window=True, speed=6, repetitions=4)) as run:
         assert isinstance(run.presenter, Window)
         frozen = []
 
@@ -246,7 +249,7 @@ def test_the_cause_of_a_failed_or_hung_learner_is_in_the_runs_notes(calibrated, 
 
     def harm(run, event):
         if isinstance(event, events.Selected) and event.trial == 1:
-            os.kill(run._learner.process.pid, how)
+            os.kill(run.model.learner.process.pid, how)
             time.sleep(0.2)
 
     run = perform(calibrated, hurried("P1", "communication", text="hello", aids=aids, strength=3), harm)
@@ -258,7 +261,7 @@ def test_the_cause_of_a_failed_or_hung_learner_is_in_the_runs_notes(calibrated, 
 @pytest.mark.parametrize("killed", [False, True])
 def test_a_process_that_was_started_ahead_takes_the_run_unless_it_has_died(quick, killed):
     def waiting():
-        return [child for child in psutil.Process().children() if "process_main" in "".join(child.cmdline())]
+        return [child for child in psutil.Process().children() if "run.process.main" in "".join(child.cmdline())]
 
     standby.start_ahead()
     assert waiting() == []
@@ -272,7 +275,7 @@ def test_a_process_that_was_started_ahead_takes_the_run_unless_it_has_died(quick
         with RunProcess(quick, hurried("P1", "copy", text="A")) as process:
             process.send(messages.Start())
             [ended] = [report for report in process.reports() if isinstance(report, events.Ended)]
-        assert (ended.outcome, process.process.pid == ahead.pid) == ("completed", not killed)
+        assert (ended.outcome, process.child.pid == ahead.pid) == ("completed", not killed)
         standby.start_ahead()
         wait_for(waiting)
     assert waiting() == []

@@ -17,7 +17,6 @@ from app.engine import events
 from app.record.patients import add_patient
 from app.run import listening_sounds
 from app.run.options import QuestionToAsk, RunOptions
-from app.run.prepared_run import PreparedRun
 from app.system.errors import UserError
 from app.tui.visit.console.live_run import LiveRun
 from paradigms.registry import build_layout
@@ -26,11 +25,11 @@ from paradigms.window import glyphs
 from tests.app.run.test_faults import running
 from tests.app.run.test_run_process import beeps_in
 from tests.app.tui.driving import therapist_at
-from tests.helpers import HURRIED, calibrate, hurried, wait_for
+from tests.helpers import HURRIED, calibrate, hurried, notices_of, prepared, wait_for
 from tests.loudspeakers import sound_server
 
 HEADPHONES = "Écouteurs de João"
-LISTENING = RunOptions("L1", "calibration", "auditory", text="YES,NO,NO,YES", repetitions=1)
+LISTENING = RunOptions("L1", "calibration", paradigm="auditory", text="YES,NO,NO,YES", repetitions=1)
 
 
 @pytest.fixture
@@ -117,9 +116,9 @@ def test_a_laptops_socket_and_its_loudspeakers_are_two_devices(monkeypatch):
 def test_a_mono_output_is_refused_where_the_ears_differ(clinic, listener, loudspeaker):
     listening_sounds.save(clinic, listener, "auditory", DisplaySettings(sound=SoundSettings(ears=("left", "right"))))
     with pytest.raises(UserError, match="The sound on Room is mono"):
-        PreparedRun(clinic, LISTENING)
+        prepared(clinic, LISTENING)
     loudspeaker.plug_in(HEADPHONES)
-    with PreparedRun(clinic, LISTENING) as run:
+    with prepared(clinic, LISTENING) as run:
         assert run.summary().sound_device == HEADPHONES
 
 
@@ -142,8 +141,8 @@ def test_help_finds_a_loudspeaker_that_is_plugged_in_while_it_calls(no_loudspeak
 def test_a_made_up_output_is_no_loudspeaker_for_help(calibrated, loudspeaker):
     loudspeaker.pactl("unload-module", "module-null-sink")
     loudspeaker.pactl("load-module", "module-always-sink")
-    with PreparedRun(calibrated, hurried("P1", "communication", text="hi")) as run:
-        assert sum("HELP cannot sound" in warning for warning in run.warnings) == 1
+    with prepared(calibrated, hurried("P1", "communication", text="hi")) as run:
+        assert sum("HELP cannot sound" in warning for warning in notices_of(run)) == 1
 
 
 @pytest.mark.lasts(15)
@@ -184,7 +183,7 @@ def test_the_command_line_names_the_device_and_the_failure(cli, calibrated_folde
 @pytest.mark.lasts(15)
 def test_a_question_that_a_listener_did_not_hear_waits_for_the_therapist(clinic, listener, loudspeaker, monkeypatch):
     calibrate(clinic, "L1", paradigm="auditory", strength=3)
-    request = RunOptions("L1", "question", "auditory", question=QuestionToAsk("Cold?"))
+    request = RunOptions("L1", "question", paradigm="auditory", question=QuestionToAsk("Cold?"))
     listening_sounds.save(clinic, listener, "auditory", DisplaySettings())
     monkeypatch.setenv("ESPEAK_DATA_PATH", str(clinic.folder))
     (clinic.folder / "espeak-ng-data").mkdir()

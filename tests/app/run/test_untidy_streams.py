@@ -19,11 +19,10 @@ from app.record import display_settings, rigs
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
 from app.rig import rig_setup
-from app.run.prepared_run import PreparedRun
 from app.system.errors import UserError
 from paradigms.grid import Grid
 from paradigms.settings import DisplaySettings
-from tests.helpers import calibrate, hurried, pdf_text, perform
+from tests.helpers import calibrate, hurried, pdf_text, perform, prepared
 from tests.ward import EIGHT, Ward
 
 NAME = "untidy"
@@ -80,7 +79,7 @@ def test_it_spells_and_the_stored_run_agrees(ward, faults):
 
 @pytest.mark.lasts(15)
 def test_a_wait_at_ready_shifts_nothing(ward):
-    with Ward("W", name=NAME, burst_s=0.3) as amplifier, PreparedRun(ward, copying("W")) as run:
+    with Ward("W", name=NAME, burst_s=0.3) as amplifier, prepared(ward, copying("W")) as run:
         time.sleep(3)
         run.execute()
     folder = ward.recording_path(run.id)
@@ -100,7 +99,7 @@ def test_a_wait_at_ready_shifts_nothing(ward):
 )
 def test_what_cannot_be_read_is_refused_before_any_flash(ward, faults, why):
     with Ward(name=NAME, **faults), pytest.raises(UserError, match=why):
-        PreparedRun(ward, copying("W"))
+        prepared(ward, copying("W"))
 
 
 @pytest.mark.lasts(30)
@@ -154,7 +153,7 @@ def test_real_eeg_80_ms_late_in_bursts_with_drift_and_shuffled_channels(cli, cli
         stamp="sample", burst_s=0.5, play=lambda times_s: recorded((times_s - lead_s - 0.08) * drift)[:, order],
     ) as amplifier:  # fmt: skip
         request = hurried("P", "copy", source=f"lsl:{amplifier.name}", text="6MK?", repetitions=repetitions)
-        with PreparedRun(clinic, replace(request, correct=False)) as live:
+        with prepared(clinic, replace(request, correct=False)) as live:
             live._schedule = InStep
             live.execute()
     run = describe_run(clinic.run(live.id))

@@ -3,6 +3,7 @@
 import string
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -12,17 +13,19 @@ from app.record import vocabulary
 from app.record.clinic import Clinic
 from app.record.patients import add_patient, edit_patient
 from app.run.next_question import known_question
-from app.run.options import RunOptions
-from app.run.task_setup import task_for, usual_text
+from app.run.plan import plan_from_record
+from app.run.presenting import open_task
+from app.run.task_setup import TaskPlan, usual_text
 from app.system import languages
 from app.system.errors import UserError
 from app.writing import needs_menu
+from app.writing.conversation import Conversation
 from app.writing.instructions.phrase_files import english, phrases_in
 from app.writing.intended_message import message_text
 from app.writing.language_models.lexicon import Lexicon
 from paradigms.registry import build_layout
 from paradigms.settings import DisplaySettings
-from tests.helpers import HURRIED, store_language
+from tests.helpers import HURRIED, hurried, store_language
 
 NAMES = {
     "en": ["", " ", "English", "inglês", "INGLES", "eng", "Englisch"],
@@ -100,9 +103,10 @@ def test_turkish_keeps_its_two_letters_i(clinic):
 
 
 def conversation(clinic, code):
-    request = RunOptions(code, "communication", aids=("prior", "completion"))
+    plan = plan_from_record(clinic, hurried(code, "calibration"))
     layout = build_layout("rc", talking=True, words=True)
-    return task_for(clinic, clinic.patient(code), request.for_task, layout, DisplaySettings(), None)
+    writing = replace(plan, layout=layout, aids=("prior", "completion"), task=TaskPlan(Conversation, ()))
+    return open_task(clinic, clinic.patient(code), writing)[0]
 
 
 @pytest.mark.parametrize(
@@ -121,7 +125,9 @@ def test_what_an_earlier_release_stored_is_one_language_everywhere(clinic, store
     task = conversation(clinic, "L1")
     assert (task.needs.help, list(task.notices), task.text) == ("SOCORRO", [], ["ESTOU A ESCREVER"])
     assert "que" in task.labels().values()
-    assert "".join(usual_text(clinic.patient("L1"), "copy", build_layout("rc"), DisplaySettings())[:5]) == "ESTOU"
+    assert (
+        "".join(usual_text(clinic.patient("L1").language, "copy", build_layout("rc"), DisplaySettings())[:5]) == "ESTOU"
+    )
     assert phrases_in(stored, clinic.folder) == phrases_in("pt", clinic.folder)
     assert known_question(stored, [], 1) == known_question("pt", [], 1)
     assert system_voices.choose(stored).command[-1] == voice

@@ -7,7 +7,7 @@ import pytest
 from app.assessment.findings.referral_answer import Level, answer_for
 from app.assessment.questions import questions_of
 from app.assessment.whole_record import patient_record
-from app.demo import filling, kept_copy, live_request
+from app.demo import filling, kept_copy, live_options
 from app.demo.fictional_patients import add_records
 from app.exchange.pdf.patient import ReportOptions, write_report
 from app.record.clinic import Clinic
@@ -53,7 +53,7 @@ async def test_the_demo_opens_first_and_then_fills_with_patients_who_show_the_ra
     assert len(answer_for(listening).no_control) == 2
     assert [row["answer"] for row in questions_of(clinic, "DEMO-3")] == ["YES", "NO", "YES", "NO"]
 
-    live = perform(clinic, replace(live_request("DEMO-3"), speed=200, seed=1))
+    live = perform(clinic, replace(live_options("DEMO-3"), speed=200, seed=1))
     assert (live["paradigm"], len(live["selections"])) == ("auditory", 2)
     assert cli("forecast", "DEMO-1")["aided_per_minute"] > 0
 
@@ -74,7 +74,7 @@ def test_a_finished_demo_is_kept_for_the_next_start(tmp_path, monkeypatch):
 
 
 def test_with_no_loudspeaker_the_listener_runs_in_silence(no_loudspeaker):
-    assert (live_request("DEMO-1").window, live_request("DEMO-3").window) == (True, False)
+    assert (live_options("DEMO-1").window, live_options("DEMO-3").window) == (True, False)
 
 
 def test_a_demo_that_cannot_be_filled_says_so(clinic, tmp_path):

@@ -2,6 +2,7 @@ import os
 import shutil
 import string
 import wave
+from dataclasses import replace
 
 import pytest
 
@@ -12,14 +13,13 @@ from app.record import vocabulary
 from app.record.clinical_facts import add_fact
 from app.record.patients import edit_patient
 from app.run.options import AIDS
-from app.run.prepared_run import PreparedRun
 from app.writing.conversation import Conversation
 from app.writing.language_models.lexicon import Lexicon
 from app.writing.message_draft import drafts
 from app.writing.prediction import Predictor
 from paradigms.registry import build_layout
 from tests.app.tui.driving import therapist_at
-from tests.helpers import calibrate, hurried, perform
+from tests.helpers import calibrate, hurried, notices_of, perform, prepared
 
 ENGLISH = Lexicon("en", string.ascii_uppercase)
 
@@ -69,8 +69,8 @@ def test_a_live_run_completes_a_word_pauses_wakes_and_speaks(calibrated, display
 
 def test_without_a_voice_it_says_how_to_get_one(calibrated, monkeypatch):
     monkeypatch.setenv("PATH", "")
-    with PreparedRun(calibrated, talk("hi")) as run:
-        assert any("install eSpeak NG" in warning for warning in run.warnings)
+    with prepared(calibrated, talk("hi")) as run:
+        assert any("install eSpeak NG" in warning for warning in notices_of(run))
 
 
 @pytest.mark.parametrize(("paradigm", "text", "typed"), [("lsc", "room 12", "ROOM 12"), ("arrow", "N,STOP", "N STOP")])
@@ -97,8 +97,8 @@ def test_words_are_learned_only_by_agreement(calibrated):
         patient = edit_patient(calibrated, "P1", {"learn_words": agreed})
         runs = []
         for _ in range(2):
-            with PreparedRun(calibrated, talk("zbigniew")) as run:
-                run.origin = origin  # The simulator stands in for the patient.
+            with prepared(calibrated, talk("zbigniew")) as run:
+                run.plan = replace(run.plan, origin=origin)  # The simulator stands in for the patient.
                 run.execute()
             runs.append(describe_run(calibrated.run(run.id)))
         return len(runs[1]["selections"]), vocabulary.words_of(calibrated, patient)

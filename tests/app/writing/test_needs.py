@@ -110,9 +110,9 @@ def test_help_is_called_while_asleep_answered_noted_and_kept_private(calibrated,
 
     def watch(run, event):
         if isinstance(event, events.Needed):
-            heard.append((event.need, run.alarm.calling, run.task.draft.asleep))
+            heard.append((event.need, run.speech.alarm.calling, run.task.draft.asleep))
         elif isinstance(event, events.Said):
-            run.alarm.answer()
+            run.speech.alarm.answer()
 
     request = hurried("P1", "communication", text="o[turn me]k | [help]", aids=tuple(AIDS), strength=3)
     run = perform(calibrated, request, watch)

@@ -18,7 +18,6 @@ from app.record import display_settings
 from app.record.deidentification import without_messages
 from app.record.patients import edit_patient
 from app.run.options import AIDS
-from app.run.prepared_run import PreparedRun
 from app.system import languages
 from app.writing import orthography
 from app.writing.conversation import Conversation
@@ -32,7 +31,7 @@ from paradigms.errors import ParadigmError
 from paradigms.grid import parse_grid, shipped_grid
 from paradigms.registry import build_layout
 from paradigms.settings import DisplaySettings
-from tests.helpers import HURRIED, hurried, perform
+from tests.helpers import HURRIED, hurried, perform, prepared
 
 WORDS = ("prior", "completion")
 LANGUAGES = ("en", "pt", "es", "fr", "de", "it")
@@ -228,7 +227,7 @@ def test_hindi_keeps_its_vowel_signs():
 def test_letters_that_the_window_cannot_draw_are_refused_with_that_reason(calibrated, display):
     display_settings.save_settings(calibrated, calibrated.patient("P1"), "rc", hindi())
     with pytest.raises(ParadigmError, match="window has no font for अ"):
-        PreparedRun(calibrated, hurried("P1", "calibration", window=True))
+        prepared(calibrated, hurried("P1", "calibration", window=True))
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
@@ -249,7 +248,7 @@ def test_help_stays_on_the_screen_until_it_is_answered(calibrated, loudspeaker):
         if isinstance(event, events.Prompted):
             cues.append((event.typed, "HELP «" in event.cue))
             if event.typed == "Abc":
-                run.alarm.answer()
+                run.speech.alarm.answer()
 
     perform(calibrated, hurried("P1", "communication", text="a[help]bcde", aids=("adaptive",), strength=3), watch)
     assert [dict(cues)[typed] for typed in ("", "Ab", "Abc", "Abcd")] == [False, True, True, False]

@@ -1,7 +1,8 @@
-"""The therapist's console during a run. The run has a process of its own, which this screen watches and orders."""
+"""The therapist's console during a run. It shows the run's controller, and passes the keys on to it."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from textual.app import ComposeResult
@@ -9,15 +10,16 @@ from textual.binding import Binding
 from textual.events import Key
 
 from app.assessment import wording
+from app.assessment.findings.paradigm_suitability import flashes
 from app.engine import events
-from app.record import visits
+from app.record import seizure_agreements, visits
 from app.record.clinic import Clinic
+from app.run.call_for_help import CallForHelp
+from app.run.controller import BEFORE_THE_START, RunController, Stage
 from app.run.options import RunOptions
 from app.run.process import messages, standby
-from app.run.process.client import RunProcess
 from app.run.run_progress import RunProgress
-from app.system.error_messages import EXPECTED, explain
-from app.system.errors import UserError
+from app.system.translation import N_, _
 from app.tui.base.form import Field, Form
 from app.tui.base.page import Page
 from app.tui.visit.action_buttons import ActionButtons
@@ -28,29 +30,41 @@ from app.tui.visit.console.whose_run import WhoseRun
 from app.tui.visit.run_result import RunResult
 from app.tui.widgets.dialogs import Menu, Notice, Question
 from app.tui.widgets.text_and_table import Plain
-from app.writing.needs_menu import NO_CALL_IN_A_PAUSE, NOT_A_NURSE_CALL
+from app.writing.needs_menu import NOT_A_NURSE_CALL
 from db.terms import Mode, Outcome, Reason
-from paradigms.registry import traits_of
 from paradigms.window.launch import has_display
 
-_MIRRORED = "With no desktop for a window, the flashes are mirrored here instead."
-_BEFORE = ("preparing", "offering", "practising", "ready")  # the stages in which nothing is recorded yet
+_MIRRORED = N_("With no desktop for a window, the flashes are mirrored here instead.")
+_UNDER_WAY = (Stage.RUNNING, Stage.PAUSED)
+_STAGES_OF_ACTIONS = {
+    "practise_first": (Stage.OFFERING_PRACTICE,),
+    "skip": (Stage.OFFERING_PRACTICE,),
+    "start": (Stage.READY,),
+    "practise": (Stage.READY,),
+    "instruct": (Stage.OFFERING_PRACTICE, Stage.READY),
+    "pause": (Stage.RUNNING,),
+    "resume": (Stage.PAUSED,),
+    "redo": _UNDER_WAY,
+    "note": _UNDER_WAY,
+    "stop": (*BEFORE_THE_START, *_UNDER_WAY, Stage.TRAINING),
+}
 
 
 def start_run(
-    page: Page[Any], request: RunOptions, wait: bool = True, after: Callable[[str], Any] = lambda _: None
+    page: Page[Any], options: RunOptions, wait: bool = True, after: Callable[[str], Any] = lambda run_id: None
 ) -> None:
-    """The one way into a live run, so that a seizure history is always acknowledged first."""
-    patient = page.clinic.patient(request.code)
+    """The one way into a live run, so that a seizure history is always put to the therapist first."""
+    patient = page.clinic.patient(options.code)
 
-    def acknowledged() -> None:
-        visits.acknowledge_seizures(page.clinic, patient)
-        start_run(page, request, wait, after)
+    def agreed() -> None:
+        seizure_agreements.agree_for_today(page.clinic, patient)
+        start_run(page, options, wait, after)
 
-    if visits.must_acknowledge(page.clinic, patient, request.paradigm):
-        page.app.push_screen(Question(f"{visits.SEIZURE_WARNING}\n\nHas it been agreed to go ahead?", acknowledged))
+    if flashes(options.paradigm) and seizure_agreements.needs_agreement(page.clinic, patient):
+        question = f"{_(seizure_agreements.SEIZURE_WARNING)}\n\n{_('Has it been agreed to go ahead?')}"
+        page.app.push_screen(Question(question, agreed))
     else:
-        page.app.push_screen(LiveRun(page.clinic, request, wait, after))
+        page.app.push_screen(LiveRun(page.clinic, options, wait, after))
 
 
 class LiveRun(Page[None]):
@@ -70,23 +84,20 @@ class LiveRun(Page[None]):
         Binding("escape", "stop", "Stop"),
     ]
 
-    def __init__(self, clinic: Clinic, request: RunOptions, wait: bool, after: Callable[[str], Any]) -> None:
-        super().__init__(clinic, status_text.heading(request))
+    def __init__(self, clinic: Clinic, options: RunOptions, wait: bool, after: Callable[[str], Any]) -> None:
+        super().__init__(clinic, status_text.heading(options))
         self._line = ProgressLine()
-        self._board = ConsolePanels(request, self._line)
-        self._listening = traits_of(request.paradigm).medium == "sound"
-        self._request, self._after = request, after
-        self.progress = RunProgress()
-        self._process: RunProcess | None = None
-        self._started = not wait
+        self._board = ConsolePanels(options, self._line)
+        self._presentable = has_display() or not flashes(options.paradigm)
+        self._options = replace(options, instructions=wait, window=options.window and self._presentable)
+        self._after = after
+        self.controller = RunController(clinic, self._options, CallForHelp(self._ring), waits=wait)
+        self.progress = self.controller.progress
         self._abandoned = self._over = False
-        self._practice_due = self._practising = False
-        self._practised = ""
-        self._presentable = has_display() or self._listening
 
     def body(self) -> ComposeResult:
         yield Plain(id="alarm")
-        yield WhoseRun(self.clinic.patient(self._request.code))
+        yield WhoseRun(self.clinic.patient(self._options.code))
         yield self._line
         yield Plain(id="state")
         yield Plain(id="told")
@@ -116,107 +127,63 @@ class LiveRun(Page[None]):
 
     def _abandon(self) -> None:
         self._abandoned = True
-        self._send(messages.Close())
+        self.controller.close()
 
     def _in_background(self) -> None:
-        """Reads the process's reports into `progress`, which the screen looks at in its own time."""
-        request = replace(self._request, instructions=True, window=self._request.window and self._presentable)
-        try:
-            if not self._presentable and request.live_amplifier:
-                raise UserError("There is no desktop to open the patient's window on: start the app on one.")
-            with RunProcess(self.clinic, request) as self._process:
-                if self._abandoned:
-                    self._send(messages.Close())
-                for report in self._process.reports():
-                    self._act_on(report)
-                    self.progress.hear(report)
-        except EXPECTED as error:
-            self.progress.failure = explain(error)
+        """The controller keeps `progress` up to date, and the screen looks at that in its own time."""
+        if self._presentable or not self._options.live_amplifier:
+            self.controller.conduct(self._pass_on_keys)
+        else:
+            why = _("There is no desktop to open the patient's window on: start the app on one.")
+            self.progress.hear(messages.Failed(why))
         self._over = True
         standby.start_ahead()
 
-    def _act_on(self, report: messages.Report) -> None:
-        match report:
-            case messages.Ready() if self._started:
-                self._send(messages.Start())
-            case messages.Ready(instructs=True):
-                self._practice_due = report.first_time
-                self._send(messages.Instruct())
-            case messages.Practised():
-                self._practised, self._practising = report.result, False
-                self._send(messages.Instruct())
-            case messages.KeyPressed(key) if not self._abandoned:
-                self.app.post_message(Key(key, " " if key == "space" else None))
-            case messages.Rang() if not self._abandoned:
-                self.app.call_later(self.app.bell)
+    def _pass_on_keys(self, report: messages.Report) -> None:
+        if isinstance(report, messages.KeyPressed) and not self._abandoned:
+            self.app.post_message(Key(report.key, " " if report.key == "space" else None))
+
+    def _ring(self) -> None:
+        if not self._abandoned:
+            self.call_later(lambda: self.app.bell())
 
     @property
     def run(self) -> messages.Ready | None:
         return self.progress.ready
 
     @property
-    def stage(self) -> str:
-        if self.run is None:
-            return "preparing"
-        if not self._started:
-            return "practising" if self._practising else "offering" if self._practice_due else "ready"
-        if self.progress.stored:
-            return "ended"
-        return "paused" if self.progress.paused else "running"
+    def stage(self) -> Stage:
+        return self.controller.stage
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "answer":
-            return self.progress.calling
-        if action == "stop":
-            return self.stage != "ended"
+            return self.controller.call.pending
         if action in ("practise", "instruct") and not (self.run and self.run.instructs):
             return False
-        under_way = ("running", "paused")
-        stages = {
-            "practise_first": ("offering",),
-            "skip": ("offering",),
-            "start": ("ready",),
-            "practise": ("ready",),
-            "instruct": ("offering", "ready"),
-            "pause": ("running",),
-            "resume": ("paused",),
-            "redo": under_way,
-            "note": under_way,
-        }
-        return action not in stages or self.stage in stages[action]
-
-    def _send(self, order: messages.Order) -> None:
-        if self._process:
-            self._process.send(order)
+        return self.stage in _STAGES_OF_ACTIONS.get(action, list(Stage))
 
     def action_answer(self) -> None:
-        self._send(messages.AnswerHelp())
+        self.controller.answer()
 
     def action_start(self) -> None:
-        self._started = True
-        self._send(messages.Start())
+        self.controller.start()
 
     def action_practise(self) -> None:
-        self._practising, self._practice_due = True, False
-        self._send(messages.Practise())
+        self.controller.practise()
 
-    def action_practise_first(self) -> None:
-        self.action_practise()
-
-    def action_skip(self) -> None:
-        self.action_start()
+    action_skip, action_practise_first = action_start, action_practise
 
     def action_instruct(self) -> None:
-        self._send(messages.Instruct())
+        self.controller.instruct()
 
     def action_pause(self) -> None:
-        self._send(events.Pause())
+        self.controller.send(events.Pause())
 
     def action_resume(self) -> None:
-        self._send(events.Resume())
+        self.controller.send(events.Resume())
 
     def action_redo(self) -> None:
-        self._send(events.Redo())
+        self.controller.send(events.Redo())
 
     def action_note(self) -> None:
         assert self.run
@@ -224,30 +191,32 @@ class LiveRun(Page[None]):
         self.app.push_screen(
             Form(
                 self.clinic,
-                "Add a note (the run stays paused)" if self.stage == "paused" else "Add a note (the run goes on)",
+                "Add a note (the run stays paused)" if self.stage == Stage.PAUSED else "Add a note (the run goes on)",
                 [Field("text", "Note")],
                 lambda values: visits.add_run_note(self.clinic, run_id, values["text"]),
             )
         )
 
     def action_stop(self) -> None:
-        if self.stage == "practising":
-            self._send(messages.StopPractice())
-            return
-        if self.stage in _BEFORE:
+        if self.stage == Stage.PRACTISING:
+            self.controller.send(messages.StopPractice())
+        elif self.stage in BEFORE_THE_START:
             self._abandon()
-            return
-        if self.stage == "ended":  # Only an unanswered call keeps this screen open.
-            return
-        self.action_pause()  # The flashing stops now, and the reason can wait.
-        endings = {f"Stop: {reason}": events.Ended(Outcome.ABORTED, reason) for reason in Reason}
-        if self._request.mode not in (Mode.CALIBRATION, Mode.CHECK, Mode.COPY, Mode.QUESTION):
-            endings = {"The message is finished": events.Ended(Outcome.COMPLETED), **endings}
-        actions = {label: lambda ended=ended: self._send(ended) for label, ended in endings.items()}
-        self.app.push_screen(Menu("The run is paused. Why does it end?", actions))
+        elif self.stage == Stage.TRAINING:  # The result's page can take it up again.
+            self.controller.close()
+        elif self.stage in _UNDER_WAY:
+            self.action_pause()  # The flashing stops now, and the reason can wait.
+            self._ask_why_it_ends()
+
+    def _ask_why_it_ends(self) -> None:
+        endings = {_("Stop: {reason}").format(reason=why): events.Ended(Outcome.ABORTED, why) for why in Reason}
+        if self._options.mode in (Mode.FREE, Mode.COMMUNICATION):
+            endings = {_("The message is finished"): events.Ended(Outcome.COMPLETED), **endings}
+        actions = {label: partial(self.controller.send, ended) for label, ended in endings.items()}
+        self.app.push_screen(Menu(_("The run is paused. Why does it end?"), actions))
 
     def confirm_leaving(self, leave: Callable[[], Any]) -> None:
-        if self.stage in _BEFORE:
+        if self.stage in BEFORE_THE_START:
             leave()
         elif self.is_active:
             self.action_stop()
@@ -258,68 +227,58 @@ class LiveRun(Page[None]):
                 self._over = False
                 self._finish()
             return
-        if self.has_changed("stage", self.stage):
+        stage, calling = self.stage, self.controller.call.pending
+        if self.has_changed("offers", (stage, calling)):
             self.refresh_bindings()
             self.query_one(ActionButtons).review()
-            self.query_one(WhoseRun).display = self.stage in ("preparing", "offering", "ready")
-            self.part("state").display = self.stage != "running"
-            self.part("told").display = self.stage in ("offering", "ready")
-            self.part("state").set_class(self.stage == "paused", "held")
-        if self.has_changed("calling", self.progress.calling):
-            self.refresh_bindings()
-            self.query_one(ActionButtons).review()
-            self.part("alarm").set_class(self.progress.calling, "calling")
-            self.update_part("alarm", "THE PATIENT CALLS FOR HELP", "Go to them. Press A to answer.")
-            if self.progress.calling and not self.is_active:
-                self.notify("THE PATIENT CALLS FOR HELP. Close this, then press A.", severity="error", timeout=30)
-        self.update_part("state", self._state_line())
+        if self.has_changed("stage", stage):
+            waiting = stage in (Stage.OFFERING_PRACTICE, Stage.READY)
+            self.query_one(WhoseRun).display = waiting or stage == Stage.PREPARING
+            self.part("state").display = stage != Stage.RUNNING
+            self.part("told").display = waiting
+            self.part("state").set_class(stage == Stage.PAUSED, "held")
+        if self.has_changed("calling", calling):
+            self.part("alarm").set_class(calling, "calling")
+            self.update_part("alarm", _("THE PATIENT CALLS FOR HELP"), _("Go to them. Press A to answer."))
+            if calling and not self.is_active:
+                self.notify(_("THE PATIENT CALLS FOR HELP. Close this, then press A."), severity="error", timeout=30)
+        self.update_part("state", status_text.state(stage, self._options, self.progress))
         if self.run:
             self._show_run(self.run, self.progress)
 
     def _finish(self) -> None:
-        app = self.app
+        app, progress = self.app, self.progress
         self.dismiss()
-        if self.progress.failure:
-            app.push_screen(Notice(self.progress.failure))
+        if progress.failure:
+            app.push_screen(Notice(progress.failure.why))
         elif self.run and not self._abandoned:
             self._after(self.run.id)
-            if not self._request.question:
-                app.push_screen(RunResult(self.clinic, self.run.id, train_with=self._request.decoder))
-            if (ended := self.progress.ended) and ended.outcome == Outcome.INTERRUPTED:
-                app.push_screen(Notice(f"The run was interrupted. {ended.detail}\n\nAll up to then is kept."))
+            if not self._options.question:
+                app.push_screen(RunResult(self.clinic, self.run.id))
+            if progress.training_failure:
+                app.push_screen(Notice(progress.training_failure))
+            if progress.ended and progress.ended.outcome == Outcome.INTERRUPTED:
+                told = _("The run was interrupted. {cause}\n\nAll up to then is kept.")
+                app.push_screen(Notice(told.format(cause=progress.ended.detail)))
 
     def update_part(self, name: str, *lines: str) -> None:
         super().update_part(name, *lines)
         if name in ("notes", "health"):
             self.part(name).display = any(lines)
 
-    def _state_line(self) -> str:
-        opened = "the sounds" if self._listening else "the patient's window"
-        sound = f" The sound goes to {self.run.sound_device}." if self.run and self.run.sound_device else ""
-        going_on = "The run then goes on by itself." if self.progress.goes_on_by_itself else "Space resumes."
-        no_call = f" {NO_CALL_IN_A_PAUSE}" if self._request.mode == Mode.COMMUNICATION else ""
-        return {
-            "preparing": f"Opening the EEG and {opened}…",
-            "offering": f"Ready. This is new to the patient: Space starts a slow practice, S skips it.{sound}",
-            "practising": "Practice: nothing is scored or kept. Esc stops it.",
-            "ready": f"Ready. Space starts the run.{sound}",
-            "paused": f"{self.progress.paused} {going_on}{no_call}",
-            "ended": "The run is over."
-            if self.progress.ended
-            else "The run is over. Keeping what was learned from it…",
-            "running": "",
-        }[self.stage]
-
     def _show_run(self, run: messages.Ready, progress: RunProgress) -> None:
         self.update_part("heading", " · ".join(filter(None, (self.heading, wording.ORIGIN_MARKS[run.origin]))))
-        if self.stage in _BEFORE:
-            told = "The patient is told" if run.instructs else "Tell the patient"
-            self.update_part("told", *filter(None, [self._practised]), f"{told}: {' '.join(run.instructions.split())}")
-        notes = list(run.warnings) if self._presentable else [*run.warnings, _MIRRORED]
+        if self.stage in BEFORE_THE_START:
+            told = _("The patient is told: {words}") if run.instructs else _("Tell the patient: {words}")
+            instructions = told.format(words=" ".join(run.instructions.split()))
+            self.update_part("told", *filter(None, (progress.practised, instructions)))
+        notes = [notice.sentence for notice in run.notices]
+        if not self._presentable:
+            notes.append(_(_MIRRORED))
         if progress.warning:
             notes = [progress.warning]
-        if run.request.mode == Mode.COMMUNICATION:
+        if run.options.mode == Mode.COMMUNICATION:
             notes.append(NOT_A_NURSE_CALL)
         self.update_part("notes", *notes)
         self.update_part("health", status_text.health(progress))
-        self._board.follow(run, progress, self.stage == "running")
+        self._board.follow(run, progress, self.stage == Stage.RUNNING)

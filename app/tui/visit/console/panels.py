@@ -28,10 +28,10 @@ _EVERY_S = 0.25
 class ConsolePanels(Horizontal):
     """Only the mirror follows every flash. The rest is looked at four times a second, and drawn if it has changed."""
 
-    def __init__(self, request: RunOptions, line: ProgressLine) -> None:
-        super().__init__(classes="calibrating" if request.mode == Mode.CALIBRATION else "")
-        self._mode, self._line = request.mode, line
-        listening = traits_of(request.paradigm).medium == "sound"
+    def __init__(self, options: RunOptions, line: ProgressLine) -> None:
+        super().__init__(classes="calibrating" if options.mode == Mode.CALIBRATION else "")
+        self._mode, self._line = options.mode, line
+        listening = traits_of(options.paradigm).medium == "sound"
         self._mirror, self._leaders, self._averages = Mirror(), Leaders(), Averages()
         self._traces = Traces("The EEG appears 2 s into the run.")
         self._text, self._details = Plain(id="text"), Plain()
@@ -65,7 +65,7 @@ class ConsolePanels(Horizontal):
     def follow(self, run: Ready, progress: RunProgress, running: bool) -> None:
         now_s = time.monotonic()
         # With a real window the mirror stays still, so that it cannot catch the patient's eye.
-        mirrored = not run.request.window and now_s - progress.lit_at_s < _LIT_S
+        mirrored = not run.options.window and now_s - progress.lit_at_s < _LIT_S
         self._mirror.show(run.layout, progress.lit if mirrored else (), progress.prompt)
         if self._changed("running", running) or now_s - self._looked_s >= _EVERY_S:
             self._looked_s = now_s
@@ -91,7 +91,7 @@ class ConsolePanels(Horizontal):
         self._write(self._text, status_text.text(run, progress, max(10, self._text.size.width - 8)))
         minutes, seconds = divmod(int(progress.elapsed_s), 60)
         count = wording.repetitions(run.repetitions)
-        self._beside(self._patient, f"up to {count}" if Aid.ADAPTIVE in run.aids else count)
+        self._beside(self._patient, f"up to {count}" if Aid.ADAPTIVE in (run.options.aids or ()) else count)
         self._beside(self._eeg, self._traces.aside, f" · {minutes}:{seconds:02} recorded" if minutes or seconds else "")
         if self._mode == Mode.CALIBRATION:
             self._averages.show(found := progress.averaged)

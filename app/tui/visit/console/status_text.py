@@ -3,30 +3,56 @@
 from collections.abc import Sequence
 
 from app.assessment import wording
+from app.assessment.findings.paradigm_suitability import flashes
 from app.assessment.runs.run_metrics import Figures, SelectionLike
 from app.clinical.rates import LAST_EPOCH_S
+from app.run.controller import Stage
 from app.run.options import RunOptions
 from app.run.process.messages import Ready
 from app.run.run_progress import RunProgress
+from app.system.translation import _
 from app.tui.visit.eeg_traces import STATES, name_of, troubled
+from app.writing.needs_menu import NO_CALL_IN_A_PAUSE
 from db.terms import Mode
 from paradigms.registry import traits_of
 from paradigms.symbol_text import named
 
-_TASKS = {
-    "calibration": "Calibrate",
-    "check": "Check",
-    "copy": "Copy a sentence",
-    "free": "Write freely",
-    "communication": "Write a message",
-    "question": "Ask a question",
-}
 
-
-def heading(request: RunOptions) -> str:
-    traits = traits_of(request.paradigm)
+def heading(options: RunOptions) -> str:
+    traits = traits_of(options.paradigm)
     name = f"{traits.plain[:1].upper()}{traits.plain[1:]} ({traits.title})" if traits.plain else traits.title
-    return f"{request.code} · {_TASKS.get(request.mode, request.mode)} · {name}"
+    return f"{options.code} · {wording.TASKS[options.mode]} · {name}"
+
+
+def state(stage: Stage, options: RunOptions, progress: RunProgress) -> str:
+    """What is going on, and which key takes it further."""
+    device = progress.ready.sound_device if progress.ready else ""
+    sound = _("The sound goes to {device}.").format(device=device) if device else ""
+    match stage:
+        case Stage.PREPARING if flashes(options.paradigm):
+            sentences = [_("Opening the EEG and the patient's window…")]
+        case Stage.PREPARING:
+            sentences = [_("Opening the EEG and the sounds…")]
+        case Stage.OFFERING_PRACTICE:
+            sentences = [_("Ready. This is new to the patient: Space starts a slow practice, S skips it."), sound]
+        case Stage.PRACTISING:
+            sentences = [_("Practice: nothing is scored or kept. Esc stops it.")]
+        case Stage.READY:
+            sentences = [_("Ready. Space starts the run."), sound]
+        case Stage.RUNNING:
+            sentences = []
+        case Stage.PAUSED:
+            going_on = _("The run then goes on by itself.") if progress.goes_on_by_itself else _("Space resumes.")
+            no_call = NO_CALL_IN_A_PAUSE if options.mode == Mode.COMMUNICATION else ""
+            sentences = [progress.paused or "", going_on, no_call]
+        case Stage.TRAINING:
+            learning = _("Learning the response, and testing how well that works… {done:.0%}")
+            sentences = [learning.format(done=progress.trained_share)]
+        case Stage.OVER if progress.ended:
+            sentences = [_("The run is over.")]
+        case Stage.OVER:
+            sentences = [_("The run is over. Keeping what was learned from it…")]
+    return " ".join(filter(None, sentences))
 
 
 def time_left(run: Ready, made: Sequence[SelectionLike], expected: int) -> str:
@@ -36,10 +62,10 @@ def time_left(run: Ready, made: Sequence[SelectionLike], expected: int) -> str:
     else:
         flashing_s = run.repetitions * sum(map(len, run.layout.lanes)) * run.layout.soa_s
         each_s = flashing_s + LAST_EPOCH_S + run.settings.iti_s + run.layout.reading_s
-    left_s = each_s * (expected - len(made)) / (1 if run.request.live_amplifier else run.request.speed)
+    left_s = each_s * (expected - len(made)) / (1 if run.options.live_amplifier else run.options.speed)
     if left_s <= 0:
         return ""
-    bound = "up to" if run.request.early_stop else "about"
+    bound = "up to" if run.options.early_stop else "about"
     return "under 1 min left" if left_s < 60 else f"{bound} {left_s / 60:.0f} min left"
 
 
@@ -54,7 +80,9 @@ def score(mode: Mode, made: Sequence[SelectionLike], figures: Figures) -> str:
 
 
 def details(run: Ready, figures: Figures) -> list[str]:
-    lines = [f"Time between {'sounds' if run.by_ear else 'flashes'}: {1000 * run.layout.soa_s:.0f} ms"]
+    lines = [
+        f"Time between {'flashes' if flashes(run.options.paradigm) else 'sounds'}: {1000 * run.layout.soa_s:.0f} ms"
+    ]
     if figures.accuracy is not None:
         lines += [
             f"Accuracy {wording.percent(figures.accuracy, figures.accuracy_interval)}, with its 95% interval",
@@ -67,7 +95,7 @@ def details(run: Ready, figures: Figures) -> list[str]:
 
 def text(run: Ready, progress: RunProgress, room: int) -> list[str]:
     """What the patient reads. A long line is cut to the part that is being written."""
-    prompt, mode = progress.prompt, run.request.mode
+    prompt, mode = progress.prompt, run.options.mode
 
     def part(line: str, start: int, length: int = room) -> str:
         return wording.cut_to("…" + line[start + 1 :] if 0 < start < len(line) else line[start:], length)

@@ -1,8 +1,9 @@
 import pytest
 
 from app.record import rigs
+from app.record.rigs import saved_rigs
 from app.run.eeg_sources import rig_for
-from app.run.options import RunOptions
+from app.run.options import SourceOptions
 from tests.app.tui.driving import therapist_at
 from tests.outlets import FakeAmplifier
 
@@ -27,7 +28,7 @@ async def test_the_first_start_with_the_simulator(clinic, display):
         await me.press("n")
         await me.sees("Simulator, for practice")
     assert (clinic.therapist, clinic.settings["source"]) == ("Fictional Elm", "simulator")
-    used = rig_for(clinic, RunOptions("", "calibration", source="simulator"))
+    used = rig_for(saved_rigs(clinic), SourceOptions(source="simulator"), clinic.settings["source"] == "simulator")
     assert (used.screen, used.fullscreen) == (1, True)
 
 

@@ -51,7 +51,7 @@ async def test_from_the_cap_to_a_sent_message_with_nothing_clinical_in_reach(typ
         assert (tmp_path / "m.txt").read_text() == "Hi\n"
         await me.press("q")
         await me.sees("cannot call with it")
-        me.app.day.state.calling = True
+        me.app.day.call.pending = True
         await me.sees("Fictional Typical CALLS FOR HELP")
         await me.pilot.click("#alarm")
         await me.sees_go("CALLS FOR HELP")

@@ -8,13 +8,13 @@ from app.engine.events import Ended, Selected
 from app.record import pictures, visits, vocabulary
 from app.record.display_settings import settings_of
 from app.record.patients import add_patient
-from app.run.defaults import groups_trial, usual_request
+from app.run.defaults import groups_trial
 from app.run.options import RunOptions
 from app.run.unfinished_message import unfinished_message
 from app.tui.patient.display_settings_form import DisplayForm
 from app.tui.patient.patient_page import PatientPage
 from tests.app.tui.driving import therapist_at
-from tests.helpers import enter_message, hurried, perform
+from tests.helpers import enter_message, hurried, perform, usual
 
 
 async def test_the_display_form_keeps_a_picture_and_large_print(clinic, tmp_path):
@@ -78,7 +78,8 @@ async def test_w_goes_on_with_the_message_that_fatigue_stopped(calibrated):
         await me.press("w")
         await me.sees("“I am c”", 10)
         await me.press("b")
-        assert me.app.screen._request == RunOptions("P1", "communication", aids=("adaptive",), strength=3, speed=50)
+        options = me.app.screen._options
+        assert (options.resume, options.aids, options.strength, options.speed) == (None, ("adaptive",), 3, 50)
         await me.sees("Ready", 120)
         await me.press("escape")
         await me.sees("1 Overview", 60)
@@ -155,5 +156,5 @@ async def test_the_trial_of_groups_is_run_from_the_app(calibrated):
             await me.press("enter")
     record = patient_record(calibrated, "P1")
     assert ["groups" in run["aids"] for run in record["runs"][-2:]] == [True, False]
-    usual = usual_request(calibrated, record, "communication")
-    assert ("is on from now on" in verdict) == ("groups" in usual.aids) == groups_trial(record, usual).earned
+    options = usual(calibrated, "P1", "communication")
+    assert ("is on from now on" in verdict) == ("groups" in options.aids) == groups_trial(record, options).earned

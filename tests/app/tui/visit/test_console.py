@@ -33,9 +33,9 @@ LEADING = events.Weighed((("I", 0.82), ("J", 0.11), ("C", 0.04), ("H", 0.02), ("
 async def console(me, monkeypatch, mode, *heard):
     """A real run that is made ready, and then only says what it is given."""
 
-    def reports(process):
+    def reports(process, gone):
         ready = next(real_reports(process))
-        yield from (replace(ready, warnings=()), *SO_FAR, *heard)
+        yield from (replace(ready, notices=()), *SO_FAR, *heard)
         while not isinstance(order := orders.get(), messages.Close):
             if isinstance(order, events.Pause | events.Resume):
                 yield events.Paused("Paused.") if isinstance(order, events.Pause) else events.Resumed()
@@ -49,7 +49,7 @@ async def console(me, monkeypatch, mode, *heard):
     monkeypatch.setattr(RunProcess, "reports", reports)
     monkeypatch.setattr(RunProcess, "send", send)
     monkeypatch.setattr("app.tui.visit.console.live_run.has_display", lambda: True)
-    request = RunOptions("P1", mode, text=SENTENCE, repetitions=5, window=False)
+    request = RunOptions("P1", mode, paradigm="rc", text=SENTENCE, repetitions=5, window=False)
     await me.app.push_screen(LiveRun(me.app.clinic, request, False, lambda _: None))
     await me.sees("symbol 7 of 19", 60)
     await me.sees("Oz flat", 10)
@@ -80,7 +80,9 @@ async def test_a_calibration_shows_its_averages(calibrated, monkeypatch, size, a
 async def test_a_listeners_console_speaks_of_no_screen(clinic, loudspeaker):
     add_patient(clinic, "P2", fictional=True)
     async with therapist_at(clinic) as me:
-        await me.app.push_screen(LiveRun(clinic, RunOptions("P2", "calibration", "auditory"), False, lambda _: None))
+        await me.app.push_screen(
+            LiveRun(clinic, RunOptions("P2", "calibration", paradigm="auditory"), False, lambda _: None)
+        )
         await me.sees("gaps in the sound", 60)
         assert "What the patient hears" in me.words
         assert not any(word in me.words for word in ("window", "frames", "screen"))

@@ -8,7 +8,7 @@ from app.assessment.guide import visit_guide
 from app.assessment.whole_record import patient_record
 from app.record import rigs, visits
 from app.record.patients import add_patient
-from app.run.defaults import calibrated_for, usual_request
+from app.run.defaults import calibrated_for
 from app.run.options import AIDS, RunOptions
 from app.tui.files.reports_and_exports import ask_report
 from app.tui.visit import run_result_text
@@ -20,7 +20,7 @@ from app.tui.visit.write_offer import write_at_once
 from db.tables import Run, StoredModel, Visit
 from tests.app.tui.driving import therapist_at
 from tests.app.tui.pictures import assert_snapshot
-from tests.helpers import enter_run
+from tests.helpers import enter_run, usual
 
 
 @pytest.fixture
@@ -29,6 +29,11 @@ def started(monkeypatch):
     requests = []
     monkeypatch.setattr(live_run, "start_run", lambda _, request, **__: requests.append(request))
     return requests
+
+
+def settled(code, mode, **options):
+    defaults = {"source": "simulator", "paradigm": "rc", "aids": (), "send": "", "strength": 1, "unable": ()}
+    return RunOptions(code, mode, **defaults | options)
 
 
 def add_run(clinic, **facts):
@@ -71,7 +76,7 @@ async def test_enter_starts_a_step_with_no_form_and_the_mouse_picks_another(cali
         await me.sees("Next: Copy a sentence · Letter grid (RC)")
         await me.sees("SIMULATED")
         await me.press("enter")
-        assert started == [RunOptions("P1", "copy", repetitions=record["models"][0]["recommended_repetitions"])]
+        assert started == [settled("P1", "copy", repetitions=record["models"][0]["recommended_repetitions"])]
         row = next(n for n, line in enumerate(me.screen.splitlines()) if "Write a message" in line[:60])
         await me.pilot.click(offset=(12, row))
         await me.sees("Now write whatever you like", 10)
@@ -99,7 +104,7 @@ async def test_a_returning_patient_writes_as_they_last_did(calibrated, started):
         write_at_once(me.app.screen, "P1")
         await me.sees("Enter: check the signal")
         await me.press("w")
-        assert started == [RunOptions("P1", "communication", source="lsl", rig="Ward", aids=("idle",), repetitions=9)]
+        assert started == [settled("P1", "communication", source="lsl", rig="Ward", aids=("idle",), repetitions=9)]
         visits.note_signal_check(calibrated, calibrated.patient("P1"), [])
         write_at_once(me.app.screen, "P1")
         await me.sees("Enter: write")
@@ -119,11 +124,11 @@ async def test_without_a_model_writing_leads_to_a_calibration(clinic):
 
 def test_the_source_follows_the_setting_and_practice_is_no_calibration(calibrated):
     add_patient(calibrated, "P2")
-    real, practised = patient_record(calibrated, "P2"), patient_record(calibrated, "P1")
-    assert usual_request(calibrated, real, "copy").source == "lsl"
-    assert usual_request(calibrated, real | {"fictional": True}, "copy").source == "simulator"
+    add_patient(calibrated, "P3", fictional=True)
+    practised = patient_record(calibrated, "P1")
+    assert [usual(calibrated, code, "copy").source for code in ("P2", "P3")] == ["lsl", "simulator"]
     calibrated.change_settings({"source": "simulator"})
-    assert usual_request(calibrated, real, "copy").source == "simulator"
+    assert usual(calibrated, "P2", "copy").source == "simulator"
     assert calibrated_for(practised, RunOptions("P1", "copy")) == ["rc"]
     assert calibrated_for(practised, RunOptions("P1", "copy", source="lsl")) == []
 
@@ -138,7 +143,7 @@ async def test_a_form_shows_only_what_its_source_needs(clinic, started):
         await me.sees("Recording")
         assert not started and "Amplifier's name" not in me.words
         await me.fill(source="lsl")
-    assert started == [RunOptions("P2", "copy", source="lsl")]
+    assert started == [settled("P2", "copy", source="lsl")]
 
 
 async def test_a_result_gives_its_verdict_first_and_explains_its_terms(calibrated):

@@ -1,7 +1,6 @@
 from sqlalchemy import delete
 
 from app.assessment.whole_record import patient_record
-from app.decoding import DEFAULT_DECODER
 from app.run import model_training
 from app.system.errors import UserError
 from app.tui.visit.run_result import RunResult
@@ -20,19 +19,21 @@ async def test_the_visit_names_the_speed_and_can_be_finished(calibrated):
         await me.sees("Close the visit")
 
 
-async def test_t_is_offered_only_once_the_learning_has_failed(calibrated, monkeypatch):
+async def test_t_is_offered_again_once_the_learning_has_failed(calibrated, monkeypatch):
     said = []
 
-    def refuse(*_):
+    def refuse(*_, **__):
         said.append(page._next(None))
         raise UserError("Nothing could be learned.")
 
     monkeypatch.setattr(model_training, "train_on_runs", refuse)
     with calibrated.store.writing() as session:
         session.execute(delete(StoredModel))
-    page = RunResult(calibrated, patient_record(calibrated, "P1")["runs"][0]["id"], DEFAULT_DECODER)
+    page = RunResult(calibrated, patient_record(calibrated, "P1")["runs"][0]["id"])
     async with therapist_at(calibrated) as me:
         me.app.push_screen(page)
+        await me.sees("Press T")
+        await me.press("t")
         await me.sees("Nothing could be learned.")
         assert said == ["Wait while the computer learns from it."]
         await me.press("escape")

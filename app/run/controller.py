@@ -1,0 +1,165 @@
+"""Takes one run from its options to its result. The app, the commands and home each show it in their own way."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from enum import Enum, auto
+
+from app.engine import events
+from app.record.clinic import Clinic
+from app.run.call_for_help import CallForHelp
+from app.run.options import RunOptions
+from app.run.process import messages
+from app.run.process.client import RunProcess
+from app.run.run_progress import RunProgress
+from app.system.error_messages import EXPECTED, explain
+from db.terms import Mode, Outcome
+
+Listener = Callable[[messages.Report], None]
+
+
+class Stage(Enum):
+    PREPARING = auto()
+    OFFERING_PRACTICE = auto()  # It is ready, and the paradigm is new to the patient.
+    PRACTISING = auto()
+    READY = auto()
+    RUNNING = auto()
+    PAUSED = auto()
+    TRAINING = auto()
+    OVER = auto()
+
+
+BEFORE_THE_START = (Stage.PREPARING, Stage.OFFERING_PRACTICE, Stage.PRACTISING, Stage.READY)  # Nothing is recorded yet.
+
+
+class _ClosedError(Exception):
+    """Leaves the training."""
+
+
+class RunController:
+    """Owns *Ready*, the call for help, and the training that follows a calibration.
+
+    One thread calls `conduct`. Any thread may give orders, which do not wait, and read `stage` and `progress`.
+    Where it `waits`, the run begins only at `start`. Otherwise it begins once the patient has had their instructions.
+    """
+
+    def __init__(self, clinic: Clinic, options: RunOptions, call: CallForHelp, *, waits: bool = False) -> None:
+        self.call = call
+        self.progress = RunProgress()
+        self._clinic, self._options, self._waits = clinic, options, waits
+        self._call_outlasts_the_run = options.home  # There, the next run begins while it still sounds.
+        self.process: RunProcess | None = None
+        self.started = self._closed = self._offers_practice = self._practising = self._training = False
+
+    @property
+    def stage(self) -> Stage:
+        if self._training:
+            return Stage.TRAINING
+        if self.progress.stored:
+            return Stage.OVER
+        if not self.progress.ready:
+            return Stage.PREPARING
+        if self.started:
+            return Stage.PAUSED if self.progress.paused else Stage.RUNNING
+        if self._practising:
+            return Stage.PRACTISING
+        return Stage.OFFERING_PRACTICE if self._offers_practice else Stage.READY
+
+    def conduct(self, listener: Listener = lambda report: None) -> None:
+        """Returns once the run's process has ended, and a completed calibration has been learned from.
+
+        The process stays for as long as a call is unanswered, unless `close` is called. If it dies, the call goes on
+        sounding from here.
+        """
+        try:
+            with RunProcess(self._clinic, self._options) as self.process:
+                if self._closed:
+                    self.close()
+                for report in self.process.reports(gone=self._take_over_the_call):
+                    self._hear(report)
+                    listener(report)
+        except EXPECTED as error:
+            self._hear(messages.Failed(explain(error)))
+        finally:
+            self._take_over_the_call()
+        if not self._call_outlasts_the_run:
+            self.call.wait_until_silent()
+        self._train(listener)
+
+    def _take_over_the_call(self) -> None:
+        if self._call_outlasts_the_run or not self._closed:
+            self.call.take_over()
+
+    def _hear(self, report: messages.Report) -> None:
+        self.progress.hear(report)
+        match report:
+            case messages.Ready() if self._options.practice:
+                self.practise()
+            case messages.Ready():
+                self._offers_practice = self._waits and report.first_time
+                self._instruct_or_start()
+            case messages.Practised():
+                self._practising = False
+                self._instruct_or_start()
+            case messages.Instructed() if not self._waits:
+                self.start()
+            case events.Needed(urgent=True):
+                self.call.begin()
+            case messages.Rang():
+                self.call.bell()
+
+    def _instruct_or_start(self) -> None:
+        if self.progress.ready and self.progress.ready.instructs:
+            self.instruct()
+        elif not self._waits:
+            self.start()
+
+    def _train(self, listener: Listener) -> None:
+        ready, ended = self.progress.ready, self.progress.ended
+        if not (ready and ended and ended.outcome == Outcome.COMPLETED and self._options.mode == Mode.CALIBRATION):
+            return
+
+        def tell(done: float) -> None:
+            if self._closed:
+                raise _ClosedError
+            self.progress.trained_share = done
+            listener(messages.Training(done))
+
+        self._training = True
+        try:
+            from app.run.model_training import learn_from_calibration  # Its libraries take seconds to load.
+
+            with suppress(_ClosedError):
+                self.progress.model = learn_from_calibration(self._clinic, ready.id, tell)
+        except EXPECTED as error:
+            self.progress.training_failure = explain(error)
+        finally:
+            self._training = False
+
+    def send(self, order: messages.Order) -> None:
+        if self.process:
+            self.process.send(order)
+
+    def start(self) -> None:
+        if not (self.started or self._closed):
+            self.started = True
+            self.send(messages.Start())
+
+    def instruct(self) -> None:
+        if not self.started:
+            self.send(messages.Instruct())
+
+    def practise(self) -> None:
+        self._practising, self._offers_practice = True, False
+        self.send(messages.Practise())
+
+    def answer(self) -> None:
+        """Somebody has come."""
+        self.call.answer()
+        self.send(messages.AnswerHelp())
+
+    def close(self) -> None:
+        """Gives the run up. One that is going on is interrupted, and training is left undone."""
+        self._closed = True
+        if not self._call_outlasts_the_run:
+            self.call.stop_sounding()
+        self.send(messages.Close())
