@@ -4,11 +4,10 @@ from dataclasses import replace
 
 from app.assessment import wording
 from app.assessment.findings import paradigm_suitability
-from app.assessment.findings.paradigm_suitability import Obstacle
 from app.record import home_plans, seizure_agreements
 from app.record.clinic import Clinic
 from app.record.seizure_agreements import SEIZURE_WARNING
-from app.run.defaults import calibrated_for, practice_continued, with_defaults
+from app.run.defaults import calibrated_for, practice_continued, sense_lacking, with_defaults
 from app.run.facts import RunFacts, read_facts
 from app.run.options import RunOptions
 from app.system.errors import UserError
@@ -59,8 +58,7 @@ def make_plan(
         is_agreed = acknowledge_seizures or seizure_agreements.agreed_by(session, patient, facts.home_plan)
     if patient.seizures == "yes" and not is_agreed:
         raise UserError(f"{_(SEIZURE_WARNING)} {_('If its use at home has been agreed, add --acknowledge-seizures.')}")
-    obstacle = paradigm_suitability.obstacle(facts.record, usual.paradigm)
-    if obstacle and obstacle != Obstacle.SEIZURES:
+    if obstacle := sense_lacking(facts.record, usual.paradigm):
         why = _("The record rules out {way} ({obstacle}): choose another way.")
         raise UserError(why.format(way=wording.way(usual.paradigm), obstacle=wording.obstacle(obstacle)))
     phone = " ".join(clean(before.phone if phone is None else phone).split())

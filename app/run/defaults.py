@@ -143,12 +143,13 @@ def _usual_paradigm(record: PatientRecord, options: RunOptions) -> str:
         return way
     calibrated = [] if options.mode == Mode.CALIBRATION else calibrated_for(record, options)
 
-    def drawbacks(name: str) -> tuple[bool, bool]:
-        # A seizure history is put to the therapist as a question, and does not change the paradigm unasked.
-        ruled_out = paradigm_suitability.obstacle(record, name) not in (None, Obstacle.SEIZURES)
-        return ruled_out, name not in calibrated
+    return min(PARADIGMS, key=lambda name: (bool(sense_lacking(record, name)), name not in calibrated))
 
-    return min(PARADIGMS, key=drawbacks)
+
+def sense_lacking(record: PatientRecord, paradigm: str) -> Obstacle | None:
+    """What the record says that the patient lacks for it. A seizure history is a question for the therapist instead."""
+    obstacle = paradigm_suitability.obstacle(record, paradigm)
+    return None if obstacle == Obstacle.SEIZURES else obstacle
 
 
 def _way_of_answering(record: PatientRecord, options: RunOptions) -> str:
@@ -173,8 +174,8 @@ def _way_of_answering(record: PatientRecord, options: RunOptions) -> str:
 
 
 def _way_of_writing(record: PatientRecord, options: RunOptions) -> str | None:
-    """Of the calibrated ways, that of their last message, or else the one that went best. One ruled out comes last."""
-    calibrated = calibrated_for(record, options)
+    """Of the calibrated ways that they can use, that of their last message, or else the one that went best."""
+    calibrated = [name for name in calibrated_for(record, options) if not sense_lacking(record, name)]
     latest_first = [*reversed(_messages(record, options)), device_comparison.leading_run(record["runs"])]
     used = [run["paradigm"] for run in latest_first if run and run["paradigm"] in calibrated]
     return min([*used, *calibrated], key=lambda name: bool(paradigm_suitability.obstacle(record, name)), default=None)

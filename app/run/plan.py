@@ -17,7 +17,7 @@ from app.record.clinic import Clinic
 from app.record.rigs import Rig, as_now_known
 from app.record.seizure_agreements import SEIZURE_WARNING
 from app.run import eeg_sources, question_setup
-from app.run.defaults import origin_of, with_defaults
+from app.run.defaults import origin_of, sense_lacking, with_defaults
 from app.run.facts import RunFacts, read_facts
 from app.run.notices import About, Notice, notices
 from app.run.options import RunOptions
@@ -154,9 +154,8 @@ def _refuse_what_is_unsafe(facts: RunFacts, options: RunOptions, was_named: bool
 
 
 def _sense_lacking(facts: RunFacts, options: RunOptions) -> Obstacle | None:
-    """What the record says that the patient lacks for this paradigm. A replay asks nothing of them."""
-    obstacle = paradigm_suitability.obstacle(facts.record, options.paradigm)
-    return None if options.replays or obstacle == Obstacle.SEIZURES else obstacle
+    """A replay asks nothing of the patient."""
+    return None if options.replays else sense_lacking(facts.record, options.paradigm)
 
 
 def _notices_from_record(facts: RunFacts, options: RunOptions, resumed: Run | None) -> Iterator[Notice]:

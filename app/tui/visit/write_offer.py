@@ -110,7 +110,7 @@ def write_at_once(page: Page[Any], code: str) -> None:
     facts = read_facts(page.clinic, code)
     record = facts.record
     options = run_forms.usual_options(page.clinic, facts, Mode.COMMUNICATION)
-    if calibrated_for(record, options):
+    if options.paradigm in calibrated_for(record, options):
         page.app.push_screen(WriteOffer(page, options, unfinished_message(page.clinic, record, options)))
     else:
         run_forms.offer_calibration(page, code)

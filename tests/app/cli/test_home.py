@@ -66,4 +66,4 @@ def test_a_screen_that_is_killed_comes_back_writing_with_no_key(calibrated, cli,
 def test_it_says_who_is_missing(calibrated, cli):
     assert "plug in the clinic's stick" in cli.refused("home")
     assert "There is no patient" in cli.refused("home", "P9")
-    assert "A recording cannot write" in cli.refused("home", "P1", "--source", "a.dat")
+    assert "A recording cannot hold a conversation" in cli.refused("home", "P1", "--source", "a.dat")

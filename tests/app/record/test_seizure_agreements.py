@@ -88,8 +88,8 @@ def test_an_agreement_stored_by_0_3_0_holds_only_if_the_history_came_first(tmp_p
         database.execute("UPDATE patients SET seizures = 'yes'")
         database.execute("UPDATE home_plans SET seizures_acknowledged_by = 'a therapist'")
         database.execute(
-            "INSERT INTO changes (id, patient_id, changed_at, author, table_name, row_id, field, before_after, replaces)"
-            " SELECT 'new', id, ?, '', 'patients', id, 'seizures', ?, '[\"first\"]' FROM patients",
+            "INSERT INTO changes (id, patient_id, changed_at, author, table_name, row_id, field, before_after,"
+            " replaces) SELECT 'new', id, ?, '', 'patients', id, 'seizures', ?, '[\"first\"]' FROM patients",
             (entered, '{"before": "no", "after": "yes"}'),
         )
     with Clinic(folder) as clinic:

@@ -47,7 +47,7 @@ def from_a_command(cli, monkeypatch):
     def options(mode, *flags):
         with monkeypatch.context() as patched:
             patched.setattr(run_console, "execute", note)
-            cli.refused(*FLAGS[mode], "P1", *flags)
+            cli.run(*FLAGS[mode], "P1", *flags)
         return started.pop()
 
     return options
@@ -191,7 +191,7 @@ async def test_training_in_the_app_is_as_the_calibration_asked(clinic, monkeypat
     async with therapist_at(clinic) as me:
         await me.app.push_screen(RunResult(clinic, run["id"]))
         await me.press("t")
-        await me.sees("verdict")
+        await me.sees("verdict:")
     decoder, _, _, left_side = asked[0]
     assert (decoder, bool(left_side), patient_record(clinic, "P1")["models"][0]["decoder"]) == ("lda", True, "lda")
 

@@ -108,7 +108,7 @@ def test_only_their_own_unsaid_words_are_offered(clinic, facts, offered):
     run = enter_message(clinic, "I WO", **{"said": False, "outcome": "aborted", "reason": "fatigue", **facts})
     blank = RunOptions("P1", "communication", source="lsl")
     found = unfinished_message(clinic, patient_record(clinic, "P1"), blank)
-    assert (found and found.request.resume) == (run.id if offered else None)
+    assert (found and found.options.resume) == (run.id if offered else None)
     enter_message(clinic, "HELLO")
     assert unfinished_message(clinic, patient_record(clinic, "P1"), blank) is None
 
@@ -122,13 +122,13 @@ async def test_the_form_says_why_groups_are_off_and_follows_the_paradigm(clinic)
         await me.press("ctrl+w")
         await me.sees("starts on. With it they copied 100% right at 9.2 a minute, and without it 100% right at 5.5", 10)
         form = me.app.screen
-        assert "groups" in form.request(form.values).aids
+        assert "groups" in form.options_from(form.values).aids
         await me.press("right")
         await me.sees("starts off. They have not yet copied the same words with it and without. F2 tries it.", 10)
         assert form.values["groups"] == "no"
         form.query_one("#field-groups").focus()
         await me.press("right")
-        assert "groups" in form.request(form.values).aids
+        assert "groups" in form.options_from(form.values).aids
         await me.press("f2")
         await me.sees("Letter circle (LSC). The patient copies the same words twice", 10)
         await me.fill(text="hi")

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from tests.app.assessment.test_cap_check import amplifier_with, calibrate_on_file
 
 from app.eeg.channel_map import MONTAGES
 from app.eeg.signal_quality import QualityMonitor
@@ -10,6 +9,7 @@ from app.run.options import RunOptions
 from app.tui.visit.eeg_traces import Traces
 from app.tui.visit.electrode_map import ElectrodeMap
 from app.tui.visit.signal_check import SignalPage
+from tests.app.rig.test_cap_check import amplifier_with, calibrate_on_file
 from tests.app.tui.driving import therapist_at
 from tests.app.tui.pictures import assert_snapshot
 from tests.outlets import FakeAmplifier
