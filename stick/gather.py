@@ -27,7 +27,7 @@ CONTENTS = "contents.json"  # It is written last, so a stick that has it is whol
 PYTHONS = ("3.11", "3.12")
 PROGRAM = ("app", "db", "paradigms", "reports", "stick", "docs", "run", "pyproject.toml", "requirements.lock")
 PROGRAM += ("requirements-dev.lock", "README.md", "CHANGELOG.md")
-INSTALLERS = ("uv", "hatchling", "editables")  # what `run` needs beside the lock
+BUILD_TOOLS = ("hatchling", "editables")  # what `run` needs beside the lock
 _WHEELS_BYTES = 400 * 2**20  # for one version of Python
 
 
@@ -98,7 +98,7 @@ def _download(system: System, python: str, wheels: Path) -> None:
     pip += ["--only-binary=:all:", f"--python-version={python}", *(f"--platform={tag}" for tag in system.wheel_tags)]
     with tempfile.TemporaryDirectory() as scratch:
         (listed := Path(scratch, "requirements.txt")).write_text("\n".join(requirements_for(system, python)), "ascii")
-        for what in (("--no-deps", "-r", str(listed)), INSTALLERS):
+        for what in (("--no-deps", "-r", str(listed)), BUILD_TOOLS):
             if subprocess.call([*pip, *what], stdout=sys.stderr):
                 raise UserError("The packages could not all be fetched: check the network and the room on the stick.")
 

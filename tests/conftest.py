@@ -36,9 +36,13 @@ def _take_a_seat(config):
     raise pytest.UsageError("Too many tests are running on this machine: wait for some to end.")
 
 
+def pytest_addoption(pluginmanager):
+    pluginmanager.register(parallel)  # early enough for its option to be known
+
+
 def pytest_configure(config):
     """Every copy of liblsl, in this process and its children, keeps to this machine and to ports of their own."""
-    for plugin in (parallel, loudspeakers, packs, shortcuts):
+    for plugin in (loudspeakers, packs, shortcuts):
         config.pluginmanager.register(plugin)
     config.stash[_SEAT] = _take_a_seat(config)
     os.environ["P300CLINIC_LSL_PORT"] = str(20000 + 40 * config.stash[_SEAT])  # liblsl uses 33

@@ -1,75 +1,94 @@
-"""Shares the tests between pytest-xdist's workers, so that those that wait run beside those that compute.
+"""Sorts the tests into the parts that `./run test` runs, and starts the longest of each first.
 
-The tests stand in one row: the real-time ones, longest first, and then the others, longest last. A few workers take
-from the back, and the rest from the front, so that they meet at the shortest tests.
-
-A real-time test can still be starved of the cores. If only a few of those fail, pytest exits with a status of its own,
-and `./run test` runs them again with nothing beside them.
+The tests that keep real time are a part of their own, with nothing beside them. Priorities could not protect them: the
+app starts its children in new sessions, and Linux shares the cores between sessions whatever their niceness.
 """
 
-import os
+import inspect
+from functools import cache
 
 import pytest
-from xdist.scheduler import LoadScheduling
 
-_AMPLIFIERS = {"FakeAmplifier", "Ward"}
-_ONLY_REAL_TIME_FAILED = 75  # `run` knows this status.
-_MOST_STARVED = 8
-_COMPUTING_SHARE = 3 / 8
-_COMPUTING_NICENESS = 6  # a quarter of the usual share; with much less, their own deadlines pass
-
-
-class _FromBothEnds(LoadScheduling):
-    """A worker holds two tests and no more: xdist starts one only when it knows the next."""
-
-    def schedule(self):
-        super().schedule()
-        for node in reversed(self.nodes):  # the longest test gets the shortest follower
-            self.check_schedule(node)
-
-    def _send_tests(self, node, num):
-        if len(self.node2pending[node]) < 2:
-            if self.pending and self.nodes.index(node) < int(len(self.nodes) * _COMPUTING_SHARE):
-                self.pending.insert(0, self.pending.pop())
-            super()._send_tests(node, 1)
+PARTS = ("real-time", "computing", "quick")
+# A test is sorted by the fixtures and the names that it uses, itself or through the tests' own helpers.
+IN_REAL_TIME = {
+    *("FakeAmplifier", "Ward", "StreamOutlet"),  # EEG that comes by the clock on the wall
+    *("sound_server", "loudspeaker", "stereo_loudspeaker", "voice_pack"),
+    "window_manager",
+}
+NEVER_QUICK = {"display", "language_pack"}
+COSTLY = {  # These take seconds, where most tests take a tenth of one.
+    *("filled_once", "hurried", "HURRIED", "train"),  # a whole run, or a training
+    *("run_test", "subprocess"),  # the whole app, or another process
+    "shared",  # recorded EEG
+}
 
 
-def _in_real_time(item):
-    waits_for_a_voice = "voice_pack" in item.fixturenames
-    return bool(
-        item.get_closest_marker("real_time") or waits_for_a_voice or _AMPLIFIERS & set(item.function.__code__.co_names)
-    )
+def pytest_addoption(parser):
+    parser.addoption("--part", choices=PARTS, help="only that part of the tests, as tests/parallel.py sorts them")
 
 
-def _place(item):
+def _names_in(code):
+    """Those of its inner functions and comprehensions too."""
+    return set(code.co_names).union(*map(_names_in, filter(inspect.iscode, code.co_consts)))
+
+
+@cache
+def _names_reached_from(function):
+    """The names that a function uses, and those in any helper of the tests that it calls, however indirectly."""
+    names, waiting, seen = set(), [function], {function}
+    while waiting:
+        caller = waiting.pop()
+        for name in _names_in(caller.__code__):
+            names.add(name)
+            helper = caller.__globals__.get(name)
+            if inspect.isfunction(helper) and helper not in seen and _is_of_the_tests(helper, function):
+                seen.add(helper)
+                waiting.append(inspect.unwrap(helper))
+    return names
+
+
+def _is_of_the_tests(helper, test):
+    return helper.__module__ == test.__module__ or helper.__module__.startswith("tests.")
+
+
+def _names_used_by(item):
+    own_fixtures = [getattr(item.module, name) for name in item.fixturenames if hasattr(item.module, name)]
+    functions = filter(inspect.isfunction, map(inspect.unwrap, [item.function, *own_fixtures]))
+    return set(item.fixturenames).union(*map(_names_reached_from, functions))
+
+
+def _keeps_real_time(item):
+    return bool(item.get_closest_marker("real_time") or IN_REAL_TIME & _names_used_by(item))
+
+
+def _seconds(item):
     mark = item.get_closest_marker("lasts")
-    seconds = mark.args[0] if mark else 0
-    return (0, -seconds) if _in_real_time(item) else (1, seconds)
+    return mark.args[0] if mark else 0
 
 
-def pytest_xdist_make_scheduler(config, log):
-    return _FromBothEnds(config, log) if config.getoption("dist") == "load" else None
+def _quick(items):
+    """Of the tests that are neither slow nor in real time: every cheap one, and the first costly one of each folder."""
+    chosen, folders_served = [], set()
+    for item in items:
+        names = _names_used_by(item)
+        if _seconds(item) or _keeps_real_time(item) or names & NEVER_QUICK:
+            continue
+        if names & COSTLY or item.get_closest_marker("hypothesis"):
+            if item.path.parent in folders_served:
+                continue
+            folders_served.add(item.path.parent)
+        chosen.append(item)
+    return chosen
 
 
+@pytest.hookimpl(trylast=True)  # after -m and -k have chosen
 def pytest_collection_modifyitems(config, items):
-    if hasattr(config, "workerinput"):
-        items.sort(key=_place)
-        for item in filter(_in_real_time, items):
-            item.add_marker("real_time")  # Its reports then say so.
-
-
-def pytest_sessionfinish(session, exitstatus):
-    terminal = session.config.pluginmanager.get_plugin("terminalreporter")
-    if exitstatus != pytest.ExitCode.TESTS_FAILED or not session.config.pluginmanager.has_plugin("dsession"):
+    if not (part := config.getoption("part")):
         return
-    failed = [*terminal.getreports("failed"), *terminal.getreports("error")]
-    few = 0 < len({each.nodeid for each in failed}) <= _MOST_STARVED
-    if few and all("real_time" in getattr(each, "keywords", ()) for each in failed):
-        session.exitstatus = _ONLY_REAL_TIME_FAILED
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_runtest_setup(item):
-    """There is no way back up, and no need: a worker's real-time tests come before its other ones."""
-    if hasattr(item.config, "workerinput") and hasattr(os, "nice") and not _in_real_time(item):
-        os.nice(max(0, _COMPUTING_NICENESS - os.nice(0)))
+    if part == "quick":
+        chosen = _quick(items)
+    else:
+        chosen = [item for item in items if _keeps_real_time(item) == (part == "real-time")]
+    config.hook.pytest_deselected(items=list(set(items) - set(chosen)))
+    items[:] = sorted(chosen, key=_seconds, reverse=True)

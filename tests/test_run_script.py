@@ -1,4 +1,4 @@
-"""The `run` script, on a copy whose installers only note that they were called."""
+"""The `run` script, on a copy whose steps only note that they were called."""
 
 import os
 import runpy
@@ -6,7 +6,9 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -50,13 +52,39 @@ def test_the_tests_need_more_than_the_app_and_a_changed_lock_is_installed(script
     assert not script.installs("requirements.lock")
 
 
-def test_the_network_is_tried_only_for_what_is_not_here(script):
-    script.install("requirements.lock")
-    assert {"--offline" in step for step in script.steps if " install " in step} == {True}
+def test_with_wheels_no_step_tries_the_network(script):
+    script.install("requirements.lock", script.folder / "wheels")
+    assert {"--no-index" in step for step in script.steps if " install " in step} == {True}
+
+
+def test_a_failed_installation_says_what_to_check_and_is_tried_again_next_time(script):
     script.succeeds = lambda step: " install " not in step
     with pytest.raises(SystemExit, match="check the network"):
-        script.install("requirements-dev.lock")
-    assert not (script.folder / ".venv/requirements-dev.lock.installed").exists()
+        script.install("requirements.lock")
+    script.succeeds = lambda step: True
+    assert script.installs("requirements.lock")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "statuses", "complaint"),
+    [
+        ([], {"real-time": 0, "computing": 0}, None),
+        ([], {"real-time": 1, "computing": 0}, "Failed: the real-time tests"),
+        ([], {"real-time": 0, "computing": 1}, "Failed: the computing tests"),
+        (["-k", "one"], {"real-time": 5, "computing": 0}, None),
+        (["-k", "none"], {"real-time": 5, "computing": 5}, "No test was chosen"),
+        (["--quick"], {"quick": 1}, "Failed: the quick tests"),
+    ],
+)
+def test_each_part_runs_once_and_no_failure_is_forgiven(script, arguments, statuses, complaint):
+    names, ran = script.install.__globals__, []
+    names["install_system_packages"] = lambda: None
+    names["check"] = lambda command: ran.append(command) or subprocess.CompletedProcess(command, 0, b"")
+    names["pytest"] = lambda part, _: ran.append(part) or statuses[part]
+    with mock.patch.dict(os.environ), pytest.raises(SystemExit, match=complaint) if complaint else nullcontext():
+        assert names["test"](arguments) == 0
+    assert sorted(ran) == sorted([*statuses, *names["CHECKS"]])
+    assert ran[0] == "real-time" or "real-time" not in ran
 
 
 def test_on_windows_ctrl_c_leaves_the_app_to_finish():
