@@ -61,7 +61,8 @@ class DelayEvidence(Evidence):
         self._wide: list[Array | None] = []
         self._scores: list[Array] = []
         self._sums = np.zeros((len(DELAYS_S), len(self.symbols)))
-        self._contrasts = (_Contrast(model, len(self.symbols)), _Contrast(model, len(self.symbols)))
+        self._contrast = _Contrast(model, len(self.symbols))
+        self._unmoved_contrast = _Contrast(model, len(self.symbols))  # see `_with_word_bias_unmoved`
         self._has_word_bias = False
         self._logs: Array = np.zeros_like(self._sums)
         # Each of these has an entry for every flash so far.
@@ -73,21 +74,23 @@ class DelayEvidence(Evidence):
         """Score one flash's (n_channels, n_wide_times) epoch in µV at every delay. None stands for missing EEG."""
         model, lit = self.model, np.isin(self.symbols, group)
         if wide is None or not group:
-            scores = sideways = np.zeros(len(DELAYS_S))
+            scores = np.zeros(len(DELAYS_S))
             self.add_scores([()], np.zeros(1))
         else:
             x, groups = self._at_each_delay(wide), [group] * len(DELAYS_S)
-            correction = 0.0 if self._groups else model.first_flash
-            scores, sideways = model.scores(x, groups) - correction, model.leftward(x, groups)
+            for_being_first = 0.0 if self._groups else model.first_flash
+            scores = model.scores(x, groups) - for_being_first
+            leftward = model.leftward(x, groups)
             self.add_scores([group], scores[[self._expected]])
-            self.terms[-1] += sideways[self._expected] * self._side
-            self._contrasts[0].add(scores, lit)
+            self.terms[-1] += leftward[self._expected] * self._side
+            self._sums += np.outer(scores, lit) + np.outer(leftward, self._side)
+            self._contrast.add(scores, lit)
             if (unmoved := self._with_word_bias_unmoved(x, group)) is not None:
                 self._has_word_bias = True
-                self._contrasts[1].add(model.scores(unmoved, groups) - correction, lit)
-            self._sums += np.outer(scores, lit) + np.outer(sideways, self._side)
-            contrasts = self._contrasts if self._has_word_bias else self._contrasts[:1]
-            self._logs = np.min([contrast.log_likelihood_ratios() for contrast in contrasts], axis=0)
+                self._unmoved_contrast.add(model.scores(unmoved, groups) - for_being_first, lit)
+            self._logs = self._contrast.log_likelihood_ratios()
+            if self._has_word_bias:
+                self._logs = np.minimum(self._logs, self._unmoved_contrast.log_likelihood_ratios())
         self._groups.append(group)
         self._wide.append(wide)
         self._scores.append(scores)
@@ -110,6 +113,7 @@ class DelayEvidence(Evidence):
         return np.asarray(x - self._at_each_delay(wide_bias) + bias)
 
     def _update(self) -> None:
+        """Adds the latest flash's posterior, its likelihood of each delay, and its test at the unexpected delays."""
         joint = np.log(self.delay_prior)[:, None] + np.log(self.prior) + self._logs
         delay_logs = _log_sum_exp(joint, axis=1)
         given_delay = _normalised(self.model.temperature * self._sums + np.log(self.prior))

@@ -80,14 +80,19 @@ class ElectrodeWatch:
         flat = np.flatnonzero(self._alive & (roughness < _FLAT_SHARE * usual)).tolist()
         noisy = self._noisy(x, flat)
         failing = np.isin(np.arange(len(x)), [*flat, *noisy])
-        step_s, self._last_s = min(abs(onset_s - self._last_s), _LONGEST_STEP_S), onset_s
+        self._follow(flat, failing, onset_s)
+        now = {*flat, *(index for index, ratio in noisy.items() if ratio > _WILD_RATIO)}
+        lately = now | set(self.given_up)
+        return sorted(lately if len(lately) < self._alive.sum() else now)
+
+    def _follow(self, flat: list[int], failing: Array, onset_s: float) -> None:
+        """Updates each channel's recent share of failed epochs, and by that gives channels up and takes them back."""
+        step_s = min(abs(onset_s - self._last_s), _LONGEST_STEP_S)
+        self._last_s = onset_s
         self._failing += (1 - np.exp(-step_s / _MEMORY_S)) * (failing - self._failing)
         self.given_up = {index: why for index, why in self.given_up.items() if self._failing[index] > _BACK}
         for index in np.flatnonzero(failing & (self._failing > _OUT)).tolist():
             self.given_up[index] = FLAT if index in flat else self.given_up.get(index, NOISY)
-        now = {*flat, *(index for index, ratio in noisy.items() if ratio > _WILD_RATIO)}
-        lately = now | set(self.given_up)
-        return sorted(lately if len(lately) < self._alive.sum() else now)
 
     def _noisy(self, x: Array, flat: list[int]) -> dict[int, float]:
         """The fewest channels whose repair leaves all others predictable, and how many times worse each was predicted.

@@ -86,13 +86,12 @@ class TrainingSet:
         A trial is never split, because its epochs overlap and would leak into the test set.
         """
         count = min(most, len(self.trials))
-        return [
-            (
-                replace(self, trials=[t for i, t in enumerate(self.trials) if i % count != fold]),
-                list(range(fold, len(self.trials), count)),
-            )
-            for fold in range(count)
-        ]
+        folds = []
+        for fold in range(count):
+            held_out = list(range(fold, len(self.trials), count))
+            rest = [trial for index, trial in enumerate(self.trials) if index not in held_out]
+            folds.append((replace(self, trials=rest), held_out))
+        return folds
 
 
 def latest(trials: Sequence[TrialEpochs], flashes: int = _MOST_LEARNED) -> Sequence[TrialEpochs]:

@@ -85,9 +85,11 @@ def _snr_curve(epochs: Array) -> list[float]:
 
     epochs: (n_epochs, 1, n_times), the targets at one channel or filter.
     """
-    counts = [count for count in range(1, 8) if len(epochs) // count >= 4]
-    means = (epochs[: len(epochs) // k * k].reshape(-1, k, *epochs.shape[1:]).mean(axis=1) for k in counts)
-    return [float(signal_to_noise_db(each)[0]) for each in means]
+    curve = []
+    for count in range(1, min(7, len(epochs) // 4) + 1):
+        in_groups = epochs[: len(epochs) // count * count].reshape(-1, count, *epochs.shape[1:])
+        curve.append(float(signal_to_noise_db(in_groups.mean(axis=1))[0]))
+    return curve
 
 
 def _spectrum(epochs: Array, y: Array) -> Spectrum:

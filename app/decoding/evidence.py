@@ -96,9 +96,8 @@ class Evidence:
 
     def running_posteriors(self) -> Array:
         """(n_flashes, n_symbols): the posterior after each flash, from single epochs even if the model `averages`."""
-        return np.asarray(
-            special.softmax(self.model.temperature * self.terms.cumsum(axis=0) + np.log(self.prior), axis=1)
-        )
+        logs = self.model.temperature * self.terms.cumsum(axis=0) + np.log(self.prior)
+        return np.asarray(special.softmax(logs, axis=1))
 
     def leaders(self, count: int, flashes: Array | slice = slice(None)) -> list[tuple[str, float]]:
         """The likeliest symbols with their probabilities, best first."""

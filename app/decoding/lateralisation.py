@@ -62,9 +62,8 @@ def fit_phase(training: TrainingSet, left: Collection[str]) -> Weights | None:
     pair = (np.isin(names, ["po8"]) * 1.0 - np.isin(names, ["po7"])) / training.scale[:, 0]
     angle = np.pi * np.arange(training.x.shape[2]) / training.rate_hz / training.trials[0].soa_s
     basis = np.array([np.cos(angle), np.sin(angle)])
-    phases = np.array(
-        [np.mean((signs(t.groups, left)[:, None] * (pair @ t.x @ basis.T))[t.valid], axis=0) for t in training.trials]
-    )
+    by_epoch = [signs(trial.groups, left)[:, None] * (pair @ trial.x @ basis.T) for trial in training.trials]
+    phases = np.array([each[trial.valid].mean(axis=0) for each, trial in zip(by_epoch, training.trials, strict=True)])
     leftward, rightward = phases[watched_left].mean(axis=0), phases[~watched_left].mean(axis=0)
     direction = (leftward - rightward) / max(np.linalg.norm(leftward - rightward), 1e-12)
     return {

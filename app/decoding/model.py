@@ -70,11 +70,9 @@ class Model:
 
     def leftward(self, x: Array, groups: Sequence[Group]) -> Array:
         """(n_epochs,) log-likelihood ratios for watching LSC's left side, not its right; zeros if phase is unused."""
-        return (
-            self.phase_slope * lateralisation.leftward(self.weights, x, groups, self.left)
-            if self.phase_slope
-            else np.zeros(len(x))
-        )
+        if not self.phase_slope:
+            return np.zeros(len(x))
+        return self.phase_slope * lateralisation.leftward(self.weights, x, groups, self.left)
 
 
 def write_model(model: Model, file: BinaryIO, provenance: dict[str, object]) -> None:

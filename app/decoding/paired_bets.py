@@ -25,6 +25,11 @@ def paired_bets(evidence: Evidence, scores: Array, pair: Sequence[str], per_roun
     scores = np.nan_to_num(scores[:, :whole]).reshape(len(scores), -1, per_round)
     first, second = (evidence.lit[:whole, evidence.symbols.index(symbol)].reshape(-1, per_round) for symbol in pair)
     rounds = np.flatnonzero(first.any(axis=1) & second.any(axis=1))
-    one, other = ((lit * scores)[:, rounds].sum(axis=2) / lit[rounds].sum(axis=1) for lit in (first, second))
-    beyond = (one - other)[..., None] * (1, -1) - _MARGIN * evidence.model.spread**2
-    return 1 + np.clip(np.tanh((1 - _MARGIN) * beyond / 2), -_LARGEST_BET, _LARGEST_BET), (rounds + 1) * per_round
+
+    def mean_score(lit: Array) -> Array:  # (n_delays, n_rounds)
+        return np.asarray((lit * scores)[:, rounds].sum(axis=2) / lit[rounds].sum(axis=1))
+
+    difference = mean_score(first) - mean_score(second)
+    leads = np.stack([difference, -difference], axis=-1) - _MARGIN * evidence.model.spread**2
+    bets = np.clip(np.tanh((1 - _MARGIN) * leads / 2), -_LARGEST_BET, _LARGEST_BET)
+    return 1 + bets, (rounds + 1) * per_round

@@ -29,10 +29,8 @@ class ChainSettings:
 
     @property
     def offsets_s(self) -> Array:
-        return (
-            np.arange(round(self.start_s * self.epoch_rate_hz), round(self.epoch_s * self.epoch_rate_hz))
-            / self.epoch_rate_hz
-        )
+        first, end = round(self.start_s * self.epoch_rate_hz), round(self.epoch_s * self.epoch_rate_hz)
+        return np.arange(first, end) / self.epoch_rate_hz
 
 
 def sample_position(times_s: Array, onset_s: float, rate_hz: float) -> float:

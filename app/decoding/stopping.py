@@ -57,23 +57,8 @@ class StoppingRule:
         """
         count = min(len(evidence.scores), ceiling)
         floor = 1 if self.groups else floor
-        if self.adaptive and count >= floor:
-            posteriors = evidence.running_posteriors()[:count]
-            leaders, confidence = posteriors.argmax(axis=1), posteriors.max(axis=1)
-            # The test for attention stops most errors too, so with it the lowest threshold will do.
-            threshold = min(evidence.model.threshold, _THRESHOLDS[0] if self.idle_detection else 1.0)
-            may_stop = (confidence >= threshold) & (np.arange(1, count + 1) >= floor)
-            if self.groups and may_stop.any():  # a strong prior alone must not select a symbol
-                may_stop &= evidence.lit[:count].cumsum(axis=0)[np.arange(count), leaders] >= _FEWEST_LIT
-            if self.idle_detection and may_stop.any():
-                may_stop &= (
-                    (_log_odds_of_attending(evidence, leaders) >= _LEAST_LOG_ODDS)
-                    | (_attention_z(evidence, leaders) >= _MANY_LOOKS_Z)
-                    | evidence.attended_at_another_delay(count)
-                )
-            if may_stop.any():
-                at = int(may_stop.argmax())
-                return Decision(evidence.symbols[leaders[at]], float(confidence[at]), at + 1)
+        if self.adaptive and count >= floor and (early := self._decide_early(evidence, floor, count)):
+            return early
         if count < ceiling:
             return None
         posterior = evidence.posterior(slice(count))
@@ -81,6 +66,26 @@ class StoppingRule:
         if not evidence.lit[:count].any() or (self.idle_detection and not _is_attended(evidence, leader, count)):
             return Decision(None, None, count)
         return Decision(evidence.symbols[leader], float(posterior[leader]), count)
+
+    def _decide_early(self, evidence: Evidence, floor: int, count: int) -> Decision | None:
+        """At the first of `count` flashes after which the leader is sure enough. Arrays have an entry a flash."""
+        posteriors = evidence.running_posteriors()[:count]
+        leaders, confidence = posteriors.argmax(axis=1), posteriors.max(axis=1)
+        # The test for attention stops most errors too, so with it the lowest threshold will do.
+        threshold = min(evidence.model.threshold, _THRESHOLDS[0] if self.idle_detection else 1.0)
+        may_stop = (confidence >= threshold) & (np.arange(1, count + 1) >= floor)
+        if self.groups and may_stop.any():  # a strong prior alone must not select a symbol
+            may_stop &= _leaders_sums(evidence.lit[:count], leaders) >= _FEWEST_LIT
+        if self.idle_detection and may_stop.any():
+            may_stop &= (
+                (_log_odds_of_attending(evidence, leaders) >= _LEAST_LOG_ODDS)
+                | (_attention_z(evidence, leaders) >= _MANY_LOOKS_Z)
+                | evidence.attended_at_another_delay(count)
+            )
+        if not may_stop.any():
+            return None
+        at = int(may_stop.argmax())
+        return Decision(evidence.symbols[leaders[at]], float(confidence[at]), at + 1)
 
     def decide_with_reserve(self, evidence: Evidence, floor: int, ceiling: int, reserve: int) -> Decision | None:
         """As `decide`, but goes on for up to `reserve` flashes past the ceiling while the delay is in doubt."""
@@ -98,6 +103,20 @@ def _is_attended(evidence: Evidence, leader: int, count: int) -> bool:
     return bool(passes or evidence.attended_at_another_delay(count)[-1])
 
 
+def _leaders_sums(terms: Array, leaders: Array) -> Array:
+    """After each flash, the sum so far of the (n_flashes, n_symbols) terms, for the symbol that then leads."""
+    return np.asarray(np.cumsum(terms, axis=0)[np.arange(len(leaders)), leaders])
+
+
+def _own_and_others(evidence: Evidence, scores: Array, leaders: Array) -> tuple[Array, ...]:
+    """After each flash: the count and sum of the leader's scores, and the count, sum and sum of squares of the rest."""
+    lit, scores = evidence.lit[: len(leaders)], scores[: len(leaders), None]
+    unlit = lit.any(axis=1, keepdims=True) - lit
+    return tuple(
+        _leaders_sums(terms, leaders) for terms in (lit, lit * scores, unlit, unlit * scores, unlit * scores**2)
+    )
+
+
 def _attention_z(evidence: Evidence, leaders: Array) -> Array:
     """After each flash, the z statistic for attention to the leading symbol, minus its critical value.
 
@@ -109,13 +128,7 @@ def _attention_z(evidence: Evidence, leaders: Array) -> Array:
     leaders: (n_flashes,), the index of the leading symbol after each flash. The result has the same shape, and is
         positive where the test passes.
     """
-    rows = np.arange(len(leaders))
-    lit, scores = evidence.lit[rows], evidence.scores[rows, None]
-    rest = lit.any(axis=1, keepdims=True) - lit
-    (own_n, own_sum), (n, total, squares) = (
-        [np.cumsum(members * scores**power, axis=0)[rows, leaders] for power in powers]
-        for members, powers in ((lit, (0, 1)), (rest, (0, 1, 2)))
-    )
+    own_n, own_sum, n, total, squares = _own_and_others(evidence, evidence.scores, leaders)
     own_n, n = np.maximum(own_n, 1e-9), np.maximum(n, 1e-9)
     variance = np.maximum(squares / n - (total / n) ** 2, evidence.model.spread**2)
     z = (own_sum / own_n - total / n) / np.sqrt(variance * (1 / own_n + 1 / n))
@@ -131,12 +144,9 @@ def _log_odds_of_attending(evidence: Evidence, leaders: Array) -> Array:
 
     leaders: (n_flashes,), as for `_attention_z`. The result has the same shape, in nats.
     """
-    rows, spread = np.arange(len(leaders)), evidence.model.spread
-    lit, scores = evidence.lit[rows], np.minimum(evidence.scores[rows, None], spread * (spread / 2 + _CLIP_SD))
-    rest = lit.any(axis=1, keepdims=True) - lit
-    own_n, own_sum, n, total, squares = (
-        np.cumsum(each, axis=0)[rows, leaders] for each in (lit, lit * scores, rest, rest * scores, rest * scores**2)
-    )
+    spread = evidence.model.spread
+    clipped = np.minimum(evidence.scores, spread * (spread / 2 + _CLIP_SD))
+    own_n, own_sum, n, total, squares = _own_and_others(evidence, clipped, leaders)
     excess = total + n * spread**2 / 2  # a calibrated non-target score has a mean of −spread² / 2
     drift = excess / (n + np.where(excess > 0, _RISE_PRIOR_FLASHES, _FALL_PRIOR_FLASHES))
     # Extra variance v inflates the expected likelihood ratio as much as a rise of v / 2 does. Only what exceeds the
@@ -144,6 +154,30 @@ def _log_odds_of_attending(evidence: Evidence, leaders: Array) -> Array:
     n = np.maximum(n, 1)
     drift += np.maximum(squares / n - (total / n) ** 2 - spread**2 * (1 + np.sqrt(2 / n)), 0) / 2
     return np.asarray(own_sum - own_n * drift + np.log(evidence.attention_share * evidence.prior[leaders]))
+
+
+@dataclass(frozen=True, eq=False)
+class _Replay:
+    """A held-out trial, begun at one of its rounds."""
+
+    running: Array  # (n_flashes, n_symbols), the log-likelihoods after each flash
+    target: int  # its column
+    per_round: int  # flashes
+    soa_s: float
+
+    def log_posterior(self, temperature: float) -> float:
+        """Of the target, summed over the ends of the rounds."""
+        at_round_ends = self.running[self.per_round - 1 :: self.per_round]
+        posteriors = special.softmax(temperature * at_round_ends, axis=1)
+        return float(np.log((1 - _LAPSE) * posteriors[:, self.target] + _LAPSE / posteriors.shape[1]).sum())
+
+    def outcomes(self, temperature: float) -> Array:
+        """(n_thresholds, 2): whether stopping at each threshold selects the target, and after how many seconds."""
+        confidence = special.softmax(temperature * self.running, axis=1).max(axis=1)
+        confidence[: self.per_round - 1] = 0  # No trial stops within its first round,
+        confidence[-1] = 1  # and every one stops at its last flash.
+        stops = (confidence[:, None] >= _THRESHOLDS).argmax(axis=0)
+        return np.column_stack([self.running[stops].argmax(axis=1) == self.target, (stops + 1) * self.soa_s])
 
 
 def with_stopping(model: Model, held_out: Sequence[tuple[Evidence, TrialEpochs]]) -> Model:
@@ -154,31 +188,16 @@ def with_stopping(model: Model, held_out: Sequence[tuple[Evidence, TrialEpochs]]
     of attention. Each threshold is then rated by its net correct selections a second, (2 × accuracy − 1) / time, since
     an error takes another selection to delete. If none is accurate enough, the highest is taken.
     """
-    tries = []  # (log-likelihoods after each flash, the target's column, flashes in a round, SOA in seconds)
+    replays = []
     for evidence, trial in held_out:
-        for start in [0, *round_ends(trial.groups)[:-1]][:15]:
+        ends = round_ends(trial.groups)
+        for start in [0, *ends[:-1]][:15]:
             running = np.cumsum(np.roll(evidence.terms, -start, axis=0), axis=0)
-            tries.append((running, trial.symbols.index(trial.target or ""), round_ends(trial.groups)[0], trial.soa_s))
-
-    def fit(temperature: float) -> float:
-        posteriors = (special.softmax(temperature * t[0][t[2] - 1 :: t[2]], axis=1) for t in tries)
-        return float(
-            sum(
-                np.log((1 - _LAPSE) * p[:, t[1]] + _LAPSE / p.shape[1]).sum()
-                for p, t in zip(posteriors, tries, strict=True)
-            )
-        )
-
-    temperature = _TEMPERATURE_MARGIN * float(max(_TEMPERATURES, key=fit))
-    outcomes = np.zeros((len(tries), len(_THRESHOLDS), 2))  # whether the selection is right, and its seconds
-    for row, (running, target, floor, soa_s) in zip(outcomes, tries, strict=True):
-        confidence = special.softmax(temperature * running, axis=1).max(axis=1)
-        confidence[: floor - 1], confidence[-1] = 0, 1
-        stops = (confidence[:, None] >= _THRESHOLDS).argmax(axis=0)
-        row[:, 0], row[:, 1] = running[stops].argmax(axis=1) == target, (stops + 1) * soa_s
-    accuracy, seconds = outcomes.mean(axis=0).T
+            replays.append(_Replay(running, trial.symbols.index(trial.target or ""), ends[0], trial.soa_s))
+    fits = [sum(replay.log_posterior(each) for replay in replays) for each in _TEMPERATURES]
+    temperature = _TEMPERATURE_MARGIN * float(_TEMPERATURES[np.argmax(fits)])
+    accuracy, seconds = np.mean([replay.outcomes(temperature) for replay in replays], axis=0).T
     rate = np.where(accuracy >= _AIM, (2 * accuracy - 1) / (seconds + model.chain.epoch_s + _SELECTION_S), 0)
     # The rate is flat near its best, so of the thresholds that nearly reach it the highest is taken.
-    return replace(
-        model, temperature=temperature, threshold=_THRESHOLDS[np.flatnonzero(rate >= _NEARLY_BEST * rate.max())[-1]]
-    )
+    nearly_best = np.flatnonzero(rate >= _NEARLY_BEST * rate.max())
+    return replace(model, temperature=temperature, threshold=_THRESHOLDS[nearly_best[-1]])

@@ -31,6 +31,7 @@ _NO_GAIN = 0.005  # and the last two trials must have added less AUC than this
 MIN_TRIALS = 2
 
 HeldOut = list[tuple[Model, TrialEpochs]]  # each trial with the model that has not seen it
+HoldingOut = Callable[[Sequence[Model]], HeldOut]  # pairs the folds' models with their trials
 
 
 def area_under_curve(scores: Array, y: Array) -> float:
@@ -63,8 +64,9 @@ def cross_validated(
     training = _usable(training)
     folds = word_bias_correction.folds(training, _FOLDS)
     learned = latest([trial for trial in training.learned if trial.teaches])
-    # The last model is the one that is kept.
-    sets = [replace(each, trials=[*each.trials, *learned]) for each in (*(rest for rest, _ in folds), training)]
+    # There is a model for each fold, and then the one on all trials, which is kept.
+    sets = [rest for rest, _ in folds] + [training]
+    sets = [replace(each, trials=[*each.trials, *learned]) for each in sets]
     models = []
     for done, each in enumerate(sets):
         progress(done / len(sets))
@@ -74,17 +76,16 @@ def cross_validated(
         models.append(Model(decoder, weights, method.chain, training.channels, tuple(left)))
 
     def held_out(candidates: Sequence[Model]) -> HeldOut:
-        return [
-            (model, training.trials[i]) for model, (_, numbers) in zip(candidates, folds, strict=False) for i in numbers
-        ]
+        return [(candidates[fold], training.trials[i]) for fold, (_, unseen) in enumerate(folds) for i in unseen]
 
     if left:
-        models = _with_lateral_options(models, sets, held_out)
+        models = _with_phase(_with_two_sides(models, sets, held_out), sets, held_out)
     raw, y = _pooled(held_out(models))
     slope, midpoint = _likelihood_line(raw, y)
-    spread, first_flash_sd = slope * float(raw[~y].std()), _first_flash_excess(held_out(models), raw[~y])
+    spread = slope * float(raw[~y].std())
+    first_flash = spread * _first_flash_excess(held_out(models), raw[~y])
     models = [
-        replace(m, slope=slope, midpoint=midpoint, spread=spread, first_flash=spread * first_flash_sd) for m in models
+        replace(model, slope=slope, midpoint=midpoint, spread=spread, first_flash=first_flash) for model in models
     ]
     weighed = [(Evidence.of(model, trial), trial) for model, trial in held_out(models)]
     evaluation = replace(
@@ -136,30 +137,36 @@ def _pooled(held_out: HeldOut) -> tuple[Array, Array]:
     return scores, np.concatenate([trial.is_target[trial.valid] for _, trial in held_out])
 
 
-def _with_lateral_options(
-    models: list[Model], sets: Sequence[TrainingSet], held_out: Callable[[Sequence[Model]], HeldOut]
-) -> list[Model]:
-    """The models with each of LSC's two options added, if the held-out trials favour it.
+def _with_two_sides(models: list[Model], sets: Sequence[TrainingSet], held_out: HoldingOut) -> list[Model]:
+    """The models with weights for each side of LSC, if the held-out trials favour that.
 
     The same trials then give the evaluation, so an option that is taken up makes the AUC slightly optimistic.
     """
-    method, left = models[0].method, models[0].left
-    sides = [fitted for each in sets if (fitted := lateralisation.fit_sides(method, each, left))]
-    if len(sides) == len(sets):
-        split = [
-            replace(model, weights={**electrode_repair.kept_in(model.weights), **fitted}, two_sided=True)
-            for model, fitted in zip(models, sides, strict=True)
-        ]
-        before, after = (area_under_curve(*_pooled(held_out(candidates))) for candidates in (models, split))
-        models = split if after > before + _WORTH_TWO_MODELS else models
+    sides = [fitted for each in sets if (fitted := lateralisation.fit_sides(models[0].method, each, models[0].left))]
+    if len(sides) < len(sets):
+        return models
+    split = [
+        replace(model, weights={**electrode_repair.kept_in(model.weights), **fitted}, two_sided=True)
+        for model, fitted in zip(models, sides, strict=True)
+    ]
+    before = area_under_curve(*_pooled(held_out(models)))
+    after = area_under_curve(*_pooled(held_out(split)))
+    return split if after > before + _WORTH_TWO_MODELS else models
+
+
+def _with_phase(models: list[Model], sets: Sequence[TrainingSet], held_out: HoldingOut) -> list[Model]:
+    """The models with the evidence that the phase gives for a side of LSC, if the held-out trials bear it out."""
+    left = models[0].left
     phases = [fitted for each in sets if (fitted := lateralisation.fit_phase(each, left))]
     if len(phases) < len(sets):
         return models
-    phased = [replace(m, weights={**m.weights, **p}, phase_slope=1.0) for m, p in zip(models, phases, strict=True)]
+    phased = [
+        replace(model, weights={**model.weights, **phase}, phase_slope=1.0)
+        for model, phase in zip(models, phases, strict=True)
+    ]
     trials = [trial for _, trial in held_out(phased)]
-    towards_target = np.array(
-        [m.leftward(t.x, t.groups)[t.valid].mean() * (1 if t.target in left else -1) for m, t in held_out(phased)]
-    )
+    leftward = [model.leftward(trial.x, trial.groups)[trial.valid].mean() for model, trial in held_out(phased)]
+    towards_target = np.array(leftward) * [1 if trial.target in left else -1 for trial in trials]
     if towards_target.mean() < _PHASE_T * stats.sem(towards_target):
         return models
     # For Gaussians at ±m with variance v, the log-likelihood ratio has slope 2m / v. Neighbouring epochs overlap, so
@@ -189,9 +196,8 @@ def _first_flash_excess(held_out: HeldOut, others: Array) -> float:
     """
     firsts = [m.scores(t.x[:1], t.groups[:1])[0] for m, t in held_out if t.valid[0] and not t.is_target[0]]
     excess = np.clip((np.array(firsts) - others.mean()) / (others.std() or 1.0), -3, 3)
-    return float(
-        (excess.sum() + _USUAL_FIRST_FLASH_SD * _FIRST_FLASH_PRIOR_TRIALS) / (len(excess) + _FIRST_FLASH_PRIOR_TRIALS)
-    )
+    from_the_prior = _USUAL_FIRST_FLASH_SD * _FIRST_FLASH_PRIOR_TRIALS
+    return float((excess.sum() + from_the_prior) / (len(excess) + _FIRST_FLASH_PRIOR_TRIALS))
 
 
 def _accuracy_curve(evidence: Evidence, trial: TrialEpochs) -> list[float]:
@@ -203,22 +209,23 @@ def _accuracy_curve(evidence: Evidence, trial: TrialEpochs) -> list[float]:
     curve = []
     for count in range(1, len(rounds) + 1):
         starts = range(len(rounds) if count < len(rounds) else 1)
-        stretches = (np.concatenate((rounds + rounds)[start : start + count]) for start in starts)
-        curve.append(
-            float(np.mean([trial.symbols[evidence.log_likelihoods(s).argmax()] == trial.target for s in stretches]))
-        )
+        windows = [np.concatenate((rounds + rounds)[start : start + count]) for start in starts]
+        picked = [trial.symbols[evidence.log_likelihoods(flashes).argmax()] for flashes in windows]
+        curve.append(picked.count(trial.target or "") / len(picked))
     return curve
 
 
 def _evaluation(auc: float, y: Array, weighed: Sequence[tuple[Evidence, TrialEpochs]], model: Model) -> Evaluation:
     """Summarise the held-out trials. `auc_z` uses the Mann–Whitney standard error, for independent epochs."""
-    curves, trials = [_accuracy_curve(*pair) for pair in weighed], [trial for _, trial in weighed]
-    longest = int(np.median([len(curve) for curve in curves]))
+    trials = [trial for _, trial in weighed]
+    curves = [_accuracy_curve(evidence, trial) for evidence, trial in weighed]
+    rounds = int(np.median([len(curve) for curve in curves]))
+    curves = [curve + curve[-1:] * (rounds - len(curve)) for curve in curves]  # A short one stays at its last value.
     lateral_options = {"two models": model.two_sided, "side from phase": bool(model.phase_slope)}
     return Evaluation(
         auc=auc,
         auc_z=float((auc - 0.5) / np.sqrt((len(y) + 1) / (12 * y.sum() * (~y).sum()))),
-        accuracy=tuple(float(np.mean([c[min(k, len(c) - 1)] for c in curves])) for k in range(longest)),
+        accuracy=tuple(float(np.mean([curve[k] for curve in curves])) for k in range(rounds)),
         trials=len(trials),
         n_symbols=max(len(trial.symbols) for trial in trials),
         flashes_per_round=int(np.median([round_ends(trial.groups)[0] for trial in trials])),

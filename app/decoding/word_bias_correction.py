@@ -44,7 +44,7 @@ def folds(training: TrainingSet, most: int) -> list[tuple[TrainingSet, list[int]
     if not training.among_standards:
         return training.folds(most)
     targets = [trial.target for trial in training.trials]
-    turns = [targets[:at].count(target) for at, target in enumerate(targets)]
+    turns = [targets[:at].count(target) for at, target in enumerate(targets)]  # 0 for each word's first trial
     count = min(most, max(turns) + 1)
     held_out = [[at for at, turn in enumerate(turns) if turn % count == fold] for fold in range(count)]
     return [

@@ -44,8 +44,9 @@ class AdaptedTrial:
     def add(self, chain: SignalChain, onset_s: float, group: Group, left_out: Sequence[int] = ()) -> bool:
         """Returns whether the flash's EEG was whole. Without a watch, `left_out` names the channels to repair."""
         wait_s = self.evidence.wait_s
-        ready = chain.ready(onset_s + wait_s)
-        epoch, wide = chain.cut(onset_s + min(self.evidence.expected_s, wait_s)) if ready else None, None
+        epoch = wide = None
+        if chain.ready(onset_s + wait_s):
+            epoch = chain.cut(onset_s + min(self.evidence.expected_s, wait_s))
         if epoch is not None:
             left_out = self._watch.failed_in(epoch, onset_s) if self._watch else left_out
             wide = chain.values_at(onset_s + wait_s, self._offsets_s - wait_s)

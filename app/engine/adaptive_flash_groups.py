@@ -126,15 +126,17 @@ class GroupChooser:
         mass = area = 0.0
         for _ in range(self._most_cells):
             fits = free & (area + self._widths <= self._most_area)
-            worth = (
-                (fits & (mass + posterior <= _MOST_MASS / max(self._rest, 3)) if mass else fits) * gains * preference
-            )
             if (overdue * fits).any() and (mass or self._most_cells == 1):
                 worth = overdue * fits * preference
+            else:
+                light_enough = mass + posterior <= _MOST_MASS / max(self._rest, 3)
+                worth = (fits & light_enough if mass else fits) * gains * preference
             best = int(worth.argmax())
             if worth[best] <= 0:
                 break
             chosen[best], free[best] = True, False
-            mass, area = mass + posterior[best], area + self._widths[best]
-            gains, preference = gains - 2 * weights[best], preference * self._neighbour_weights[best]
+            mass += posterior[best]
+            area += self._widths[best]
+            gains -= 2 * weights[best]  # A pair that is lit together is not told apart.
+            preference *= self._neighbour_weights[best]
         return chosen

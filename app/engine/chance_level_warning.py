@@ -25,14 +25,13 @@ def at_chance(hits: Sequence[bool], expected_accuracy: float, n_symbols: int) ->
     hits: whether each selection so far was right, oldest first.
     """
     for count in _LOOK_BACK:
+        if count > len(hits) or hits[-1]:
+            break
         right = sum(hits[-count:])
-        if count <= len(hits) and not hits[-1]:
-            by_chance = special.bdtrc(right - 1, count, 1 / n_symbols)
-            if (
-                by_chance > _LIKE_CHANCE
-                and special.bdtr(right, count, min(expected_accuracy, _MOST_EXPECTED)) < _UNLIKELY
-            ):
-                return True
+        like_chance = special.bdtrc(right - 1, count, 1 / n_symbols) > _LIKE_CHANCE
+        too_poor = special.bdtr(right, count, min(expected_accuracy, _MOST_EXPECTED)) < _UNLIKELY
+        if like_chance and too_poor:
+            return True
     return False
 
 

@@ -39,10 +39,13 @@ def attended_against_none(evidence: Evidence, valid: Array) -> Array:
     in a symbol's flashes is averaged over a range of d′. A trial that is too short to standardise gives zeros.
     """
     z = z_scores(evidence.model, evidence.scores)
-    if not len(others := z[valid & (evidence.lit[:, evidence.posterior().argmax()] == 0)]):
+    leader = evidence.posterior().argmax()
+    others = z[valid & (evidence.lit[:, leader] == 0)]
+    if not len(others):
         return np.zeros(len(evidence.symbols))
     variance = np.average([others.var(), 1.0], weights=[len(others), CALIBRATION_WEIGHT])
-    sums, counts = (z - z[valid].mean()) @ evidence.lit / np.sqrt(variance), evidence.lit.sum(axis=0)
+    sums = (z - z[valid].mean()) @ evidence.lit / np.sqrt(variance)
+    counts = evidence.lit.sum(axis=0)
     logs = np.outer(_D_PRIMES, sums) - np.outer(_D_PRIMES**2 / 2, counts * (1 - counts / valid.sum()))
     return np.asarray(special.logsumexp(logs, axis=0, b=1 / len(_D_PRIMES)))
 

@@ -105,21 +105,27 @@ class OnlineLearning:
             return self.model
         own = latest([*self._known.learned, *examples.values()])
         trials = [*self._known.trials, *own]
-        new = sum(trial.valid.sum() for number, trial in examples.items() if number not in self._fitted)
-        recent = [
-            (self._scored[n], examples[n])
-            for n in list(examples)[-len(latest(list(examples.values()), _RECENT_FLASHES)) :]
-        ]
-        y = np.concatenate([trial.is_target[trial.valid] for _, trial in recent])
-        earlier = np.concatenate([scored.earlier[trial.valid] for scored, trial in recent])
-        learned = np.concatenate([scored.learned[trial.valid] for scored, trial in recent])
-        if self._fitted - set(examples) or new >= _WORTH_A_FIT * (sum(trial.valid.sum() for trial in trials) - new):
+        new_flashes = sum(trial.valid.sum() for number, trial in examples.items() if number not in self._fitted)
+        old_flashes = sum(trial.valid.sum() for trial in trials) - new_flashes
+        y, earlier, learned = self._recent_scores(examples)
+        one_was_withdrawn = bool(self._fitted - set(examples))
+        if one_was_withdrawn or new_flashes >= _WORTH_A_FIT * old_flashes:
             self._learned = self._fit(replace(self._known, trials=trials), self._d_prime(learned, y))
-            self._fitted, self._harmed = set(examples), self._judge.harmed_by(own)
+            self._fitted = set(examples)
+            self._harmed = self._judge.harmed_by(own)
         # A model's own labels flatter it, so they never speak for it. If it loses even by those, it is set aside.
         loses = y.sum() >= _FEWEST_TO_COMPARE and area_under_curve(learned, y) < area_under_curve(earlier, y) - AUC_TIE
         self.model = self._earlier if self._harmed or loses else self._learned
         return self.model
+
+    def _recent_scores(self, examples: Mapping[int, TrialEpochs]) -> tuple[Array, Array, Array]:
+        """The latest valid flashes' labels, and their z-scores by the earlier model and by the learned one."""
+        count = len(latest(list(examples.values()), _RECENT_FLASHES))
+        recent = list(examples.items())[-count:]
+        y = np.concatenate([trial.is_target[trial.valid] for _, trial in recent])
+        earlier = np.concatenate([self._scored[number].earlier[trial.valid] for number, trial in recent])
+        learned = np.concatenate([self._scored[number].learned[trial.valid] for number, trial in recent])
+        return y, earlier, learned
 
     def _with_a_response(self, examples: Mapping[int, TrialEpochs]) -> dict[int, TrialEpochs]:
         """Those examples that hold a response, or none if most do not."""
@@ -172,9 +178,9 @@ def _pseudo_label(model: Model, scored: _ScoredTrial) -> TrialEpochs | None:
     evidence = Evidence(model, scored.prior or trial.symbols, scored.prior)
     evidence.add(trial.groups, trial.x, trial.valid)
     leader = int(evidence.posterior().argmax())
-    lit = evidence.lit[:, leader] > 0
     logs = attended_against_none(evidence, trial.valid) + np.log((1 - _IDLE_PRIOR) * evidence.prior)
-    attended = evidence.lit @ special.softmax(np.append(logs, np.log(_IDLE_PRIOR)))[:-1]
-    confident = np.where(lit, attended, 1 - attended) >= _LEAST_LABEL_PROBABILITY
+    by_symbol = special.softmax(np.append(logs, np.log(_IDLE_PRIOR)))[:-1]  # The last is for attending nothing.
+    is_target = evidence.lit @ by_symbol
+    confident = np.where(evidence.lit[:, leader] > 0, is_target, 1 - is_target) >= _LEAST_LABEL_PROBABILITY
     labelled = replace(trial, target=evidence.symbols[leader], valid=trial.valid & confident)
     return labelled if labelled.teaches else None

@@ -1,24 +1,21 @@
-"""One pause of a run: why it is held, and when it goes on."""
+"""A run that is held: why it is, and when it goes on."""
 
 import time
 
-from app.engine.acquisition import Acquisition
-from app.engine.engine_setup import EngineSetup
-from app.engine.events import Listener, Paused
-from app.engine.presenter import Presenter
+from app.engine.events import Paused
+from app.engine.stage import Stage
 
 _STEADY_S = 1.5  # of good EEG before a run goes on after a fault
 _UNATTENDED_WAIT_S = 15.0
 _COMING_BACK_S = 120.0  # Somebody has to find a dongle or headphones and plug them in, or unlock the screen.
 
 
-class Pause:
-    """`fault` is what caused it, or None if it was asked for. Making one announces it."""
+class HeldRun:
+    """One pause of a run, which is announced as it is made. `fault` caused it, or is None if it was asked for."""
 
-    def __init__(
-        self, fault: str | None, plan: EngineSetup, presenter: Presenter, acquisition: Acquisition, emit: Listener
-    ) -> None:
-        self._plan, self._presenter, self._acquisition, self._emit = plan, presenter, acquisition, emit
+    def __init__(self, fault: str | None, stage: Stage) -> None:
+        plan, presenter, acquisition = stage.plan, stage.presenter, stage.acquisition
+        self._plan, self._presenter, self._acquisition, self._emit = plan, presenter, acquisition, stage.emit
         self._fault, self._why, self._announced = fault, fault or "Paused.", False
         plan.announcer.resting()
         self._began_s = time.monotonic()
@@ -29,8 +26,8 @@ class Pause:
             self._of_presenter and presenter.resumes_by_itself
         )
         self._goes_on = comes_back or (bool(fault) and plan.unattended)  # as soon as there is no fault
-        patient = comes_back or self._of_presenter or plan.waits_long
-        self._longest_wait_s = _COMING_BACK_S if patient else _UNATTENDED_WAIT_S
+        waits_long = comes_back or self._of_presenter or plan.waits_long
+        self._longest_wait_s = _COMING_BACK_S if waits_long else _UNATTENDED_WAIT_S
         self._tell()
 
     def _tell(self) -> None:
@@ -52,9 +49,9 @@ class Pause:
     def follow(self, fault: str | None) -> str | None:
         """Takes the present fault, if any. Returns it once it has lasted too long for an unattended run."""
         if fault:
-            is_new, self._fault, self._of_presenter = fault != self._fault, fault, fault == self._presenter.fault
-            if is_new:
-                self._why = fault
+            self._of_presenter = fault == self._presenter.fault
+            if fault != self._fault:
+                self._fault = self._why = fault
                 self._tell()
             if not self._of_presenter:
                 self._acquisition.try_to_recover()
@@ -67,14 +64,16 @@ class Pause:
         return self._fault if too_long else None
 
     def resume(self) -> None:
-        was_waiting, self._goes_on = not self._goes_on, True
-        if was_waiting and self._presenter.fault:
-            self._tell()
+        if not self._goes_on:
+            self._goes_on = True
+            if self._presenter.fault:
+                self._tell()
 
     def prolong(self) -> None:
         """The run now waits to be resumed, even if the fault clears."""
         if self._announced:
             self._plan.announcer.resting()
-        was_going_on, self._goes_on, self._announced = self._goes_on, False, False
-        if was_going_on:
+            self._announced = False
+        if self._goes_on:
+            self._goes_on = False
             self._tell()

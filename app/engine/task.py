@@ -2,12 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from app.engine.events import Needed, Outgoing, Prompted, Said, Sent
 from paradigms.layout import DELETE
 from paradigms.symbol_text import after_deleting, on_screen
 
 _MOST_WRONG_IN_A_ROW = 6
+
+
+class Conversing(Protocol):
+    """What `ConversationRunner` asks of a conversation. `app.writing.conversation` says what each means."""
+
+    @property
+    def resting(self) -> bool: ...
+    @property
+    def call_in_words(self) -> str: ...
+    @property
+    def needed(self) -> Needed | None: ...
+    @property
+    def finished(self) -> Said | None: ...
+    @property
+    def outgoing(self) -> Outgoing | None: ...
+    def prior(self) -> Mapping[str, float]: ...
+    def offer(self, choice: str | None) -> str | None: ...
+    def urgent_need(self, choice: str | None) -> Needed | None: ...
+    def opens_needs(self, choice: str | None) -> bool: ...
+    def new_warnings(self) -> list[str]: ...
+    def delivered(self, sent: Sent | None) -> None: ...
 
 
 @dataclass
@@ -57,70 +79,22 @@ class Task:
 
     def prompt(self, paradigm: str, cued: bool) -> Prompted:
         target = self.intent if cued and not self.done else None
-        return Prompted(*self.lines(paradigm, cued), target, self.labels(), self.expected)
+        return Prompted(*self.lines(paradigm, cued), target, {}, self.expected)
 
-    # Only a conversation has any of what follows.
-
-    def labels(self) -> dict[str, str]:
-        """What cells show, where that changes."""
-        return {}
-
-    def offer(self, choice: str | None) -> str | None:
-        """What a cell would type, where that is not its symbol."""
-        return None
-
-    def prior(self) -> Mapping[str, float] | None:
-        """Each symbol's probability before any flash, or None where they are equal."""
+    @property
+    def conversation(self) -> Conversing | None:
+        """The task itself, if it is a conversation."""
         return None
 
     @property
-    def resting(self) -> bool:
-        """Whether the patient may well be looking away, so that the test for attention must be used."""
-        return False
+    def said(self) -> tuple[str, ...]:
+        """The messages that the patient has finished."""
+        return ()
 
     @property
     def rests_calmly(self) -> bool:
         """Whether the cells for waking and for HELP stand in place of the layout."""
         return False
-
-    def urgent_need(self, choice: str | None) -> Needed | None:
-        """The call for help that `choice` would be. It is asked before `accept`, so that the alarm does not wait."""
-        return None
-
-    def opens_needs(self, choice: str | None) -> bool:
-        """Whether `choice` would open the menu from which help is called."""
-        return False
-
-    def new_warnings(self) -> list[str]:
-        """What the therapist has yet to be told."""
-        return []
-
-    @property
-    def needed(self) -> Needed | None:
-        """What the last selection asked for."""
-        return None
-
-    @property
-    def said(self) -> tuple[str, ...]:
-        return ()
-
-    @property
-    def finished(self) -> Said | None:
-        """The message that the last selection asked to have spoken."""
-        return None
-
-    @property
-    def outgoing(self) -> Outgoing | None:
-        """What the last selection asked to have sent."""
-        return None
-
-    def delivered(self, sent: Sent | None) -> None:
-        """Hears how the sending has ended or, with None, that it has begun."""
-
-    @property
-    def call_in_words(self) -> str:
-        """What the patient's screen shows while their call for help is unanswered."""
-        return ""
 
 
 class Calibration(Task):

@@ -8,12 +8,12 @@ import numpy as np
 from app.clinical.rates import LAST_EPOCH_S
 from app.decoding.array_types import Array
 from app.decoding.epochs import TrialEpochs
-from app.decoding.evidence import Evidence
 from app.decoding.preprocessing import SignalChain
 from app.decoding.rounds import flashes_in
-from app.decoding.stopping import FIXED, Decision, StoppingRule
+from app.decoding.stopping import Decision, StoppingRule
 from app.eeg.recording import DecisionBasis, LearnedModel
 from app.engine.adaptation import AdaptedTrial
+from app.engine.adaptive_flash_groups import GroupChooser
 from app.engine.calm_rest import RestRule
 from app.engine.flash_schedule import TrialPlan
 from app.engine.yes_no_decision import YesOrNo
@@ -36,32 +36,31 @@ class Trial:
         number: int,
         plan: TrialPlan,
         intent: str | None,
-        evidence: Evidence | None,
-        rule: StoppingRule = FIXED,
-        adapted: AdaptedTrial | None = None,
+        rule: StoppingRule,
+        adapted: AdaptedTrial | None,
+        chooser: GroupChooser | None = None,
     ) -> None:
-        """With `adapted`, the evidence must be its own, and the epochs go through it."""
-        self.number, self.plan, self.intent, self.evidence, self.adapted = number, plan, intent, evidence, adapted
-        self.groups = list(plan.groups)  # which grow, where they are chosen as the trial goes
+        self.number, self.plan, self.intent, self.rule = number, plan, intent, rule
+        self.adapted, self.chooser = adapted, chooser
+        self.evidence = adapted.evidence if adapted else None
+        self.groups = list(plan.groups)  # which grow, where a `chooser` adds to them as the trial goes
         self.onsets_s: list[float] = []
-        self.weighed = 0
-        self.missing = 0
-        self._epochs: list[Array] = []
-        self._valid: list[bool] = []
-        self.whole: list[tuple[Group, Array]] = []  # the epochs with no EEG missing, unless the trial is adapted
+        self.weighed = self.missing = 0
+        self.whole: list[tuple[Group, Array]] = []  # a calibration's epochs with no EEG missing
         self._seen: set[Group] = set()
         self.decision: Decision | None = None
-        self.rule, self.floor, self.ceiling = rule, flashes_in(plan.groups, 1), max(len(plan.groups), len(plan.gaps_s))
+        self.floor = flashes_in(plan.groups, 1)
+        self.ceiling = max(len(plan.groups), len(plan.gaps_s))
         may_extend = adapted and not rule.groups and not isinstance(rule, YesOrNo)
         self._reserve = len(plan.reserve.groups) if plan.reserve and may_extend else 0
-        self.wait_s = evidence.wait_s if evidence else 0.0
+        self.wait_s = self.evidence.wait_s if self.evidence else 0.0
 
     def weigh(self, chain: SignalChain) -> bool:
         """Take in every epoch that has arrived. Returns whether there was any."""
         before = self.weighed
         while self.weighed < len(self.onsets_s) and chain.ready(self.onsets_s[self.weighed] + self.wait_s):
             onset_s, group = self.onsets_s[self.weighed], self.groups[self.weighed]
-            if self.adapted.add(chain, onset_s, group) if self.adapted else self._add(chain, onset_s, group):
+            if self._add(chain, onset_s, group):
                 self._seen.add(group)
             elif group:
                 self.missing += 1
@@ -74,23 +73,20 @@ class Trial:
         return self.weighed > before
 
     def _add(self, chain: SignalChain, onset_s: float, group: Group) -> bool:
+        """Returns whether the flash's EEG was whole."""
+        if self.adapted:
+            return self.adapted.add(chain, onset_s, group)
         epoch = chain.cut(onset_s)
         if epoch is not None:
             self.whole.append((group, epoch))
-        if self.evidence:
-            x = chain.blank if epoch is None else epoch
-            self._epochs.append(x)
-            self._valid.append(epoch is not None)
-            self.evidence.add([group], x[None], np.array([epoch is not None]))
         return epoch is not None
 
     def take_reserve(self, now_s: float) -> TrialPlan | None:
         """The further flashes to show, if the planned ones have all been weighed and have not decided."""
-        if self.decision or not (
-            self.plan.reserve and self._reserve and self.weighed == len(self.groups) == self.ceiling
-        ):
-            return None
         reserve = self.plan.reserve
+        all_weighed = self.weighed == len(self.groups) == self.ceiling
+        if self.decision or not (reserve and self._reserve and all_weighed):
+            return None
         self.groups += reserve.groups
         if self.plan.onsets_s and reserve.onsets_s:
             self.plan = replace(self.plan, onsets_s=self.plan.onsets_s + reserve.onsets_s)
@@ -98,17 +94,16 @@ class Trial:
 
     def epochs(self) -> TrialEpochs:
         """Those that have been weighed, for learning from."""
-        groups, onsets_s = tuple(self.groups[: self.weighed]), np.array(self.onsets_s[: self.weighed])
-        if self.adapted and self.decision:
-            return self.adapted.to_learn_from(self.decision, groups, onsets_s)
-        return TrialEpochs(np.array(self._epochs), np.array(self._valid), groups, onsets_s, None)
+        assert self.adapted and self.decision
+        onsets_s = np.array(self.onsets_s[: self.weighed])
+        return self.adapted.to_learn_from(self.decision, self.groups[: self.weighed], onsets_s)
 
     @property
     def cut_short(self) -> bool:
         """Whether flashes that the presenter was given have not been shown yet."""
         return len(self.onsets_s) < max(self.ceiling, len(self.groups))
 
-    def basis(self, offers: Mapping[str, str], learned: LearnedModel | None = None) -> DecisionBasis:
+    def basis(self, offers: Mapping[str, str], learned: LearnedModel | None) -> DecisionBasis:
         assert self.evidence
         basis: DecisionBasis = {
             "prior": dict(zip(self.evidence.symbols, self.evidence.prior.tolist(), strict=True)),

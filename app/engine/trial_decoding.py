@@ -47,9 +47,8 @@ def _decide_as_live(evidence: Evidence, trial: TrialEpochs, basis: DecisionBasis
         rule = RestRule(carried=tuple(basis["rest"]))
     shown = len(trial.groups)
     ceiling = min(basis["ceiling"], shown)
-    decision = rule.decide_with_reserve(
-        evidence, basis["floor"], ceiling, min(basis.get("reserve", 0), shown - ceiling)
-    )
+    reserve = min(basis.get("reserve", 0), shown - ceiling)
+    decision = rule.decide_with_reserve(evidence, basis["floor"], ceiling, reserve)
     assert decision
     return decision, shown
 
@@ -109,13 +108,12 @@ class TrialDecoder:
             adapted = self.adaptation.begin(model, symbols, prior)
         for flash, (onset_s, group) in enumerate(zip(trial.onsets_s, trial.groups, strict=True)):
             chain = self._playback.chain_at(onset_s + adapted.evidence.wait_s)
-            adapted.add(
-                chain, onset_s, group, adaptation.left_out_of(recorded, model.channels, flash) if recorded else ()
-            )
+            left_out = adaptation.left_out_of(recorded, model.channels, flash) if recorded else ()
+            adapted.add(chain, onset_s, group, left_out)
             self.notes += self.adaptation.news()
         return adapted
 
     def _decide(self, evidence: Evidence, trial: TrialEpochs, basis: DecisionBasis | None) -> tuple[Decision, int]:
-        return (
-            _decide_as_live(evidence, trial, basis) if basis else decide(evidence, trial, self._repetitions, self._rule)
-        )
+        if basis:
+            return _decide_as_live(evidence, trial, basis)
+        return decide(evidence, trial, self._repetitions, self._rule)

@@ -47,10 +47,11 @@ class YesOrNo(StoppingRule):
         stakes = np.cumprod(factors, axis=1)
         # At the wrong delay a response can look like its opposite, so the other answer must not lead at any delay.
         rivals = stakes.max(axis=0)[:, ::-1]
-        for both, others, end in zip(np.tensordot(weights, stakes, 1), rivals, ends, strict=True):
-            if both.max() >= self.winning_stake and both.max() > others[both.argmax()]:
-                return Decision(ANSWERS[both.argmax()], float(1 - len(ANSWERS) / both.max()), int(end))
-            if both.max() <= _HOPELESS_STAKE:
+        for both, rival, end in zip(np.tensordot(weights, stakes, 1), rivals, ends, strict=True):
+            leader, stake = both.argmax(), both.max()
+            if stake >= self.winning_stake and stake > rival[leader]:
+                return Decision(ANSWERS[leader], float(1 - len(ANSWERS) / stake), int(end))
+            if stake <= _HOPELESS_STAKE:
                 return Decision(None, None, int(end))
         return None if count < ceiling else Decision(None, None, count)
 

@@ -54,10 +54,9 @@ class AllDayConversation(Conversation):
 
     def offer(self, choice: str | None) -> str | None:
         """A patient who has dozed off cannot choose to rest, so looking away for long enough does it."""
-        before = self.choices[1 - _EMPTY_BEFORE_RESTING :]
-        if choice is None and before == [None] * (_EMPTY_BEFORE_RESTING - 1):
-            return DOZE
-        return super().offer(choice)
+        earlier = _EMPTY_BEFORE_RESTING - 1
+        has_dozed_off = choice is None and self.choices[-earlier:] == [None] * earlier
+        return DOZE if has_dozed_off else super().offer(choice)
 
     def restore(self, choice: str | None, confidence: float | None, label: str | None) -> None:
         super().restore(choice, confidence, label)

@@ -1,9 +1,10 @@
 """Communication mode as a task. With a script it also says what a simulated patient would attend."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
-from app.engine.events import Needed, Outgoing, Said, Sent
-from app.engine.task import Task
+from app.engine.events import Needed, Outgoing, Prompted, Said, Sent
+from app.engine.task import Conversing, Task
 from app.writing import orthography
 from app.writing.instructions.phrase_files import english
 from app.writing.message_draft import ASKING, ASLEEP, PAUSING, REST, WAKING, WRITING, Draft
@@ -67,8 +68,12 @@ class Conversation(Task):
         self._offers = self._on_offer()
 
     @property
+    def conversation(self) -> Conversing:
+        return self
+
+    @property
     def needs_left_out(self) -> tuple[str, ...]:
-        """For want of cells."""
+        """The needs for which the menu has no cell."""
         return self.needs.listed[len(self._menu) :]
 
     @property
@@ -110,9 +115,11 @@ class Conversation(Task):
         self._offers = self._on_offer()
 
     def offer(self, choice: str | None) -> str | None:
+        """What a cell would type, where that is not its symbol."""
         return self._offers.get(choice or "")
 
     def prior(self) -> Mapping[str, float]:
+        """Each symbol's probability before any flash. The cell that opens the menu of needs is never unlikely."""
         if self.draft.menu:
             shown = dict.fromkeys([*self._menu, NEEDS], 1 / (len(self._menu) + 1))
             return dict.fromkeys(self._predictor.layout.symbols, _HIDDEN) | shown
@@ -125,10 +132,11 @@ class Conversation(Task):
 
     @property
     def resting(self) -> bool:
-        """Whatever the aids, it also holds where chance could otherwise call for help or send a message."""
+        """Whether attention is tested whatever the aids, as chance could wake, call for help or send a message."""
         return self.draft.asleep or self.draft.menu or bool(self.draft.confirming)
 
     def urgent_need(self, choice: str | None) -> Needed | None:
+        """The call for help that `choice` would be. It is asked before `accept`, so that the alarm does not wait."""
         calls = self.draft.after(choice, self.offer(choice)).need == self.needs.help
         return Needed(self.needs.help, True) if calls else None
 
@@ -144,6 +152,7 @@ class Conversation(Task):
 
     @property
     def needed(self) -> Needed | None:
+        """What the last selection asked for."""
         return Needed(self.draft.need, self.draft.need == self.needs.help) if self.draft.need else None
 
     @property
@@ -152,19 +161,21 @@ class Conversation(Task):
 
     @property
     def finished(self) -> Said | None:
-        earlier = self._drafts[-2:][0]
-        undone = self.choices[-1:] == [DELETE]
-        if self.draft.again or (len(self.draft.said) > len(earlier.said) and not (undone or self.draft.sending)):
+        """The message that the last selection asked to have spoken."""
+        has_one_more = bool(self.choices) and len(self.draft.said) > len(self._drafts[-2].said)
+        if self.draft.again or (has_one_more and self.choices[-1] != DELETE and not self.draft.sending):
             return Said(self.draft.said[-1], self._written()[-2])
         return None
 
     @property
     def outgoing(self) -> Outgoing | None:
+        """What the last selection asked to have sent."""
         if not self.draft.sending:
             return None
         return Outgoing(self._written()[-2] if self.draft.sending == SEND else None)
 
     def delivered(self, sent: Sent | None) -> None:
+        """Hears how the sending has ended or, with None, that it has begun."""
         self._delivery = self._phrases["sending" if sent is None else "not_sent" if sent.problem else "was_sent"]
 
     def _written(self) -> list[str]:
@@ -174,22 +185,37 @@ class Conversation(Task):
 
     @property
     def call_in_words(self) -> str:
-        """It stays on the patient's screen until somebody has come."""
+        """What the patient's screen shows while their call for help is unanswered."""
         return f"» {self.needs.help} «" if self.calling() else ""
 
+    def prompt(self, paradigm: str, cued: bool) -> Prompted:
+        return replace(super().prompt(paradigm, cued), labels=self.labels())
+
     def lines(self, paradigm: str, cued: bool) -> tuple[str, str]:
-        draft, (*said, typed) = self.draft, self._written()
-        made = zip(reversed(self.choices), reversed(self._drafts), strict=False)
-        need = next((each.need for choice, each in made if choice), None)  # It stays until something else is chosen.
-        asked = dict.fromkeys(filter(None, [self.call_in_words, need and f"» {need} «"]))
-        last_message = "" if draft.text or (asked and not draft.confirming) else "".join(said[-1:])
+        *said, typed = self._written()
+        chosen_case = dict(self.draft.cases).get(len(self.draft.text))
+        if chosen_case is not None:
+            typed += _NEXT_IS[chosen_case]
+        return self._line_above(said[-1] if said else "").strip(), typed
+
+    def _line_above(self, last_message: str) -> str:
+        """Any call or need, and then a notice of resting, or else how the sending stands and the last message."""
+        draft = self.draft
+        if draft.menu:
+            return f"{self.call_in_words} {self.needs.caution}"
+        newest_first = zip(reversed(self.choices), reversed(self._drafts), strict=False)
+        need = next((after.need for choice, after in newest_first if choice), None)  # It stays until the next choice.
+        asked = [self.call_in_words] if self.call_in_words else []
+        if need and f"» {need} «" not in asked:
+            asked.append(f"» {need} «")
+        if draft.text or (asked and not draft.confirming):
+            last_message = ""
         sending = self._phrases[_CONFIRMING[draft.confirming]] if draft.confirming else self._delivery
         notice = self._notice[draft.stage] or f"{sending} {last_message}".strip()
-        above = " ".join([self.call_in_words, self.needs.caution] if draft.menu else [*asked, notice])
-        chosen_case = dict(draft.cases).get(len(draft.text))
-        return above.strip(), typed + ("" if chosen_case is None else _NEXT_IS[chosen_case])
+        return " ".join([*asked, notice])
 
     def labels(self) -> dict[str, str]:
+        """What cells show, where that is not their symbol."""
         draft, layout = self.draft, self._predictor.layout
         if draft.menu:
             return dict.fromkeys(layout.symbols, "") | self._menu | {NEEDS: self.needs.back}
@@ -225,9 +251,12 @@ class Conversation(Task):
         for draft in self._drafts if waiting else ():
             if waiting and draft.need == waiting[0][1]:
                 del waiting[0]
-        if not waiting or at < waiting[0][0] or (waiting[0][2] and not rested):
+        if not waiting:
             return None
-        return next((cell for cell, need in self._menu.items() if need == waiting[0][1]), None)
+        due_at, due_need, after_the_rest = waiting[0]
+        if at < due_at or (after_the_rest and not rested):
+            return None
+        return next((cell for cell, need in self._menu.items() if need == due_need), None)
 
     @property
     def intent(self) -> str | None:

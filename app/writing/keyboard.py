@@ -74,7 +74,8 @@ class Keyboard:
         if self.layout.grouped:
             return None
         symbols = self.layout.symbols
-        signs, words = ([cell for cell in symbols if cell in kind] for kind in (SIGNS, WORD_CELLS))
+        signs = [cell for cell in symbols if cell in SIGNS]
+        words = [cell for cell in symbols if cell in WORD_CELLS]
         for_actions = [*words, *reversed(signs), *reversed(self.letters)][: len(self.actions)]
         free = [cell for cell in (*self.letters, *words) if cell not in for_actions]
         most_accents = max(map(len, self.accents.values()), default=0)
@@ -88,6 +89,7 @@ class Keyboard:
         return {cell: (key,) for cell, key in zip([*for_actions, *free], filled, strict=False)}
 
     def _grouped(self, accents: tuple[str, ...]) -> Page:
+        """A second page whose cells each open a group: digits in two, the actions, signs in two, and accents."""
         cells = self._group_cells
         signs = [sign for sign in SIGNS if sign not in self.layout.symbols or sign in cells][: 2 * len(cells)]
         digits = keys.split_evenly(sorted(_DIGITS), 2)

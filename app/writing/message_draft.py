@@ -14,8 +14,9 @@ from paradigms.layout import CALL, DELETE, DIGITS, NEEDS, PAUSE, SAY, SEND, SPAC
 REST = "|"  # in a simulated patient's script: pause here, look away once, and wake
 ASKING = re.compile(r"\[([^][]*)\]")  # in such a script: ask for this need here, as in [HELP]
 WRITING, PAUSING, ASLEEP, WAKING = "writing", "pausing", "asleep", "waking"
-# Pausing and waking each take the PAUSE cell twice running. stage: (after that cell, after any other)
-_STAGES = {WRITING: (PAUSING, WRITING), PAUSING: (ASLEEP, WRITING), ASLEEP: (WAKING, ASLEEP), WAKING: (WRITING, ASLEEP)}
+# Pausing and waking each take the PAUSE cell twice running.
+_AFTER_PAUSE_CELL = {WRITING: PAUSING, PAUSING: ASLEEP, ASLEEP: WAKING, WAKING: WRITING}
+_AFTER_OTHER_CELL = {WRITING: WRITING, PAUSING: WRITING, ASLEEP: ASLEEP, WAKING: ASLEEP}
 _CLOSING = (*".?,!:;)",)  # These close up to the word before them, and a space follows by itself.
 _JOINING = (*"'-/@_",)  # These take the place of a space that came by itself.
 _NUMBER_GOES_ON = re.compile(r"\d[.,:]\Z")
@@ -98,7 +99,7 @@ class Draft:
         return [orthography.written(t, language, c) for t, c in zip([*self.said, self.text], cases, strict=True)]
 
     def after(self, symbol: str | None, label: str | None) -> "Draft":
-        """`label` is what the cell offered, where that is not its symbol."""
+        """The draft after one selection. `label` is what the cell offered, where that is not its symbol."""
         if self.need or self.again or self.sending:
             return replace(self, need=None, again=False, sending=None).after(symbol, label)
         if self.confirming:
@@ -110,9 +111,11 @@ class Draft:
         if self.menu:  # looking away closes it too, so that noise cannot choose a need
             return replace(self, menu=False, need=label)
         if symbol == NEEDS:
-            return replace(self, menu=True, stage=_STAGES[self.stage][True])
-        if symbol == PAUSE or self.stage != WRITING:
-            return replace(self, stage=_STAGES[self.stage][symbol != PAUSE])
+            return replace(self, menu=True, stage=_AFTER_OTHER_CELL[self.stage])
+        if symbol == PAUSE:
+            return replace(self, stage=_AFTER_PAUSE_CELL[self.stage])
+        if self.stage != WRITING:
+            return replace(self, stage=_AFTER_OTHER_CELL[self.stage])
         if symbol is None or label == keys.NOTHING:
             return self
         if symbol == DELETE:
@@ -141,9 +144,12 @@ class Draft:
 
     def _with_text(self, text: str, soft_space: bool = False, cases: Cases | None = None) -> "Draft":
         """A step that DEL can undo. The first page comes back, unless a number may go on."""
-        kept = tuple(case for case in (self.cases if cases is None else cases) if case[0] <= len(text))
-        in_a_number = self.digits and bool(_IN_A_NUMBER.search(text))
-        return Draft(text, self.said, WRITING, in_a_number, self, False, None, None, soft_space, kept, self.said_cases)
+        cases = self.cases if cases is None else cases
+        kept = tuple((place, capital) for place, capital in cases if place <= len(text))
+        digits = self.digits and bool(_IN_A_NUMBER.search(text))
+        return Draft(
+            text, self.said, digits=digits, before=self, soft_space=soft_space, cases=kept, said_cases=self.said_cases
+        )
 
     def _said(self) -> "Draft":
         if not (message := self.text.strip()):

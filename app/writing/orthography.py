@@ -90,8 +90,9 @@ def automatic_capitals(text: str, language: str, starts_a_sentence: bool = True)
             continue
         for number, word in enumerate(WORD.finditer(token[0])):
             at = token.start() + word.start()
-            within = number > 0 or token[0][: word.start()][-1:].isdigit() or re.match(r"\.\w", token[0][word.end() :])
-            if at in openings or (not within and _always_capitalised(word[0], rules)):
+            before, after = token[0][: word.start()], token[0][word.end() :]
+            is_a_part = number > 0 or before[-1:].isdigit() or re.match(r"\.\w", after)  # as in 2I or I.E.
+            if at in openings or (not is_a_part and _always_capitalised(word[0], rules)):
                 places.add(at)
     if languages.code_of(language) == "nl":  # IJ is one letter.
         places |= {at + 1 for at in places if text[at : at + 2] == "IJ"}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from app.clinical.own_language import LETTER
+from app.decoding.array_types import Array
 from app.writing import orthography
 from app.writing.keyboard import Keyboard
 from app.writing.language_models.letter_ngrams import LetterNgrams
@@ -62,11 +63,6 @@ class Predictor:
     def keyboard(self) -> Keyboard:
         return Keyboard(self.layout, self.language)
 
-    def limit_wait(self, budget_s: float) -> None:
-        """Limits how long each prediction may wait for the language pack."""
-        if self.next_word and self.next_word.adviser:
-            self.next_word.adviser.budget_s = budget_s
-
     def forget_outlooks(self) -> None:
         """What follows each text is worked out afresh, as it should be once the language pack has loaded."""
         vars(self).pop("_outlook", None)
@@ -78,9 +74,9 @@ class Predictor:
         return dict(zip(WORD_CELLS, self.words_on_offer(draft), strict=False)) | self.keyboard.offers(draft)
 
     def prior(self, draft: Draft, doubt: float) -> dict[str, float]:
-        """`doubt` is the chance that the last selection was wrong."""
-        page, blank = self.keyboard.page(draft), (keys.NOTHING, *WORD_CELLS[len(self.words_on_offer(draft)) :])
-        live = [cell for cell, held in page.items() if held[0] not in blank]
+        """Each cell's probability before any flash. `doubt` is the chance that the last selection was wrong."""
+        blank = (keys.NOTHING, *WORD_CELLS[len(self.words_on_offer(draft)) :])
+        live = [cell for cell, held in self.keyboard.page(draft).items() if held[0] not in blank]
         even = dict.fromkeys(self.layout.symbols, _EMPTY) | dict.fromkeys(live, 1 / len(live))
         if not (self.use_prior and self.lexicon) or draft.stage != WRITING or draft.confirming:
             return even
@@ -135,23 +131,32 @@ class Predictor:
     def _outlook(self) -> Callable[[str], _Outlook]:
         return lru_cache(maxsize=_REMEMBERED)(self._look_ahead)
 
-    def _look_ahead(self, text: str) -> _Outlook:
-        lexicon, room = self._model.lexicon, self._word_cells
+    def _candidates(self, text: str) -> tuple[str, Array, tuple[str, ...]]:
+        """What is typed of the last word, a weight for each word that starts so, and those that were passed over."""
+        lexicon = self._model.lexicon
         typed = _LAST_WORD.findall(text)[0]
         elided, apostrophe, rest = typed.partition("'")
         if after_elision := bool(apostrophe) and elided in orthography.elided_words(self.language):
             typed = rest
-        message, prefix = text.removesuffix(typed), spelled(typed, lexicon.letters)
-        span, weights = lexicon.span(prefix), self._model.chances(message, prefix)
+        prefix = spelled(typed, lexicon.letters)
+        span = lexicon.span(prefix)
+        weights = self._model.chances(text.removesuffix(typed), prefix)
         passed = self._outlook(text[:-1]).passed if typed and len(weights) else ()
         for place in (lexicon.places[word] for word in passed):
             if span.start <= place < span.stop:
                 weights[place - span.start] *= _OVERLOOKED
-        if after_elision and not typed:
+        if after_elision and not typed:  # A vowel or an H must follow.
             weights[[key[0] not in "AEHIOUY" for key in lexicon.keys[span]]] *= _AGAINST_APOSTROPHE
         elif "'" in typed:
             weights[["'" not in word for word in lexicon.words[span]]] *= _AGAINST_APOSTROPHE
+        return typed, weights, passed
 
+    def _look_ahead(self, text: str) -> _Outlook:
+        """Offers the phrases that fit and the likeliest words. What weight is left goes to the next letters."""
+        lexicon, room = self._model.lexicon, self._word_cells
+        typed, weights, passed = self._candidates(text)
+        prefix = spelled(typed, lexicon.letters)
+        span = lexicon.span(prefix)
         phrases = self._phrases(text, room)
         ranked = {lexicon.words[span.start + i]: i for i in lexicon.likeliest(prefix, weights, room)}
         fitting = (word for word in ranked if word not in phrases and ("'" in word or "'" not in typed))

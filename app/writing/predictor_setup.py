@@ -30,7 +30,7 @@ def predictor_for(
 
     With a `budget_s`, the pack works in a process of its own, and is waited for only so long for each word.
     """
-    if traits_of(layout.paradigm).commands or not {"prior", "completion"} & set(aids):
+    if traits_of(layout.paradigm).commands or not {Aid.PRIOR, Aid.COMPLETION} & set(aids):
         return Predictor(layout, language=language)
     own = own or OwnLanguage()
     letters = [symbol for symbol in Keyboard(layout).letters if len(symbol) == 1 and is_letter(symbol)]

@@ -52,6 +52,7 @@ class ScriptedWriter:
         return len(text) if script.startswith(text) and self._cased_rightly(draft, len(text)) else -1
 
     def _cased_rightly(self, draft: Draft, length: int) -> bool:
+        """Whether the capitals chosen are the script's so far. That of the next letter may be chosen already."""
         cases = draft.said_cases[0] if draft.said_cases else draft.cases
         due = {(at, True) for at in self._capitals if at < length}
         return due <= set(cases) <= due | {(at, True) for at in self._capitals if at == length}
@@ -80,6 +81,7 @@ class ScriptedWriter:
         return self._keyboard.cell_towards(draft, self._next_key(draft))
 
     def _next_key(self, draft: Draft) -> str:
+        """In turn: undo an error, finish, take an offer, add an accent, type the next character, or prepare for it."""
         at, reached = self.progress(draft), self.reached(draft)
         if reached < 0:
             return DELETE

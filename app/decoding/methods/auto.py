@@ -41,9 +41,8 @@ def _noise_covariance(residuals: Array) -> Array:
     features = time_major(residuals)
     count, size = features.shape
     share = count / (count + _EPOCHS_PER_FEATURE * size)
-    return shrunk(
-        (1 - share) * toeplitz_covariance(residuals) + share * features.T @ features / count, _NOISE_SHRINKAGE
-    )
+    blended = (1 - share) * toeplitz_covariance(residuals) + share * features.T @ features / count
+    return shrunk(blended, _NOISE_SHRINKAGE)
 
 
 def _denoised(response: Array, uncertainty: Array, rate_hz: float) -> Array:

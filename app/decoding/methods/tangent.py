@@ -33,11 +33,8 @@ def riemannian_mean(covariances: Array, steps: int = 4) -> Array:
     mean: Array = covariances.mean(axis=0)
     for _ in range(steps):
         root, whitener = _matrix_function(np.sqrt, mean), _matrix_function(lambda v: v**-0.5, mean)
-        mean = (
-            root
-            @ _matrix_function(np.exp, _matrix_function(np.log, whitener @ covariances @ whitener).mean(axis=0))
-            @ root
-        )
+        step = _matrix_function(np.log, whitener @ covariances @ whitener).mean(axis=0)
+        mean = root @ _matrix_function(np.exp, step) @ root
     return mean
 
 

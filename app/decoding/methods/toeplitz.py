@@ -28,7 +28,7 @@ def toeplitz_covariance(residuals: Array) -> Array:
     features = time_major(residuals)
     blocks = (features.T @ features / n).reshape(times, channels, times, channels)
     lags = np.array([np.einsum("tctd->cd", blocks[lag:, :, : times - lag]) for lag in range(times)]) / times
-    both_ways = np.concatenate([lags[:0:-1].swapaxes(1, 2), lags])
+    both_ways = np.concatenate([lags[:0:-1].swapaxes(1, 2), lags])  # A negative lag has the transposed block.
     apart = np.subtract.outer(np.arange(times), np.arange(times))
     return np.asarray(both_ways[apart + times - 1].swapaxes(1, 2).reshape(times * channels, -1))
 

@@ -43,16 +43,18 @@ def select(
     The duration includes the pause between symbols, and the flashes that a live run goes on showing while the deciding
     epoch is still being recorded. Idle detection is always on while the task is resting.
     """
-    way = replace(way, rule=replace(way.rule, idle_detection=True)) if task.resting else way
+    if task.conversation and task.conversation.resting:
+        way = replace(way, rule=replace(way.rule, idle_detection=True))
     layout, intent, sampler = way.layout, task.intent, responder.trial(rng)
-    evidence, size = Evidence(model, layout.symbols, task.prior()), layout.flashes_per_round
-    ceiling, in_flight = way.repetitions * size, int(model.chain.epoch_s / layout.soa_s + 1e-6)
+    evidence = Evidence(model, layout.symbols, task.conversation.prior() if task.conversation else None)
+    ceiling = way.repetitions * layout.flashes_per_round
+    in_flight = int(model.chain.epoch_s / layout.soa_s + 1e-6)
     if way.rule.groups:
         decision = _decide_with_adaptive_groups(way, evidence, sampler, intent, in_flight, rng)
     else:
         groups: Sequence[Group] = _orders(layout, way.repetitions)[rng.integers(40)]
         evidence.add_scores(groups, sampler.scores([intent in group for group in groups]))
-        made = way.rule.decide(evidence, size, ceiling)
+        made = way.rule.decide(evidence, layout.flashes_per_round, ceiling)
         assert made
         decision = made
     return decision, min(decision.epochs + in_flight, ceiling) * layout.soa_s + layout.reading_s + way.selection_s

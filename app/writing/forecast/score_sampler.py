@@ -64,9 +64,8 @@ def _nearest(scores: Array, gaps: Array, gap: int) -> Array:
 class TrialSampler:
     """Draws one trial's scores in order, from `pools[is_target][gap]`."""
 
-    def __init__(self, pools: list[list[Array]], form: float, rng: np.random.Generator) -> None:
-        """`form` is this trial's shift, which is added to the score of every target."""
-        self._pools, self._target_shift, self._rng = pools, form, rng
+    def __init__(self, pools: list[list[Array]], target_shift: float, rng: np.random.Generator) -> None:
+        self._pools, self._target_shift, self._rng = pools, target_shift, rng
         self._far = self._gap = len(pools[0]) - 1
 
     def scores(self, hits: Sequence[bool]) -> Array:

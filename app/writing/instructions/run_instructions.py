@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from db.terms import Mode
 from paradigms.paradigm import Paradigm
 
-_PURPOSES = {"communication": "writing", "question": "questions"}  # other modes have a phrase of their own name
+_PURPOSES = {Mode.COMMUNICATION: "writing", Mode.QUESTION: "questions"}  # Other modes have a phrase of their own name.
 
 
 def method(said: Mapping[str, str], paradigm: Paradigm, cued: bool) -> str:

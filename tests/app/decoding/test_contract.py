@@ -9,7 +9,9 @@ from app.decoding.evidence import Evidence
 from app.decoding.model import read_model, write_model
 from app.decoding.preprocessing import SignalChain
 from app.decoding.registry import METHODS
+from app.decoding.stopping import FIXED
 from app.decoding.training import area_under_curve, train
+from app.engine.adaptation import Adaptation
 from app.engine.flash_schedule import TrialPlan
 from app.engine.offline_decoding import decode_recording, epochs_of, training_set
 from app.engine.trial import Trial
@@ -43,15 +45,17 @@ def test_every_decoder_fits_saves_loads_and_scores_alike_live_and_offline(name, 
     assert area_under_curve(np.array(offline["scores"]), LABELS) > 0.65
 
     first, chain = TEST.trials[0], SignalChain(model.chain, TEST.rate_hz, len(TEST.channels))
-    live = Trial(1, TrialPlan(first.groups, 0.0, ()), None, Evidence(model, TEST.symbols))
+    live = Trial(1, TrialPlan(first.groups, 0.0, ()), None, FIXED, Adaptation(model).begin(model, TEST.symbols, None))
     live.onsets_s = list(first.onsets_s)
     for start in range(0, len(TEST.times_s), 37):
         chain.push(TEST.samples_uv[start : start + 37], TEST.times_s[start : start + 37])
         live.weigh(chain)
     np.testing.assert_allclose(live.evidence.scores, offline["scores"][: len(first.groups)], atol=1e-8)
     whole = Evidence.of(model, epochs_of(TEST, model.channels, model.chain)[0])
-    np.testing.assert_allclose(live.evidence.log_likelihoods(), whole.log_likelihoods(), atol=1e-6)
-    assert live.decision.symbol == offline["trials"][0]["selected"]
+    np.testing.assert_allclose(live.evidence.terms, whole.terms, atol=1e-6)
+    followed = decode_recording(model, TEST, None, adapt=True)["trials"][0]
+    assert live.decision.symbol == followed["selected"]
+    assert live.decision.confidence == pytest.approx(followed["confidence"], abs=1e-6)
 
 
 @pytest.mark.parametrize("name", [name for name in METHODS if name not in ("mlp", "rbf-svm")])

@@ -141,13 +141,14 @@ class SlowPack:
 
 def test_a_late_pack_is_not_waited_for_and_the_offers_shown_stand(english):
     pack, lexicon = SlowPack(), Lexicon("en", string.ascii_uppercase)
-    predictor = Predictor(RC, lexicon, (), True, NextWord(lexicon, (), BackgroundGpt2(pack, lexicon.words)))
-    predictor.limit_wait(0.01)
+    adviser = BackgroundGpt2(pack, lexicon.words)
+    predictor = Predictor(RC, lexicon, (), True, NextWord(lexicon, (), adviser))
+    adviser.budget_s = 0.01
     try:
         assert offered(predictor, "")[0] == "ZEBRA"
         assert offered(predictor, "THANK ") == offered(english, "THANK ")
     finally:
         pack.let_go.set()
-    predictor.limit_wait(60)
+    adviser.budget_s = 60
     assert offered(predictor, "A ")[0] == "ZEBRA"
     assert prior(predictor, "THANK ") == prior(english, "THANK ")

@@ -1,0 +1,189 @@
+"""Carries out one trial after another: plans it, flashes it until there is a decision, and acts on that."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from app.decoding.model import Model
+from app.decoding.stopping import Decision, StoppingRule
+from app.engine import events
+from app.engine.adaptive_flash_groups import GroupChooser, limits_of
+from app.engine.chance_level_warning import STOPPED_WORKING, ChanceWatch
+from app.engine.running_evoked import RunningEvoked
+from app.engine.stage import Break, Stage
+from app.engine.task import Calibration
+from app.engine.trial import Trial
+from app.system.translation import N_, _
+from paradigms.layout import CALL
+
+_STORING_S = 0.5  # of the pause between symbols; a slower disk lengthens the pause
+_SPOILED = N_(
+    "Too much EEG went missing, so this symbol will be flashed again. Check the amplifier's link and electrodes."
+)
+_SPOILED_FOR_GOOD = N_("Too much EEG went missing. Check the amplifier's link and electrodes.")
+
+
+class TrialRunner:
+    """What every task needs of its trials. `ConversationRunner` adds what a conversation does."""
+
+    def __init__(self, stage: Stage) -> None:
+        plan, acquisition = stage.plan, stage.acquisition
+        self._stage, self._plan, self._task = stage, plan, plan.task
+        self._presenter, self._recorder, self._emit = stage.presenter, acquisition.recorder, stage.emit
+        self.free_s = 0.0  # when the patient is free for the next trial
+        self._trials_begun = self._recorder.last_trial
+        self._kept = list(plan.earlier_trials)
+        self._chance_watch = ChanceWatch(plan.expected_accuracy, len(plan.layout.symbols))
+        self._rng = np.random.default_rng(plan.seed)
+        self._shown = self.prompt()
+        calibrates = isinstance(plan.task, Calibration)
+        self._response = RunningEvoked(acquisition.channels, acquisition.epoch_s) if calibrates else None
+
+    def run(self, afresh: bool) -> None:
+        """One trial, unless a fault or a command raises `Break`. `afresh` is true after a break."""
+        trial = self._stage.trial = self._next_trial(afresh)
+        target = trial.intent if self._plan.cued else None
+        self._announce(target)
+        decision = self._flash(trial)
+        self._conclude(trial, decision, target)
+
+    def _next_trial(self, afresh: bool) -> Trial:
+        return self._planned_trial(afresh, self._plan.rule, None)
+
+    def _planned_trial(self, afresh: bool, rule: StoppingRule, prior: Mapping[str, float] | None) -> Trial:
+        plan = self._plan.schedule.plan(len(self._task.choices), self.free_s, afresh=afresh)
+        model, adaptation = self._next_model(), self._stage.adaptation
+        # Only what is flashed can be chosen, which matters where a recording's trials differ.
+        symbols = {symbol for group in plan.groups for symbol in group}
+        adapted = adaptation.begin(model, symbols, prior) if adaptation and model else None
+        chooser = None
+        if adapted and rule.groups:
+            chooser = GroupChooser(limits_of(self._plan.layout), adapted.evidence, self._rng)
+            plan = replace(plan, groups=(chooser.choose(),))
+        self._trials_begun += 1
+        return Trial(self._trials_begun, plan, self._task.intent, rule, adapted, chooser)
+
+    def _next_model(self) -> Model | None:
+        if not (learner := self._plan.learner):
+            return self._plan.model
+        if warning := learner.between_trials(self._recorder.folder, self._trials_begun + 1):
+            self._emit(events.Warned(f"{warning} {learner.cause}"))
+        return learner.model
+
+    def _announce(self, target: str | None) -> None:
+        self.show(target)
+
+    def _flash(self, trial: Trial) -> Decision:
+        self._presenter.play(trial.number, trial.plan)
+        while True:
+            self._take_in()
+            if trial.weigh(self._stage.acquisition.chain) and trial.evidence:
+                self._emit(events.Weighed(tuple(trial.evidence.leaders(5))))
+            if trial.spoiled and trial.plan.onsets_s is None:  # A replay would only lose the same EEG again.
+                raise Break(events.Pause(), _(_SPOILED), _(_SPOILED_FOR_GOOD))
+            if trial.decision:
+                return trial.decision
+            if trial.chooser and len(trial.onsets_s) == len(trial.groups) < trial.ceiling:
+                trial.groups.append(trial.chooser.choose())
+                self._presenter.extend(trial.number, trial.groups[-1])
+            if reserve := trial.take_reserve(self._presenter.now_s):
+                self._presenter.play(trial.number, reserve)
+            self._stage.obey()
+            self._stage.report()
+
+    def _take_in(self) -> None:
+        if fault := self._stage.tick():
+            raise Break(events.Pause(), fault)
+
+    def _conclude(self, trial: Trial, decision: Decision, target: str | None) -> None:
+        self._select(trial, decision, target)
+        if self._stage.adaptation and trial.adapted:
+            self._stage.adaptation.finish(trial.adapted, decision, target)
+            self._stage.tell_news()
+        if self._response:
+            self._response.add(trial.number, trial.intent, trial.whole)
+            self._emit(self._response.averaged(self._kept))
+
+    def _select(self, trial: Trial, decision: Decision, target: str | None) -> None:
+        """Acts on the decision, in this order: any alarm, the end of the flashing, storage, and what is shown."""
+        choice, timing = decision.symbol, self._stage.timing
+        timing.note_delay(timing.decision_delays_s, trial)
+        self._before_anything_else(choice)
+        if trial.cut_short:
+            self._presenter.show(self._shown.cue, self._shown.typed, None, self._shown.labels)
+        label = self._offer(choice)
+        self._store(trial, decision, target, label)
+        timing.note_delay(timing.stored_delays_s, trial)
+        timing.soas_s.append(trial.soa_s)
+        self._kept.append(trial.number)
+        self._stage.trial = None
+        self._accept(decision, label)
+        if self._plan.learner:
+            self._plan.learner.selected(trial.number, trial.epochs(), choice, label)
+        if target and self._chance_watch.has_just_fallen(trial.number, choice == target, self._kept):
+            self._emit(events.Warned(STOPPED_WORKING))
+
+    def _before_anything_else(self, choice: str | None) -> None:
+        """Does what cannot wait for the screen or the disk."""
+
+    def _offer(self, choice: str | None) -> str | None:
+        """What a cell would type, where that is not its symbol."""
+        return None
+
+    def _store(self, trial: Trial, decision: Decision, target: str | None, label: str | None) -> None:
+        began_s, first_s, recorded_iti_s = time.monotonic(), trial.onsets_s[0], trial.plan.iti_s
+        end_s = max(trial.end_s, self._presenter.now_s) if recorded_iti_s is None else trial.end_s
+        basis = None
+        if self._stage.adaptation and trial.adapted:
+            choices = (*self._plan.layout.symbols, CALL, None)
+            offers = {choice or "": offer for choice in choices if (offer := self._offer(choice))}
+            basis = trial.basis(offers, self._plan.learner.learned if self._plan.learner else None)
+            basis["adaptation"] = self._stage.adaptation.basis(trial.adapted, decision)
+        selected = events.Selected(
+            trial=trial.number,
+            target=target,
+            choice=decision.symbol,
+            label=label,
+            confidence=decision.confidence,
+            flashes=len(trial.onsets_s),
+            onset_s=self._recorder.since_start_s(first_s),
+            active_s=end_s - first_s,
+            iti_s=max(0.0, first_s - self.free_s) if recorded_iti_s is None else recorded_iti_s,
+        )
+        self.free_s = end_s
+        self._recorder.completed(trial.number, target, basis)
+        self._recorder.sync()
+        self._emit(selected)
+        if time.monotonic() - began_s > _STORING_S:  # The patient still needs the pause to find the next symbol.
+            self._presenter.poll()
+            self.free_s = max(end_s, self._presenter.now_s - _STORING_S)
+
+    def _accept(self, decision: Decision, label: str | None) -> None:
+        self._task.accept(decision.symbol, decision.confidence, label)
+
+    def take_back(self) -> None:
+        if not self._kept:
+            return
+        self._recorder.withdrawn(self._kept[-1])
+        if self._plan.learner:
+            self._plan.learner.withdrawn(self._kept[-1])
+        self._emit(events.Withdrawn(self._kept.pop()))
+        self._task.take_back()
+        if self._response:
+            self._emit(self._response.averaged(self._kept))
+
+    def prompt(self) -> events.Prompted:
+        return self._task.prompt(self._plan.layout.paradigm, self._plan.cued)
+
+    def show(self, target: str | None) -> None:
+        prompt = self._shown = replace(self.prompt(), target=target)
+        self._presenter.show(prompt.cue, prompt.typed, target, prompt.labels)
+        self._emit(prompt)
+
+    def show_calm_screen(self, text: str) -> None:
+        self._presenter.rest(text.strip())
+
+    def finish(self) -> None:
+        """Does what is left after the last trial."""
