@@ -105,7 +105,7 @@ class ElectrodeWatch:
             return np.asarray(np.sqrt(np.mean((precision @ _interpolated(precision, x, failed)) ** 2, axis=1)))
 
         suspects: list[int] = []
-        errors = [errors_without(flat)]
+        errors = [errors_without(flat)]  # each channel's, with no suspect repaired, then with one, and so on
         while (errors[-1] / usual).max() > _NOISY_RATIO:
             if len(suspects) == min(_MOST_NOISY, (len(x) - len(flat)) // 3):
                 break
@@ -113,8 +113,7 @@ class ElectrodeWatch:
             errors.append(errors_without([*flat, *suspects]))
         if not suspects:
             return {}
-        level = max(1.0, float(np.median(np.delete(errors[-1] / usual, [*flat, *suspects]))))
-        ratios = np.array(errors) / usual / level
-        if not (enough := np.flatnonzero(ratios.max(axis=1) <= _NOISY_RATIO)).size:
-            return {}
-        return {index: float(ratios[step].max()) for step, index in enumerate(suspects[: enough[0]])}
+        remaining = max(1.0, float(np.median(np.delete(errors[-1] / usual, [*flat, *suspects]))))
+        worst = (np.array(errors) / usual / remaining).max(axis=1).tolist()
+        needed = next((repairs for repairs, ratio in enumerate(worst) if ratio <= _NOISY_RATIO), 0)
+        return dict(zip(suspects[:needed], worst, strict=False))

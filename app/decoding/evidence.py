@@ -99,10 +99,10 @@ class Evidence:
         logs = self.model.temperature * self.terms.cumsum(axis=0) + np.log(self.prior)
         return np.asarray(special.softmax(logs, axis=1))
 
-    def leaders(self, count: int, flashes: Array | slice = slice(None)) -> list[tuple[str, float]]:
+    def leaders(self, count: int) -> list[tuple[str, float]]:
         """The likeliest symbols with their probabilities, best first."""
-        p = self.posterior(flashes)
-        return [(self.symbols[i], float(p[i])) for i in np.argsort(-p, kind="stable")[:count]]
+        posterior = self.posterior()
+        return [(self.symbols[i], float(posterior[i])) for i in np.argsort(-posterior, kind="stable")[:count]]
 
     # This class takes the response's delay as known. `DelayEvidence` gives these three their meaning.
 

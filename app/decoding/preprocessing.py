@@ -91,7 +91,7 @@ class SignalChain:
         if sure is not None and not sure.all():
             samples_uv = np.where(sure[:, None], samples_uv, np.nan)
         breaks = np.flatnonzero(np.diff(times_s, prepend=self.latest_s) > _RESET_AFTER_S)
-        if len(breaks) and breaks[-1]:
+        if len(breaks) and breaks[-1]:  # What came before the last long gap is filtered first, by itself.
             self.push(samples_uv[: breaks[-1]], times_s[: breaks[-1]])
             samples_uv, times_s = samples_uv[breaks[-1] :], times_s[breaks[-1] :]
         if len(breaks):  # the electrodes' offsets may have moved meanwhile
@@ -99,8 +99,8 @@ class SignalChain:
         valid = np.asarray(np.isfinite(samples_uv).all(axis=1))
         samples = self._bridged(samples_uv.astype(float), valid)
         filtered, self._state = signal.sosfilt(self._sections, samples, axis=0, zi=self._state)
-        times_s = np.maximum.accumulate(np.maximum(times_s, self.latest_s))
-        if self._filled + len(times_s) > len(self._times):
+        times_s = np.maximum.accumulate(np.maximum(times_s, self.latest_s))  # Time never runs backwards.
+        if self._filled + len(times_s) > len(self._times):  # The stores are full, so only their end is kept.
             for store in (self._values, self._times, self._valid):
                 store[: self._kept] = store[self._filled - self._kept : self._filled]
             self._filled = self._kept

@@ -42,7 +42,8 @@ class Acquisition:
 
     def _count_broken(self, used: Array) -> None:
         finite = np.isfinite(used)
-        self._broken = np.where(finite.any(axis=0), finite[::-1].argmax(axis=0), self._broken + len(used))
+        since_last_number = finite[::-1].argmax(axis=0)
+        self._broken = np.where(finite.any(axis=0), since_last_number, self._broken + len(used))
 
     def _broken_channels(self) -> str | None:
         broken = np.flatnonzero(self._broken > _NOT_NUMBERS_S * self.source.rate_hz)
@@ -66,10 +67,6 @@ class Acquisition:
 
     def try_to_recover(self) -> None:
         self.source.reconnect()
-
-    @property
-    def effective_rate_hz(self) -> float | None:
-        return self.source.reception.rate_hz
 
     @property
     def mains_hz(self) -> float:

@@ -44,7 +44,7 @@ class Conversation(Task):
         phrases: Mapping[str, str] | None = None,
         begins_with: Draft | None = None,
     ) -> None:
-        """Where it is not `scripted`, the text serves only to score the run."""
+        """`script` is the message meant. A simulated patient writes it if `scripted`. It also scores the run."""
         self._writer = ScriptedWriter(predictor, _words_of(script))
         super().__init__([self._writer.script] if self._writer.script else [])
         self._predictor, self._script = predictor, self._writer.script if scripted else ""
@@ -63,7 +63,8 @@ class Conversation(Task):
             (len(_words_of(script[: at.start()])), self.needs.named(at[1]), REST in script[: at.start()])
             for at in ASKING.finditer(script)
         ]
-        self._drafts, self._doubts = [begins_with or Draft()], [0.0]
+        self._drafts = [begins_with or Draft()]  # the first, and one after each selection
+        self._doubts = [0.0]  # for each draft, the chance that its last step of writing was wrong
         self._delivery = ""  # whether the last thing sent has arrived, in the patient's words
         self._offers = self._on_offer()
 
@@ -80,11 +81,13 @@ class Conversation(Task):
     def controls(self) -> dict[str, tuple[str, str]]:
         """For the window: the picture and the word that stand for each of these labels."""
         said, needs = self._phrases, self.needs
-        named = {label: (name, said[f"{name.replace(' ', '_')}_cell"]) for label, name in _PICTURES.items()}
-        back = ("letters", said["back_cell"])
-        worded = {"sure": said["sure_cell"], "wake": said["wake_cell"], "back": needs.back, "help": needs.help}
-        worded |= {} if self._commands else {"yes": needs.yes, "no": needs.no}
-        return {word: (name, word) for name, word in worded.items()} | named | {keys.BACK: back}
+        words = {"sure": said["sure_cell"], "wake": said["wake_cell"], "back": needs.back, "help": needs.help}
+        if not self._commands:
+            words |= {"yes": needs.yes, "no": needs.no}
+        controls = {word: (picture, word) for picture, word in words.items()}  # These are labelled with their word.
+        for label, picture in _PICTURES.items():
+            controls[label] = picture, said[f"{picture.replace(' ', '_')}_cell"]
+        return controls | {keys.BACK: ("letters", said["back_cell"])}
 
     def _on_offer(self) -> dict[str, str]:
         if self.draft.menu:
@@ -262,12 +265,12 @@ class Conversation(Task):
     def intent(self) -> str | None:
         if not self._script:
             return None
-        draft, stages = self.draft, [each.stage for each in self._drafts]
-        at = self._writer.reached(draft)
-        rest_due = self._rest_at is not None and at >= self._rest_at and ASLEEP not in stages
-        if draft.stage == ASLEEP and stages.count(ASLEEP) == 1:
+        draft, at = self.draft, self._writer.reached(self.draft)
+        times_asleep = sum(each.stage == ASLEEP for each in self._drafts)
+        rest_due = self._rest_at is not None and at >= self._rest_at and not times_asleep
+        if draft.stage == ASLEEP and times_asleep == 1:  # The simulated patient looks away once before waking.
             return None
-        due = self._cell_due(at, ASLEEP in stages)
+        due = self._cell_due(at, rested=times_asleep > 0)
         if draft.menu:
             return due or NEEDS
         if due:

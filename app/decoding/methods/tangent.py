@@ -24,14 +24,14 @@ def _matrix_function(function: Callable[[Array], Array], matrices: Array) -> Arr
     return np.asarray((vectors * function(values)[..., None, :]) @ np.swapaxes(vectors, -1, -2))
 
 
-def riemannian_mean(covariances: Array, steps: int = 4) -> Array:
-    """The affine-invariant mean of (n_matrices, n, n) covariances, approximated by a fixed number of steps.
+def riemannian_mean(covariances: Array) -> Array:
+    """The affine-invariant mean of (n_matrices, n, n) covariances, approximated in four steps.
 
     Starting from the arithmetic mean M, each step is M ← M^½ exp(mean of log(M^-½ C M^-½)) M^½. There is no test of
     convergence, since the result serves only as the tangent space's reference point.
     """
     mean: Array = covariances.mean(axis=0)
-    for _ in range(steps):
+    for _ in range(4):
         root, whitener = _matrix_function(np.sqrt, mean), _matrix_function(lambda v: v**-0.5, mean)
         step = _matrix_function(np.log, whitener @ covariances @ whitener).mean(axis=0)
         mean = root @ _matrix_function(np.exp, step) @ root
