@@ -80,14 +80,19 @@ class ElectrodeWatch:
         flat = np.flatnonzero(self._alive & (roughness < _FLAT_SHARE * usual)).tolist()
         noisy = self._noisy(x, flat)
         failing = np.isin(np.arange(len(x)), [*flat, *noisy])
-        step_s, self._last_s = min(abs(onset_s - self._last_s), _LONGEST_STEP_S), onset_s
+        self._follow(flat, failing, onset_s)
+        now = {*flat, *(index for index, ratio in noisy.items() if ratio > _WILD_RATIO)}
+        lately = now | set(self.given_up)
+        return sorted(lately if len(lately) < self._alive.sum() else now)
+
+    def _follow(self, flat: list[int], failing: Array, onset_s: float) -> None:
+        """Updates each channel's recent share of failed epochs, and by that gives channels up and takes them back."""
+        step_s = min(abs(onset_s - self._last_s), _LONGEST_STEP_S)
+        self._last_s = onset_s
         self._failing += (1 - np.exp(-step_s / _MEMORY_S)) * (failing - self._failing)
         self.given_up = {index: why for index, why in self.given_up.items() if self._failing[index] > _BACK}
         for index in np.flatnonzero(failing & (self._failing > _OUT)).tolist():
             self.given_up[index] = FLAT if index in flat else self.given_up.get(index, NOISY)
-        now = {*flat, *(index for index, ratio in noisy.items() if ratio > _WILD_RATIO)}
-        lately = now | set(self.given_up)
-        return sorted(lately if len(lately) < self._alive.sum() else now)
 
     def _noisy(self, x: Array, flat: list[int]) -> dict[int, float]:
         """The fewest channels whose repair leaves all others predictable, and how many times worse each was predicted.
@@ -100,7 +105,7 @@ class ElectrodeWatch:
             return np.asarray(np.sqrt(np.mean((precision @ _interpolated(precision, x, failed)) ** 2, axis=1)))
 
         suspects: list[int] = []
-        errors = [errors_without(flat)]
+        errors = [errors_without(flat)]  # each channel's, with no suspect repaired, then with one, and so on
         while (errors[-1] / usual).max() > _NOISY_RATIO:
             if len(suspects) == min(_MOST_NOISY, (len(x) - len(flat)) // 3):
                 break
@@ -108,8 +113,7 @@ class ElectrodeWatch:
             errors.append(errors_without([*flat, *suspects]))
         if not suspects:
             return {}
-        level = max(1.0, float(np.median(np.delete(errors[-1] / usual, [*flat, *suspects]))))
-        ratios = np.array(errors) / usual / level
-        if not (enough := np.flatnonzero(ratios.max(axis=1) <= _NOISY_RATIO)).size:
-            return {}
-        return {index: float(ratios[step].max()) for step, index in enumerate(suspects[: enough[0]])}
+        remaining = max(1.0, float(np.median(np.delete(errors[-1] / usual, [*flat, *suspects]))))
+        worst = (np.array(errors) / usual / remaining).max(axis=1).tolist()
+        needed = next((repairs for repairs, ratio in enumerate(worst) if ratio <= _NOISY_RATIO), 0)
+        return dict(zip(suspects[:needed], worst, strict=False))
