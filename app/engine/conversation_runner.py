@@ -5,7 +5,7 @@ from dataclasses import replace
 from app.decoding.stopping import Decision
 from app.engine import events
 from app.engine.calm_rest import CalmRest, RestRule
-from app.engine.stage import Break, Stage
+from app.engine.run_loop import Break, RunLoop
 from app.engine.task import Conversing
 from app.engine.trial import Trial
 from app.engine.trial_runner import TrialRunner
@@ -16,8 +16,8 @@ _LOOKING_UP_S, _READING_S = 3.0, 0.4  # for a message that fills the screen, and
 
 
 class ConversationRunner(TrialRunner):
-    def __init__(self, stage: Stage, conversation: Conversing) -> None:
-        super().__init__(stage)
+    def __init__(self, loop: RunLoop, conversation: Conversing) -> None:
+        super().__init__(loop)
         self._conversation = conversation
         self._rest = CalmRest(self._plan.layout, self._rng)
         self._calls_for_help = False  # whether the selection in hand has raised the alarm
@@ -39,11 +39,11 @@ class ConversationRunner(TrialRunner):
     def _rest_trial(self) -> Trial:
         """A trial of the calm rest. It enters the record only if it selects something."""
         model = self._next_model()
-        assert self._stage.adaptation and model
+        assert self._loop.adaptation and model
         self._recorder.hold_back()
         self.free_s = self._presenter.now_s
         plan = self._rest.plan(self.free_s)
-        adapted = self._stage.adaptation.begin(model, REST_CELLS, None)
+        adapted = self._loop.adaptation.begin(model, REST_CELLS, None)
         self._trials_begun += 1
         return Trial(self._trials_begun, plan, self._task.intent, self._rest.rule, adapted)
 
@@ -55,14 +55,14 @@ class ConversationRunner(TrialRunner):
     def _take_in(self) -> None:
         super()._take_in()
         # A symbol whose flashes have begun is finished before a message is shown.
-        if not self._stage.is_flashing and self._has_message_to_show():
+        if not self._loop.is_flashing and self._has_message_to_show():
             raise Break(events.Resume())
 
     def _conclude(self, trial: Trial, decision: Decision, target: str | None) -> None:
         if not isinstance(trial.rule, RestRule):
             super()._conclude(trial, decision, target)
         elif trial.evidence and self._rest.goes_on_after(trial.evidence, decision):
-            self._stage.trial = None
+            self._loop.trial = None
             return
         else:  # A rest tells nothing of the response's delay, so it only selects.
             self._select(trial, decision, target)
@@ -100,8 +100,8 @@ class ConversationRunner(TrialRunner):
         self._conversation.delivered(None)
         self.show(None)
         while not sending.done():
-            self._stage.tick()
-            self._stage.report()
+            self._loop.tick()
+            self._loop.report()
         sent = sending.result()
         self._conversation.delivered(sent)
         self._emit(sent)
@@ -117,10 +117,10 @@ class ConversationRunner(TrialRunner):
         self.show_calm_screen(message)
         until_s = self._presenter.now_s + _LOOKING_UP_S + _READING_S * len(message.split())
         while self._presenter.now_s < until_s:
-            if fault := self._stage.tick():
+            if fault := self._loop.tick():
                 raise Break(events.Pause(), fault)
-            self._stage.obey()
-            self._stage.report()
+            self._loop.obey()
+            self._loop.report()
 
     def show_calm_screen(self, text: str) -> None:
         super().show_calm_screen(f"{self._conversation.call_in_words}\n{text}")

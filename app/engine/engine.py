@@ -9,7 +9,7 @@ from app.engine.engine_setup import EngineSetup
 from app.engine.events import Command, Ended, Listener
 from app.engine.pause import HeldRun
 from app.engine.presenter import Presenter, PresenterLostError
-from app.engine.stage import Break, Stage
+from app.engine.run_loop import Break, RunLoop
 from app.engine.trial_runner import TrialRunner
 from app.system.translation import _
 from db.terms import Outcome, Reason
@@ -34,13 +34,13 @@ class Engine:
         commands: Queue[Command],
     ) -> None:
         self._plan, self._task, self._presenter, self._emit = plan, plan.task, presenter, emit
-        self._stage = Stage(plan, acquisition, presenter, emit, commands)
+        self._loop = RunLoop(plan, acquisition, presenter, emit, commands)
         conversation = plan.task.conversation
-        self._runner = ConversationRunner(self._stage, conversation) if conversation else TrialRunner(self._stage)
+        self._runner = ConversationRunner(self._loop, conversation) if conversation else TrialRunner(self._loop)
 
     def run(self) -> Ended:
         try:
-            self._stage.begin()
+            self._loop.begin()
             self._runner.free_s = self._presenter.now_s + _SETTLE_S
             self._trials()
             self._last_look()
@@ -54,24 +54,24 @@ class Engine:
             self._presenter.rest("")
         if (learner := self._plan.learner) and (warning := learner.take_answer()):
             self._emit(events.Warned(f"{warning} {learner.cause}"))
-        self._stage.measure(self._stage.timing.at_end())
+        self._loop.measure(self._loop.timing.at_end())
         return ended
 
     def _trials(self) -> None:
-        stage, runner = self._stage, self._runner
+        loop, runner = self._loop, self._runner
         afresh = bool(self._task.choices)  # whether the trial follows a break, as a resumed run's first does
         faults = 0  # since the last trial that was finished
-        while not (self._task.done or self._task.hopeless or stage.has_enough):
+        while not (self._task.done or self._task.hopeless or loop.has_enough):
             try:
                 runner.run(afresh)
                 afresh, faults = False, 0
                 if self._plan.enough and not self._task.done:
-                    stage.has_enough |= self._plan.enough()
-                    stage.tick()
+                    loop.has_enough |= self._plan.enough()
+                    loop.tick()
                     runner.free_s = max(runner.free_s, self._presenter.now_s)
             except Break as interruption:
-                had_flashed = stage.is_flashing
-                stage.trial = None
+                had_flashed = loop.is_flashing
+                loop.trial = None
                 faults += bool(interruption.fault)
                 match interruption.command:
                     case Ended():
@@ -88,12 +88,12 @@ class Engine:
     def _hold(self, fault: str | None) -> None:
         """Keep recording behind a calm screen until the run may go on, and there has been no fault for a moment."""
         self._runner.show_calm_screen(self._plan.announcer.rest_text)
-        held = HeldRun(fault, self._stage)
+        held = HeldRun(fault, self._loop)
         while not held.is_over():
-            if lasting := held.follow(self._stage.tick()):
+            if lasting := held.follow(self._loop.tick()):
                 raise Break(Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, lasting))
-            self._stage.report()
-            match self._stage.next_command():
+            self._loop.report()
+            match self._loop.next_command():
                 case Ended() as ended:
                     raise Break(ended)
                 case events.Resume():
@@ -111,8 +111,8 @@ class Engine:
         until_s = self._presenter.now_s + _LAST_LOOK_S
         try:
             while self._presenter.now_s < until_s and not self._presenter.escaped:
-                self._stage.tick()
-                self._stage.report()
+                self._loop.tick()
+                self._loop.report()
             self._runner.finish()
         except (PresenterLostError, Break):
             return  # the text is complete

@@ -3,7 +3,8 @@
 import time
 
 from app.engine.events import Paused
-from app.engine.stage import Stage
+from app.engine.run_loop import RunLoop
+from app.system.translation import _
 
 _STEADY_S = 1.5  # of good EEG before a run goes on after a fault
 _UNATTENDED_WAIT_S = 15.0
@@ -13,9 +14,9 @@ _COMING_BACK_S = 120.0  # Somebody has to find a dongle or headphones and plug t
 class HeldRun:
     """One pause of a run, which is announced as it is made. `fault` caused it, or is None if it was asked for."""
 
-    def __init__(self, fault: str | None, stage: Stage) -> None:
-        plan, presenter, acquisition = stage.plan, stage.presenter, stage.acquisition
-        self._plan, self._presenter, self._acquisition, self._emit = plan, presenter, acquisition, stage.emit
+    def __init__(self, fault: str | None, loop: RunLoop) -> None:
+        plan, presenter, acquisition = loop.plan, loop.presenter, loop.acquisition
+        self._plan, self._presenter, self._acquisition, self._emit = plan, presenter, acquisition, loop.emit
         self._fault, self._why, self._announced = fault, fault or "Paused.", False
         plan.announcer.resting()
         self._began_s = time.monotonic()
@@ -57,8 +58,9 @@ class HeldRun:
                 self._acquisition.try_to_recover()
             self._faulty_s = time.monotonic()
         elif self._fault and self._steady:
-            mended = self._presenter.mended if self._of_presenter else "The EEG is steady again."
-            self._why, self._fault = f"{self._fault.split('. ')[0]}. {mended}", None
+            mended = self._presenter.mended if self._of_presenter else _("The EEG is steady again.")
+            self._why = _("{mended} The cause was this: {fault}").format(mended=mended, fault=self._fault)
+            self._fault = None
             self._tell()
         too_long = self._plan.unattended and time.monotonic() - self._began_s > self._longest_wait_s
         return self._fault if too_long else None

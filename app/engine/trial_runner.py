@@ -11,8 +11,8 @@ from app.decoding.stopping import Decision, StoppingRule
 from app.engine import events
 from app.engine.adaptive_flash_groups import GroupChooser, limits_of
 from app.engine.chance_level_warning import STOPPED_WORKING, ChanceWatch
+from app.engine.run_loop import Break, RunLoop
 from app.engine.running_evoked import RunningEvoked
-from app.engine.stage import Break, Stage
 from app.engine.task import Calibration
 from app.engine.trial import Trial
 from app.system.translation import N_, _
@@ -28,10 +28,10 @@ _SPOILED_FOR_GOOD = N_("Too much EEG went missing. Check the amplifier's link an
 class TrialRunner:
     """What every task needs of its trials. `ConversationRunner` adds what a conversation does."""
 
-    def __init__(self, stage: Stage) -> None:
-        plan, acquisition = stage.plan, stage.acquisition
-        self._stage, self._plan, self._task = stage, plan, plan.task
-        self._presenter, self._recorder, self._emit = stage.presenter, acquisition.recorder, stage.emit
+    def __init__(self, loop: RunLoop) -> None:
+        plan, acquisition = loop.plan, loop.acquisition
+        self._loop, self._plan, self._task = loop, plan, plan.task
+        self._presenter, self._recorder, self._emit = loop.presenter, acquisition.recorder, loop.emit
         self.free_s = 0.0  # when the patient is free for the next trial
         self._trials_begun = self._recorder.last_trial
         self._kept = list(plan.earlier_trials)
@@ -43,7 +43,7 @@ class TrialRunner:
 
     def run(self, afresh: bool) -> None:
         """One trial, unless a fault or a command raises `Break`. `afresh` is true after a break."""
-        trial = self._stage.trial = self._next_trial(afresh)
+        trial = self._loop.trial = self._next_trial(afresh)
         target = trial.intent if self._plan.cued else None
         self._announce(target)
         decision = self._flash(trial)
@@ -54,7 +54,7 @@ class TrialRunner:
 
     def _planned_trial(self, afresh: bool, rule: StoppingRule, prior: Mapping[str, float] | None) -> Trial:
         plan = self._plan.schedule.plan(len(self._task.choices), self.free_s, afresh=afresh)
-        model, adaptation = self._next_model(), self._stage.adaptation
+        model, adaptation = self._next_model(), self._loop.adaptation
         # Only what is flashed can be chosen, which matters where a recording's trials differ.
         symbols = {symbol for group in plan.groups for symbol in group}
         adapted = adaptation.begin(model, symbols, prior) if adaptation and model else None
@@ -79,7 +79,7 @@ class TrialRunner:
         self._presenter.play(trial.number, trial.plan)
         while True:
             self._take_in()
-            if trial.weigh(self._stage.acquisition.chain) and trial.evidence:
+            if trial.weigh(self._loop.acquisition.chain) and trial.evidence:
                 self._emit(events.Weighed(tuple(trial.evidence.leaders(5))))
             if trial.spoiled and trial.plan.onsets_s is None:  # A replay would only lose the same EEG again.
                 raise Break(events.Pause(), _(_SPOILED), _(_SPOILED_FOR_GOOD))
@@ -90,25 +90,25 @@ class TrialRunner:
                 self._presenter.extend(trial.number, trial.groups[-1])
             if reserve := trial.take_reserve(self._presenter.now_s):
                 self._presenter.play(trial.number, reserve)
-            self._stage.obey()
-            self._stage.report()
+            self._loop.obey()
+            self._loop.report()
 
     def _take_in(self) -> None:
-        if fault := self._stage.tick():
+        if fault := self._loop.tick():
             raise Break(events.Pause(), fault)
 
     def _conclude(self, trial: Trial, decision: Decision, target: str | None) -> None:
         self._select(trial, decision, target)
-        if self._stage.adaptation and trial.adapted:
-            self._stage.adaptation.finish(trial.adapted, decision, target)
-            self._stage.tell_news()
+        if self._loop.adaptation and trial.adapted:
+            self._loop.adaptation.finish(trial.adapted, decision, target)
+            self._loop.tell_news()
         if self._response:
             self._response.add(trial.number, trial.intent, trial.whole)
             self._emit(self._response.averaged(self._kept))
 
     def _select(self, trial: Trial, decision: Decision, target: str | None) -> None:
         """Acts on the decision, in this order: any alarm, the end of the flashing, storage, and what is shown."""
-        choice, timing = decision.symbol, self._stage.timing
+        choice, timing = decision.symbol, self._loop.timing
         timing.note_delay(timing.decision_delays_s, trial)
         self._before_anything_else(choice)
         if trial.cut_short:
@@ -118,7 +118,7 @@ class TrialRunner:
         timing.note_delay(timing.stored_delays_s, trial)
         timing.soas_s.append(trial.soa_s)
         self._kept.append(trial.number)
-        self._stage.trial = None
+        self._loop.trial = None
         self._accept(decision, label)
         if self._plan.learner:
             self._plan.learner.selected(trial.number, trial.epochs(), choice, label)
@@ -136,11 +136,11 @@ class TrialRunner:
         began_s, first_s, recorded_iti_s = time.monotonic(), trial.onsets_s[0], trial.plan.iti_s
         end_s = max(trial.end_s, self._presenter.now_s) if recorded_iti_s is None else trial.end_s
         basis = None
-        if self._stage.adaptation and trial.adapted:
+        if self._loop.adaptation and trial.adapted:
             choices = (*self._plan.layout.symbols, CALL, None)
             offers = {choice or "": offer for choice in choices if (offer := self._offer(choice))}
             basis = trial.basis(offers, self._plan.learner.learned if self._plan.learner else None)
-            basis["adaptation"] = self._stage.adaptation.basis(trial.adapted, decision)
+            basis["adaptation"] = self._loop.adaptation.basis(trial.adapted, decision)
         selected = events.Selected(
             trial=trial.number,
             target=target,

@@ -17,7 +17,7 @@ from db.terms import Mode, Outcome
 Listener = Callable[[messages.Report], None]
 
 
-class Stage(Enum):
+class Phase(Enum):
     PREPARING = auto()
     OFFERING_PRACTICE = auto()  # It is ready, and the paradigm is new to the patient.
     PRACTISING = auto()
@@ -28,7 +28,7 @@ class Stage(Enum):
     OVER = auto()
 
 
-BEFORE_THE_START = (Stage.PREPARING, Stage.OFFERING_PRACTICE, Stage.PRACTISING, Stage.READY)  # Nothing is recorded yet.
+BEFORE_THE_START = (Phase.PREPARING, Phase.OFFERING_PRACTICE, Phase.PRACTISING, Phase.READY)  # Nothing is recorded yet.
 
 
 class _ClosedError(Exception):
@@ -38,7 +38,7 @@ class _ClosedError(Exception):
 class RunController:
     """Owns *Ready*, the call for help, and the training that follows a calibration.
 
-    One thread calls `conduct`. Any thread may give orders, which do not wait, and read `stage` and `progress`.
+    One thread calls `conduct`. Any thread may give orders, which do not wait, and read `phase` and `progress`.
     Where it `waits`, the run begins only at `start`. Otherwise it begins once the patient has had their instructions.
     """
 
@@ -51,18 +51,18 @@ class RunController:
         self.started = self._closed = self._offers_practice = self._practising = self._training = False
 
     @property
-    def stage(self) -> Stage:
+    def phase(self) -> Phase:
         if self._training:
-            return Stage.TRAINING
+            return Phase.TRAINING
         if self.progress.stored:
-            return Stage.OVER
+            return Phase.OVER
         if not self.progress.ready:
-            return Stage.PREPARING
+            return Phase.PREPARING
         if self.started:
-            return Stage.PAUSED if self.progress.paused else Stage.RUNNING
+            return Phase.PAUSED if self.progress.paused else Phase.RUNNING
         if self._practising:
-            return Stage.PRACTISING
-        return Stage.OFFERING_PRACTICE if self._offers_practice else Stage.READY
+            return Phase.PRACTISING
+        return Phase.OFFERING_PRACTICE if self._offers_practice else Phase.READY
 
     def conduct(self, listener: Listener = lambda report: None) -> None:
         """Returns once the run's process has ended, and a completed calibration has been learned from.

@@ -12,7 +12,7 @@ from app.engine.flash_schedule import RandomSchedule, TrialPlan
 from app.engine.pause_announcer import PauseAnnouncer
 from app.engine.presenter import Presenter, PresenterLostError, ShownFlash, Windowless
 from app.record.clinic import Clinic
-from app.run.notices import About, Notice, notices
+from app.run.notices import About, RunNotice, notices
 from app.run.patient_speech import PatientSpeech
 from app.run.plan import RunPlan
 from app.system import languages
@@ -86,7 +86,7 @@ class Coach(PauseAnnouncer):
         is_shown = not isinstance(presenter, Windowless)
         self.notices = notices(About.WORDS, *phrases.notices) if is_shown or options.instructions else []
         if plan.is_coached and self._question and (cause := self._own_voice.warning):
-            self.notices.append(Notice(About.QUESTION_UNSPOKEN, {"cause": cause}))
+            self.notices.append(RunNotice(About.QUESTION_UNSPOKEN, {"cause": cause}))
         elif self.active:
             self.notices += notices(About.VOICE, self._voice.warning)
 

@@ -14,7 +14,7 @@ from app.engine.offline_decoding import epochs_of, pick_channels
 from app.record.clinic import Clinic
 from app.record.rigs import Rig
 from app.run.model_training import calibration_id, keep_learned, train_on_runs
-from app.run.notices import About, Notice
+from app.run.notices import About, RunNotice
 from app.run.plan import RunPlan
 from app.system.error_messages import EXPECTED, explain
 from app.system.errors import UserError
@@ -35,7 +35,7 @@ class LiveModel:
     def __init__(self, clinic: Clinic, plan: RunPlan, source: Source, rig: Rig, left_out: list[str]) -> None:
         assert plan.model
         self._clinic, self._plan = clinic, plan
-        self.notices: list[Notice] = []
+        self.notices: list[RunNotice] = []
         self.calibration_id = calibration_id(clinic, plan.model)
         self._use(plan.model)
         pick_channels(self.model.channels, source.channels, "this EEG")
@@ -43,22 +43,22 @@ class LiveModel:
             run_ids = [link.run_id for link in self.stored.training_runs]
             lateral = bool(self.model.left)
             self._use(train_on_runs(clinic, run_ids, self.model.decoder, leave_out=left_out, lateral=lateral))
-            self.notices.append(Notice(About.RETRAINED, {"channels": ", ".join(left_out)}))
+            self.notices.append(RunNotice(About.RETRAINED, {"channels": ", ".join(left_out)}))
         self.picks = pick_channels(self.model.channels, source.channels, "this EEG")
 
         self.delay_s = self._remembered_delay_s(rig, source.name)
         if abs(self.delay_s) >= NEAR_S:
-            self.notices.append(Notice(About.DELAY, {"change": moved_in_words(self.delay_s)}))
+            self.notices.append(RunNotice(About.DELAY, {"change": moved_in_words(self.delay_s)}))
         lag_s = source.stamp_lag_s if isinstance(source, Amplifier) else 0.0
         if _LAG_MATTERS_S < abs(lag_s) < _OTHER_CLOCK_S and self._was_calibrated_by_stamps():
-            self.notices.append(Notice(About.OWN_CLOCK, {"lag_ms": 1000 * lag_s}))
+            self.notices.append(RunNotice(About.OWN_CLOCK, {"lag_ms": 1000 * lag_s}))
 
         self.learner = None
         if plan.mode == Mode.COMMUNICATION and Aid.LEARNING in plan.aids:
             try:
                 self.learner = self._open_learner()
             except UserError as error:
-                self.notices.append(Notice(About.NOT_LEARNING, {"cause": str(error)}))
+                self.notices.append(RunNotice(About.NOT_LEARNING, {"cause": str(error)}))
 
     def close(self) -> None:
         if self.learner:

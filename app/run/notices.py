@@ -64,7 +64,7 @@ _SENTENCES = {
 
 
 @dataclass(frozen=True)
-class Notice:
+class RunNotice:
     about: About
     values: Mapping[str, object] = field(default_factory=dict)
 
@@ -74,6 +74,6 @@ class Notice:
         return template.format(**self.values)
 
 
-def notices(about: About, *texts: str | None) -> list[Notice]:
+def notices(about: About, *texts: str | None) -> list[RunNotice]:
     """One for each text that a part of the run has given."""
-    return [Notice(about, {"text": text}) for text in texts if text]
+    return [RunNotice(about, {"text": text}) for text in texts if text]

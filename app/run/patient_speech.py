@@ -10,7 +10,7 @@ from app.audio.portaudio import SILENT
 from app.engine.events import Listener, Warned
 from app.record.clinic import Clinic
 from app.run.journal import help_entry, store_entry
-from app.run.notices import About, Notice, notices
+from app.run.notices import About, RunNotice, notices
 from app.run.plan import RunPlan
 from app.run.process import messages
 from app.system import languages
@@ -43,7 +43,7 @@ class PatientSpeech:
         self._warnings: set[str] = set()
         self._late_notes = ThreadPoolExecutor(1)  # so that answering HELP never waits for the database
 
-    def notices(self, device: OutputDevice | None) -> list[Notice]:
+    def notices(self, device: OutputDevice | None) -> list[RunNotice]:
         """What may keep the patient from being heard, or from hearing, on the device that the sound goes to."""
         found = []
         if self._plan.options.mode == Mode.COMMUNICATION:
@@ -51,9 +51,9 @@ class PatientSpeech:
             unheard = self.alarm.warning or (None if device else f"{UNHEARD} {SILENT}")
             found = [*notices(About.ALARM_UNHEARD, unheard), *notices(About.VOICE, self.voice.warning)]
         if device and device.muted:
-            found.append(Notice(About.MUTED, {"device": device.name}))
+            found.append(RunNotice(About.MUTED, {"device": device.name}))
         elif device and self._plan.settings.sound and not device.watchable:
-            found.append(Notice(About.SOUND_UNWATCHED))
+            found.append(RunNotice(About.SOUND_UNWATCHED))
         return found
 
     def say(self, message: str, pronounced: str, always_shown: bool = False) -> None:

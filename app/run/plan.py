@@ -19,7 +19,7 @@ from app.record.seizure_agreements import SEIZURE_WARNING
 from app.run import eeg_sources, question_setup
 from app.run.defaults import origin_of, sense_lacking, with_defaults
 from app.run.facts import RunFacts, read_facts
-from app.run.notices import About, Notice, notices
+from app.run.notices import About, RunNotice, notices
 from app.run.options import RunOptions
 from app.run.task_setup import TaskPlan, plan_task
 from app.system import languages
@@ -52,7 +52,7 @@ class RunPlan:
     repetitions: int  # the most that a trial may have
     model: StoredModel | None  # None in a calibration
     visit_id: str | None  # None for today's visit
-    notices: tuple[Notice, ...]
+    notices: tuple[RunNotice, ...]
     resumed: Run | None
     replayed: Recording | None
 
@@ -115,7 +115,7 @@ def plan_run(
     if replayed:
         found += notices(About.RECORDING, *replayed.notes)
     if replayed and (options.repetitions or 0) > repetitions:
-        found.append(Notice(About.FEWER_REPETITIONS, {"repetitions": wording.repetitions(repetitions)}))
+        found.append(RunNotice(About.FEWER_REPETITIONS, {"repetitions": wording.repetitions(repetitions)}))
     plan = RunPlan(
         options=options,
         mode=_mode(options, task, resumed),
@@ -158,19 +158,19 @@ def _sense_lacking(facts: RunFacts, options: RunOptions) -> Obstacle | None:
     return None if options.replays else sense_lacking(facts.record, options.paradigm)
 
 
-def _notices_from_record(facts: RunFacts, options: RunOptions, resumed: Run | None) -> Iterator[Notice]:
+def _notices_from_record(facts: RunFacts, options: RunOptions, resumed: Run | None) -> Iterator[RunNotice]:
     record = facts.record
     flashes_at_clinic = options.window and paradigm_suitability.flashes(options.paradigm) and not options.home
     if flashes_at_clinic and record["seizures"] == "unknown" and not record["fictional"]:
-        yield Notice(About.SEIZURES_UNASKED)
+        yield RunNotice(About.SEIZURES_UNASKED)
     if record["consent"] == "no":
-        yield Notice(About.NO_CONSENT)
+        yield RunNotice(About.NO_CONSENT)
     if obstacle := _sense_lacking(facts, options):
-        yield Notice(About.RULED_OUT, {"obstacle": wording.obstacle(obstacle)})
+        yield RunNotice(About.RULED_OUT, {"obstacle": wording.obstacle(obstacle)})
     if resumed and resumed.visit.day != facts.today:
-        yield Notice(About.OTHER_DAY, {"day": resumed.visit.day})
+        yield RunNotice(About.OTHER_DAY, {"day": resumed.visit.day})
     if options.live_amplifier and options.speed != 1:
-        yield Notice(About.NOT_HURRIED)
+        yield RunNotice(About.NOT_HURRIED)
 
 
 def _mode(options: RunOptions, task: TaskPlan, resumed: Run | None) -> Mode:

@@ -10,7 +10,7 @@ from app.engine.yes_no_decision import QuestionTask
 from app.record import pictures, vocabulary
 from app.record.clinic import Clinic
 from app.run import listening_sounds
-from app.run.notices import About, Notice, notices
+from app.run.notices import About, RunNotice, notices
 from app.run.plan import RunPlan
 from app.writing.all_day import unpacked
 from app.writing.conversation import Conversation
@@ -25,16 +25,16 @@ from paradigms.typeface import require_drawable
 _PREDICTING_SHARE, _MOST_PREDICTING_S = 0.3, 1.0  # of the pause; the rest is for reading the offers
 
 
-def open_task(clinic: Clinic, patient: Patient, plan: RunPlan) -> tuple[Task, list[Notice]]:
+def open_task(clinic: Clinic, patient: Patient, plan: RunPlan) -> tuple[Task, list[RunNotice]]:
     """The engine's task, as far on as a resumed run had got. A conversation must be closed."""
     options, kind = plan.options, plan.task.kind
     task: Task
-    found: list[Notice] = []
+    found: list[RunNotice] = []
     if issubclass(kind, Conversation):
         task = _conversation(kind, clinic, patient, plan)
         found = notices(About.WORDS, *task.notices, menu_notice(patient.language))
         if task.needs_left_out:
-            found.append(Notice(About.NEEDS_LEFT_OUT, {"needs": ", ".join(task.needs_left_out)}))
+            found.append(RunNotice(About.NEEDS_LEFT_OUT, {"needs": ", ".join(task.needs_left_out)}))
     elif options.question:
         task = QuestionTask(plan.task.text, question=options.question.text)
     else:
@@ -77,7 +77,7 @@ def with_sounds(clinic: Clinic, patient: Patient, plan: RunPlan) -> RunPlan:
 
 def open_presenter(
     clinic: Clinic, patient: Patient, plan: RunPlan, task: Task, window_process: "Popen[str] | None"
-) -> tuple[Presenter, list[Notice]]:
+) -> tuple[Presenter, list[RunNotice]]:
     """The loudspeaker, the window, or only a clock. `window_process` is one that has been launched already."""
     options, layout, rig = plan.options, plan.layout, plan.rig
     speed = 1.0 if options.live_amplifier else options.speed
@@ -96,5 +96,5 @@ def open_presenter(
     window = Window(scene, layout.lit_fraction, speed, rig.screen, rig.fullscreen, window_process)
     window.watch(may_overlap=not options.live_amplifier)  # Nobody has to see a simulator's flashes.
     if not window.frames.vsync and speed == 1:
-        found.append(Notice(About.NO_VSYNC))
+        found.append(RunNotice(About.NO_VSYNC))
     return window, found

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from app.engine import events
-from app.run.notices import Notice
+from app.run.notices import RunNotice
 from app.run.options import RunOptions
 from app.system.errors import UserError
 from db.terms import Origin
@@ -35,7 +35,7 @@ class Ready:
     layout: Layout
     settings: DisplaySettings
     repetitions: int
-    notices: tuple[Notice, ...]
+    notices: tuple[RunNotice, ...]
     earlier_selections: tuple[events.Selected, ...]  # of a run that is being resumed
     prompt: events.Prompted
     instructions: str

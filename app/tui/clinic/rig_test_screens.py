@@ -10,7 +10,7 @@ from textual.containers import VerticalScroll
 from app.record.clinic import Clinic
 from app.rig import rig_verdicts
 from app.rig.rig_verdicts import Finding
-from app.run.controller import Stage
+from app.run.controller import Phase
 from app.run.options import RunOptions
 from app.run.run_progress import RunProgress
 from app.tui.visit.console.live_run import LiveRun
@@ -69,7 +69,7 @@ class RunStep(LiveRun):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """Esc must not throw away a calibration of minutes, or hide its failure."""
-        return self.stage != Stage.TRAINING and super().check_action(action, parameters)
+        return self.phase != Phase.TRAINING and super().check_action(action, parameters)
 
     def _finish(self) -> None:
         self.dismiss()

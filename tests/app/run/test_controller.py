@@ -5,7 +5,7 @@ import pytest
 from app.engine import events
 from app.record.patients import add_patient
 from app.run.call_for_help import CallForHelp
-from app.run.controller import RunController, Stage
+from app.run.controller import Phase, RunController
 from app.run.process import messages, standby
 from app.system import fault_log
 from tests.helpers import conducted, hurried
@@ -16,21 +16,21 @@ MESSAGE = "secretword"
 def test_it_waits_at_ready_and_learns_from_the_calibration(clinic):
     add_patient(clinic, "P1")
     run = RunController(clinic, hurried("P1", "calibration", decoder="lda"), CallForHelp(lambda: None), waits=True)
-    stages = [run.stage]
+    phases = [run.phase]
 
     def follow(report):
-        stages.append(run.stage)
+        phases.append(run.phase)
         if isinstance(report, messages.Ready):
             run.start()
 
     run.conduct(follow)
-    expected = [Stage.PREPARING, Stage.READY, Stage.RUNNING, Stage.OVER, Stage.TRAINING]
-    assert (list(dict.fromkeys(stages)), run.stage, run.progress.model.decoder) == (expected, Stage.OVER, "lda")
+    expected = [Phase.PREPARING, Phase.READY, Phase.RUNNING, Phase.OVER, Phase.TRAINING]
+    assert (list(dict.fromkeys(phases)), run.phase, run.progress.model.decoder) == (expected, Phase.OVER, "lda")
 
 
 def test_closing_it_leaves_the_calibration_to_be_learned_from_later(clinic):
     add_patient(clinic, "P1")
-    run = conducted(clinic, hurried("P1", "calibration"), lambda run, _: run.stage == Stage.TRAINING and run.close())
+    run = conducted(clinic, hurried("P1", "calibration"), lambda run, _: run.phase == Phase.TRAINING and run.close())
     assert (run.progress.ended.outcome, run.progress.model, run.progress.training_failure) == ("completed", None, None)
 
 

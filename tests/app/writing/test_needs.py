@@ -160,6 +160,7 @@ def test_at_a_terminal_help_outlasts_the_run_until_enter(calibrated, tmp_path):
 
 @pytest.mark.lasts(12)
 async def test_the_console_shows_help_until_it_is_answered(calibrated):
+    perform(calibrated, hurried("P1", "copy", text="A", strength=3))  # The app then simulates a patient who never errs.
     async with therapist_at(calibrated) as me:
         await me.press("enter", "y")
         await me.fill(need4="cold")

@@ -15,7 +15,7 @@ from app.engine import events
 from app.record import seizure_agreements, visits
 from app.record.clinic import Clinic
 from app.run.call_for_help import CallForHelp
-from app.run.controller import BEFORE_THE_START, RunController, Stage
+from app.run.controller import BEFORE_THE_START, Phase, RunController
 from app.run.options import RunOptions
 from app.run.process import messages, standby
 from app.run.run_progress import RunProgress
@@ -35,18 +35,18 @@ from db.terms import Mode, Outcome, Reason
 from paradigms.window.launch import has_display
 
 _MIRRORED = N_("With no desktop for a window, the flashes are mirrored here instead.")
-_UNDER_WAY = (Stage.RUNNING, Stage.PAUSED)
-_STAGES_OF_ACTIONS = {
-    "practise_first": (Stage.OFFERING_PRACTICE,),
-    "skip": (Stage.OFFERING_PRACTICE,),
-    "start": (Stage.READY,),
-    "practise": (Stage.READY,),
-    "instruct": (Stage.OFFERING_PRACTICE, Stage.READY),
-    "pause": (Stage.RUNNING,),
-    "resume": (Stage.PAUSED,),
+_UNDER_WAY = (Phase.RUNNING, Phase.PAUSED)
+_PHASES_OF_ACTIONS = {
+    "practise_first": (Phase.OFFERING_PRACTICE,),
+    "skip": (Phase.OFFERING_PRACTICE,),
+    "start": (Phase.READY,),
+    "practise": (Phase.READY,),
+    "instruct": (Phase.OFFERING_PRACTICE, Phase.READY),
+    "pause": (Phase.RUNNING,),
+    "resume": (Phase.PAUSED,),
     "redo": _UNDER_WAY,
     "note": _UNDER_WAY,
-    "stop": (*BEFORE_THE_START, *_UNDER_WAY, Stage.TRAINING),
+    "stop": (*BEFORE_THE_START, *_UNDER_WAY, Phase.TRAINING),
 }
 
 
@@ -152,15 +152,15 @@ class LiveRun(Page[None]):
         return self.progress.ready
 
     @property
-    def stage(self) -> Stage:
-        return self.controller.stage
+    def phase(self) -> Phase:
+        return self.controller.phase
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "answer":
             return self.controller.call.pending
         if action in ("practise", "instruct") and not (self.run and self.run.instructs):
             return False
-        return self.stage in _STAGES_OF_ACTIONS.get(action, list(Stage))
+        return self.phase in _PHASES_OF_ACTIONS.get(action, list(Phase))
 
     def action_answer(self) -> None:
         self.controller.answer()
@@ -191,20 +191,20 @@ class LiveRun(Page[None]):
         self.app.push_screen(
             Form(
                 self.clinic,
-                "Add a note (the run stays paused)" if self.stage == Stage.PAUSED else "Add a note (the run goes on)",
+                "Add a note (the run stays paused)" if self.phase == Phase.PAUSED else "Add a note (the run goes on)",
                 [Field("text", "Note")],
                 lambda values: visits.add_run_note(self.clinic, run_id, values["text"]),
             )
         )
 
     def action_stop(self) -> None:
-        if self.stage == Stage.PRACTISING:
+        if self.phase == Phase.PRACTISING:
             self.controller.send(messages.StopPractice())
-        elif self.stage in BEFORE_THE_START:
+        elif self.phase in BEFORE_THE_START:
             self._abandon()
-        elif self.stage == Stage.TRAINING:  # The result's page can take it up again.
+        elif self.phase == Phase.TRAINING:  # The result's page can take it up again.
             self.controller.close()
-        elif self.stage in _UNDER_WAY:
+        elif self.phase in _UNDER_WAY:
             self.action_pause()  # The flashing stops now, and the reason can wait.
             self._ask_why_it_ends()
 
@@ -216,7 +216,7 @@ class LiveRun(Page[None]):
         self.app.push_screen(Menu(_("The run is paused. Why does it end?"), actions))
 
     def confirm_leaving(self, leave: Callable[[], Any]) -> None:
-        if self.stage in BEFORE_THE_START:
+        if self.phase in BEFORE_THE_START:
             leave()
         elif self.is_active:
             self.action_stop()
@@ -227,22 +227,22 @@ class LiveRun(Page[None]):
                 self._over = False
                 self._finish()
             return
-        stage, calling = self.stage, self.controller.call.pending
-        if self.has_changed("offers", (stage, calling)):
+        phase, calling = self.phase, self.controller.call.pending
+        if self.has_changed("offers", (phase, calling)):
             self.refresh_bindings()
             self.query_one(ActionButtons).review()
-        if self.has_changed("stage", stage):
-            waiting = stage in (Stage.OFFERING_PRACTICE, Stage.READY)
-            self.query_one(WhoseRun).display = waiting or stage == Stage.PREPARING
-            self.part("state").display = stage != Stage.RUNNING
+        if self.has_changed("phase", phase):
+            waiting = phase in (Phase.OFFERING_PRACTICE, Phase.READY)
+            self.query_one(WhoseRun).display = waiting or phase == Phase.PREPARING
+            self.part("state").display = phase != Phase.RUNNING
             self.part("told").display = waiting
-            self.part("state").set_class(stage == Stage.PAUSED, "held")
+            self.part("state").set_class(phase == Phase.PAUSED, "held")
         if self.has_changed("calling", calling):
             self.part("alarm").set_class(calling, "calling")
             self.update_part("alarm", _("THE PATIENT CALLS FOR HELP"), _("Go to them. Press A to answer."))
             if calling and not self.is_active:
                 self.notify(_("THE PATIENT CALLS FOR HELP. Close this, then press A."), severity="error", timeout=30)
-        self.update_part("state", status_text.state(stage, self._options, self.progress))
+        self.update_part("state", status_text.state(phase, self._options, self.progress))
         if self.run:
             self._show_run(self.run, self.progress)
 
@@ -268,7 +268,7 @@ class LiveRun(Page[None]):
 
     def _show_run(self, run: messages.Ready, progress: RunProgress) -> None:
         self.update_part("heading", " · ".join(filter(None, (self.heading, wording.ORIGIN_MARKS[run.origin]))))
-        if self.stage in BEFORE_THE_START:
+        if self.phase in BEFORE_THE_START:
             told = _("The patient is told: {words}") if run.instructs else _("Tell the patient: {words}")
             instructions = told.format(words=" ".join(run.instructions.split()))
             self.update_part("told", *filter(None, (progress.practised, instructions)))
@@ -281,4 +281,4 @@ class LiveRun(Page[None]):
             notes.append(NOT_A_NURSE_CALL)
         self.update_part("notes", *notes)
         self.update_part("health", status_text.health(progress))
-        self._board.follow(run, progress, self.stage == Stage.RUNNING)
+        self._board.follow(run, progress, self.phase == Phase.RUNNING)

@@ -6,7 +6,7 @@ from app.assessment import wording
 from app.assessment.findings.paradigm_suitability import flashes
 from app.assessment.runs.run_metrics import Figures, SelectionLike
 from app.clinical.rates import LAST_EPOCH_S
-from app.run.controller import Stage
+from app.run.controller import Phase
 from app.run.options import RunOptions
 from app.run.process.messages import Ready
 from app.run.run_progress import RunProgress
@@ -24,33 +24,33 @@ def heading(options: RunOptions) -> str:
     return f"{options.code} · {wording.TASKS[options.mode]} · {name}"
 
 
-def state(stage: Stage, options: RunOptions, progress: RunProgress) -> str:
+def state(phase: Phase, options: RunOptions, progress: RunProgress) -> str:
     """What is going on, and which key takes it further."""
     device = progress.ready.sound_device if progress.ready else ""
     sound = _("The sound goes to {device}.").format(device=device) if device else ""
-    match stage:
-        case Stage.PREPARING if flashes(options.paradigm):
+    match phase:
+        case Phase.PREPARING if flashes(options.paradigm):
             sentences = [_("Opening the EEG and the patient's window…")]
-        case Stage.PREPARING:
+        case Phase.PREPARING:
             sentences = [_("Opening the EEG and the sounds…")]
-        case Stage.OFFERING_PRACTICE:
+        case Phase.OFFERING_PRACTICE:
             sentences = [_("Ready. This is new to the patient: Space starts a slow practice, S skips it."), sound]
-        case Stage.PRACTISING:
+        case Phase.PRACTISING:
             sentences = [_("Practice: nothing is scored or kept. Esc stops it.")]
-        case Stage.READY:
+        case Phase.READY:
             sentences = [_("Ready. Space starts the run."), sound]
-        case Stage.RUNNING:
+        case Phase.RUNNING:
             sentences = []
-        case Stage.PAUSED:
+        case Phase.PAUSED:
             going_on = _("The run then goes on by itself.") if progress.goes_on_by_itself else _("Space resumes.")
             no_call = NO_CALL_IN_A_PAUSE if options.mode == Mode.COMMUNICATION else ""
             sentences = [progress.paused or "", going_on, no_call]
-        case Stage.TRAINING:
+        case Phase.TRAINING:
             learning = _("Learning the response, and testing how well that works… {done:.0%}")
             sentences = [learning.format(done=progress.trained_share)]
-        case Stage.OVER if progress.ended:
+        case Phase.OVER if progress.ended:
             sentences = [_("The run is over.")]
-        case Stage.OVER:
+        case Phase.OVER:
             sentences = [_("The run is over. Keeping what was learned from it…")]
     return " ".join(filter(None, sentences))
 

@@ -29,7 +29,7 @@ class Break(Exception):
         self.as_ending = as_ending or fault or ""
 
 
-class Stage:
+class RunLoop:
     """The live parts of a run. Whatever waits on the engine's thread must keep calling `tick` and `report`."""
 
     def __init__(
