@@ -47,6 +47,7 @@ class Decoded:
     accuracy: float | None  # where the recording gives its targets
     scores: tuple[float, ...]  # each flash's log-likelihood ratio
     delay_s: float | None = None  # where it was followed, how much later than in training the response came
+    notes: tuple[str, ...] = ()  # on the file, a delay that has moved, or an electrode that has failed
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def train(recordings: Sequence[Recording], decoder: str = DEFAULT_DECODER) -> tu
 
 
 def decode(
-    model: Model, recording: Recording, repetitions: int | None = None, *, adaptive: bool = False, adapt: bool = False
+    model: Model, recording: Recording, repetitions: int | None = None, *, adaptive: bool = False, adapt: bool = True
 ) -> Decoded:
     """What would have been selected, from the first `repetitions` rounds of each trial or from all.
 
@@ -87,6 +88,7 @@ def decode(
         found["accuracy"],
         tuple(found["scores"]),
         trials[-1]["delay_s"],
+        tuple(found["notes"]),
     )
 
 

@@ -2,83 +2,21 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import NotRequired, TypeAlias, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 Json: TypeAlias = str | int | float | bool | Sequence["Json"] | Mapping[str, "Json"] | None
 Quality = dict[str, dict[str, float]]  # channel: {verdict: share of the run}
+StoredSettings = dict[str, Any]  # the fields of `DisplaySettings`
+StoredEvaluation = dict[str, Any]  # the fields of `Evaluation`
+# The fields of `Rig`. A run adds what was recorded: `channels`, `rate_hz` and `left_out`. A skipped run has nothing.
+# An imported one has `channels`, `rate_hz`, its file's `fingerprint`, and `grid_known` if the file places its symbols.
+StoredRig = dict[str, Any]
 
 
 def as_stored(value: object) -> Json:
     """The value as a column gives it back, with lists for its tuples, so that the two can be compared."""
     stored: Json = json.loads(json.dumps(value))
     return stored
-
-
-class StoredGrid(TypedDict):
-    name: str
-    rows: Sequence[Sequence[str]]
-    calibration: str
-    sentence: str
-
-
-class StoredSound(TypedDict):
-    volume: float
-    ears: Sequence[str]
-    voices: Sequence[str]
-    words: Sequence[str]
-    language: str
-    kept: str
-    heard: bool
-
-
-class StoredSettings(TypedDict):
-    soa_s: float | None
-    iti_s: float
-    size: float
-    spacing: float
-    palette: str
-    serif_i: bool
-    grid: StoredGrid
-    sound: NotRequired[StoredSound]
-    large_print: NotRequired[bool]
-    flash: NotRequired[str]
-
-
-class StoredChannelMap(TypedDict):
-    indices: Sequence[int]
-    names: Sequence[str]
-    unit: str
-    labels: NotRequired[Sequence[str]]
-
-
-class StoredIdentity(TypedDict):
-    kind: str
-    source_id: str
-    n_channels: int
-    host: str
-
-
-class StoredRig(TypedDict, total=False):
-    """A profile; and in a run, what was recorded. An imported run has only the latter, and a skipped one nothing."""
-
-    name: str
-    stream: str
-    mapping: StoredChannelMap | None
-    mains_hz: float
-    screen: int
-    fullscreen: bool
-    photodiode: bool
-    latency_s: float
-    markers: bool
-    identity: StoredIdentity | None
-    any_id: bool
-    board: str
-    port: str
-    channels: Sequence[str]
-    rate_hz: float
-    left_out: Sequence[str]
-    fingerprint: str  # of an imported file
-    grid_known: bool  # whether an imported file says where its symbols were on the screen
 
 
 class Percentiles(TypedDict):
@@ -141,20 +79,6 @@ class HomeUsage(TypedDict, total=False):
     not_sent: int
     drop_outs: int
     free_bytes: int  # on the laptop's disk at the start
-
-
-class StoredEvaluation(TypedDict):
-    auc: float
-    auc_z: float
-    accuracy: Sequence[float]
-    trials: int
-    n_symbols: int
-    flashes_per_round: int
-    soa_s: float
-    lateral: Sequence[str]
-    not_eeg: NotRequired[Sequence[str]]
-    suspect: NotRequired[str]
-    learned: NotRequired[int]
 
 
 class BeforeAfter(TypedDict):

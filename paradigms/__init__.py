@@ -1,3 +1,1 @@
 """What the patient sees or hears: the paradigms in `registry`, their layouts and texts, and the window."""
-
-__all__: list[str] = []

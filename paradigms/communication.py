@@ -6,13 +6,9 @@ from dataclasses import replace
 from functools import lru_cache
 
 from paradigms.keys import GROUP_CELLS, SIGNS, first_page_groups, group_label
-from paradigms.layout import DIGITS, LIT_GROWTH, NEEDS, PAUSE, SAY, SEND, SHIFTED, WORD_CELLS, Cell, Layout
+from paradigms.layout import LIT_GROWTH, NEEDS, SEND, WORD_CELLS, Cell, Layout
 from paradigms.registry import paradigm_named
 from paradigms.symbol_text import glyph
-
-__all__ = [
-    "DIGITS", "MENU_SIZE", "PAUSE", "SAY", "SHIFTED", "WORD_CELLS", "for_communication", "menu_cells", "menu_widths",
-]  # fmt: skip
 
 MENU_SIZE = 9
 _WIDE = 4.2  # cell sizes, which a long label can do with

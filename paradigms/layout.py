@@ -11,7 +11,6 @@ NEEDS = "NEEDS"  # opens the menu of what cannot wait, and closes it
 SEND = "SEND"  # passes the message to another program
 REST_CELLS = WAKE, CALL = "<wake>", "<help>"  # They are in no layout: a calm rest shows them in place of it.
 WORD_CELLS = tuple(f"WORD{number}" for number in range(1, 11))
-SHIFTED = dict(zip("ABCDEFGHIJK", "1234567890.", strict=True))  # 0.2.0's second page; the digits keep these places
 LIT_GROWTH = 1.15
 CONTROL_HEIGHT = 1.35  # in cell sizes: a picture as tall as a letter, with a word under it
 REPEAT_GAP = 4  # in a serial layout, the fewest flashes from a symbol to its return

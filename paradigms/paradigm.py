@@ -87,10 +87,6 @@ class Paradigm:
     def glyph(self, symbol: str) -> str:
         return "" if symbol in WORD_CELLS else self.glyphs.get(symbol, symbol)  # blank until a word is offered
 
-    def spoken(self, message: str, lower: Callable[[str], str] = str.lower) -> str:
-        """In small letters, as voices spell capitals out. `lower` has the rules of the message's language."""
-        return lower(" ".join(self.speech.get(word, word) for word in message.split(" ")))
-
 
 def _symbol(piece: str, alphabet: Sequence[str]) -> str:
     if piece in alphabet:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from paradigms import arrow, auditory, checkerboard, lsc, rc, rsvp
 from paradigms.errors import ParadigmError
 from paradigms.layout import DELETE, Layout
-from paradigms.paradigm import Paradigm as Paradigm
+from paradigms.paradigm import Paradigm
 from paradigms.settings import PLAIN, DisplaySettings
 
 PARADIGMS = {  # in the order in which they are offered

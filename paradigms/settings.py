@@ -1,13 +1,13 @@
 """How a paradigm is shown to one patient."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import NotRequired, Self, TypedDict, cast
+from typing import Any
 
 from paradigms.errors import ParadigmError
 from paradigms.grid import Grid, shipped_grid
 from paradigms.layout import LIT_GROWTH, Cell, Layout
+from paradigms.serialiser import Serialisable
 
 PALETTES = ("paper", "soft", "no-red")
 PLAIN, FACE, PICTURE = "plain", "face", "picture"  # what a flashing cell shows
@@ -24,43 +24,13 @@ _SERIAL_MOST_HZ = 8  # well below the 15 to 20 flashes a second that most often 
 _SERIAL_LEAST_ITI_S = 2.0
 
 
-class _GridJson(TypedDict):
-    name: str
-    rows: Sequence[Sequence[str]]
-    calibration: str
-    sentence: str
-
-
-class _SoundJson(TypedDict):
-    volume: float
-    ears: Sequence[str]
-    voices: Sequence[str]
-    words: Sequence[str]
-    language: str
-    kept: str
-    heard: bool
-
-
-class _SettingsJson(TypedDict):
-    soa_s: float | None
-    iti_s: float
-    size: float
-    spacing: float
-    palette: str
-    serif_i: bool
-    grid: _GridJson
-    sound: NotRequired[_SoundJson]
-    large_print: NotRequired[bool]
-    flash: NotRequired[str]
-
-
 def _largest_size_apart(a: Cell, b: Cell) -> float:
     swell = (LIT_GROWTH - 1) / 2  # on each side of a lit symbol
     return max(abs(a.x - b.x) / ((a.width + b.width) / 2 + swell), abs(a.y - b.y) / ((a.height + b.height) / 2 + swell))
 
 
 @dataclass(frozen=True)
-class SoundSettings:
+class SoundSettings(Serialisable):
     """Each pair is for YES and NO. A blank voice or word is the usual one."""
 
     volume: float = 25.0  # per cent
@@ -78,17 +48,9 @@ class SoundSettings:
         if unknown := set(self.ears) - set(EARS):
             raise ParadigmError(f"There is no ear {min(unknown)!r}: choose from {', '.join(EARS)}.")
 
-    def to_json(self) -> _SoundJson:
-        return cast(_SoundJson, asdict(self))
-
-    @classmethod
-    def from_json(cls, stored: _SoundJson) -> Self:
-        ears, voices, words = ((yes, no) for yes, no in (stored["ears"], stored["voices"], stored["words"]))
-        return cls(stored["volume"], ears, voices, words, stored["language"], stored["kept"], stored["heard"])
-
 
 @dataclass(frozen=True)
-class DisplaySettings:
+class DisplaySettings(Serialisable):
     soa_s: float | None = None  # None takes the paradigm's own
     iti_s: float = 2.5
     size: float = 1.0
@@ -145,25 +107,10 @@ class DisplaySettings:
         if self.spacing != 1:
             raise ParadigmError("These symbols all come in one place, so they have no spacing: leave it at 1.")
 
-    def to_json(self) -> _SettingsJson:
-        """What 0.1.0 did not have is left out unless it is in use."""
-        unused = {"sound": None, "large_print": False, "flash": PLAIN}
-        kept = {name: value for name, value in asdict(self).items() if name not in unused or value != unused[name]}
-        return cast(_SettingsJson, kept)
-
-    @classmethod
-    def from_json(cls, stored: _SettingsJson) -> Self:
-        grid = stored["grid"]
-        rows = tuple(map(tuple, grid["rows"]))
-        return cls(
-            soa_s=stored.get("soa_s", cls.soa_s),
-            iti_s=stored.get("iti_s", cls.iti_s),
-            size=stored.get("size", cls.size),
-            spacing=stored.get("spacing", cls.spacing),
-            palette=stored.get("palette", cls.palette),
-            serif_i=stored.get("serif_i", cls.serif_i),
-            grid=Grid(grid["name"], rows, grid.get("calibration", ""), grid.get("sentence", "")),
-            sound=SoundSettings.from_json(stored["sound"]) if "sound" in stored else None,
-            large_print=stored.get("large_print", cls.large_print),
-            flash=stored.get("flash", cls.flash),
-        )
+    def to_json(self) -> dict[str, Any]:
+        """Three fields are left out unless in use, so that merging finds settings equal to those stored by 0.1.0."""
+        stored = super().to_json()
+        for name, unused in (("sound", None), ("large_print", False), ("flash", PLAIN)):
+            if stored[name] == unused:
+                del stored[name]
+        return stored

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 
 from paradigms.layout import DELETE
-from paradigms.paradigm import MAX_SYMBOLS as MAX_SYMBOLS
 from paradigms.registry import DEFAULT_PARADIGM, traits_of
 
 

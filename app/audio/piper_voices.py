@@ -16,7 +16,7 @@ from app.audio.playback import Sound
 from app.packs.catalogue import VOICE, checksum, require_whole
 from app.system.ascii_paths import ascii_name
 from app.system.errors import UserError
-from app.system.worker_process import Worker, WorkerError
+from app.system.worker_process import Priority, Worker, WorkerEndedError
 
 CHECKSUMS = "checksums.json"
 _AT_ONCE = 160  # characters; the memory that Piper takes grows with their number
@@ -133,18 +133,15 @@ class VoiceProcess:
     """
 
     def __init__(self, voice: InstalledVoice) -> None:
-        self.name, self._voice = voice.name, voice
-        self._worker = Worker(NaturalVoice, voice, True, awaited=True)
+        self.name = voice.name
+        self._worker = Worker(NaturalVoice, voice, True, priority=Priority.AWAITED)
+        self._worker.restart_with = (voice, True)
 
     def render(self, text: str, pace: float = 1.0) -> Sound:
         limit_s = _PATIENCE_S + len(text) * _CHARACTER_S / min(pace, 1)
-        if self._worker.process.poll() is not None:
-            self._worker = Worker(NaturalVoice, self._voice, True, awaited=True)
         try:
             return cast(Sound, self._worker.call("render", text, pace, limit_s=limit_s))
-        except WorkerError as error:
-            if self._worker.process.poll() is None:
-                raise
+        except WorkerEndedError as error:
             raise UserError(f"The voice {self.name} has failed. {error} Add it again, or use another.") from error
 
     def close(self) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from copy import copy
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 
 from app.audio import piper_voices, playback, system_voices
@@ -11,19 +11,17 @@ from app.audio.piper_voices import InstalledVoice, VoiceProcess
 from app.audio.portaudio import SILENT
 from app.system import languages
 from app.system.errors import UserError
-from app.system.worker_process import cause_of
+from app.system.worker_process import reported
 from paradigms.registry import traits_of
 
 NO_VOICE = "No voice is installed, so messages are only shown: install eSpeak NG (on Debian: apt install espeak-ng)."
 BUILT_IN = "built-in"
 
 
-def spoken(message: str, paradigm: str, language: str = "") -> str:
-    """The message as a voice is to be given it. Commands have English names, whatever the patient's language."""
-    traits = traits_of(paradigm)
-    if traits.commands:
-        return traits.spoken(message)
-    return traits.spoken(message, partial(languages.lower, language=language))
+def spoken(commands: str, paradigm: str) -> str:
+    """A message of commands as a voice is to be given it: by their English names, and in small letters."""
+    names = traits_of(paradigm).speech
+    return " ".join(names.get(word, word) for word in commands.split(" ")).lower()
 
 
 def natural_voices(folder: Path, language: str) -> list[InstalledVoice]:
@@ -152,7 +150,7 @@ class Voice:
             try:
                 self._speak(text, warn)
             except Exception as error:  # noqa: BLE001 - nobody reads the future, so this would pass in silence
-                (failed or warn)(cause_of(error))
+                (failed or warn)(reported(error))
 
         self._last = self._queue.submit(speak)
 

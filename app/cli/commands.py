@@ -28,20 +28,31 @@ from app.cli import (
     words,
 )
 from app.cli.generated_options import confirm_silent_commands
-from app.cli.startup import open_app
+from app.cli.startup import log_faults_in, open_app
 
 cli = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from app.system.version import app_version
+
+        print(f"p300clinic {app_version()}")
+        raise typer.Exit
 
 
 @cli.callback(invoke_without_command=True)
 def start(
     context: typer.Context,
     data: Annotated[Path | None, typer.Option(help="The data folder; also P300CLINIC_DATA.")] = None,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
 ) -> None:
     """Assess and use a P300 speller. With no command, opens the app."""
     context.obj = data
     if context.invoked_subcommand is None:
         open_app(data)
+    else:
+        log_faults_in(data)
 
 
 def demo() -> None:

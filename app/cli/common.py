@@ -22,7 +22,7 @@ RunId = Annotated[str, typer.Argument(help="The run's id, or its first character
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Paradigm = Annotated[str, typer.Option(help=f"One of {', '.join(PARADIGMS)}.")]
 Output = Annotated[Path, typer.Option("--output", "-o", help="Where to write.")]
-Encoding = Annotated[str | None, typer.Option(help="Such as cp1251, where the file does not show it.")]
+Encoding = Annotated[str | None, typer.Option(help="Such as cp1251, if the file's letters come out wrong.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
 
 

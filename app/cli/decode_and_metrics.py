@@ -25,8 +25,8 @@ def decode(
         bool, typer.Option("--keep-learning", help="Go on learning from the test trials, never from their targets.")
     ] = False,
     adapt: Annotated[
-        bool, typer.Option("--adapt", help="Follow the delay and the electrodes as a live run does.")
-    ] = False,
+        bool, typer.Option("--adapt/--no-adapt", help="Follow the delay and the electrodes as a live run does.")
+    ] = True,
     as_json: AsJson = False,
 ) -> None:
     """Train on some recordings and read others."""

@@ -5,11 +5,13 @@ import io
 import sys
 
 from app.cli.startup import open_app
+from app.system import fault_log
 from app.system.error_messages import EXPECTED, explain
 
 
 def main() -> None:
     gc.set_threshold(50_000)  # importing the libraries makes many objects, and sweeping them costs a fifth of the time
+    fault_log.log_uncaught()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a narrow code page must not lose a result

@@ -198,7 +198,7 @@ def signal(
 
 
 def doctor(context: typer.Context, as_json: AsJson = False) -> None:
-    """Check the display, OpenGL, refresh rate, liblsl, streams and disk."""
+    """Check the display, OpenGL, refresh rate, liblsl, streams and disk, and say where faults are logged."""
     from contextlib import suppress
     from dataclasses import asdict
 

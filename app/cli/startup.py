@@ -8,6 +8,8 @@ from getpass import getpass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from app.system import fault_log
+
 if TYPE_CHECKING:
     from app.record.clinic import Clinic
 
@@ -40,6 +42,13 @@ def with_passphrase(what: str, attempt: Callable[[str | None], Result]) -> Resul
     return attempt(passphrase)
 
 
+def log_faults_in(given: Path | None) -> None:
+    """Call it before the data folder is opened, as that may be where the fault lies."""
+    from app.record.data_folder import data_folder
+
+    fault_log.keep_in(data_folder(given))
+
+
 def clinic_in(given: Path | None) -> "Clinic":
     from app.eeg.live import lsl
     from app.record.clinic import Clinic
@@ -55,6 +64,7 @@ def clinic_in(given: Path | None) -> "Clinic":
 
 
 def open_app(given: Path | None) -> None:
+    log_faults_in(given)
     from app.run.process import standby
     from app.tui.app import ClinicApp
 

@@ -22,7 +22,7 @@ def learn(
     from app.record import vocabulary
 
     clinic = open_clinic(context)
-    learned = vocabulary.learn_file(clinic, clinic.patient(code), file, encoding, flag="--encoding")
+    learned = vocabulary.learn_file(clinic, clinic.patient(code), file, encoding)
     answer(as_json, learned, [vocabulary.learning_line(learned)])
 
 

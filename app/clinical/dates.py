@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from app.system.errors import UserError
 from app.system.parsing import folded
+from app.system.translation import _
 
 ORDERS = ("dmy", "mdy")
 AROUND_BIRTH = ("prenatal", "perinatal", "neonatal", "postnatal")
@@ -124,7 +125,13 @@ def middle_of(stored: str) -> date | None:
     return date.fromisoformat(stored + {4: "-07-01", 7: "-15", 10: ""}[len(stored)])
 
 
+def years_old(born: str, on: date) -> int:
+    """Where the day of birth is not known, the age that is reached in that year."""
+    years = on.year - int(born[:4])
+    birthday_is_to_come = len(born) == 10 and on.isoformat()[5:] < born[5:]
+    return years - 1 if birthday_is_to_come else years
+
+
 def age(born: str, on: date) -> str:
-    if len(born) < 10:
-        return f"about {on.year - int(born[:4])}"
-    return str(on.year - int(born[:4]) - (on.isoformat()[5:] < born[5:]))
+    years = years_old(born, on)
+    return str(years) if len(born) == 10 else _("about {years}").format(years=years)

@@ -40,7 +40,13 @@ class Recorder:
     """Goes on after the last whole sample if the folder is there already, as it is when a run is resumed."""
 
     def __init__(
-        self, folder: Path, channels: Sequence[str], rate_hz: float, simulated: bool, stamped: bool = False
+        self,
+        folder: Path,
+        channels: Sequence[str],
+        rate_hz: float,
+        simulated: bool,
+        stamped: bool = False,
+        delay_followed: bool = False,
     ) -> None:
         self.folder, self._type = folder, _sample_type(len(channels))
         self.echo: Callable[[RecordedEvent], None] = lambda _: None  # hears every event too
@@ -53,6 +59,8 @@ class Recorder:
                 "rate_hz": rate_hz,
                 "simulated": simulated,
             }
+            if delay_followed:
+                header["delay_followed"] = True
             with written_whole(folder / "header.json") as scratch:
                 scratch.write_text(json.dumps(header), encoding="utf-8")
         self._files = ExitStack()
@@ -225,6 +233,7 @@ def read_run_recording(folder: Path) -> Recording:
         sure=sure,
         cut_short=cut_short,
         folder=folder,
+        delay_followed=bool(header.get("delay_followed")),
     )
 
 

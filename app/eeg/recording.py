@@ -100,6 +100,7 @@ class Recording:
     cut_short: bool = False  # whether an unfinished trial or sample at the end was left out
     assumed: str = ""  # a sentence on what the reader had to supply
     folder: Path | None = None  # the recording's folder, if this app recorded it
+    delay_followed: bool = False  # whether it was attached to a patient as a run, and read by following the delay
 
     @property
     def notes(self) -> list[str]:

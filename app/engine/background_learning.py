@@ -3,7 +3,8 @@
 import subprocess
 import time
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
 from app.decoding.epochs import TrainingSet, TrialEpochs
@@ -12,7 +13,7 @@ from app.eeg.recorder import model_path
 from app.eeg.recording import LearnedModel
 from app.engine.online_learning import OnlineLearning
 from app.system.files import written_whole
-from app.system.worker_process import Worker, cause_of
+from app.system.worker_process import Worker, on_the_spot, reported
 
 _OVERDUE_S = 20.0  # A fit takes a few seconds.
 STOPPED_LEARNING = "The model has stopped learning, because of a fault. Writing can go on with the model as it is."
@@ -40,7 +41,6 @@ class BackgroundLearner:
         self._selections: dict[int, tuple[str | None, str | None]] = {}
         self._unsent: dict[int, TrialEpochs] = {}
         self._taught: Mapping[int, str] = {}
-        self._thread = ThreadPoolExecutor(1)
         self._answer: Future[tuple[Model, LearnedModel | None]] | None = None
         self._asked_s, self._overdue_told = 0.0, False
         self._worker = None if hurried else Worker(OnlineLearning, earlier, known)
@@ -62,7 +62,7 @@ class BackgroundLearner:
         if (warning := self.take_answer()) or self._answer or self.failed:
             return warning
         if (targets := self._uncorrected(self._selections)) != self._taught:
-            self._answer = self._thread.submit(self._learn, self._unsent, targets, folder, number)
+            self._answer = self._learn(self._unsent, targets, folder, number)
             self._unsent, self._taught, self._asked_s = {}, targets, time.monotonic()
         return self.take_answer()
 
@@ -70,7 +70,7 @@ class BackgroundLearner:
         """Takes up a model that is ready. Returns a warning, once each, if learning has failed or is overdue."""
         if not self._answer:
             return None
-        if self._worker and not self._answer.done():
+        if not self._answer.done():
             waited_s = time.monotonic() - self._asked_s
             if waited_s < _OVERDUE_S or self._overdue_told:
                 return None
@@ -78,19 +78,25 @@ class BackgroundLearner:
             return LEARNING_IS_OVERDUE
         answer, self._answer = self._answer, None
         if error := answer.exception():  # Whatever it is, it must not cost the patient their message.
-            self.failed, self.cause = True, cause_of(error)
+            self.failed = True
+            self.cause = reported(error)
             return STOPPED_LEARNING
         self.model, self.learned = answer.result()
         return None
 
     def _learn(
         self, trials: Mapping[int, TrialEpochs], targets: Mapping[int, str], folder: Path, number: int
+    ) -> Future[tuple[Model, LearnedModel | None]]:
+        keep = partial(self._keep, targets, folder, number)
+        if self._worker:
+            return self._worker.submit("catch_up", trials, targets, then=keep)
+        return on_the_spot(lambda: keep(self._learning.catch_up(trials, targets)))
+
+    def _keep(
+        self, targets: Mapping[int, str], folder: Path, number: int, caught_up: tuple[Model, bool]
     ) -> tuple[Model, LearnedModel | None]:
         """A model is on disk before any decision can rest on it."""
-        if self._worker:
-            model, self.gone_back = self._worker.call("catch_up", trials, targets)
-        else:
-            model, self.gone_back = self._learning.catch_up(trials, targets)
+        model, self.gone_back = caught_up
         if model.fingerprint == self._earlier.fingerprint:
             return self._earlier, None
         if model.fingerprint == self.model.fingerprint:
@@ -102,4 +108,3 @@ class BackgroundLearner:
     def close(self) -> None:
         if self._worker:
             self._worker.close()
-        self._thread.shutdown(cancel_futures=True)

@@ -1,7 +1,7 @@
 """Finds out whether a calibration has enough symbols, without holding up its flashes."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from app.decoding.registry import method_named
 from app.decoding.training import has_enough
 from app.eeg.recorder import read_run_recording
 from app.engine.offline_decoding import training_set
+from app.system.translation import _
 from app.system.worker_process import Worker, WorkerError
 
 
@@ -30,7 +31,6 @@ class BackgroundEarlyStop:
     def __init__(self, check: EarlyStopCheck, on_enough: Callable[[], None], on_failure: Callable[[str], None]) -> None:
         self._worker = Worker(EarlyStopCheck, check.folder, check.channels, check.decoder)
         self._on_enough, self._on_failure = on_enough, on_failure
-        self._thread = ThreadPoolExecutor(1)
         self._latest: Future[None] | None = None
         self._over = False
 
@@ -38,19 +38,20 @@ class BackgroundEarlyStop:
         """Starts a check. It gives False, since the run must go on until the answer has come."""
         if self._latest:
             self._latest.cancel()  # One that has not begun would only repeat the new one.
-        self._latest = self._thread.submit(self._check)
+        if not self._over:
+            self._latest = self._worker.submit("has_enough", then=self._checked, otherwise=self._failed)
         return False
 
-    def _check(self) -> None:
-        try:
-            if not self._over and self._worker.call("has_enough"):
-                self._on_enough()
-        except WorkerError as error:
-            if not self._over:
-                self._over = True
-                self._on_failure(f"The calibration cannot end early, so it goes on to its last symbol. {error}")
+    def _checked(self, has_enough: bool) -> None:
+        if has_enough and not self._over:
+            self._on_enough()
+
+    def _failed(self, error: WorkerError) -> None:
+        if not self._over:
+            self._over = True
+            warning = _("The calibration cannot end early, so it goes on to its last symbol. {cause}")
+            self._on_failure(warning.format(cause=error))
 
     def close(self) -> None:
         self._over = True
         self._worker.close()
-        self._thread.shutdown(cancel_futures=True)

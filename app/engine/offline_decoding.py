@@ -41,11 +41,11 @@ class DecodedRun(TypedDict):
     accuracy: float | None
     simulated: bool
     scores: list[float]
+    notes: list[str]
 
 
 class DecodedFile(DecodedRun):
     file: str
-    notes: list[str]
 
 
 class DecodedFiles(TypedDict):
@@ -137,13 +137,15 @@ class _LearningDecoder:
 
 
 def decode_recording(
-    model: Model, recording: Recording, repetitions: int | None, rule: StoppingRule = FIXED, adapt: bool = False
+    model: Model, recording: Recording, repetitions: int | None, rule: StoppingRule = FIXED, adapt: bool | None = None
 ) -> DecodedRun:
     """Decode every trial from its first `repetitions` rounds, or from all of them for None.
 
-    With `adapt`, the delay and the electrodes are followed as in a live run. `scores` in the result has each flash's
-    log-likelihood ratio, in the order of the flash table's rows if there is one.
+    With `adapt`, the delay and the electrodes are followed as in a live run. With None, a stored run is read as it was
+    at first. `scores` in the result has each flash's log-likelihood ratio, in the order of any flash table's rows.
     """
+    if adapt is None:
+        adapt = recording.delay_followed
     return _decode(model, recording, trial_decoder(model, recording, repetitions, rule, adapt), None)
 
 
@@ -187,6 +189,7 @@ def _decode(model: Model, recording: Recording, decoder: TrialDecoder, learner: 
         "accuracy": sum(hits) / len(hits) if hits else None,
         "simulated": recording.simulated,
         "scores": scores.tolist(),
+        "notes": [*recording.notes, *decoder.notes],
     }
 
 
@@ -196,8 +199,8 @@ def decode_files(
     decoder: str,
     repetitions: int | None,
     rule: StoppingRule,
-    keep_learning: bool = False,
-    adapt: bool = False,
+    keep_learning: bool,
+    adapt: bool,
 ) -> DecodedFiles:
     """Train a decoder on some files and decode others. The test files' targets are used only to report accuracy.
 
@@ -217,7 +220,7 @@ def decode_files(
     delay_s = 0.0
     for path, each in zip(test_paths, tests, strict=True):
         trials = trial_decoder(model, each, repetitions, rule, adapt, delay_s)
-        runs.append({"file": str(path), **_decode(model, each, trials, learner), "notes": [*each.notes, *trials.notes]})
+        runs.append({"file": str(path), **_decode(model, each, trials, learner)})
         delay_s = trials.adaptation.delay_s
     advice = advise(evaluation)
     return {

@@ -11,6 +11,7 @@ from contextlib import suppress
 from app.eeg.live import lsl
 from app.engine.flash_schedule import TrialPlan
 from app.engine.presenter import Presenter, PresenterLostError, ShownFlash
+from app.system import child_process, fault_log
 from app.system.errors import UserError
 from app.system.watcher import Watcher
 from paradigms.layout import Group
@@ -111,11 +112,15 @@ class Window(Presenter):
                 if not line.endswith("\n"):
                     continue
                 report: Report = json.loads(line)
+                if report["is"] == "error":
+                    fault_log.note(report["traceback"])
                 if report["is"] == "key":  # It is passed on at once, as nothing polls before the run starts.
                     self._pressed(report["key"])
                 else:
                     self._reports.put(report)
         self._reports.put({"is": "gone"})
+        if self.process.wait():
+            fault_log.note(f"The window's process {child_process.how_it_ended(self.process)}.")
 
     def _pressed(self, key: str) -> None:
         if self.on_key:

@@ -18,13 +18,14 @@ from app.eeg.recorder import Recorder
 from app.eeg.recording import Recording
 from app.eeg.sample_clock import TIMED
 from app.engine.flash_schedule import recorded_intervals_s
-from app.engine.offline_decoding import decode_recording
+from app.engine.offline_decoding import DecodedRun, decode_recording
 from app.record.clinic import Clinic
 from app.record.models import in_use_first
 from app.run import eeg_sources
 from app.run.model_training import train_on_runs
 from app.run.task_setup import recorded_task
 from app.system.errors import UserError
+from app.system.translation import N_, _
 from db import queries
 from db.base import new_id
 from db.tables import Run, Selection, StoredModel
@@ -34,7 +35,7 @@ from paradigms.settings import DisplaySettings
 from paradigms.symbol_text import parse_text
 
 MODES = (Mode.CALIBRATION, Mode.COPY)
-_DECODED_HERE = "Decoded here from the recording; not what was shown at the time."
+_DECODED_HERE = N_("Decoded here from the recording; not what was shown at the time.")
 
 
 def attach_recording(
@@ -67,6 +68,7 @@ def attach_recording(
         recording, trials=tuple(replace(t, target=s) for t, s in zip(recording.trials, targets, strict=True))
     )
     started = _started(recording, day)
+    decoded = decode_recording(read_model(clinic.model_path(model.id)), recording, None, adapt=True) if model else None
     run = Run(
         id=new_id(),
         started_at=started.astimezone(UTC).replace(tzinfo=None),
@@ -88,11 +90,11 @@ def attach_recording(
         model_id=model and model.id,
         recorded=True,
         outcome=Outcome.COMPLETED,
-        detail=" ".join([_DECODED_HERE, *recording.notes] if model else recording.notes),
-        selections=_selections(clinic, recording, model, layout.soa_s),
+        detail=" ".join([_(_DECODED_HERE), *decoded["notes"]] if decoded else recording.notes),
+        selections=_selections(recording, decoded, layout.soa_s),
     )
     try:
-        _copy(recording, clinic.recording_path(run.id))
+        _copy(recording, clinic.recording_path(run.id), delay_followed=decoded is not None)
         with clinic.store.writing() as session:
             run.session_id = queries.visit_on(session, patient.id, started.date(), "").id
             session.add(run)
@@ -114,25 +116,20 @@ def _can_read(model: StoredModel, recording: Recording, paradigm: str) -> bool:
 
 
 def _started(recording: Recording, day: date | None) -> datetime:
-    known = (
-        recording.started
-        if recording.started and recording.started.year > 1980 and recording.started < datetime.now()
-        else None
-    )
+    known = recording.started
+    if known and (known.year <= 1980 or known >= datetime.now()):  # The recorder's clock was not set.
+        known = None
     if day:
         return datetime.combine(day, known.time() if known else time(12))
     return known or datetime.now()
 
 
-def _selections(clinic: Clinic, recording: Recording, model: StoredModel | None, soa_s: float) -> list[Selection]:
-    decoded = (
-        [None] * len(recording.trials)
-        if model is None
-        else decode_recording(read_model(clinic.model_path(model.id)), recording, None)["trials"]
-    )
-    return [
-        Selection(
-            trial=number,
+def _selections(recording: Recording, decoded: DecodedRun | None, soa_s: float) -> list[Selection]:
+    selections = []
+    for index, (trial, iti_s) in enumerate(zip(recording.trials, recorded_intervals_s(recording), strict=True)):
+        made = decoded["trials"][index] if decoded else None
+        selection = Selection(
+            trial=index + 1,
             target=trial.target,
             choice=made["selected"] if made else None,
             confidence=made["confidence"] if made else None,
@@ -141,19 +138,17 @@ def _selections(clinic: Clinic, recording: Recording, model: StoredModel | None,
             active_s=trial.onsets_s[-1] - trial.onsets_s[0] + soa_s + LAST_EPOCH_S,
             iti_s=iti_s,
         )
-        for number, (trial, made, iti_s) in enumerate(
-            zip(recording.trials, decoded, recorded_intervals_s(recording), strict=True), 1
-        )
-    ]
+        selections.append(selection)
+    return selections
 
 
-def _copy(recording: Recording, folder: Path) -> None:
+def _copy(recording: Recording, folder: Path, delay_followed: bool) -> None:
     timed = None
     if recording.sure is not None:  # the file's stamps and arrivals are not known any more
         timed = np.full(len(recording.sure), np.array((np.nan, np.nan, np.nan, True), TIMED))
         timed["sure"] = recording.sure
     shape = (recording.channels, recording.rate_hz, recording.simulated)
-    with closing(Recorder(folder, *shape, stamped=timed is not None)) as recorder:
+    with closing(Recorder(folder, *shape, stamped=timed is not None, delay_followed=delay_followed)) as recorder:
         recorder.samples(recording.samples_uv, recording.times_s, timed)
         for number, trial in enumerate(recording.trials, 1):
             for onset_s, group in zip(trial.onsets_s, trial.groups, strict=True):

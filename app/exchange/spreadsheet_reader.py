@@ -35,11 +35,6 @@ class Sheet:
 _Recognised = Callable[[Sequence[str]], int]  # how many names of a row are known
 
 
-def read_sheet(path: Path, recognised: _Recognised, encoding: str | None = None) -> Sheet:
-    """The table whose header is best known."""
-    return max(read_sheets(path, recognised, encoding)[0], key=lambda sheet: recognised(sheet.header))
-
-
 def read_sheets(
     path: Path, recognised: _Recognised, encoding: str | None = None, only: str | None = None
 ) -> tuple[list[Sheet], dict[str, str]]:
@@ -66,7 +61,7 @@ def read_sheets(
                 unread[name] = "it has no header with a code column"
     else:
         try:
-            tables = _tables(_delimited(read_text(path, encoding, flag="--encoding")), recognised, "")
+            tables = _tables(_delimited(read_text(path, encoding)), recognised, "")
         except csv.Error as error:
             raise UserError(f"{path.name} is not a well-formed table ({error}): check its quotation marks.") from error
     if not tables:

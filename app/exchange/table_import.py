@@ -21,6 +21,7 @@ from app.record.clinical_facts import KINDS, Values, insert_fact, words_given
 from app.record.patients import amend_patient, insert_patient
 from app.system import languages
 from app.system.errors import AmbiguousError, UserError
+from app.system.translation import _
 from db import queries
 from db.record import Alsfrs, Diagnosis
 
@@ -148,7 +149,7 @@ def import_table(clinic: Clinic, kind: str, path: Path, options: Options, *, pre
         "".join(cells[columns[name] : columns[name] + 1])
         for sheet, columns in tables
         for name in {"date", "born", "consent_date"} & set(columns)
-        for _, cells in sheet.rows
+        for _number, cells in sheet.rows
     )
     order = options.date_order or dates.order_shown_by(written)
     with clinic.store.writing() as session:
@@ -174,12 +175,12 @@ def _tables(kind: str, path: Path, options: Options, outcome: Outcome) -> list[t
     asked: list[str] = []  # the header that `options.reading` is the answer for
     for sheet in sheets:
         try:
-            rows = [cells for _, cells in sheet.rows]
+            rows = [cells for _number, cells in sheet.rows]
             try:
                 columns = column_mapping.columns_of(kind, sheet.header, options.mapping, rows)
             except AmbiguousError as doubt:
                 if doubt.option == "reading" and asked not in ([], sheet.header):
-                    if not sheet.name or any(sheet.name == other.name for other, _ in tables):
+                    if not sheet.name or any(sheet.name == other.name for other, _columns in tables):
                         raise UserError(f"{path.name} has several tables with unclear headers: split it.") from doubt
                     outcome.unread_sheets[sheet.name] = "its header is unclear too. Import it by itself (--sheet)"
                     continue
@@ -188,8 +189,9 @@ def _tables(kind: str, path: Path, options: Options, outcome: Outcome) -> list[t
         except UserError as error:
             if sheet.name == best.name or isinstance(error, AmbiguousError):
                 raise
-            cause = str(error).partition(":")[0]
-            outcome.unread_sheets[sheet.name] = cause[0].lower() + cause[1:]
+            outcome.unread_sheets[sheet.name] = _(
+                "its columns cannot be used. Import it by itself (--sheet) to see why"
+            )
             continue
         # A code and a name could as well be a list of staff.
         alike = kind == "alsfrs" or set(columns) == set(column_mapping.matches(kind, best.header, options.mapping))

@@ -13,6 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
+from app.system import fault_log
 from app.system.errors import UserError
 
 DATABASE = "clinic.db"
@@ -30,7 +31,7 @@ def make_locks(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise UserError(f"{folder} is a file: give a folder for the data.")
     folder.mkdir(0o700, parents=True, exist_ok=True)
-    if not any(folder.iterdir()):  # a folder that holds other things keeps its permissions
+    if set(folder.iterdir()) <= {fault_log.path_in(folder)}:  # a folder that holds other things keeps its permissions
         folder.chmod(0o700)
     (folder / "locks").mkdir(0o700, exist_ok=True)
 

@@ -61,7 +61,7 @@ def load_grid(name: str, encoding: str | None = None) -> Grid:
     path = Path(name).expanduser()
     if not path.is_file():
         raise UserError(f"There is no grid {name!r}: give {', '.join(SHIPPED)} or a file's path.")
-    return parse_grid(read_text(path, encoding, 2**16, flag="--encoding"), path.name)
+    return parse_grid(read_text(path, encoding, 2**16), path.name)
 
 
 def load_flash(name: str) -> tuple[str, str | None]:

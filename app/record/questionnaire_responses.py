@@ -37,7 +37,7 @@ def instrument_named(clinic: Clinic, key: str) -> Instrument:
 
 def add_instrument(clinic: Clinic, path: Path, encoding: str | None = None) -> Instrument:
     """One with the same key is replaced; responses keep the version that they were given in."""
-    instrument = parse_instrument(read_text(path, encoding, 2**20, flag="--encoding"))
+    instrument = parse_instrument(read_text(path, encoding, 2**20))
     if instrument.key in (shipped.key for shipped in shipped_instruments()):
         raise UserError(f"The key {instrument.key!r} belongs to a built-in questionnaire: choose another.")
     with clinic.store.writing() as session:

@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Self, cast
 
 from sqlalchemy import delete, select
 
@@ -13,14 +12,14 @@ from app.eeg.recording import MAX_CHANNELS
 from app.eeg.stream_identity import Identity
 from app.record.clinic import Clinic
 from app.system.errors import UserError
-from db.json_types import StoredRig
 from db.tables import RigProfile
+from paradigms.serialiser import Serialisable
 
 RIG_COLUMNS = ("Name", "Stream", "Channels", "Mains", "Screen", "Latency")
 
 
 @dataclass(frozen=True)
-class Rig:
+class Rig(Serialisable):
     name: str = ""
     stream: str = ""
     mapping: ChannelMap | None = None  # None goes by the stream's own description
@@ -51,32 +50,6 @@ class Rig:
         channels = f"{len(self.mapping.names)} in {self.mapping.unit}" if self.mapping else ""
         latency = f"{1000 * self.latency_s:.1f} ms"
         return [self.name, self.sends_as, channels, f"{self.mains_hz:g} Hz", self.screen + 1, latency]
-
-    def to_json(self) -> StoredRig:
-        return cast(StoredRig, asdict(self))
-
-    @classmethod
-    def from_json(cls, stored: StoredRig) -> Self:
-        mapping, usual = None, cls()
-        if found := stored["mapping"]:
-            labels = tuple(found.get("labels", ()))
-            mapping = ChannelMap(tuple(found["indices"]), tuple(found["names"]), found["unit"], labels)
-        identity = stored.get("identity")
-        return cls(
-            name=stored.get("name", usual.name),
-            stream=stored.get("stream", usual.stream),
-            mapping=mapping,
-            mains_hz=stored.get("mains_hz", usual.mains_hz),
-            screen=stored.get("screen", usual.screen),
-            fullscreen=stored.get("fullscreen", usual.fullscreen),
-            photodiode=stored.get("photodiode", usual.photodiode),
-            latency_s=stored.get("latency_s", usual.latency_s),
-            markers=stored.get("markers", usual.markers),
-            identity=Identity(**identity) if identity else None,
-            any_id=stored.get("any_id", usual.any_id),
-            board=stored.get("board", usual.board),
-            port=stored.get("port", usual.port),
-        )
 
 
 def parse_numbers(text: str) -> tuple[int, ...]:

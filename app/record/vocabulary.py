@@ -131,11 +131,8 @@ def claim_learned(session: Session, run: Run, written: str) -> None:
             found.run_id = run.id
 
 
-def learn_file(
-    clinic: Clinic, patient: Patient, path: Path, encoding: str | None = None, flag: str = ""
-) -> LearnedCounts:
-    """`flag` is how the caller's user names an encoding."""
-    text = read_text(path, encoding, _MOST_BROUGHT, flag=flag)
+def learn_file(clinic: Clinic, patient: Patient, path: Path, encoding: str | None = None) -> LearnedCounts:
+    text = read_text(path, encoding, _MOST_BROUGHT)
     if text.lstrip().lower().startswith(("{\\rtf", "%pdf", "<!doctype", "<html", "<?xml")):
         raise UserError(f"{path.name} is a formatted document: save it as plain text (.txt).")
     if not (sentences := _kept(text, patient.language)):

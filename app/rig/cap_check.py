@@ -113,14 +113,3 @@ def calibrated_cap(
     places = [at for at, name in enumerate(recording.channels) if name.casefold() in used]
     channels = [recording.channels[at] for at in places]
     return CalibratedCap(day, pattern_of(channels, recording.samples_uv[:, places], recording.rate_hz))
-
-
-def check_cap(
-    clinic: Clinic, code: str, channels: Sequence[str], samples_uv: Array, rate_hz: float, paradigm: str | None = None
-) -> CapFinding:
-    """Whether two leads seem to be changed over, from an amplifier's latest (n_samples, n_channels) unfiltered EEG.
-
-    This reads the calibration's recording. To compare again and again, keep `calibrated_cap`, as `SignalCheck` does.
-    """
-    cap = calibrated_cap(clinic, code, paradigm)
-    return cap.compare(channels, samples_uv, rate_hz) if cap else CapFinding()

@@ -13,6 +13,8 @@ import threading
 from contextlib import suppress
 from typing import IO, Any
 
+from app.system import fault_log
+
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -87,11 +89,12 @@ def start(module: str, *, low_priority: bool = False, stderr: bool = False) -> t
 
 
 def pipes_to_parent() -> Pipes:
-    """For the child to call first. It moves the pipes off standard input and output.
+    """For the child to call first. It has its faults logged, and moves the pipes off standard input and output.
 
     Whatever a library prints then stays out of the messages. And on Windows, loading a library such as numpy's
     blocks for as long as another thread waits on standard input.
     """
+    fault_log.log_uncaught()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle.
     pipes = Pipes(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
     nowhere = os.open(os.devnull, os.O_RDWR)
@@ -100,7 +103,7 @@ def pipes_to_parent() -> Pipes:
     return pipes
 
 
-def how_it_ended(process: "subprocess.Popen[bytes]") -> str:
+def how_it_ended(process: "subprocess.Popen[Any]") -> str:
     """Waits for a process whose pipes have closed, and gives a clause such as "was ended by SIGKILL"."""
     status = process.wait()
     with suppress(ValueError):

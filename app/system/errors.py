@@ -10,11 +10,10 @@ class NoResponseError(UserError):
 
 
 class AmbiguousError(UserError):
-    """A file can be read in several ways. The TUI puts the question; the message names the flag that answers it."""
+    """A header can be read in several ways. The TUI puts the question; the message names the flag that answers it."""
 
-    def __init__(self, question: str, option: str, choices: dict[str, str], remedy: str, flag: str = "") -> None:
-        prefix = f"{flag} " if flag else ""
-        lines = (f"  {prefix}{value}: {shown}" for value, shown in choices.items())
+    def __init__(self, question: str, option: str, choices: dict[str, str], remedy: str, flag: str) -> None:
+        lines = (f"  {flag} {value}: {shown}" for value, shown in choices.items())
         super().__init__("\n".join([f"{question} {remedy}", *lines]))
         self.question, self.option = question, option
         self.choices = choices  # a value for the option: what the file then says

@@ -1,30 +1,27 @@
 """Reading text as people's programs save it, and writing files whole or not at all."""
 
-import codecs
 import os
 import shutil
 import sys
 import time
 import unicodedata
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from platformdirs import user_documents_path
 
-from app.system import encoding_detection
-from app.system.errors import AmbiguousError, UserError
+from app.system.errors import UserError
+from app.system.translation import _
 
 MAX_TABLE_BYTES = 50 * 2**20
 _MOVE_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8)
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_USUAL_ENCODINGS = (
+    "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
+    "cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257",
+    "cp932", "cp949", "gb18030", "big5hkscs", "mac-roman", "cp850",
+)  # fmt: skip
 
 
 def require_file(path: Path, most_bytes: int) -> None:
@@ -37,45 +34,31 @@ def require_file(path: Path, most_bytes: int) -> None:
         raise UserError(f"{path.name} is larger than the limit of {most_bytes / 2**20:,g} MB: split it.")
 
 
-def read_text(path: Path, encoding: str | None = None, most_bytes: int = MAX_TABLE_BYTES, *, flag: str = "") -> str:
-    """Decode by the byte-order mark, else by `encoding`, else as UTF-8, else as Windows-1252 if plainly Western.
+def encoding_of(raw: bytes, among: Sequence[str] = _USUAL_ENCODINGS) -> str | None:
+    """The likeliest encoding, or None for bytes that are no text."""
+    import chardet
 
-    Other bytes raise AmbiguousError, whose message names `flag` if the caller's command takes an encoding.
-    """
+    found = chardet.detect(raw, max_bytes=len(raw), include_encodings=among, no_match_encoding=None, compat_names=False)
+    return found["encoding"]
+
+
+def read_text(path: Path, encoding: str | None = None, most_bytes: int = MAX_TABLE_BYTES) -> str:
+    """A user's file as text, with composed accents and plain line ends. With no `encoding`, the likeliest is taken."""
     require_file(path, most_bytes)
     raw = path.read_bytes()
-    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    encoding = encoding or encoding_of(raw)
     try:
-        text = raw.decode(marked or encoding or _encoding_of(raw, path.name, flag))
+        text = raw.decode(encoding) if encoding else None
     except LookupError as error:
-        raise UserError(f"There is no encoding {encoding!r}: give one such as cp1250, cp1251 or gbk.") from error
+        unknown = _("There is no encoding {encoding!r}: give one such as cp1250, cp1251 or gbk.")
+        raise UserError(unknown.format(encoding=encoding)) from error
     except UnicodeError as error:
-        raise UserError(f"{path.name} is not text in {encoding or 'a known encoding'}: save it as UTF-8.") from error
-    if "\0" in text:
-        raise UserError(f"{path.name} is not a text file: check that it is the file you meant.")
+        unfit = _("{file} is not text in {encoding}: save it as UTF-8.")
+        raise UserError(unfit.format(file=path.name, encoding=encoding)) from error
+    if text is None or "\0" in text:
+        raise UserError(_("{file} is not a text file: check that it is the file you meant.").format(file=path.name))
     text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _encoding_of(raw: bytes, name: str, flag: str) -> str:
-    even, odd = raw[0:400:2].count(0), raw[1:400:2].count(0)
-    if even + odd > len(raw[:400]) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if b"\0" in raw:
-        return "latin-1"  # no text in any code page
-    try:
-        if not encoding_detection.is_utf8_by_chance(raw.decode("utf-8")):
-            return "utf-8"
-    except UnicodeDecodeError:
-        if encoding_detection.is_plainly_western(raw):
-            return "cp1252"
-    question = f"{name} does not say which encoding its letters are in. Which of these reads right?"
-    if line := encoding_detection.line_that_breaks_utf8(raw):
-        question = f"{name} looks like UTF-8 but for line {line}: retype that line, unless one of these reads right."
-    remedy = (
-        "Give that option, or save the file as UTF-8." if flag else "Open it in that encoding, and save it as UTF-8."
-    )
-    raise AmbiguousError(question, "encoding", encoding_detection.likely_readings(raw), remedy, flag)
 
 
 def documents_folder() -> Path:

@@ -10,6 +10,7 @@ import time
 from typing import Any, TextIO
 
 from paradigms.signal_clock import SignalClock
+from paradigms.tracebacks import without_values
 from paradigms.window.frame_pacing import high_priority
 from paradigms.window.macos_13 import do_without_display_link
 from paradigms.window.messages import Order, Report, Setup
@@ -96,7 +97,7 @@ def main() -> None:
         threading.Thread(target=_read_orders, args=(lines, orders), daemon=True).start()
         player.run()
     except Exception as error:  # noqa: BLE001 - drivers fail in many ways, and the parent must hear of each
-        send({"is": "error", "cause": f"{type(error).__name__}: {error}"})
+        send({"is": "error", "cause": f"{type(error).__name__}: {error}", "traceback": without_values(error)})
     os._exit(0)
 
 

@@ -61,6 +61,6 @@ Frame = TypedDict(
     {"is": Literal["frame"], "time_s": float, "late": int, "draw_s": float, "trial": int, "flash": int | None},
 )
 Key = TypedDict("Key", {"is": Literal["key"], "key": str})
-Failure = TypedDict("Failure", {"is": Literal["error"], "cause": str})
+Failure = TypedDict("Failure", {"is": Literal["error"], "cause": str, "traceback": str})
 Gone = TypedDict("Gone", {"is": Literal["gone"]})
 Report = Ready | Minimised | Tick | Frame | Key | Failure | Gone

@@ -1,6 +1,5 @@
 """Where a run's EEG comes from. Every kind arrives through an inlet, and is given in µV."""
 
-import inspect
 import time
 import uuid
 from abc import ABC, abstractmethod
@@ -83,10 +82,6 @@ class Amplifier(Source):
             raise
         self.begin()
 
-    @property
-    def foreign_clock(self) -> bool:
-        return not -0.2 < self.stamp_lag_s < 0.7
-
     def remap(self, mapping: ChannelMap) -> None:
         check_shape(f"The stream {self.name!r}", len(mapping.indices), self.rate_hz)
         self.mapping, self.channels = located(mapping, self._described, self.name), mapping.names
@@ -166,14 +161,8 @@ class Generator(Protocol):
         """Hear of a flash, in seconds from the first sample."""
 
 
-def tell_of_flash(listener: Source | Generator, onset_s: float, attended: bool, stimulus: Stimulus) -> None:
-    """One that was written for release 0.1.0 takes no `stimulus`, and is called without it."""
-    try:
-        inspect.signature(listener.flashed).bind(onset_s, attended, stimulus)
-    except TypeError:
-        listener.flashed(onset_s, attended)
-    else:
-        listener.flashed(onset_s, attended, stimulus)
+def tell_of_flash(source: Source, onset_s: float, attended: bool, stimulus: Stimulus) -> None:
+    source.flashed(onset_s, attended, stimulus)
 
 
 class GeneratorSource(Source):
@@ -205,7 +194,7 @@ class GeneratorSource(Source):
 
     def flashed(self, onset_s: float, attended: bool, stimulus: Stimulus = "aimed") -> None:
         assert self.start_s is not None
-        tell_of_flash(self._generator, onset_s - self.start_s, attended, stimulus)
+        self._generator.flashed(onset_s - self.start_s, attended, stimulus)
 
     def pull(self, now_s: float) -> tuple[Array, Array]:
         if self.start_s is None:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import BinaryIO
 from urllib.parse import unquote_to_bytes
 
+from app.system.files import encoding_of
+
 _MAX_HEADER_BYTES = 8 * 2**20
 _SAMPLE_TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _QUANTITY = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([a-zµ]*)", re.IGNORECASE)
@@ -92,7 +94,5 @@ def _decoded(token: str) -> str:
     if token in ("%", "%0", "%00"):
         return ""
     raw = unquote_to_bytes(token.replace("%%", "%25").encode("latin-1"))
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
+    # The line end keeps a last accented letter from passing for UTF-8 that was cut short.
+    return raw.decode(encoding_of(raw + b"\n", ("utf-8", "cp1252")) or "cp1252", "replace")

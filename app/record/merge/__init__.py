@@ -8,5 +8,3 @@ settle. Each field thus behaves like the multi-value register of replicated data
 `from_backup` is the entry point. It calls `resumed_runs` and then `rows`, which uses `field_versions` and
 `table_rules`. `conflicts` lists and settles what is left. Throughout, "ours" is this laptop and "theirs" the backup.
 """
-
-__all__: list[str] = []

@@ -26,7 +26,7 @@ from app.record.merge.models_in_use import model_lines
 from app.record.merge.moved_runs import as_if_beside, erased_with_their_patient, held_elsewhere, take_out
 from app.record.merge.resumed_runs import RunFiles, align_runs
 from app.record.merge.rows import merged_rows
-from app.record.merge.table_rules import Row, Rows
+from app.record.merge.table_rules import Rows
 from app.record.model_choice import Use, in_use
 from app.record.patients import amend_patient
 from app.record.run_placement import put_in_place
@@ -38,8 +38,6 @@ from db import queries
 from db.patient_rows import TABLES, rows_by_id
 from db.record import Alias, Erasure
 from db.tables import Patient, StoredModel
-
-__all__ = ["ErasedPatientError", "Merged", "Row", "Rows", "bring_in", "merge", "merge_summary"]
 
 _OWNERS = {key.column.table.name for table in TABLES for key in table.foreign_keys}  # the tables that others refer to
 _UNCOUNTED = ("aliases", "deletions")

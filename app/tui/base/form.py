@@ -12,12 +12,10 @@ from textual.widgets import Input
 
 from app.record.clinic import Clinic
 from app.system.error_messages import EXPECTED, explain
-from app.system.errors import AmbiguousError
 from app.tui.base.help import actions_of
 from app.tui.base.page import Page
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.choice import Choice
-from app.tui.widgets.dialogs import asking
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain
 
@@ -153,15 +151,8 @@ class Form(Page[None]):
         if wrong := [key for key in self._fields if not self._checks_out(key)]:
             self._widget(wrong[0]).focus()
             return
-        self._submit_with({})
-
-    def _submit_with(self, answers: Values) -> None:
         try:
-            result = self._submit(self.values | answers)
-        except AmbiguousError as error:
-            option = error.option
-            self.app.push_screen(asking(error, lambda value: self._submit_with(answers | {option: value})))
-            return
+            result = self._submit(self.values)
         except EXPECTED as error:
             self.part("problem").add_class("shown").show(explain(error))
             return

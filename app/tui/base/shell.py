@@ -1,11 +1,13 @@
-"""What the clinic's app and the carer's have in common: the look, and how keys are read."""
+"""What the clinic's app and the carer's have in common: the look, how keys are read, and the log of faults."""
 
 from pathlib import Path
 
 from textual import events
 from textual.app import App
+from textual.worker import WorkerFailed
 
 from app.record.clinic import Clinic
+from app.system import fault_log
 from app.tui.widgets.themes import THEMES
 
 
@@ -25,3 +27,8 @@ class Shell(App[None]):
         if isinstance(event, events.Key) and len(letter := event.key.removeprefix("shift+")) == 1:
             event.key = letter.lower()
         await super().on_event(event)
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Textual brings every fault of a screen or a worker here, and none reaches Python's own hook."""
+        fault_log.log(error.error if isinstance(error, WorkerFailed) else error)
+        super()._handle_exception(error)

@@ -12,6 +12,7 @@ from app.clinical.dates import optional_date
 from app.exchange.table_import import Options, Outcome, import_table, place_of, worded
 from app.record.clinic import Clinic
 from app.system.errors import AmbiguousError, UserError
+from app.system.translation import _
 from app.tui.base.background_job import Job
 from app.tui.base.form import YES_NO, Field, Form, Values
 from app.tui.base.page import Page
@@ -54,7 +55,7 @@ class ImportForm(Form):
             Field("map", "Map columns", hint="For other headers, such as: code=Patient no, born=DOB"),
             Field("zero", "Day zero", hint="The date of day 0, where dates are given as days (PRO-ACT)."),
             Field("sheet", "Sheet", hint="The name of one sheet of a workbook. Blank reads all that fit."),
-            Field("encoding", "Encoding", hint="Usually blank: you are asked if the file leaves it in doubt."),
+            Field("encoding", "Encoding", hint=_("Usually blank. If names look wrong in the preview: cp1252, say.")),
             Field(
                 "create",
                 "Create patients",
@@ -78,15 +79,15 @@ class ImportForm(Form):
             else:
                 self.app.push_screen(asking(found, lambda value: self.submitted(_with(result, found.option, value))))
 
-        self.app.push_screen(Job("Reading the table…", lambda _: read(), show))
+        self.app.push_screen(Job("Reading the table…", lambda _progress: read(), show))
 
 
 def _with(order: Order, option: str, value: str) -> Order:
     kind, path, options = order
     if option == "map":
-        field, _, header = value.partition("=")
+        field, header = value.split("=", 1)
         return kind, path, replace(options, mapping={**options.mapping, field: header})
-    return kind, path, replace(options, encoding=value) if option == "encoding" else replace(options, reading=value)
+    return kind, path, replace(options, reading=value)
 
 
 def _side_by_side(lines: list[str], width: int) -> str:
@@ -125,7 +126,7 @@ class _Preview(Page[None]):
         return action != "save" or self._order[2].skip_bad_rows or not self._outcome.problems
 
     def action_save(self) -> None:
-        self.app.push_screen(Job("Importing…", lambda _: import_table(self.clinic, *self._order), self._saved))
+        self.app.push_screen(Job("Importing…", lambda _progress: import_table(self.clinic, *self._order), self._saved))
 
     def _saved(self, outcome: Outcome) -> None:
         self.dismiss()

@@ -1,14 +1,14 @@
 """Asks GPT-2 for the next word, and in a live run does without its answer rather than keep the patient waiting."""
 
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import lru_cache
+from concurrent.futures import Future, wait
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Protocol
 
 from app.decoding.array_types import Array
 from app.system.errors import UserError
-from app.system.worker_process import Worker, cause_of
+from app.system.worker_process import Worker, cause_of, on_the_spot
 from app.writing.language_models import gpt2_word_probabilities
 
 
@@ -28,23 +28,18 @@ class _LoadedGpt2:
         return self._model.chances(message, self._words)
 
 
-class Gpt2Process:
+class Gpt2Process(Worker):
     """The language pack of the data folder, loaded and run in a worker process, for one list of words."""
 
     def __init__(self, folder: Path, words: Sequence[str]) -> None:
-        self.worker = Worker(_LoadedGpt2, folder, words)
-
-    def chances(self, message: str, words: Sequence[str]) -> Array:
-        answer: Array = self.worker.call("chances", message)
-        return answer
+        super().__init__(_LoadedGpt2, folder, words)
 
 
 class BackgroundGpt2:
-    """`budget_s` is how long each new word may be waited for. With None, the answer is always waited for."""
+    """`budget_s` is how long a worker may be waited for at each new word. With None, it is always waited for."""
 
-    def __init__(self, model: WordModel, words: Sequence[str], budget_s: float | None = None) -> None:
+    def __init__(self, model: WordModel | Worker, words: Sequence[str], budget_s: float | None = None) -> None:
         self._model, self._words = model, words
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="language-pack")
         self._latest: Future[Array] | None = None
         self._asked = lru_cache(maxsize=64)(self._ask)
         self._failure: BaseException | None = None
@@ -58,10 +53,12 @@ class BackgroundGpt2:
         return self._first.done()
 
     def _ask(self, message: str) -> Future[Array]:
+        if not isinstance(self._model, Worker):
+            return on_the_spot(partial(self._model.chances, message, self._words))
         loading = self._latest is not None and not self.loaded
         if self._latest and self._latest is not self._first:
             self._latest.cancel()  # One that has not begun is no longer wanted.
-        self._latest = asked = self._thread.submit(self._model.chances, message, self._words)
+        self._latest = asked = self._model.submit("chances", message)
         wait([asked], 0 if loading else self.budget_s)
         return asked
 
@@ -84,6 +81,5 @@ class BackgroundGpt2:
         return [f"The language pack has failed, so words come from the built-in prediction. {cause_of(failure)}"]
 
     def close(self) -> None:
-        if isinstance(self._model, Gpt2Process):
-            self._model.worker.close()
-        self._thread.shutdown(wait=False, cancel_futures=True)
+        if isinstance(self._model, Worker):
+            self._model.close()

@@ -137,19 +137,3 @@ class Lexicon:
         ranked = ((place, self.words[start + place]) for place in sorted(best, key=lambda i: (-chances[i], i)))
         fit = (int(place) for place, word in ranked if word != prefix and not held_back(word, len(prefix), self.code))
         return list(islice(fit, count))
-
-    def next_characters(self, prefix: str) -> dict[str, float]:
-        """The chance of each letter, and of a space, with no context. Empty for an unknown word."""
-        masses = self.by_next_character(prefix, self.frequencies[self.span(prefix)])
-        return dict(zip([*self.letters, " "], masses / masses.sum(), strict=True)) if masses.any() else {}
-
-    def completions(self, prefix: str, count: int) -> dict[str, float]:
-        """The likeliest words with their chances, with no context. One that was passed over is not repeated."""
-        offered: dict[str, float] = {}
-        passed: set[str] = set()
-        for typed in (prefix[:length] for length in range(len(prefix) + 1)):
-            passed |= set(offered)
-            words, chances = self.words[self.span(typed)], self.frequencies[self.span(typed)]
-            fresh = [i for i in self.likeliest(typed, chances, count + len(passed)) if words[i] not in passed]
-            offered = {words[i]: chances[i] / chances.sum() for i in fresh[:count]}
-        return offered

@@ -2,19 +2,20 @@
 
 import os
 import sys
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
 
 from app.engine.events import Outgoing, Sent
 from app.system.errors import UserError
-from app.system.worker_process import Worker, WorkerError
+from app.system.worker_process import Priority, Worker, WorkerError
 from app.writing.sending import CLIPBOARD, KEYS
 from app.writing.sending.destinations import Clipboard, TextFile, require_text_file
 from app.writing.sending.keystrokes import Typist
 from paradigms.window.launch import has_display
 
 _PATIENCE_S, _PATIENCE_A_CHARACTER_S = 20.0, 0.1
+_NO_WINDOW = 0
 _WAYLAND = (
     "This desktop is Wayland, where messages can be typed only into programs that run under XWayland. "
     "For any other, send to the clipboard, or log in with an X11 session."
@@ -38,19 +39,20 @@ class Outbox:
     """
 
     def __init__(self, destination: str, goes_on: bool = False) -> None:
-        self._destination, self._window = destination, 0
-        self._worker = self._start(goes_on)
-        self._thread = ThreadPoolExecutor(1, "outbox")
+        self._destination = destination
+        if destination == KEYS:
+            self._worker = Worker(Typist, _NO_WINDOW, goes_on, priority=Priority.AWAITED)
+            self._worker.restart_with = (_NO_WINDOW, True)
+        elif destination == CLIPBOARD:
+            self._worker = Worker(Clipboard, priority=Priority.AWAITED)
+            self._worker.restart_with = ()
+        else:
+            self._worker = Worker(TextFile, Path(destination), priority=Priority.AWAITED)
+            self._worker.restart_with = (Path(destination),)
+        self._latest: Future[Sent] | None = None
         on_wayland = destination == KEYS and sys.platform == "linux" and os.environ.get("WAYLAND_DISPLAY")
         self.warnings = [_WAYLAND] if on_wayland else []
         self._prepare("note_who_has_the_keyboard")
-
-    def _start(self, goes_on: bool) -> Worker:
-        if self._destination == KEYS:
-            return Worker(Typist, self._window, goes_on, awaited=True)
-        if self._destination == CLIPBOARD:
-            return Worker(Clipboard, awaited=True)
-        return Worker(TextFile, Path(self._destination), awaited=True)
 
     def _prepare(self, method: str, *arguments: object) -> None:
         """A failure is only a warning, as the patient can still write, speak and call."""
@@ -66,26 +68,25 @@ class Outbox:
 
         `may_be_covered` is false where bringing another program to the front would surely hide the window.
         """
-        self._window = handle
+        if self._destination == KEYS:
+            self._worker.restart_with = (handle, True)
         self._prepare("take_the_keyboard_from", handle, may_be_covered)
 
     def send(self, outgoing: Outgoing) -> Future[Sent]:
-        return self._thread.submit(self._send, outgoing.text)
-
-    def _send(self, text: str | None) -> Sent:
-        try:
-            if self._worker.process.poll() is not None:
-                self._worker.close()
-                self._worker = self._start(goes_on=True)
-            if text is None:
-                self._worker.call("press_enter", limit_s=_PATIENCE_S)
-            else:
-                self._worker.call("send", text, limit_s=_PATIENCE_S + _PATIENCE_A_CHARACTER_S * len(text))
-        except (WorkerError, OSError) as error:
-            return Sent(text is not None, str(error))
-        return Sent(text is not None)
+        text = outgoing.text
+        is_message = text is not None
+        order = ("press_enter",) if text is None else ("send", text)
+        self._latest = self._worker.submit(
+            *order,
+            limit_s=_PATIENCE_S + _PATIENCE_A_CHARACTER_S * len(text or ""),
+            then=lambda _: Sent(is_message),
+            otherwise=lambda error: Sent(is_message, str(error)),
+        )
+        return self._latest
 
     def close(self) -> None:
-        self._thread.shutdown()
+        """Waits until what has been handed over is sent."""
+        if self._latest:
+            wait([self._latest])
         with suppress(OSError):
             self._worker.close()

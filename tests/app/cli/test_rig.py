@@ -37,6 +37,7 @@ def test_cyrillic_is_calibrated_and_spelled_with_its_settings_stored(cli):
 
 def test_doctor_opens_the_window(cli, display):
     assert {f["check"]: f["status"] for f in cli("doctor")} == {
+        "log": "ok",
         "liblsl": "ok", "streams": "warning", "display": "ok", "gl": "ok", "refresh": "warning", "disk": "ok",
         "voice": "ok",
     }  # fmt: skip

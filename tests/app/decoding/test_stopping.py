@@ -1,5 +1,4 @@
 import random
-import string
 from dataclasses import replace
 
 import numpy as np
@@ -67,17 +66,6 @@ def test_evidence_overrules_a_wrong_prior():
     made = {t: [StoppingRule(True).decide(trial(seed, t, prior=prior), 12, 180) for seed in range(50)] for t in "U7"}
     assert np.mean([d.symbol == "7" for d in made["7"]]) > 0.5
     assert np.mean([d.epochs for d in made["U"]]) < np.mean([d.epochs for d in made["7"]]) / 2
-
-
-@pytest.mark.parametrize(
-    ("language", "prefix", "word"), [("en", "THI", "THINGS"), ("pt-BR", "N", "NÃO"), ("Spanish", "GRA", "GRACIAS")]
-)
-def test_words_are_offered_in_each_language(language, prefix, word):
-    lexicon = Lexicon(language, string.ascii_uppercase)
-    assert word in {w for length in range(len(prefix) + 1) for w in lexicon.completions(prefix[:length], 6)}
-    assert sum(lexicon.next_characters(prefix).values()) == pytest.approx(1)
-    assert lexicon.next_characters("Q")["U"] > 0.8
-    assert lexicon.next_characters("QXZ") == lexicon.completions("QXZ", 6) == {}
 
 
 @pytest.mark.parametrize(("language", "message"), [("klingon", "no word list"), ("en", "cannot spell")])

@@ -36,17 +36,24 @@ def notes_and_outcomes(model, run, repetitions=None, rule=FIXED):
 @pytest.mark.parametrize("delay_s", [-0.15, -0.033, 0.06, 0.15])
 def test_a_moved_response_is_found_and_scored_as_before(real, delay_s):
     model, run = real
-    followed = api.decode(model, delayed(run, delay_s), adapt=True)
+    followed = api.decode(model, delayed(run, delay_s))
     assert followed.text == "6MK?"
     assert followed.delay_s == pytest.approx(delay_s, abs=0.012)
-    before = auc_from(2, run, api.decode(model, run))
-    assert auc_from(2, run, followed) > before - 0.015 > auc_from(2, run, api.decode(model, delayed(run, delay_s)))
+    before = auc_from(2, run, api.decode(model, run, adapt=False))
+    assert (
+        auc_from(2, run, followed)
+        > before - 0.015
+        > auc_from(2, run, api.decode(model, delayed(run, delay_s), adapt=False))
+    )
 
 
 def test_nothing_is_said_or_lost_when_nothing_has_changed(real):
     model, run = real
     assert notes_and_outcomes(model, run)[0] == []
-    assert auc_from(0, run, api.decode(model, run, adapt=True)) > auc_from(0, run, api.decode(model, run)) - 0.005
+    assert (
+        auc_from(0, run, api.decode(model, run, adapt=True))
+        > auc_from(0, run, api.decode(model, run, adapt=False)) - 0.005
+    )
 
 
 def test_neither_targets_nor_later_trials_have_a_say(real):
@@ -108,12 +115,15 @@ def test_an_electrode_is_ridden_out_named_and_taken_back(shared, real, decoder, 
         calibration, channels=tuple(np.take(run.channels, others)), samples_uv=calibration.samples_uv[:, others]
     )
     lit = np.array([trial.target in group for trial in run.trials[1:3] for group in trial.groups])
-    retrained = np.array(api.decode(api.train([fewer], decoder)[0], run).scores[96:288])
+    retrained = np.array(api.decode(api.train([fewer], decoder)[0], run, adapt=False).scores[96:288])
     ridden = np.concatenate([outcome.scores for outcome in outcomes[1:3]])
     assert area_under_curve(ridden, lit) > area_under_curve(retrained, lit) - 0.03
 
 
-def test_the_command_reports_the_delay(cli, tmp_path):
+@pytest.fixture(scope="module")
+def moved(tmp_path_factory):
+    """A calibration, and WATER with its response 120 ms later."""
+    tmp_path = tmp_path_factory.mktemp("moved")
     layout, rng = build_layout("rc"), random.Random(0)
     train, test = (
         simulated_recording(text, lambda: flash_sequence(layout, 5, rng), strength=1.5, seed=seed)
@@ -121,7 +131,29 @@ def test_the_command_reports_the_delay(cli, tmp_path):
     )
     write_brainvision(train, tmp_path / "train.vhdr")
     write_brainvision(delayed(test, 0.12), tmp_path / "test.vhdr", targets=False)
-    files = ("--train", tmp_path / "train.vhdr", "--test", tmp_path / "test.vhdr")
-    (run,) = cli("decode", *files, "--adapt")["runs"]
-    assert run["text"] == "WATER" != cli("decode", *files)["runs"][0]["text"]
+    return tmp_path / "train.vhdr", tmp_path / "test.vhdr"
+
+
+def test_the_command_follows_the_delay_by_default_and_reports_it(cli, moved):
+    files = ("--train", moved[0], "--test", moved[1])
+    (run,) = cli("decode", *files)["runs"]
+    assert [run] == cli("decode", *files, "--adapt")["runs"]
+    assert run["text"] == "WATER" != cli("decode", *files, "--no-adapt")["runs"][0]["text"]
+    assert "ms later" in cli.text("decode", *files)
     assert run["trials"][-1]["delay_s"] == pytest.approx(0.12, abs=0.02) and "ms later" in run["notes"][0]
+
+
+def test_a_delay_of_90_ms_is_read_rightly_and_noted_by_default(real):
+    model, run = real
+    decoded = api.decode(model, delayed(run, 0.09))
+    assert decoded.text == "6MK?" != api.decode(model, delayed(run, 0.09), adapt=False).text
+    assert "about 90 ms later" in decoded.notes[-1]
+
+
+def test_an_attached_recording_is_read_likewise_and_decodes_the_same_again(cli, moved):
+    cli("patient", "add", "P1")
+    for path in moved:
+        cli("run", "import", "P1", path)
+    run = cli("patient", "show", "P1")["runs"][-1]
+    assert run["text"] == "WATER" and "ms later" in run["detail"]
+    assert cli("run", "decode", run["id"])["agrees"]

@@ -126,19 +126,17 @@ def test_a_diagnosis_is_previewed_as_stored_and_its_words_are_kept(cli, tmp_path
     assert (stored["icd"], "MND" in stored["notes"]) == ("G12.2", True)
 
 
-def test_a_grid_in_a_legacy_code_page_names_the_flag(cli, tmp_path):
+def test_a_grid_in_a_legacy_code_page_is_read_with_the_flag(cli, tmp_path):
     (tmp_path / "g.txt").write_bytes("calibration: AŞ\nsentence: AŞ\nA Ş\nĞ DEL\n".encode("cp1254"))
     cli("patient", "add", "A")
-    assert "--encoding cp1254" in cli.run("display", "A", "--grid", tmp_path / "g.txt")[2]
     assert "Ğ" in str(cli("display", "A", "--grid", tmp_path / "g.txt", "--encoding", "cp1254")["grid"])
 
 
-async def test_the_app_asks_for_the_encoding_and_previews_what_is_stored(clinic, tmp_path):
+async def test_the_app_finds_the_encoding_and_previews_what_is_stored(clinic, tmp_path):
     (tmp_path / "t.csv").write_bytes("code,name,ward\nA,Işık Doğan,3\n".encode("cp1254"))
     async with therapist_at(clinic) as therapist:
         await therapist.press("I")
         await therapist.fill(path=tmp_path / "t.csv")
-        await therapist.choose("Işık Doğan")
         for text in ("name → name", "Columns not read: ward", "A, name Işık Doğan"):
             await therapist.sees(text, 10)
         await therapist.press("enter")

@@ -61,7 +61,6 @@ def test_xlsx_keeps_dates_and_leading_zeros(cli, tmp_path):
     ("content", "message", "remedy"),
     [
         ("code,born\nA,03/04/2020\n", "--date-order", ("--date-order", "dmy")),
-        ("code,name\nA,Иванова\n".encode("cp1251"), "--encoding", ("--encoding", "cp1251")),
         ("Nr,name\nA,B\n", "--map code=", ("--map", "code=Nr")),
     ],
 )
@@ -137,3 +136,9 @@ def test_the_usual_names_of_als_are_coded(cli, typed):
     cli("patient", "add", "P1")
     cli("diagnosis", "add", "P1", "--label", typed)
     assert [(row["icd"], row["group"]) for row in cli("patient", "show", "P1")["diagnoses"]] == [("G12.2", "ALS")]
+
+
+def test_the_preview_shows_how_the_letters_are_read_and_the_option_decides(cli, file):
+    path = file("code,name\nA,Иванова\n".encode("cp1251"))
+    assert "Иванова" in cli.text("patient", "import", path, "--preview")
+    assert "Èâàíîâà" in cli.text("patient", "import", path, "--preview", "--encoding", "cp1252")

@@ -14,7 +14,7 @@ from app.eeg.swapped_leads import pattern_of, swapped_pair
 from app.exchange.recording_import import attach_recording
 from app.record.clinic import Clinic
 from app.record.patients import add_patient
-from app.rig.cap_check import CapFinding, calibrated_cap, check_cap
+from app.rig.cap_check import calibrated_cap
 from benchmarks.datasets import DATA
 from tests.outlets import FakeAmplifier
 
@@ -53,7 +53,7 @@ def on_record(shared, filled_once, tmp_path):
 
 @pytest.mark.parametrize("pair", [("Fz", "Oz"), ("Fz", "PO7"), ("Fz", "PO8"), ("Cz", "PO7")])
 def test_the_pair_is_named_with_the_remedy(on_record, pair):
-    found = check_cap(on_record, "P2", CHANNELS, later_with(*pair), 256)
+    found = calibrated_cap(on_record, "P2").compare(CHANNELS, later_with(*pair), 256)
     assert (found.swapped, found.partner_of(pair[1]), found.partner_of("Pz")) == (pair, pair[0], None)
     assert f"{pair[0]} and {pair[1]} seem to be changed over" in found.message
     assert "put it in its own place" in found.message
@@ -87,7 +87,7 @@ def test_channels_are_matched_by_name_at_any_rate(on_record):
     names = [name.upper() for name in reversed(CHANNELS)]
     for pair, expected in (((), ()), (("Fz", "Oz"), ("OZ", "FZ"))):
         samples_uv = signal.resample_poly(later_with(*pair)[:, ::-1], 500, 256)
-        assert check_cap(on_record, "P2", names, samples_uv, 500).swapped == expected
+        assert calibrated_cap(on_record, "P2").compare(names, samples_uv, 500).swapped == expected
 
 
 def test_it_says_when_it_cannot_compare(on_record):
@@ -97,13 +97,12 @@ def test_it_says_when_it_cannot_compare(on_record):
         assert "needs 5" in found.message and not found.compared and not found.waiting
     for path in on_record.folder.rglob("header.json"):
         path.unlink()
-    assert "cannot be read" in check_cap(on_record, "P2", CHANNELS, later_with(), 256).message
+    assert "cannot be read" in calibrated_cap(on_record, "P2").compare(CHANNELS, later_with(), 256).message
 
 
 def test_real_eeg_is_compared_with_no_simulated_calibration(calibrated):
     add_patient(calibrated, "P3")
-    samples_uv = np.random.default_rng(0).normal(0, 10, (2560, 8))
-    assert [check_cap(calibrated, code, CHANNELS, samples_uv, 256) for code in ("P1", "P3")] == [CapFinding()] * 2
+    assert [calibrated_cap(calibrated, code) for code in ("P1", "P3")] == [None, None]
 
 
 @pytest.mark.parametrize("n_channels", [5, 8, 64])

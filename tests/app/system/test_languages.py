@@ -1,6 +1,5 @@
 """A name, tag or locale means one language everywhere."""
 
-import string
 import subprocess
 import sys
 
@@ -19,7 +18,6 @@ from app.system.errors import UserError
 from app.writing import needs_menu
 from app.writing.instructions.phrase_files import english, phrases_in
 from app.writing.intended_message import message_text
-from app.writing.language_models.lexicon import Lexicon
 from paradigms.registry import build_layout
 from paradigms.settings import DisplaySettings
 from tests.helpers import HURRIED, store_language
@@ -93,9 +91,8 @@ def test_turkish_keeps_its_two_letters_i(clinic):
     vocabulary.learn(clinic, patient, ["bir kız"])
     assert vocabulary.phrases_of(clinic, patient) == ["İYİYİM"]
     assert vocabulary.words_of(clinic, patient) == {"BİR": 1, "KIZ": 1}
-    assert "İÇİN" in Lexicon("tr", string.ascii_uppercase).completions("", 6)
     assert message_text("bir kız", build_layout("rc", talking=True), "tr") == "BİR KIZ"
-    assert (spoken("BİR KIZ", "rc", "tr"), spoken("RIGHT", "arrow", "tr")) == ("bir kız", "right")
+    assert (languages.lower("BİR KIZ", "tr"), spoken("RIGHT", "arrow")) == ("bir kız", "right")
     assert [languages.upper_within("iı", symbols, "tr") for symbols in ("Iİ", "I", "iı")] == ["İI", "iI", "iı"]
 
 

@@ -1,11 +1,12 @@
 import subprocess
 import sys
+import threading
 from fractions import Fraction
 
 import psutil
 import pytest
 
-from app.system.worker_process import Worker, WorkerError
+from app.system.worker_process import Priority, Worker, WorkerEndedError, WorkerError
 from tests.helpers import wait_for
 
 
@@ -37,3 +38,43 @@ def test_a_worker_that_hangs_ends_with_its_parent():
         worker = psutil.Process(int(parent.stdout.readline()))
         parent.kill()
     assert wait_for(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+
+
+def test_submitted_calls_are_answered_in_turn_and_off_the_callers_thread():
+    worker = Worker(list, [1, 2], priority=Priority.AS_THE_RUN)
+    last = worker.submit("pop")
+    first = worker.submit("pop", then=lambda answer: (answer, threading.current_thread()))
+    assert (last.result(), first.result()[0]) == (2, 1) and first.result()[1] is not threading.current_thread()
+    assert "IndexError" in worker.submit("pop", otherwise=str).result()
+    assert isinstance(worker.submit("pop").exception(), WorkerError)
+    worker.close()
+
+
+def test_one_that_overruns_its_limit_is_ended_and_can_be_restarted():
+    worker = Worker(threading.Semaphore, 0, priority=Priority.AS_THE_RUN)
+    worker.restart_with = (1,)
+    assert isinstance(worker.submit("acquire", limit_s=0.2).exception(), WorkerEndedError)
+    assert worker.submit("acquire").result() is True
+    worker.close()
+
+
+def test_closing_ends_the_call_under_way_and_restarts_nothing():
+    worker = Worker(threading.Event)
+    worker.restart_with = ()
+    hanging, waiting = worker.submit("wait"), worker.submit("wait")
+    wait_for(hanging.running)
+    worker.close()
+    assert isinstance(hanging.exception(), WorkerEndedError) and waiting.done()
+    assert worker.process.poll() is not None
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no niceness")
+@pytest.mark.parametrize(
+    ("priority", "nicer"), [(Priority.BACKGROUND, 19), (Priority.AWAITED, 10), (Priority.AS_THE_RUN, 0)]
+)
+def test_it_runs_at_its_priority_with_nothing_on_its_command_line(priority, nicer):
+    worker = Worker(str, "Zuleica", priority=priority)
+    assert worker.call("upper") == "ZULEICA"
+    child = psutil.Process(worker.process.pid)
+    assert child.nice() == min(19, psutil.Process().nice() + nicer) and "Zuleica" not in str(child.cmdline())
+    worker.close()

@@ -1,5 +1,4 @@
 import string
-import threading
 from base64 import b64decode
 from collections import Counter
 from math import log
@@ -9,6 +8,7 @@ import pytest
 
 from app.assessment.runs.run_metrics import assisted_figures
 from app.clinical.own_language import OwnLanguage, sentences_in
+from app.system.worker_process import Priority, Worker
 from app.writing.conversation import Conversation
 from app.writing.intended_message import message_text
 from app.writing.language_models.background_gpt2 import BackgroundGpt2
@@ -18,6 +18,7 @@ from app.writing.message_draft import Draft
 from app.writing.prediction import Predictor
 from app.writing.predictor_setup import predictor_for
 from paradigms.registry import build_layout
+from tests.helpers import wait_for
 
 RC = build_layout("rc", talking=True, words=True)
 
@@ -130,24 +131,26 @@ def test_a_slur_waits_until_it_is_mostly_typed_however_likely(language, encoded)
 class SlowPack:
     """Sure of one word, once it is let go."""
 
-    def __init__(self):
-        self.let_go = threading.Event()
+    def __init__(self, words, let_go):
+        self.words, self.let_go = words, let_go
 
-    def chances(self, message, words):
-        if message:
-            self.let_go.wait()
-        return np.array([word == "ZEBRA" for word in words], dtype=float)
+    def chances(self, message):
+        wait_for(lambda: not message or self.let_go.exists())
+        return np.array([word == "ZEBRA" for word in self.words], dtype=float)
 
 
-def test_a_late_pack_is_not_waited_for_and_the_offers_shown_stand(english):
-    pack, lexicon = SlowPack(), Lexicon("en", string.ascii_uppercase)
-    predictor = Predictor(RC, lexicon, (), True, NextWord(lexicon, (), BackgroundGpt2(pack, lexicon.words)))
-    predictor.limit_wait(0.01)
+def test_a_late_pack_is_not_waited_for_and_the_offers_shown_stand(english, tmp_path):
+    lexicon = Lexicon("en", string.ascii_uppercase)
+    pack = Worker(SlowPack, lexicon.words, tmp_path / "go", priority=Priority.AS_THE_RUN)
+    adviser = BackgroundGpt2(pack, lexicon.words, budget_s=0.01)
+    predictor = Predictor(RC, lexicon, (), True, NextWord(lexicon, (), adviser))
+    wait_for(lambda: adviser.loaded)
     try:
         assert offered(predictor, "")[0] == "ZEBRA"
         assert offered(predictor, "THANK ") == offered(english, "THANK ")
     finally:
-        pack.let_go.set()
-    predictor.limit_wait(60)
+        (tmp_path / "go").touch()
+    adviser.budget_s = 60
     assert offered(predictor, "A ")[0] == "ZEBRA"
     assert prior(predictor, "THANK ") == prior(english, "THANK ")
+    adviser.close()
