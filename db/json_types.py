@@ -2,11 +2,10 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, NotRequired, TypeAlias, TypedDict
 
 Json: TypeAlias = str | int | float | bool | Sequence["Json"] | Mapping[str, "Json"] | None
 Quality = dict[str, dict[str, float]]  # channel: {verdict: share of the run}
-StoredSettings = dict[str, Any]  # the fields of `DisplaySettings`
 StoredEvaluation = dict[str, Any]  # the fields of `Evaluation`
 # The fields of `Rig`. A run adds what was recorded: `channels`, `rate_hz` and `left_out`. A skipped run has nothing.
 # An imported one has `channels`, `rate_hz`, its file's `fingerprint`, and `grid_known` if the file places its symbols.
@@ -17,6 +16,21 @@ def as_stored(value: object) -> Json:
     """The value as a column gives it back, with lists for its tuples, so that the two can be compared."""
     stored: Json = json.loads(json.dumps(value))
     return stored
+
+
+class StoredSettings(TypedDict):
+    """The fields of `DisplaySettings`, for code that reads them by name."""
+
+    soa_s: float | None
+    iti_s: float
+    size: float
+    spacing: float
+    palette: str
+    serif_i: bool
+    grid: dict[str, Any]
+    sound: NotRequired[dict[str, Any]]
+    large_print: NotRequired[bool]
+    flash: NotRequired[str]
 
 
 class Percentiles(TypedDict):

@@ -13,8 +13,12 @@ _SOA_S = 0.125
 
 def checkerboard(grid: Layout) -> Layout:
     """Each lane is one colour of a chess board laid over the grid, so no flash lights two neighbours."""
-    xs, ys = (sorted({getattr(cell, axis) for cell in grid.cells}) for axis in "xy")
-    colours = [[c.symbol for c in grid.cells if (xs.index(c.x) + ys.index(c.y)) % 2 == odd] for odd in (0, 1)]
+    xs = sorted({cell.x for cell in grid.cells})
+    ys = sorted({cell.y for cell in grid.cells})
+    colours: tuple[list[str], list[str]] = ([], [])
+    for cell in grid.cells:
+        colour = (xs.index(cell.x) + ys.index(cell.y)) % 2
+        colours[colour].append(cell.symbol)
     lanes = tuple((*rows, *columns) for rows, columns in virtual_matrices(colours, random.Random(0)))
     return replace(grid, paradigm="checkerboard", lanes=lanes, scattered=True)
 

@@ -45,8 +45,8 @@ def virtual_matrices(colours: Sequence[Sequence[str]], rng: random.Random) -> li
 def _checkerboard_round(layout: Layout, rng: random.Random) -> list[Group]:
     """White rows, black rows, white columns, black columns, so a whole side of the other colour follows each cell."""
     colours = [list(dict.fromkeys(symbol for group in lane for symbol in group)) for lane in layout.lanes]
-    white, black = virtual_matrices(colours, rng)
-    return [*white[0], *black[0], *white[1], *black[1]]
+    (white_rows, white_columns), (black_rows, black_columns) = virtual_matrices(colours, rng)
+    return [*white_rows, *black_rows, *white_columns, *black_columns]
 
 
 def _among_standards(groups: tuple[Group, ...], repetitions: int, rng: random.Random) -> list[Group]:
@@ -57,7 +57,9 @@ def _among_standards(groups: tuple[Group, ...], repetitions: int, rng: random.Ra
     for _ in range(repetitions):
         cuts = [0, *sorted(rng.sample(range(1, standards), len(rare) - 1)), standards]
         for at, group in enumerate(rng.sample(rare, len(rare))):
-            order += [*[()] * (cuts[at + 1] - cuts[at]), group]
+            standards_before = cuts[at + 1] - cuts[at]
+            order += [()] * standards_before
+            order.append(group)
     return order
 
 

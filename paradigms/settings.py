@@ -107,7 +107,7 @@ class DisplaySettings(Serialisable):
         if self.spacing != 1:
             raise ParadigmError("These symbols all come in one place, so they have no spacing: leave it at 1.")
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Any:
         """Three fields are left out unless in use, so that merging finds settings equal to those stored by 0.1.0."""
         stored = super().to_json()
         for name, unused in (("sound", None), ("large_print", False), ("flash", PLAIN)):

@@ -30,5 +30,8 @@ def main() -> None:
         sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)
+    except Exception as error:
+        fault_log.log(error)  # Typer replaces Python's hook, and an icon's launcher catches the error.
+        raise
     finally:
         gc.freeze()  # spares a last sweep as the interpreter ends

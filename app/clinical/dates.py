@@ -24,7 +24,10 @@ _SPREADSHEET_ZERO = date(1899, 12, 30)
 
 
 class AmbiguousDateError(UserError):
-    pass
+    def __init__(self, text: str) -> None:
+        message = _("{date!r} could be day first or month first: put the year first, like 1999-04-23.")
+        super().__init__(message.format(date=text))
+        self.text = text
 
 
 def _bare(text: str) -> str:
@@ -66,7 +69,7 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
     first, second, year = int(match[1]), int(match[3]), int(match[4])
     order = order or order_shown_by([text]) or ("dmy" if match[2] == "." or first == second else None)
     if order is None:
-        raise AmbiguousDateError(f"{text.strip()!r} could be day first or month first: {_HOW_TO_WRITE}.")
+        raise AmbiguousDateError(text.strip())
     return (year, second, first) if order == "dmy" else (year, first, second)
 
 

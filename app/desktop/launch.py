@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import traceback
 from contextlib import suppress
 
 COLUMNS, ROWS = 120, 40
@@ -21,8 +22,8 @@ def _exit_status() -> int | str | None:
         main()
     except SystemExit as stop:
         return stop.code
-    except Exception as error:  # noqa: BLE001 - the terminal would close before anyone had read it
-        sys.excepthook(type(error), error, error.__traceback__)  # which also logs it
+    except Exception:  # noqa: BLE001 - the terminal would close before anyone had read it
+        traceback.print_exc()
         return 1
     return 0
 

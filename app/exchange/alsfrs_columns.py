@@ -13,6 +13,7 @@ _Family = dict[tuple[int, str], int]  # (number, letter): the index of its colum
 
 ONE_FIVE = "q5"  # the one column of a file that does not tell 5a from 5b
 _TWELVE = tuple(f"q{n}" for n in range(1, 13))
+_FEW_ITEMS = 8
 SUBSCALE_WORDS = {
     "bulbar": "bulbar",
     "fine_motor": "fine(?:motor)?",
@@ -68,20 +69,29 @@ def schemes(headings: Mapping[int, str], mapped: Columns) -> list[Scheme]:
         for scheme in found
     ]
     found = [replace(scheme, columns=_joined(mapped, scheme.columns)) for scheme in (*found, *by_name)]
-    if whole := [scheme for scheme in found if scheme.whole]:
-        found = whole
-    else:
-        found = [s for s in found if not s.prefix or len(s.columns) > 8 or re.fullmatch("q|item|r|.*als.*", s.prefix)]
-        found = [scheme for scheme in found if len(scheme.columns) == max(len(s.columns) for s in found)]
-        if not any(scheme.prefix for scheme in found) and len(mapped) < len(found[0].columns) < 9:
-            # A few names, such as "walking distance", need not be items at all.
-            found = [*(replace(scheme, sure=False) for scheme in found), Scheme(mapped)]
+    found = [scheme for scheme in found if scheme.whole] or _fullest(found, mapped)
     if any("als" in scheme.prefix for scheme in found):  # then other numbered columns are another questionnaire
         found = [scheme for scheme in found if "als" in scheme.prefix or scheme.prefix in ("", "q", "item")]
     distinct: dict[frozenset[tuple[str, int]], Scheme] = {}
     for scheme in sorted(found, key=lambda scheme: not scheme.sure):
         distinct.setdefault(frozenset(scheme.columns.items()), scheme)
     return list(distinct.values())
+
+
+def _fullest(found: list[Scheme], mapped: Columns) -> list[Scheme]:
+    """Of schemes that all lack some item, those with the most. A few columns count only under a usual prefix."""
+    likely = [
+        scheme
+        for scheme in found
+        if not scheme.prefix or len(scheme.columns) > _FEW_ITEMS or re.fullmatch("q|item|r|.*als.*", scheme.prefix)
+    ]
+    most = max(len(scheme.columns) for scheme in likely)
+    fullest = [scheme for scheme in likely if len(scheme.columns) == most]
+    by_name_alone = not any(scheme.prefix for scheme in fullest)
+    if by_name_alone and len(mapped) < most <= _FEW_ITEMS:
+        # A few names, such as "walking distance", need not be items at all.
+        return [*(replace(scheme, sure=False) for scheme in fullest), Scheme(mapped)]
+    return fullest
 
 
 def _words(heading: str) -> str:
@@ -112,7 +122,8 @@ def _item_named(words: str) -> str | None:
 
 def _by_name(named: Mapping[int, str], words: Mapping[int, str]) -> list[Scheme]:
     """Where two columns have one item's name, one scheme takes the first of each and another the last."""
-    first, last = {item: i for i, item in reversed(list(named.items()))}, {item: i for i, item in named.items()}
+    first = {item: index for index, item in reversed(list(named.items()))}
+    last = {item: index for index, item in named.items()}
     bare = [i for i, text in words.items() if re.fullmatch(r"(alsfrs ?r? )?(resp[a-z]*|breathing)", text)]
     twelfth = {"q12": bare[0]} if bare and {"q10", "q11"} <= set(first) else {}
     return [Scheme(_joined(_fives(each), twelfth), sure=first == last) for each in (first, last)]
@@ -133,9 +144,11 @@ def _fives(columns: Columns) -> Columns:
 
 
 def _joined(first: Columns, rest: Columns) -> Columns:
+    """The `first` columns, and those of the `rest` whose item and column are both still free."""
     fives = {ONE_FIVE, "q5a"}
     taken = set(first) | (fives if fives & set(first) else set())
-    return _fives({**{item: i for item, i in rest.items() if item not in taken and i not in first.values()}, **first})
+    free = {item: index for item, index in rest.items() if item not in taken and index not in first.values()}
+    return _fives(free | first)
 
 
 def _families(words: Mapping[int, str]) -> list[tuple[str, _Family]]:
@@ -159,16 +172,18 @@ def _families(words: Mapping[int, str]) -> list[tuple[str, _Family]]:
 
 
 def _numbered(prefix: str, family: _Family, families: list[tuple[str, _Family]]) -> Iterator[Scheme]:
+    """The ways in which one family's numbers can stand for items, perhaps with another family for items 10 to 12."""
     numbers = sorted({number for number, _ in family})
-    low, run = numbers[0], numbers[-1] - numbers[0] + 1 == len(numbers)
+    low = numbers[0]
+    consecutive = numbers[-1] - low + 1 == len(numbers)
     direct = _counted(family, 0)
     if numbers == [1, 2, 3] and prefix.endswith("r"):  # R-1 to R-3 are the revised scale's names for items 10 to 12
         yield Scheme(_counted(family, 9), prefix, sure=False)
         yield Scheme(direct, prefix, sure=False)
         return
-    if run and len(family) == len(numbers) == 13:  # 5a and 5b may each have a number
+    if consecutive and len(family) == len(numbers) == 13:  # 5a and 5b may each have a number
         yield Scheme({item: family[low + n, ""] for n, item in enumerate(ITEMS) if (low + n, "") in family}, prefix)
-    if run and len(numbers) == 12 and low != 1:
+    if consecutive and len(numbers) == 12 and low != 1:
         yield Scheme(_counted(family, 1 - low), prefix, sure=low % 100 in (0, 1))
         return
     if {(10, "a"), (10, "b"), (10, "c")} <= set(family):
@@ -183,5 +198,6 @@ def _numbered(prefix: str, family: _Family, families: list[tuple[str, _Family]])
 
 
 def _counted(family: _Family, shift: int) -> Columns:
+    """Takes each column for the item that has its number plus `shift`."""
     found = {f"q{number + shift}{letter}": index for (number, letter), index in family.items()}
     return _fives({item: index for item, index in found.items() if item in ITEMS or item == ONE_FIVE})

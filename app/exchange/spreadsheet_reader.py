@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +28,8 @@ Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cel
 class Sheet:
     header: list[str]
     rows: list[Row]
-    name: str = ""  # in a workbook of several sheets
-    passed_over: tuple[Row, ...] = ()  # what stands above the header, and the header where it is repeated
+    name: str  # in a workbook of several sheets
+    passed_over: list[Row]  # what stands above the header, and the header where it is repeated
 
 
 _Recognised = Callable[[Sequence[str]], int]  # how many names of a row are known
@@ -77,23 +77,32 @@ def _tables(readings: list[Iterator[Row]], recognised: _Recognised, name: str) -
     The header is the early row with the most known names, in whichever of the `readings` gives the most. Another header
     further down starts a new table.
     """
-    tops = [(list(islice(rows, _HEADER_WITHIN)), rows) for rows in readings]
-    ranked = [(recognised(row[1]), -i, -which) for which, (top, _) in enumerate(tops) for i, row in enumerate(top)]
-    score, index, which = max(ranked, default=(0, 0, 0))
-    if not score:
+    header: list[str] = []
+    above: list[Row] = []
+    below: Iterable[Row] = ()
+    best = (0, 0)
+    for rows in readings:
+        top = list(islice(rows, _HEADER_WITHIN))
+        for place, (_, cells) in enumerate(top):
+            known = recognised(cells)
+            if known and (known, -place) > best:  # Of two rows that are known as well, the higher wins.
+                best = (known, -place)
+                header = cells
+                above = top[:place]
+                below = chain(top[place + 1 :], islice(rows, MAX_ROWS + _HEADER_WITHIN + 1))
+    if not header:
         return []
-    top, rest = tops[-which]
-    header = top[-index][1]
     names = set(map(str.casefold, header)) - {""}
-    parts: list[tuple[list[str], list[Row], list[Row]]] = [(header, [], top[:-index])]
-    for row in (*top[1 - index :], *islice(rest, MAX_ROWS + _HEADER_WITHIN + 1)):
-        if row[1] == parts[-1][0]:
-            parts[-1][2].append(row)
-        elif len(names.intersection(map(str.casefold, row[1]))) >= min(2, len(names)) and recognised(row[1]):
-            parts.append((row[1], [], []))
+    sheets = [Sheet(header, [], name, above)]
+    for number, cells in below:
+        shared_names = names.intersection(map(str.casefold, cells))
+        if cells == sheets[-1].header:
+            sheets[-1].passed_over.append((number, cells))
+        elif len(shared_names) >= min(2, len(names)) and recognised(cells):
+            sheets.append(Sheet(cells, [], name, []))
         else:
-            parts[-1][1].append(row)
-    return [Sheet(header, rows, name, tuple(passed_over)) for header, rows, passed_over in parts]
+            sheets[-1].rows.append((number, cells))
+    return sheets
 
 
 def _filled(rows: Iterable[Sequence[str]]) -> Iterator[Row]:

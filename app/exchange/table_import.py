@@ -138,20 +138,14 @@ def worded(problem: Problem) -> str:
 
 
 def import_table(clinic: Clinic, kind: str, path: Path, options: Options, *, preview: bool = False) -> Outcome:
-    """Raises AmbiguousError where the encoding or the header can be read in several ways."""
+    """Raises AmbiguousError where the header can be read in several ways."""
     if options.date_order not in (None, *dates.ORDERS):
         raise UserError(f"The date order is {options.date_order!r}: choose dmy or mdy.")
     outcome = Outcome()
     tables = _tables(kind, path, options, outcome)
-    if not any(sheet.rows for sheet, _ in tables):
+    if not any(sheet.rows for sheet, _columns in tables):
         raise UserError(f"{path.name} has a header and no rows: check that it is the file you meant.")
-    written = (
-        "".join(cells[columns[name] : columns[name] + 1])
-        for sheet, columns in tables
-        for name in {"date", "born", "consent_date"} & set(columns)
-        for _number, cells in sheet.rows
-    )
-    order = options.date_order or dates.order_shown_by(written)
+    order = options.date_order or dates.order_shown_by(_dates_in(tables))
     with clinic.store.writing() as session:
         importer = _Importer(session, clinic.therapist, options, order, outcome)
         for sheet, columns in tables:
@@ -160,6 +154,18 @@ def import_table(clinic: Clinic, kind: str, path: Path, options: Options, *, pre
         if not outcome.saved:
             session.rollback()
     return outcome
+
+
+def _column(sheet: Sheet, index: int) -> list[str]:
+    """A column's cells. A row may end before it."""
+    return [cells[index] for _number, cells in sheet.rows if index < len(cells)]
+
+
+def _dates_in(tables: Sequence[tuple[Sheet, Columns]]) -> Iterator[str]:
+    for sheet, columns in tables:
+        for name in ("date", "born", "consent_date"):
+            if name in columns:
+                yield from _column(sheet, columns[name])
 
 
 def _tables(kind: str, path: Path, options: Options, outcome: Outcome) -> list[tuple[Sheet, Columns]]:
@@ -189,9 +195,7 @@ def _tables(kind: str, path: Path, options: Options, outcome: Outcome) -> list[t
         except UserError as error:
             if sheet.name == best.name or isinstance(error, AmbiguousError):
                 raise
-            outcome.unread_sheets[sheet.name] = _(
-                "its columns cannot be used. Import it by itself (--sheet) to see why"
-            )
+            outcome.unread_sheets[sheet.name] = _("its columns do not fit. Import it by itself (--sheet) to see why")
             continue
         # A code and a name could as well be a list of staff.
         alike = kind == "alsfrs" or set(columns) == set(column_mapping.matches(kind, best.header, options.mapping))
@@ -218,7 +222,8 @@ class _Importer:
         except UserError as error:
             message = str(error)
             if isinstance(error, dates.AmbiguousDateError):
-                message = f"{message.rpartition(':')[0]}: give the date order (--date-order dmy or mdy)."
+                remedy = _("{date!r} could be day first or month first: give the date order (--date-order dmy or mdy).")
+                message = remedy.format(date=error.text)
             column = self._headings.get(name, "")
             self._outcome.problems.append(self._placed(Problem(row=self._row, column=column, message=message)))
 
@@ -236,7 +241,7 @@ class _Importer:
         outcome.columns = outcome.columns or self._headings
         outcome.tables.append({"sheet": sheet.name, "columns": self._headings})
         for index, heading in enumerate(sheet.header):
-            if index not in columns.values() and (heading or any(any(c[index : index + 1]) for _, c in sheet.rows)):
+            if index not in columns.values() and (heading or any(_column(sheet, index))):
                 name = heading or f"column {index + 1} (no heading)"
                 if name not in outcome.ignored_columns:
                     outcome.ignored_columns.append(name)
@@ -313,7 +318,9 @@ class _Importer:
         added = False
         if diagnosis:
             added, values["diagnosis"] = self._diagnose(patient.id, diagnosis)
-        return "completed" if result != "new" and (gaps or added) else result, values
+        if result != "new" and (gaps or added):
+            result = "completed"
+        return result, values
 
     def _diagnose(self, patient_id: str, values: Values) -> tuple[bool, str]:
         """Whether it is new, and the diagnosis as the record has it."""

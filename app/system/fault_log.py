@@ -45,7 +45,10 @@ def log_uncaught() -> None:
 
 
 def log(error: BaseException) -> None:
-    note(without_values(error))
+    """An error is logged once, however many of the places that it passes through ask."""
+    if not vars(error).get("is_logged"):
+        vars(error)["is_logged"] = True
+        note(without_values(error))
 
 
 def note(what: str) -> None:

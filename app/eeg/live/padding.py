@@ -31,10 +31,15 @@ class PaddingDetector:
         last = self._last if self._last is not None and len(self._last) == samples.shape[1] else samples[0]
         repeats = (samples == np.vstack([last, samples[:-1]])).all(axis=1)
         numbers = np.arange(1, len(samples) + 1)
-        still = numbers - np.maximum.accumulate(np.where(repeats, -self._still, numbers))
+        last_change = np.maximum.accumulate(np.where(repeats, -self._still, numbers))
+        still = numbers - last_change  # for each sample, how many in a row have repeated the one before
         has_moved = self._has_moved | np.logical_or.accumulate(~repeats)
-        padding = has_moved & (~samples.any(axis=1) | (still > _HELD_S * self._rate_hz))
-        self._last, self._still, self._has_moved = samples[-1], int(still[-1]), bool(has_moved[-1])
+        all_zero = ~samples.any(axis=1)
+        held = still > _HELD_S * self._rate_hz
+        padding = has_moved & (all_zero | held)
+        self._last = samples[-1]
+        self._still = int(still[-1])
+        self._has_moved = bool(has_moved[-1])
         self.lost_s += padding.sum() / self._rate_hz
         self.lasting_s = self._still / self._rate_hz if padding[-1] else 0.0
         return np.where(padding[:, None], np.nan, samples).astype(samples.dtype)

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.eeg.recording import SHORTEST_TAIL_S, Array, RecordedTrial
 from app.system.errors import UserError
+from app.system.translation import _
 
 Group = tuple[str, ...]
 
@@ -59,11 +60,13 @@ def trials_in(
     round. That can be told only if the flashes come `in_rounds` that light each of the `groups` once. A trial's target
     is the one symbol common to all the flashes that StimulusType marks, if there is exactly one.
     """
-    code, sequences = states[CODE], _sequences(states)
-    cut_short = bool(sequences) and (
-        len(code) - sequences[-1][-1] < SHORTEST_TAIL_S * rate_hz
-        or (in_rounds and [len(f) % len(groups) > 0 for f in sequences] == [False] * (len(sequences) - 1) + [True])
-    )
+    code = states[CODE]
+    sequences = _sequences(states)
+    if not sequences:
+        return (), False
+    ends_at_once = len(code) - sequences[-1][-1] < SHORTEST_TAIL_S * rate_hz
+    *earlier_are_whole, last_is_whole = (not in_rounds or len(flashes) % len(groups) == 0 for flashes in sequences)
+    cut_short = bool(ends_at_once) or (all(earlier_are_whole) and not last_is_whole)
     trials = []
     for number, flashes in enumerate(sequences[:-1] if cut_short else sequences, 1):
         lit = tuple(groups[c - 1] for c in code[flashes])
@@ -92,14 +95,16 @@ def exported_trials(
     pairs = [codes for codes in attended if len(codes) == 2]
     heights = [rows for rows in range(1, count) if all(row <= rows < column for row, column in pairs)]
     groups: list[Group]
-    note = "The file does not name its symbols, so they are "
     if not count or (attended and all(len(codes) == 1 for codes in attended)):
-        groups, note = [(f"#{code}",) for code in range(1, count + 1)], note + "given by their flash codes."
+        groups = [(f"#{code}",) for code in range(1, count + 1)]
+        note = _("The file does not name its symbols, so they are given by their flash codes.")
     elif count == 2 * len(_USUAL_GRID) and len(_USUAL_GRID) in heights:
-        groups, note = groups_of(_USUAL_GRID), note + "taken to be those of BCI2000's usual 6 × 6 grid."
+        groups = groups_of(_USUAL_GRID)
+        note = _("The file does not name its symbols, so they are taken to be those of BCI2000's usual 6 × 6 grid.")
     elif len(heights) == 1:
         grid = [tuple(f"R{r + 1}C{c + 1}" for c in range(count - heights[0])) for r in range(heights[0])]
-        groups, note = groups_of(grid), note + "given by row and column."
+        groups = groups_of(grid)
+        note = _("The file does not name its symbols, so they are given by row and column.")
     else:
         raise UserError(
             f"{name} does not tell which of its {count} flash codes are rows: import BCI2000's own .dat file, "

@@ -72,7 +72,8 @@ def align_runs(ours: Rows, theirs: Rows) -> dict[str, RunFiles]:
     sources = {key: RunFiles(False, key) for key in (*theirs["runs"], *theirs["models"])}
     files: dict[str, RunFiles] = {}
     for run_id in ours["runs"].keys() & theirs["runs"].keys():
-        here, there = _first_unshared_selection(ours, theirs, run_id), _first_unshared_selection(theirs, ours, run_id)
+        here = _first_unshared_selection(ours, theirs, run_id)
+        there = _first_unshared_selection(theirs, ours, run_id)
         if there and ours["runs"][run_id]["outcome"] == Outcome.RUNNING:
             raise UserError("A run in that file is going on here: let it end, then merge again. Nothing was changed.")
         if here and there:  # every laptop splits off the same one, under the same id
@@ -87,12 +88,11 @@ def align_runs(ours: Rows, theirs: Rows) -> dict[str, RunFiles]:
         our, their = ours["runs"][run_id], theirs["runs"][run_id]
         their["unplaced"] = our["unplaced"]
         measured = [name for name in our if name not in _NOT_MEASURED]
-        ahead = (_progress(theirs, run_id), [str(their[name]) for name in measured]) > (
-            _progress(ours, run_id),
-            [str(our[name]) for name in measured],
-        )
-        leader, follower = (their, our) if ahead else (our, their)
-        follower.update({name: leader[name] for name in measured})
-        if ahead:
+        our_rank = (_progress(ours, run_id), [str(our[name]) for name in measured])
+        their_rank = (_progress(theirs, run_id), [str(their[name]) for name in measured])
+        if their_rank > our_rank:
+            our.update({name: their[name] for name in measured})
             files[run_id] = sources[run_id]
+        else:
+            their.update({name: our[name] for name in measured})
     return files | {key: sources[key] for table in ("runs", "models") for key in theirs[table].keys() - ours[table]}

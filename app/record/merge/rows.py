@@ -94,9 +94,11 @@ class _RowMerger:
         for side, rows in self._sides.items():
             for row_id, row in rows[table.name].items():
                 owners = [row[key.parent.name] for key in table.foreign_keys if key.ondelete == "CASCADE"]
-                if not self._deleted & self._ids(row_id) and all(owner in self._local_id for owner in owners):
-                    keys = {k.parent.name: self._local_id.get(str(row[k.parent.name])) for k in table.foreign_keys}
-                    copies[min(self._ids(row_id))].append(_Copy(side, row | keys, self._corrected[side, row_id]))
+                if self._deleted & self._ids(row_id) or any(owner not in self._local_id for owner in owners):
+                    continue
+                references = [key.parent.name for key in table.foreign_keys]
+                translated = row | {name: self._local_id.get(str(row[name])) for name in references}
+                copies[min(self._ids(row_id))].append(_Copy(side, translated, self._corrected[side, row_id]))
         found = [self._join(table, copies[key]) for key in sorted(copies)]
         for joined in self._by_likeness(table, self._by_key(table, found)):
             row_id = str(joined.row["id"])
@@ -122,7 +124,7 @@ class _RowMerger:
             alike: dict[object, list[_Joined]] = defaultdict(list)
             for joined in found:
                 alike[tuple(joined.row[name] for name in key)].append(joined)
-            found = [self._as_one(table, group) if group[1:] else group[0] for group in alike.values()]
+            found = [self._as_one(table, group) if len(group) > 1 else group[0] for group in alike.values()]
         return found
 
     def _by_likeness(self, table: Table, found: list[_Joined]) -> list[_Joined]:
@@ -133,19 +135,23 @@ class _RowMerger:
         """
         if not (same := rule_for(table.name).same):
             return found
-        ours, theirs = (
-            [j for j in found if not j.row.get("removed") and all(copy.ours == side for copy in j.copies)]
-            for side in (True, False)
-        )
-        for corrected_since in (False, True):
+        in_force = [joined for joined in found if not joined.row.get("removed")]
+        ours = [joined for joined in in_force if all(copy.ours for copy in joined.copies)]
+        theirs = [joined for joined in in_force if not any(copy.ours for copy in joined.copies)]
+
+        def same_now(our: _Joined, their: _Joined) -> bool:
+            return same(our.row, their.row)
+
+        def same_now_or_at_first(our: _Joined, their: _Joined) -> bool:
+            return any(same(one, other) for one in (our.row, our.as_entered) for other in (their.row, their.as_entered))
+
+        for alike in (same_now, same_now_or_at_first):
             for our in list(ours):
-                for their in theirs:
-                    states = [(j.row, j.as_entered) if corrected_since else (j.row,) for j in (our, their)]
-                    if any(same(one, other) for one in states[0] for other in states[1]):
-                        ours.remove(our)
-                        theirs.remove(their)
-                        found = [*(j for j in found if j not in (our, their)), self._as_one(table, [our, their])]
-                        break
+                if twin := next((their for their in theirs if alike(our, their)), None):
+                    ours.remove(our)
+                    theirs.remove(twin)
+                    found = [joined for joined in found if joined not in (our, twin)]
+                    found.append(self._as_one(table, [our, twin]))
         return found
 
     def _as_one(self, table: Table, group: Sequence[_Joined]) -> _Joined:
@@ -154,7 +160,8 @@ class _RowMerger:
         return self._join(table, copies)
 
     def _history(self, row_id: str) -> list[Version]:
-        return [Version.of(c) for c in _once_each(c for known in self._ids(row_id) for c in self._changes[known])]
+        changes = (change for known in self._ids(row_id) for change in self._changes[known])
+        return [Version.of(change) for change in _once_each(changes)]
 
     def _first_versions(self, table: Table, name: str, copies: Sequence[_Copy]) -> Iterable[Version]:
         """A version for each copy whose field `name` was filled in and never corrected on its laptop.
@@ -166,11 +173,11 @@ class _RowMerger:
             value = plain(cast(Json | date, copy.row[name]))
             # Two values get no version. Each laptop keeps its own code for a patient until one is corrected, and
             # the total of a complete ALSFRS-R follows from its items.
-            follows = (table.name, name) == ("patients", "code") or (
-                (table.name, name) == ("alsfrs", "total") and is_complete(copy.row)
-            )
-            old = (Version.of(c) for c in self._changes[copy.id] if c["replaces"] is None and c["field"] == name)
-            if not (follows or name in copy.corrected or is_blank(value) or any(v.before == value for v in old)):
+            is_code = (table.name, name) == ("patients", "code")
+            is_sum = (table.name, name) == ("alsfrs", "total") and is_complete(copy.row)
+            history = map(Version.of, self._changes[copy.id])
+            corrected_by_0_1_0 = any(v.replaces is None and v.field == name and v.before == value for v in history)
+            if not (is_code or is_sum or is_blank(value) or name in copy.corrected or corrected_by_0_1_0):
                 at = cast(datetime, copy.row.get("created_at", self._first_created_at))
                 yield Version(first_version_id(copy.id, name, value), name, None, value, [], at, "as first entered")
 

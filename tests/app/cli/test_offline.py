@@ -36,7 +36,10 @@ def test_decode_takes_any_alphabet_and_never_needs_the_test_targets(cli, tmp_pat
     table = tmp_path / "blind_events.tsv"
     header, *rows = table.read_text(encoding="utf-8").splitlines()
     table.write_text("\n".join([header, *reversed(rows)]), encoding="utf-8")
-    first, second = cli("decode", "--train", train, "--test", known, "--test", blind, "--repetitions", 7)["runs"]
+    # Each is read by itself, as a second file would begin with the delay that was found in the first.
+    (first,), (second,) = (
+        cli("decode", "--train", train, "--test", test, "--repetitions", 7)["runs"] for test in (known, blind)
+    )
     assert first["text"] == second["text"] == 'нет "NA'
     assert [trial["flashes"] for trial in first["trials"]] == [42] * 4
     assert second["scores"] == first["scores"][::-1]
