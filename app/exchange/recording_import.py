@@ -69,11 +69,12 @@ def attach_recording(
     )
     started = _started(recording, day)
     decoded = decode_recording(read_model(clinic.model_path(model.id)), recording, None, adapt=True) if model else None
+    spelling = Mode.COPY if any(targets) else Mode.FREE
     run = Run(
         id=new_id(),
         started_at=started.astimezone(UTC).replace(tzinfo=None),
         paradigm=paradigm,
-        mode=Mode.CALIBRATION if model is None else Mode.COPY if any(targets) else Mode.FREE,
+        mode=spelling if model else Mode.CALIBRATION,
         origin=origin,
         source=path.name,
         repetitions=max(len(round_ends(trial.groups)) for trial in recording.trials),

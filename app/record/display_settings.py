@@ -9,7 +9,7 @@ from app.record import pictures
 from app.record.clinic import Clinic
 from app.record.corrections import amend
 from app.system.errors import UserError
-from app.system.files import read_text
+from app.system.files import UNICODE_OR_WESTERN, read_text
 from db.json_types import as_stored
 from db.tables import Display, Patient
 from paradigms.grid import SHIPPED, Grid, parse_grid, shipped_grid
@@ -61,7 +61,7 @@ def load_grid(name: str, encoding: str | None = None) -> Grid:
     path = Path(name).expanduser()
     if not path.is_file():
         raise UserError(f"There is no grid {name!r}: give {', '.join(SHIPPED)} or a file's path.")
-    return parse_grid(read_text(path, encoding, 2**16), path.name)
+    return parse_grid(read_text(path, encoding, 2**16, among=UNICODE_OR_WESTERN), path.name)
 
 
 def load_flash(name: str) -> tuple[str, str | None]:

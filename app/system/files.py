@@ -17,9 +17,10 @@ from app.system.translation import _
 
 MAX_TABLE_BYTES = 50 * 2**20
 _MOVE_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8)
+# Only whole words tell one code page from another, so a file of single symbols is held to these.
+UNICODE_OR_WESTERN = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _USUAL_ENCODINGS = (
-    "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
-    "cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257",
+    *UNICODE_OR_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257",
     "cp932", "cp949", "gb18030", "big5hkscs", "mac-roman", "cp850",
 )  # fmt: skip
 
@@ -34,7 +35,7 @@ def require_file(path: Path, most_bytes: int) -> None:
         raise UserError(f"{path.name} is larger than the limit of {most_bytes / 2**20:,g} MB: split it.")
 
 
-def encoding_of(raw: bytes, among: Sequence[str] = _USUAL_ENCODINGS) -> str | None:
+def encoding_of(raw: bytes, among: Sequence[str]) -> str | None:
     """The likeliest encoding, or None for bytes that are no text."""
     import chardet
 
@@ -42,11 +43,13 @@ def encoding_of(raw: bytes, among: Sequence[str] = _USUAL_ENCODINGS) -> str | No
     return found["encoding"]
 
 
-def read_text(path: Path, encoding: str | None = None, most_bytes: int = MAX_TABLE_BYTES) -> str:
+def read_text(
+    path: Path, encoding: str | None = None, most_bytes: int = MAX_TABLE_BYTES, among: Sequence[str] = _USUAL_ENCODINGS
+) -> str:
     """A user's file as text, with composed accents and plain line ends. With no `encoding`, the likeliest is taken."""
     require_file(path, most_bytes)
     raw = path.read_bytes()
-    encoding = encoding or encoding_of(raw)
+    encoding = encoding or encoding_of(raw, among)
     try:
         text = raw.decode(encoding) if encoding else None
     except LookupError as error:

@@ -8,8 +8,7 @@ import numpy as np
 from app.eeg.recording import SHORTEST_TAIL_S, Array, RecordedTrial
 from app.system.errors import UserError
 from app.system.translation import _
-
-Group = tuple[str, ...]
+from paradigms.layout import Group
 
 CODE, _TYPE, _PHASE, BEGIN = STATES = ("StimulusCode", "StimulusType", "PhaseInSequence", "StimulusBegin")
 _USUAL_GRID = tuple(map(tuple, ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")))

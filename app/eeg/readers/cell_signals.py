@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.eeg.readers.bci2000_states import BEGIN, CODE, Group, trials_in
+from app.eeg.readers.bci2000_states import BEGIN, CODE, trials_in
 from app.eeg.recording import Array, RecordedTrial
 from app.system.errors import UserError
+from paradigms.layout import Group
 
 _LABEL = re.compile(r"(?:(?:EEG|MISC|STIM) )?(.+)_([1-9]\d?)_([1-9]\d?)")
 _NAMES = {"sp": "SPC", "space": "SPC", "bs": "DEL", "backspace": "DEL"}

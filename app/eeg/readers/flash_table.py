@@ -2,13 +2,12 @@
 
 import csv
 import math
-import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
 from app.eeg.recording import MAX_FLASHES, RecordedTrial
 from app.system.errors import UserError
-from app.system.files import read_text
+from app.system.files import UNICODE_OR_WESTERN, read_text
 
 _NEEDED = ("onset", "trial", "symbols")
 _UNKNOWN = ("", "n/a")
@@ -55,7 +54,7 @@ def _number(row: dict[str, str], column: str, where: str) -> float:
 def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     header: list[str] = []
     delimiter = "\t"
-    for number, line in enumerate(unicodedata.normalize("NFC", read_text(path)).split("\n"), 1):
+    for number, line in enumerate(read_text(path, among=UNICODE_OR_WESTERN).split("\n"), 1):
         if not header and number <= 20:
             for delimiter in "\t;,|":
                 if set(_NEEDED) <= set(names := [cell.lower() for cell in _cells(line, delimiter)]):

@@ -36,6 +36,7 @@ def _simulated(path: Path) -> bool:
 
 
 def read_with_mne(path: Path) -> Recording:
+    """The flashes come from a table beside the file, else from its signals for cells, else from BCI2000's states."""
     import mne
 
     try:
@@ -65,13 +66,15 @@ def read_with_mne(path: Path) -> Recording:
         if not path.name.lower().endswith(_ENDINGS_READ):
             why = f"that format is not read: {EXPORT_ADVICE}"
         raise UserError(f"{path.name} cannot be read as EEG, as {why}. {FORMATS_READ}") from error
-    rate_hz, table = float(raw.info["sfreq"]), _flash_table_beside(path)
+    rate_hz = float(raw.info["sfreq"])
+    table = _flash_table_beside(path)
+    assumed = ""
     if table.is_file():
-        trials, assumed = read_flash_table(table), ""
-        cut_short = _stops_among_flashes(trials, count / rate_hz)
-        trials = trials[:-1] if cut_short else trials
+        trials = read_flash_table(table)
+        if cut_short := _stops_among_flashes(trials, count / rate_hz):
+            trials = trials[:-1]
     elif cells:
-        (trials, cut_short), assumed = trials_from_cells(cells, np.array(lit), signals, rate_hz), ""
+        trials, cut_short = trials_from_cells(cells, np.array(lit), signals, rate_hz)
     elif CODE in signals:
         trials, cut_short, assumed = exported_trials(path.name, signals, rate_hz)
     else:

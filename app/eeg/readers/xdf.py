@@ -42,11 +42,11 @@ def _called(streams: list[Any], name: str, source_id: str = "") -> list[Any]:
     return [stream for stream in named if stream["info"].get("source_id") == [source_id]] or named
 
 
-def _recording(name: str, streams: list[Any]) -> Recording:
-    """Join the flash markers of one or more runs to the EEG stream that each run's opening marker names."""
-    markers, offset = _called(streams, STREAM_NAME)[-1], 0
-    events: list[RecordedEvent] = []
+def _openings_and_events(markers: Any) -> tuple[list[Any], list[RecordedEvent]]:
+    """The marker with which each run opens, and the events of all the runs."""
     openings = []
+    events: list[RecordedEvent] = []
+    offset = 0
     for (text,), time_s in zip(markers["time_series"], markers["time_stamps"], strict=True):
         event = json.loads(text)
         if "eeg" in event:  # a new run: its trials are numbered on from the last
@@ -57,21 +57,27 @@ def _recording(name: str, streams: list[Any]) -> Recording:
             if "onset_s" in event:
                 event["onset_s"] = float(time_s)
             events.append(event)
+    return openings, events
+
+
+def _recording(name: str, streams: list[Any]) -> Recording:
+    """Join the flash markers of one or more runs to the EEG stream that each run's opening marker names."""
+    openings, events = _openings_and_events(_called(streams, STREAM_NAME)[-1])
     found = _called(streams, openings[0]["eeg"], openings[0].get("source_id", "")) if openings else []
     if len(found) > 1:
         raise UserError(
             f"{name} has several streams that could be its EEG: record only the amplifier's and the flashes."
         )
-    if not found or any({**each, "source_id": ""} != {**openings[0], "source_id": ""} for each in openings):
+    rigs = [opening | {"source_id": ""} for opening in openings]  # An amplifier's app may make up a new id each time.
+    if not found or any(rig != rigs[0] for rig in rigs):
         raise UserError(
             f"{name} lacks its EEG or the start of its run, or mixes rigs: start LabRecorder first, with both streams."
         )
     eeg, mapping = found[0], openings[0]["mapping"]
     rate_hz, times_s = float(eeg["info"]["nominal_srate"][0]), np.asarray(eeg["time_stamps"])
     check_shape(name, len(mapping["names"]), rate_hz)
-    samples_uv = (np.asarray(eeg["time_series"])[:, mapping["indices"]] * MICROVOLTS_PER[mapping["unit"]]).astype(
-        np.float32
-    )
+    picked = np.asarray(eeg["time_series"])[:, mapping["indices"]]
+    samples_uv = (picked * MICROVOLTS_PER[mapping["unit"]]).astype(np.float32)
     if (timed := retimed(times_s, rate_hz)) is not None:
         times_s = timed["time_s"]
     trials = trials_from(events, float(times_s[0]))

@@ -188,7 +188,8 @@ class _RowMerger:
         same on every laptop. The table rule combines the columns that have no history. Every other column takes the
         value in use among its current versions, and then the rule's derived columns are recomputed.
         """
-        rule, rows = rule_for(table.name), [copy.row for copy in copies]
+        rule = rule_for(table.name)
+        rows = [copy.row for copy in copies]
         row = dict(min(copies, key=lambda copy: (copy.id != self._patient_id, not copy.ours, copy.id)).row)
         history = self._history(copies[0].id)
         if not history and all(other == row for other in rows):
@@ -202,6 +203,16 @@ class _RowMerger:
             elif column.name not in ("id", "removed", *combined):
                 tracked.append(column.name)
         row |= combined
+        kept = self._settle(table, row, tracked, copies, history)
+        corrections = sorted((v for v in history if not v.is_first and v.field in tracked), key=lambda v: v.at)
+        entered = {v.field: stored(table.c[v.field], v.before) for v in reversed(corrections)}
+        return _Joined(copies, row, row | entered, kept)
+
+    def _settle(
+        self, table: Table, row: Row, tracked: Sequence[str], copies: Sequence[_Copy], history: Sequence[Version]
+    ) -> list[Version]:
+        """Sets each `tracked` field of `row` to its value in use. Returns the first values to add to the history."""
+        rule = rule_for(table.name)
         recorded = {version.id for version in history}
         firsts = {
             v.id: v for name in tracked for v in self._first_versions(table, name, copies) if v.id not in recorded
@@ -222,9 +233,7 @@ class _RowMerger:
         # Only first values that enter the history can count as changes that a withdrawal did not know of.
         if withdrawals := current_versions(rule, {}, "removed", [*history, *kept]):
             row["removed"] = in_use(rule, withdrawals)
-        corrections = sorted((v for v in history if not v.is_first and v.field in tracked), key=lambda v: v.at)
-        entered = {v.field: stored(table.c[v.field], v.before) for v in reversed(corrections)}
-        return _Joined(copies, row, row | entered, kept)
+        return kept
 
     def _merge_bookkeeping(self) -> None:
         """Build the merged history, aliases and deletions, with every reference translated to the ids kept here."""

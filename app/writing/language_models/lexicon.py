@@ -88,8 +88,11 @@ class Lexicon:
     """Words sorted by their spelling (`keys`), so that those with one prefix lie together."""
 
     def __init__(self, language: str, letters: Sequence[str], own_words: Mapping[str, int] | None = None) -> None:
-        self.letters, self.code, self.has_own = tuple(letters), language_code(language), bool(own_words)
-        general, own = _frequencies(self.code), own_words or {}
+        self.letters = tuple(letters)
+        self.code = language_code(language)
+        self.has_own = bool(own_words)
+        general = _frequencies(self.code)
+        own = own_words or {}
         have = set(letters)
         keyed = ((word if set(word) <= have else spelled(word, have), word) for word in general.keys() | own.keys())
         entries = sorted(entry for entry in keyed if set(entry[0]) <= have)
@@ -99,7 +102,8 @@ class Lexicon:
             raise UserError(f"This layout cannot spell the language {named}: change the grid or the language.")
         self.keys, self.words = zip(*entries, strict=True)
         self.places = {word: place for place, word in enumerate(self.words)}
-        usual, uses = (np.array([counts.get(word, 0.0) for word in self.words]) for counts in (general, own))
+        usual = np.array([general.get(word, 0.0) for word in self.words])
+        uses = np.array([own.get(word, 0.0) for word in self.words])
         share = min(uses.sum() / (uses.sum() + _OWN_HALF), _MOST_OWN)
         self.frequencies: Array = (1 - share) * usual / usual.sum() + share * uses / max(uses.sum(), 1)
         once = (word for word, count in own.items() if count == 1 and word not in general and word in self.places)

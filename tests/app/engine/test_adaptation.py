@@ -157,3 +157,10 @@ def test_an_attached_recording_is_read_likewise_and_decodes_the_same_again(cli, 
     run = cli("patient", "show", "P1")["runs"][-1]
     assert run["text"] == "WATER" and "ms later" in run["detail"]
     assert cli("run", "decode", run["id"])["agrees"]
+
+
+@pytest.mark.parametrize("decoder", api.DECODERS)
+def test_every_decoder_reads_an_unmoved_recording_by_default_as_the_plain_method_does(moved, decoder):
+    recording = api.read_recording(moved[0])
+    model = api.train([recording], decoder)[0]
+    assert api.decode(model, recording).text == api.decode(model, recording, adapt=False).text

@@ -1,6 +1,7 @@
 import pytest
 
 from app.eeg.readers.bci2000_header import Header
+from app.record.display_settings import load_grid
 from app.system.errors import UserError
 from app.system.files import read_text
 
@@ -74,3 +75,10 @@ def test_the_symbols_of_a_bci2000_header_keep_their_accents(encoding):
     tokens = ["".join(f"%{byte:02X}" for byte in symbol.encode(encoding)) for symbol in symbols]
     header = Header(0, 0, 0, "", {}, {"Cells": ["1", str(len(tokens)), *tokens]}, frozenset())
     assert header.matrix("Cells") == [symbols]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16"])
+@pytest.mark.parametrize("letters", ["Ä Ö Ü", "Ç Á É", "Ñ È À", "Æ Ø Å"])
+def test_a_grid_of_single_letters_is_read_as_unicode_or_western(saved, encoding, letters):
+    text = f"1 2 3\n{letters}\nX SPC DEL"
+    assert load_grid(str(saved(text.encode(encoding)))).rows == tuple(tuple(row.split()) for row in text.splitlines())

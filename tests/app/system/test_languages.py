@@ -99,7 +99,7 @@ def test_turkish_keeps_its_two_letters_i(clinic):
 def conversation(clinic, code):
     request = RunOptions(code, "communication", aids=("prior", "completion"))
     layout = build_layout("rc", talking=True, words=True)
-    return task_for(clinic, clinic.patient(code), request.for_task, layout, DisplaySettings(), None)
+    return task_for(clinic, clinic.patient(code), request, layout, DisplaySettings(), None)
 
 
 @pytest.mark.parametrize(
