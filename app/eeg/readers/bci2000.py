@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from app.eeg.readers.bci2000_header import Header, quantity, read_header
-from app.eeg.readers.bci2000_states import CODE, STATES, Group, groups_of, trials_in
+from app.eeg.readers.bci2000_states import CODE, STATES, groups_of, trials_in
 from app.eeg.recording import FORMATS_READ, Array, Recording, check_shape
 from app.system.errors import UserError
+from paradigms.layout import Group
 
 _ENTERED = {" ": "SPC", "<BS>": "DEL"}
 
