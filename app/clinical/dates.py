@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from app.system.errors import UserError
 from app.system.parsing import folded
+from app.system.translation import _
 
 ORDERS = ("dmy", "mdy")
 AROUND_BIRTH = ("prenatal", "perinatal", "neonatal", "postnatal")
@@ -23,7 +24,10 @@ _SPREADSHEET_ZERO = date(1899, 12, 30)
 
 
 class AmbiguousDateError(UserError):
-    pass
+    def __init__(self, text: str) -> None:
+        message = _("{date!r} could be day first or month first: put the year first, like 1999-04-23.")
+        super().__init__(message.format(date=text))
+        self.text = text
 
 
 def _bare(text: str) -> str:
@@ -65,7 +69,7 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
     first, second, year = int(match[1]), int(match[3]), int(match[4])
     order = order or order_shown_by([text]) or ("dmy" if match[2] == "." or first == second else None)
     if order is None:
-        raise AmbiguousDateError(f"{text.strip()!r} could be day first or month first: {_HOW_TO_WRITE}.")
+        raise AmbiguousDateError(text.strip())
     return (year, second, first) if order == "dmy" else (year, first, second)
 
 
@@ -124,7 +128,13 @@ def middle_of(stored: str) -> date | None:
     return date.fromisoformat(stored + {4: "-07-01", 7: "-15", 10: ""}[len(stored)])
 
 
+def years_old(born: str, on: date) -> int:
+    """Where the day of birth is not known, the age that is reached in that year."""
+    years = on.year - int(born[:4])
+    birthday_is_to_come = len(born) == 10 and on.isoformat()[5:] < born[5:]
+    return years - 1 if birthday_is_to_come else years
+
+
 def age(born: str, on: date) -> str:
-    if len(born) < 10:
-        return f"about {on.year - int(born[:4])}"
-    return str(on.year - int(born[:4]) - (on.isoformat()[5:] < born[5:]))
+    years = years_old(born, on)
+    return str(years) if len(born) == 10 else _("about {years}").format(years=years)
