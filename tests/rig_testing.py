@@ -17,8 +17,8 @@ def shorten(monkeypatch):
 
 
 def save_ward(clinic, ward, name="Ward 3"):
-    stream, mapping = rig_setup.look_at_stream(ward.name)
-    rig = rigs.Rig(name, ward.name, mapping, fullscreen=False, markers=True, identity=identity_of(stream))
+    draft = rig_setup.draft_for_stream(ward.name)
+    rig = rigs.Rig(name, ward.name, draft.mapping, fullscreen=False, markers=True, identity=identity_of(draft.stream))
     rigs.save_rig(clinic, rig)
     return rig
 

@@ -3,7 +3,6 @@
 import time
 from queue import Queue
 
-from app.eeg.live.source import tell_of_flash
 from app.engine import events
 from app.engine.acquisition import Acquisition
 from app.engine.adaptation import Adaptation
@@ -72,7 +71,7 @@ class RunLoop:
                 trial.onsets_s.append(onset_s)
                 self.acquisition.recorder.flash(trial.number, onset_s, group)
                 stimulus = traits_of(self.plan.layout.paradigm).stimulus(group)
-                tell_of_flash(self.acquisition.source, onset_s, trial.intent in group, stimulus)
+                self.acquisition.source.flashed(onset_s, trial.intent in group, stimulus)
                 self.emit(events.Flashed(group))
         return self.acquisition.pump(now_s) or self.presenter.fault
 

@@ -36,7 +36,7 @@ def pseudonym(patient_id: str) -> str:
 
 
 def age_on(born: str | None, day: date) -> int | None:
-    return min(_OLDEST, int(dates.age(born, day).removeprefix("about "))) if born else None
+    return min(_OLDEST, dates.years_old(born, day)) if born else None
 
 
 def first_day(record: Record) -> date:

@@ -36,11 +36,6 @@ def draft_for_stream(name: str | None) -> RigDraft:
         return _draft(amplifier, amplifier.question)
 
 
-def look_at_stream(name: str | None) -> tuple[lsl.Stream, ChannelMap]:
-    draft = draft_for_stream(name)
-    return draft.stream, draft.mapping
-
-
 def draft_for_board(name: str, port: str) -> RigDraft:
     """Starts the board, so that a wrong port or a flat battery shows now and not with the patient waiting."""
     board = board_named(name)

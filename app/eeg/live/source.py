@@ -161,10 +161,6 @@ class Generator(Protocol):
         """Hear of a flash, in seconds from the first sample."""
 
 
-def tell_of_flash(source: Source, onset_s: float, attended: bool, stimulus: Stimulus) -> None:
-    source.flashed(onset_s, attended, stimulus)
-
-
 class GeneratorSource(Source):
     """A generator made into an LSL amplifier of its own.
 

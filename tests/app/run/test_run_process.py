@@ -231,7 +231,8 @@ def test_early_stop_is_judged_in_another_process_while_the_run_goes_on(clinic, c
 
         def freeze_the_check_for_a_while(event):
             if isinstance(event, events.Selected) and event.trial in (1, 7):
-                frozen[:] = [c for c in psutil.Process().children() if "app.system.worker_process" in c.cmdline()]
+                workers = [c for c in psutil.Process().children() if "app.system.worker_process" in c.cmdline()]
+                frozen[:] = [worker for worker in workers if os.getsid(worker.pid) != worker.pid]  # not the watcher
                 frozen[0].send_signal(signal.SIGSTOP if event.trial == 1 else signal.SIGCONT)
 
         ended = run.execute(freeze_the_check_for_a_while)

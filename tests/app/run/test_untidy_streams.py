@@ -32,8 +32,8 @@ SHUFFLED = ("po7", "OZ", "PO8", "Fz", "Pz", "Cz", "P3", "P4")
 def calibrate_on_the_ward(clinic):
     with Ward("BRAI", name=NAME) as ward:
         display_settings.save_settings(clinic, add_patient(clinic, "P"), "rc", DisplaySettings(soa_s=0.1, iti_s=0.8))
-        stream, mapping = rig_setup.look_at_stream(ward.name)
-        rigs.save_rig(clinic, rigs.Rig("ward", NAME, mapping, markers=True, identity=identity_of(stream)))
+        draft = rig_setup.draft_for_stream(ward.name)
+        rigs.save_rig(clinic, rigs.Rig("ward", NAME, draft.mapping, markers=True, identity=identity_of(draft.stream)))
         calibrate(clinic, "P", source="lsl", text="BRAI", repetitions=3)
 
 
