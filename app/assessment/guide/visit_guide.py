@@ -140,7 +140,8 @@ def _closing(record: PatientRecord, begun: bool) -> str:
     obstacles = dict.fromkeys(filter(None, (paradigm_suitability.obstacle(record, name) for name in PARADIGMS)))
     unsafe = f" {ONLY_IF_AGREED}" if paradigm_suitability.Obstacle.SEIZURES in obstacles else ""
     if not begun:
-        return f"The record rules out every way on offer: {wording.listed(list(map(wording.obstacle, obstacles)))}.{unsafe}"
+        clauses = wording.listed([wording.obstacle(found) for found in obstacles])
+        return f"The record rules out every way on offer: {clauses}.{unsafe}"
     return f"The runs are done. Offer the questionnaires, and add your notes.{unsafe}"
 
 
