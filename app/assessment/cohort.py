@@ -6,6 +6,7 @@ from statistics import fmean
 
 from app.assessment import wording
 from app.assessment.devices import device_comparison
+from app.assessment.findings import answer_wording
 from app.assessment.findings.referral_answer import answer_for
 from app.assessment.result_types import Cohort, DiagnosisGroup, Means, PairedTest, Performance, Person, Shares
 from app.assessment.whole_record import patient_record
@@ -15,7 +16,7 @@ from app.record.clinic import Clinic
 from app.record.patients import list_patients
 from app.record.row_types import PatientRecord, RunRow, known
 from app.system.progress import Progress
-from db.terms import REAL_ORIGINS, Origin
+from db.terms import REAL_ORIGINS, Origin, Outcome, Reason
 from paradigms.registry import PARADIGMS, first_line
 
 _EVERYONE = "All"
@@ -64,7 +65,7 @@ def _person(record: PatientRecord) -> _Assessed:
     runs = device_comparison.evidence_runs(record["runs"])
     answer = answer_for(record)
     # As in the paper, a paradigm that the therapist gave up for its errors is listed too.
-    given_up = {run["paradigm"] for run in runs if (run["outcome"], run["reason"]) == ("skipped", "errors")}
+    given_up = {run["paradigm"] for run in runs if (run["outcome"], run["reason"]) == (Outcome.SKIPPED, Reason.ERRORS)}
     control = {paradigm: _performance(run) for paradigm, run in answer.best.items()}
     groups = [diagnosis["group"] for diagnosis in record["diagnoses"]]
     compared = [
@@ -78,7 +79,7 @@ def _person(record: PatientRecord) -> _Assessed:
         "origin": runs[0]["origin"] if runs else None,
         "best": control,
         "no_control": sorted({*answer.no_control, *given_up} - set(control)),
-        "answer": answer.short,
+        "answer": answer_wording.short(answer),
         "answers": compared[-1] if compared else {},
     }
 
@@ -90,7 +91,7 @@ def cohort(clinic: Clinic, progress: Progress = lambda _: None) -> Cohort:
         progress(index / len(patients))
         people.append(_person(patient_record(clinic, patient["code"])))
     assessed = [person for person in people if person["best"] or person["no_control"]]
-    origins = device_comparison.evidence_origins({person["origin"] for person in assessed})
+    origins = device_comparison.best_origins({person["origin"] for person in assessed})
     counted = [person for person in assessed if not origins or person["origin"] in origins]
     groups = {name: [p for p in counted if p["group"] == name] for name in sorted({p["group"] for p in counted})}
     if len(groups) > 1:

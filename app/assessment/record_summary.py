@@ -17,8 +17,6 @@ from db.terms import REAL_ORIGINS, Mode, Outcome
 from paradigms.registry import traits_of
 from paradigms.settings import DisplaySettings
 
-CHIEF_FACTS = ("Person", "Diagnosis", "ALSFRS-R")
-
 
 def identity(record: PatientRecord) -> str:
     parts = [record["code"], record["name"]]
@@ -113,7 +111,7 @@ def run_result(run: RunRow) -> str:
     return f"{wording.accuracy(run)}, {speed}" if run["pbr"] is not None else ""
 
 
-_DOING = {"copy": "copying", "free": "free choice", "communication": "message"}
+_DOING = {Mode.COPY: "copying", Mode.FREE: "free choice", Mode.COMMUNICATION: "message"}
 
 
 def _marked(row: RunRow | ModelRow, what: str) -> str:

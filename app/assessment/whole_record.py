@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from app.assessment.devices.device_comparison import compare
+from app.assessment.devices.comparison_wording import comparison_rows
 from app.assessment.devices.device_timings import with_runs_of_same_text
 from app.assessment.questions import answer_checks, describe_questions
 from app.assessment.runs.run_metrics import describe_run
@@ -50,12 +50,11 @@ def _is_blank(visit: VisitRow, runs: Sequence[RunRow], responses: Sequence[Respo
 def patient_record(clinic: Clinic, code: str) -> PatientRecord:
     with clinic.store.reading() as session:
         patient = queries.patient_by_code(session, code)
-        stored, responses = queries.runs_of(session, patient.id), queries.facts_of(session, Response, patient.id)
+        stored = queries.runs_of(session, patient.id)
+        responses = queries.facts_of(session, Response, patient.id)
         models = describe_models(queries.models_of(session, patient.id))
-        runs, own_models = (
-            [describe_run(run, patient.language) for run in stored],
-            {None, *(model["id"] for model in models)},
-        )
+        runs = [describe_run(run, patient.language) for run in stored]
+        own_models = {None, *(model["id"] for model in models)}
         for run in runs:
             if run["model"] not in own_models:
                 run["foreign_model"] = True
@@ -74,7 +73,7 @@ def patient_record(clinic: Clinic, code: str) -> PatientRecord:
             "runs": runs,
             "models": models,
             "questionnaires": [each for each in map(describe_response, responses) if any(each["answers"].values())],
-            "comparison": compare(runs, facts["device_trials"]),
+            "comparison": comparison_rows(runs, facts["device_trials"]),
             "answer_checks": answer_checks(describe_questions(stored)),
             "withdrawn_runs": withdrawn,
             "number": queries.entered_before(session, patient),

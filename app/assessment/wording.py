@@ -1,39 +1,44 @@
 """Figures in words, the same in the CLI, the TUI and the reports."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 
-from app.assessment.findings.paradigm_suitability import Doubt, Obstacle
+from app.assessment.findings.paradigm_suitability import Doubt, Obstacle, Output, output_of
 from app.assessment.result_types import DecoderRow
 from app.decoding import DEFAULT_DECODER
-from app.decoding.calibration_verdict import model_holds
+from app.decoding.calibration_verdict import model_holds, verdict_in_words
 from app.decoding.delay_belief import NEAR_S, moved_in_words
 from app.decoding.erp_analysis_types import Peak
 from app.eeg.live.stream_statistics import Reception
 from app.record.deidentification import DAY_ZERO
 from app.record.row_types import ModelRow, RunRow
-from app.system.translation import N_, _
+from app.system.translation import N_, _, ngettext
 from db.terms import Mode, Origin, Outcome
 from paradigms.registry import PARADIGMS, traits_of
 
 NO_GROUND = "These answers alone are no ground for consent or for decisions about care."
 WITHDRAWN = "This run is withdrawn, and counts in no result."
-ORIGIN_MARKS = {"simulated": "SIMULATED", "replayed": "REPLAYED", "imported": "imported", "amplifier": ""}
+ORIGIN_MARKS = {
+    Origin.SIMULATED: "SIMULATED",
+    Origin.REPLAYED: "REPLAYED",
+    Origin.IMPORTED: "imported",
+    Origin.AMPLIFIER: "",
+}
 TASKS = {
-    "calibration": "Calibrate",
-    "check": "Check",
-    "copy": "Copy a sentence",
-    "free": "Choose freely",
-    "communication": "Write a message",
-    "question": "Ask a question",
+    Mode.CALIBRATION: N_("Calibrate"),
+    Mode.CHECK: N_("Check"),
+    Mode.COPY: N_("Copy a sentence"),
+    Mode.FREE: N_("Choose freely"),
+    Mode.COMMUNICATION: N_("Write a message"),
+    Mode.QUESTION: N_("Ask a question"),
 }
 PURPOSES = {
-    "calibration": "The patient attends to given symbols, so that the computer learns their response.",
-    "check": "A short run shows whether an earlier calibration still fits.",
-    "copy": "A test of accuracy and speed: the patient copies a text that you give.",
-    "communication": "The patient writes their own words, with aids for speed.",
-    "question": "You ask, and the patient answers YES or NO. Nothing is spelled.",
+    Mode.CALIBRATION: N_("The patient attends to given symbols, so that the computer learns their response."),
+    Mode.CHECK: N_("A short run shows whether an earlier calibration still fits."),
+    Mode.COPY: N_("A test of accuracy and speed: the patient copies a text that you give."),
+    Mode.COMMUNICATION: N_("The patient writes their own words, with aids for speed."),
+    Mode.QUESTION: N_("You ask, and the patient answers YES or NO. Nothing is spelled."),
 }
 _OBSTACLES = {
     Obstacle.SEIZURES: N_("flashes may provoke a seizure"),
@@ -83,7 +88,24 @@ def is_unconfirmed(run: RunRow) -> bool:
 
 
 def repetitions(count: int) -> str:
-    return counted(count, "repetition")
+    return ngettext("{count} repetition", "{count} repetitions", count).format(count=count)
+
+
+def symbols(count: int) -> str:
+    return ngettext("{count} symbol", "{count} symbols", count).format(count=count)
+
+
+def characters(count: int) -> str:
+    return ngettext("{count} character", "{count} characters", count).format(count=count)
+
+
+def selected(count: int, paradigm: str) -> str:
+    """So many of what the paradigm selects: "19 characters"."""
+    if output_of(paradigm) == Output.COMMANDS:
+        return ngettext("{count} command", "{count} commands", count).format(count=count)
+    if output_of(paradigm) == Output.YES_NO:
+        return ngettext("{count} answer", "{count} answers", count).format(count=count)
+    return characters(count)
 
 
 def counted(count: int, noun: str) -> str:
@@ -91,7 +113,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+    if len(items) < 2:
+        return "".join(items)
+    return _("{others} and {last}").format(others=", ".join(items[:-1]), last=items[-1])
 
 
 def soa_ms(run: RunRow) -> float:
@@ -152,6 +176,7 @@ def cut_to(text: str, width: int) -> str:
 
 
 def title(paradigm: str) -> str:
+    """The specialist's name for it: "RC"."""
     return traits_of(paradigm).title
 
 
@@ -170,7 +195,13 @@ def way(paradigm: str) -> str:
 
 def by_way(paradigm: str) -> str:
     """How somebody writes or answers: "with the letter grid", or "by listening"."""
-    return f"{'by' if traits_of(paradigm).medium == 'sound' else 'with'} {way(paradigm)}"
+    words = _("by {way}") if traits_of(paradigm).medium == "sound" else _("with {way}")
+    return words.format(way=way(paradigm))
+
+
+def bare_way(paradigm: str) -> str:
+    """`way` without its article, for a label: "letter grid"."""
+    return _("one-letter display") if paradigm == "rsvp" else traits_of(paradigm).plain.lower()
 
 
 def obstacle(found: Obstacle | Doubt) -> str:
@@ -183,10 +214,9 @@ def capitalised(text: str) -> str:
 
 
 def in_plain_words(text: str) -> str:
-    """One of our own sentences, with each paradigm's title as `plain` gives it."""
+    """Only the result page calls this. It goes once that page asks `heading` and the guide for `plain` names."""
     names = {paradigm.title: name for name, paradigm in PARADIGMS.items()}
-    explained = "|".join(re.escape(paradigm.plain.lower()) for paradigm in PARADIGMS.values())
-    pattern = rf"\b({'|'.join(map(re.escape, names))})\b( \((?:{explained})\))?"
+    pattern = rf"(?<!\()\b({'|'.join(map(re.escape, names))})\b"
     return re.sub(pattern, lambda found: plain(names[found[1]]), text)
 
 
@@ -194,9 +224,9 @@ def outcome(run: RunRow) -> str:
     return run["outcome"] + (f" ({run['reason']})" if run["reason"] else "")
 
 
-def heading(run: RunRow) -> str:
+def heading(run: RunRow, name_of: Callable[[str], str] = title) -> str:
     mark = ORIGIN_MARKS[run["origin"]]
-    return f"{title(run['paradigm'])} {run['mode']}, {outcome(run)}" + (f" · {mark}" if mark else "")
+    return f"{name_of(run['paradigm'])} {run['mode']}, {outcome(run)}" + (f" · {mark}" if mark else "")
 
 
 def model_heading(model: ModelRow) -> str:
@@ -287,7 +317,7 @@ def model_lines(model: ModelRow) -> list[str]:
     if decoder == DEFAULT_DECODER:
         decoder += " (the default)"
     lines = [
-        f"Verdict    {model['verdict']}",
+        f"Verdict    {verdict_in_words(model['verdict'])}",
         f"Expected   {expected(model)}, cross-validated on {model['trials']} symbols",
         *(
             [f"Learned    also from {model['learned']} selections that the patient did not delete"]

@@ -8,6 +8,7 @@ from app.cli.common import AsJson, Code, answer, group, open_clinic, table
 from app.cli.generated_options import with_options
 from app.cli.table_import import import_command
 from app.clinical.record_fields import PATIENT
+from app.system.translation import _
 
 commands = group("Add, find, correct and import patients.")
 commands.command("import")(import_command("patients"))
@@ -53,7 +54,8 @@ def list_(
 def show(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     """Show a patient's record."""
     from app.assessment import record_summary
-    from app.assessment.devices import device_comparison
+    from app.assessment.devices import comparison_wording
+    from app.assessment.findings import answer_wording, finding_wording
     from app.assessment.findings.finding import finding_for
     from app.assessment.whole_record import patient_record
     from app.record.merge.conflicts import conflict_lines, list_conflicts
@@ -61,16 +63,16 @@ def show(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     record = patient_record(open_clinic(context), code)
     found = finding_for(record)
     lines = [record_summary.identity(record), *(f"{label:<10} {text}" for label, text in record_summary.facts(record))]
-    lines += ["", found.headline, *found.seen, *found.how_fast, found.how_sure, *found.cautions, *found.what_next]
-    lines += ["", *found.details]
-    if speeds := device_comparison.speed_rows(record):
-        lines += ["", *table(device_comparison.SPEED_COLUMNS, speeds), device_comparison.RATES_NOTE]
+    lines += ["", answer_wording.headline(found.answer), *finding_wording.seen(found), *finding_wording.how_fast(found)]
+    lines += [finding_wording.how_sure(found), *finding_wording.cautions(found), *finding_wording.what_next(found)]
+    lines += ["", *answer_wording.details(record, found)]
+    if speeds := comparison_wording.speed_rows(record):
+        lines += ["", *table(comparison_wording.SPEED_COLUMNS, speeds), _(comparison_wording.RATES_NOTE)]
     moments = ([m.id[:8], m.day, m.what, m.result] for m in record_summary.timeline(record))
     conflicts = list_conflicts(open_clinic(context), code)
     lines += [*conflict_lines(conflicts), "", *table(["Id", "Date", "What", "Result"], moments)]
-    answer(
-        as_json, {**record, "answer": found.answer_json(), "finding": found.to_json(), "conflicts": conflicts}, lines
-    )
+    results = {"answer": answer_wording.as_json(record, found), "finding": finding_wording.as_json(found)}
+    answer(as_json, {**record, **results, "conflicts": conflicts}, lines)
 
 
 @commands.command()

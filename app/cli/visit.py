@@ -1,46 +1,60 @@
 """`p300clinic visit …`, `run …` and `display`."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from app.cli.common import AsJson, Code, Encoding, Paradigm, RunId, answer, group, open_clinic, say
+from app.system.translation import _
 from paradigms.registry import DEFAULT_PARADIGM
 
 commands = group("Today's visit.")
 run_commands = group("One stored run.")
-_CLOSED = "Today's visit is closed."
 
 
 @commands.command("next")
 def next_(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     """Say what the protocol suggests next."""
     from app.assessment.findings.finding import next_for
+    from app.assessment.guide import step_wording
     from app.assessment.guide.visit_guide import is_closed, next_step
     from app.assessment.whole_record import patient_record
 
-    later = is_closed(record := patient_record(open_clinic(context), code))
+    record = patient_record(open_clinic(context), code)
+    later = is_closed(record)
     step = next_for(record).step if later else next_step(record)
-    lines = [f"{_CLOSED} At the next one: {step.why}" if later else step.why]
+    told = step_wording.as_json(step)
+    lines = [_("Today's visit is closed. At the next one: {why}") if later else "{why}"]
     if step.minutes:
-        lines.append(f"It takes about {step.minutes} min.")
-    lines.append(f'Say: "{step.say}"')
-    answer(as_json, {**asdict(step), "later": later}, lines)
+        lines.append(_("It takes about {minutes} min."))
+    lines.append(_('Say: "{say}"'))
+    answer(as_json, {**told, "later": later}, [line.format_map(told) for line in lines])
 
 
 @commands.command("plan")
 def plan_(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     """List today's steps: those done, the current one, and those to come if each run goes well."""
+    from app.assessment.guide import step_wording
     from app.assessment.guide.visit_guide import is_closed, plan
+    from app.assessment.guide.visit_steps import State
     from app.assessment.whole_record import patient_record
 
-    closed = is_closed(record := patient_record(open_clinic(context), code))
-    steps = [each for each in plan(record) if each.state == "done" or not closed]
-    rows = [{"state": each.state, "title": each.step.title, **asdict(each.step), "run": each.run} for each in steps]
-    lines = [f"{each.state:<8} {each.step.minutes:>2} min  {each.step.why}" for each in steps]
-    answer(as_json, rows, [*lines, _CLOSED] if closed else lines)
+    record = patient_record(open_clinic(context), code)
+    closed = is_closed(record)
+    rows = [
+        {
+            "state": each.state,
+            "title": step_wording.title(each.step),
+            **step_wording.as_json(each.step),
+            "run": each.run["id"] if each.run else None,
+        }
+        for each in plan(record)
+        if each.state == State.DONE or not closed
+    ]
+    lines = ["{state:<8} {minutes:>2} min  {why}".format_map(row) for row in rows]
+    answer(as_json, rows, [*lines, _("Today's visit is closed.")] if closed else lines)
 
 
 @commands.command()

@@ -5,9 +5,11 @@ The rules are our own, except for the limit of 80 %: Pires et al. 2012 did not t
 """
 
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import Protocol, TypedDict
 
 from app.decoding.evaluation import PERFECT_SEPARATION, Evaluation, EvaluationJson
+from app.system.translation import N_, _, ngettext
 from db.terms import Origin
 
 _RELIABLE_Z = 3.5  # standard errors of the AUC; stricter than usual, as neighbouring epochs overlap
@@ -20,25 +22,45 @@ _USUAL_AUC = 0.75  # "no reliable response" needs enough flashes for this AUC to
 _PERFECT_AUC = 0.9999  # above this, a model that was never checked for artefacts is suspect
 
 
+class CalibrationVerdict(StrEnum):
+    """What a calibration shows, from the least merit to the most."""
+
+    SUSPECT = "suspect response"
+    TOO_SHORT = "too short to judge"
+    NO_RESPONSE = "no reliable response"
+    WEAK = "weak response"
+    GOOD = "good response"
+
+
+SUSPECT, TOO_SHORT, NO_RESPONSE, WEAK, GOOD = CalibrationVerdict
+_IN_WORDS = {
+    SUSPECT: N_("suspect response"),
+    TOO_SHORT: N_("too short to judge"),
+    NO_RESPONSE: N_("no reliable response"),
+    WEAK: N_("weak response"),
+    GOOD: N_("good response"),
+}
+
+
 @dataclass(frozen=True)
 class Advice:
-    verdict: str
+    verdict: CalibrationVerdict
     repetitions: int
-    accuracy: float
-    next_step: str
+    accuracy: float  # that is expected with those repetitions
+    yes_or_no: bool  # The calibration was of two words among standard tones.
+    artefact: str = ""  # the sign that makes a response suspect
+
+    @property
+    def next_step(self) -> str:
+        return _next_step(self).format(count=self.repetitions, artefact=self.artefact)
 
 
-GOOD, WEAK, NO_RESPONSE = "good response", "weak response", "no reliable response"
-SUSPECT = "suspect response"
-TOO_SHORT = "too short to judge"
+def merit(verdict: CalibrationVerdict) -> int:
+    """A verdict's rank, for choosing between models. Higher is better."""
+    return list(CalibrationVerdict).index(verdict)
 
 
-def merit(verdict: str) -> int:
-    """A verdict's rank, for choosing between models. Higher is better, and a suspect response ranks lowest."""
-    return {GOOD: 4, WEAK: 3, NO_RESPONSE: 2, TOO_SHORT: 1}.get(verdict, 0)
-
-
-def _too_short(evaluation: Evaluation, verdict: str) -> bool:
+def _too_short(evaluation: Evaluation, verdict: CalibrationVerdict) -> bool:
     """Whether the calibration had too few flashes to support that verdict."""
     if evaluation.trials * len(evaluation.accuracy) < _FEWEST_ROUNDS:
         return True
@@ -52,35 +74,22 @@ def advise(evaluation: Evaluation) -> Advice:
     """Recommend the fewest repetitions that reach the aim, or that come near the best that any count gives."""
     advice = _as_measured(evaluation)
     if _too_short(evaluation, advice.verdict):
-        step = "There were too few flashes to tell. Calibrate again with the usual text and repetitions."
-        return replace(advice, verdict=TOO_SHORT, next_step=step)
+        return replace(advice, verdict=TOO_SHORT)
     return advice
 
 
 def _as_measured(evaluation: Evaluation) -> Advice:
     """The advice if the calibration was long enough. The tests are, in order: AUC, signs of artefact, accuracy."""
-    curve = dict(enumerate(evaluation.accuracy, 1))
-    yes_or_no = evaluation.n_symbols == 2 < evaluation.flashes_per_round  # two words among standard tones
+    curve = dict(enumerate(evaluation.accuracy, 1))  # by the number of repetitions
+    yes_or_no = evaluation.n_symbols == 2 and evaluation.flashes_per_round > 2
     if evaluation.auc_z < _RELIABLE_Z:
-        able = "hear and attend the words" if yes_or_no else "see and attend the symbol"
-        step = f"Check the electrodes and that the patient can {able}; then try another paradigm."
-        return Advice(NO_RESPONSE, len(curve), curve[len(curve)], step)
+        return Advice(NO_RESPONSE, len(curve), curve[len(curve)], yes_or_no)
     best = max(curve.values())
     aim = best if best < _WORTH_SPELLING else max(_WORTH_SPELLING, min(_AIM, best - _NEARLY))
     count = min(count for count, accuracy in curve.items() if accuracy >= aim)
     if evaluation.suspect:
-        step = (
-            f"This may not be the brain's response: {evaluation.suspect}. Look for a trigger or a cable that follows "
-            "the flashes, leave its channel out, and calibrate again."
-        )
-        return Advice(SUSPECT, count, curve[count], step)
-    if best < _WORTH_SPELLING:
-        use = "answer" if yes_or_no else "write"
-        step = f"Too weak to {use} with yet. Check the signal, rest, and calibrate again or try another paradigm."
-        return Advice(WEAK, count, curve[count], step)
-    text = "known answers" if yes_or_no else "a sentence"
-    unit = "repetition" if count == 1 else "repetitions"
-    return Advice(GOOD, count, curve[count], f"Copy {text} with {count} {unit}.")
+        return Advice(SUSPECT, count, curve[count], yes_or_no, evaluation.suspect)
+    return Advice(WEAK if best < _WORTH_SPELLING else GOOD, count, curve[count], yes_or_no)
 
 
 class _Evaluated(Protocol):
@@ -105,3 +114,31 @@ class _Check(TypedDict):
 def model_holds(check: _Check) -> bool:
     """Whether a short check run says that an earlier model can still be used."""
     return (check["accuracy"] or 0) >= _WORTH_SPELLING
+
+
+def verdict_in_words(verdict: CalibrationVerdict) -> str:
+    return _(_IN_WORDS[verdict])
+
+
+def _next_step(advice: Advice) -> str:
+    count = advice.repetitions
+    if advice.verdict == TOO_SHORT:
+        return _("There were too few flashes to tell. Calibrate again with the usual text and repetitions.")
+    if advice.verdict == SUSPECT:
+        return _(
+            "This may not be the brain's response: {artefact}. Look for a trigger or a cable that follows "
+            "the flashes, leave its channel out, and calibrate again."
+        )
+    if advice.verdict == NO_RESPONSE and advice.yes_or_no:
+        return _("Check the electrodes and that the patient can hear and attend the words; then try another paradigm.")
+    if advice.verdict == NO_RESPONSE:
+        return _("Check the electrodes and that the patient can see and attend the symbol; then try another paradigm.")
+    if advice.verdict == WEAK and advice.yes_or_no:
+        return _("Too weak to answer with yet. Check the signal, rest, and calibrate again or try another paradigm.")
+    if advice.verdict == WEAK:
+        return _("Too weak to write with yet. Check the signal, rest, and calibrate again or try another paradigm.")
+    if advice.yes_or_no:
+        return ngettext(
+            "Copy known answers with {count} repetition.", "Copy known answers with {count} repetitions.", count
+        )
+    return ngettext("Copy a sentence with {count} repetition.", "Copy a sentence with {count} repetitions.", count)

@@ -3,17 +3,25 @@
 from collections.abc import Sequence
 
 from app.clinical.rates import wilson_interval
-from app.decoding.calibration_verdict import GOOD, NO_RESPONSE, WEAK, advice_for
+from app.decoding.calibration_verdict import NO_RESPONSE, SUSPECT, TOO_SHORT, WEAK, advice_for
 from app.record import model_choice
 from app.record.clinic import Clinic
 from app.record.display_settings import differences
 from app.record.row_types import ModelRow
 from app.system.errors import UserError
+from app.system.translation import N_, _
 from db import queries
 from db.base import local, utc_now
 from db.tables import Patient, StoredModel
 from db.terms import Origin
 from paradigms.settings import DisplaySettings
+
+_EXPECT_ERRORS = {
+    WEAK: N_("The calibration found a weak response: expect errors."),
+    NO_RESPONSE: N_("The calibration found no reliable response: expect errors."),
+    TOO_SHORT: N_("The calibration is marked “too short to judge”: expect errors."),
+    SUSPECT: N_("The calibration is marked “suspect response”: expect errors."),
+}
 
 
 def active_model(clinic: Clinic, patient: Patient, paradigm: str, origin: Origin) -> StoredModel:
@@ -66,14 +74,14 @@ def describe_models(models: Sequence[StoredModel]) -> list[ModelRow]:
 
 
 def mismatches(model: StoredModel, origin: Origin, settings: DisplaySettings) -> list[str]:
+    """Warnings that the model may not fit a run with that kind of EEG and that display."""
     warnings = []
     if changes := differences(DisplaySettings.from_json(model.settings), settings, model.paradigm):
         warnings.append(f"The display differs from the calibration ({'; '.join(changes)}): consider calibrating again.")
     if model.origin != origin and model.origin in (Origin.SIMULATED, Origin.REPLAYED):
         warnings.append(f"The model was trained on {model.origin} EEG and will not fit this source: calibrate again.")
-    if (verdict := advice_for(model).verdict) != GOOD:
-        found = {NO_RESPONSE: f"found {verdict}", WEAK: f"found a {verdict}"}.get(verdict, f"is marked “{verdict}”")
-        warnings.append(f"The calibration {found}: expect errors.")
+    if warning := _EXPECT_ERRORS.get(advice_for(model).verdict):
+        warnings.append(_(warning))
     return warnings
 
 

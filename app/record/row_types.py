@@ -2,6 +2,7 @@
 
 from typing import NotRequired, TypedDict, TypeVar
 
+from app.decoding.calibration_verdict import CalibrationVerdict
 from db.json_types import BeforeAfter, Quality, StoredRig, StoredSettings, Timing
 from db.terms import Mode, Origin, Outcome, Reason
 
@@ -170,9 +171,7 @@ class RunRow(TypedDict):
     pbr_without_iti: float | None
     correct_per_minute: float | None  # a message has none until somebody has confirmed what was meant
     withdrawn: bool
-    foreign_model: NotRequired[
-        bool
-    ]  # in a patient's record: it was read with a model that is not, or no longer, theirs
+    foreign_model: NotRequired[bool]  # in a patient's record: its model is not, or no longer, theirs
     redone: int
     settings: StoredSettings
     rig: StoredRig
@@ -199,7 +198,7 @@ class ModelRow(TypedDict):
     recommended_repetitions: int
     expected_accuracy: float
     expected_accuracy_interval: tuple[float, float]
-    verdict: str
+    verdict: CalibrationVerdict
     next_step: str
     active: NotRequired[bool]  # only among the patient's other models
     learned: NotRequired[int]  # only where it was also fitted on the patient's own selections: how many

@@ -1,126 +1,263 @@
-"""A comparison of the speller with the usual device, in words."""
+"""The speller's speed beside the usual device's, in sentences and as a table."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 from app.assessment import wording
-from app.assessment.devices.device_timings import device_speed
-from app.assessment.devices.like_with_like import Pairing, used_prediction
-from paradigms.registry import traits_of
+from app.assessment.devices import device_comparison
+from app.assessment.devices.device_comparison import Speed, SpeedTask
+from app.assessment.devices.like_with_like import NoRatio, Pairing, used_prediction
+from app.assessment.findings.paradigm_suitability import Output, is_speller, output_of
+from app.clinical.rates import wilson_interval
+from app.record.row_types import ComparisonRow, DeviceRow, PatientRecord, RunRow
+from app.system.translation import N_, _, ngettext
+from db.terms import REAL_ORIGINS, Mode
 
+RATES_NOTE = N_("All rates here include the pause between symbols. Correct/min allows for erasing and retyping errors.")
+SPEED_COLUMNS = ("Interface", "Date", "Symbols/min", "Correct/min", "Accuracy (95%)", "Symbols")
+TASK_TITLES = {
+    SpeedTask.SAME_SENTENCES: N_("The same sentences, with word prediction"),
+    SpeedTask.LETTER_BY_LETTER: N_("Letter by letter"),
+    SpeedTask.OWN_TEXT: N_("A message of their own, with word prediction"),
+    SpeedTask.UNLIKE_TEXT: N_("A different test, which cannot be compared"),
+}
+_NO_RATIO = {
+    NoRatio.SHORT_RUN: N_("the run has only {written}"),
+    NoRatio.SHORT_MESSAGE: N_("the message has only {written}"),
+    NoRatio.SHORT_TIMING: N_("the device's timing has only {timed}"),
+    NoRatio.UNREADABLE: N_("too little of what the speller wrote was right"),
+    NoRatio.COMMANDS: N_("commands are not letters"),
+    NoRatio.OTHER_TEXT: N_("the texts were not the same"),
+    NoRatio.UNKNOWN_TEXT: N_("the device was not timed on the same text"),
+    NoRatio.OTHER_LENGTH: N_("the texts were not of the same length"),
+    NoRatio.ONLY_SPELLER_PREDICTS: N_("only the speller is known to have used word prediction"),
+    NoRatio.ONLY_DEVICE_PREDICTS: N_("only the device used word prediction"),
+    NoRatio.DEVICE_GIVES_NOTHING: N_("the device gives no correct text"),
+}
 _ABOUT_AS_FAST = 1.1  # a ratio within this factor of 1
 
 
 def device_name(kind: str) -> str:
-    return "other device" if kind == "other" else kind
+    return _("other device") if kind == "other" else kind
 
 
-def speller_name(paradigm: str) -> str:
-    return wording.way(paradigm).removeprefix("the ")
+def speed_name(speed: Speed) -> str:
+    """Whose speed it is, in plain words: "Letter grid" or "Eye tracker"."""
+    name = device_name(speed.device["kind"]) if speed.device else wording.bare_way(speed.runs[0]["paradigm"])
+    return name.capitalize()
 
 
-@dataclass(frozen=True)
-class Compared:
-    pairing: Pairing
-    interface: str  # the specialist's name for the speller
-    ratio: float | None  # the speller's speed over the device's
-    interval: tuple[float, float] | None
+def _interface(run: RunRow) -> str:
+    """The specialist's name for what made the run: "RC with aids (SIMULATED)"."""
+    name = wording.title(run["paradigm"])
+    if run["mode"] == Mode.COMMUNICATION:
+        name = _("{name} with aids").format(name=name)
+    return name if run["origin"] in REAL_ORIGINS else f"{name} ({wording.ORIGIN_MARKS[run['origin']]})"
 
-    @property
-    def _device(self) -> str:
-        return f"the {device_name(self.pairing.timing.kind)}"
 
-    @property
-    def _speller(self) -> str:
-        return f"the {speller_name(self.pairing.runs[0]['paradigm'])}"
+def commands_note(paradigm: str) -> str:
+    """A caution to follow any sentence that compares this paradigm's speed with a speed in letters."""
+    notes = {
+        Output.COMMANDS: _("{name} selects commands, not letters."),
+        Output.YES_NO: _("{name} selects yes or no, not letters."),
+    }
+    return notes.get(output_of(paradigm), "").format(name=wording.title(paradigm))
 
-    @property
-    def _speeds(self) -> tuple[float, float]:
-        return self.pairing.per_minute, device_speed(self.pairing.timing.pooled)
 
-    @property
-    def _device_leads(self) -> bool:
-        return bool(self.ratio and self.ratio <= 1 / _ABOUT_AS_FAST)
+def comparison_rows(runs: Sequence[RunRow], trials: Sequence[DeviceRow]) -> list[ComparisonRow]:
+    """A row for each of the `pairings`. Give it all of the record's timings, as a race has one for each sentence."""
+    return [_row(pairing) for pairing in device_comparison.pairings(runs, trials)]
 
-    def _faster(self, speller: str, ratio: float) -> str:
-        if self._device_leads:
-            return f"{self._device} is {1 / ratio:.1f} times as fast as {speller}"
-        if ratio < _ABOUT_AS_FAST:
-            return f"{speller} is about as fast as {self._device}"
-        return f"{speller} is {ratio:.1f} times as fast as {self._device}"
 
-    def _limits(self, interval: tuple[float, float]) -> tuple[str, str]:
-        """The interval, the same way up as the ratio is worded. It is rounded outwards, so it never seems surer."""
-        low, high = (1 / interval[1], 1 / interval[0]) if self._device_leads else interval
-        return f"{math.floor(10 * low) / 10:.1f}", f"{math.ceil(10 * high) / 10:.1f}"
+def _row(pairing: Pairing) -> ComparisonRow:
+    run = pairing.latest_run
+    device = pairing.timing.pooled
+    return {
+        "run": run["id"],
+        "runs": [each["id"] for each in pairing.runs],
+        "device_trials": [trial["id"] for trial in pairing.timing.trials],
+        "race": pairing.is_race,
+        "paradigm": run["paradigm"],
+        "origin": run["origin"],
+        "assisted": run["mode"] == Mode.COMMUNICATION,
+        "device": device["kind"],
+        "bci_spm": run["spm"],
+        "bci_correct_per_minute": pairing.per_minute,
+        "device_spm": device["symbols_per_minute"],
+        "device_correct_per_minute": device["correct_per_minute"],
+        "device_per_minute": pairing.device_per_minute,
+        "spm_ratio": None if pairing.no_ratio or run["spm"] is None else run["spm"] / device["symbols_per_minute"],
+        "correct_ratio": pairing.ratio,
+        "ratio_interval": pairing.interval,
+        "no_ratio": _why_no_ratio(pairing),
+        "sentence": for_specialist(pairing),
+        "plain": plain(pairing),
+        "certainty": certainty(pairing),
+    }
 
-    @property
-    def for_specialist(self) -> str:
-        (ours, theirs), speller, device = self._speeds, self.interface, self._device
-        if too_little := self.pairing.too_little:
-            return f"{speller} cannot be compared with {device} yet: {too_little}."
-        if not ours and not theirs:
-            return f"Neither {speller} nor {device} gives correct text."
-        if not theirs:
-            return f"{speller} gives {ours:.1f} correct characters a minute, where {device} gives none."
-        if not ours:
-            told = f"{speller} gives no correct text, where {device} gives {theirs:.1f} characters a minute."
-        elif self.ratio is None:
-            told = (
-                f"{speller} gives {ours:.1f} correct {self._unit} a minute, and {device} {theirs:.1f}. "
-                f"There is no ratio, as {self.pairing.unlike}."
-            )
+
+def _why_no_ratio(pairing: Pairing) -> str:
+    written = wording.symbols(pairing.written)
+    timed = wording.symbols(pairing.timing.pooled["characters"] or 0)
+    return wording.listed([_(_NO_RATIO[reason]).format(written=written, timed=timed) for reason in pairing.no_ratio])
+
+
+def _sentences(pairing: Pairing, speller: str, *sentences: str) -> str:
+    """The sentences that are not blank, with their places filled from the pairing. `speller` is its name in them."""
+    ratio = pairing.ratio or 1
+    low, high = pairing.interval or (1, 1)
+    if _device_leads(pairing):  # The figures are given the same way up as the sentence is.
+        ratio, low, high = 1 / ratio, 1 / high, 1 / low
+    count = len(pairing.runs)
+    rate = _("{speed:.1f} correct commands a minute")
+    if is_speller(pairing.paradigm):
+        rate = _("{speed:.1f} correct characters a minute")
+    places = {
+        "speller": speller,
+        "device": device_name(pairing.timing.kind),
+        "ours": rate.format(speed=pairing.per_minute) if pairing.per_minute else _("no correct text"),
+        "theirs": f"{pairing.device_per_minute:.1f}",
+        "reason": _why_no_ratio(pairing),
+        "same": ngettext("the same sentence", "the same {count} sentences", count).format(count=count),
+        # The interval is rounded outwards, so that it never seems surer than it is.
+        "low": f"{math.floor(10 * low) / 10:.1f}",
+        "high": f"{math.ceil(10 * high) / 10:.1f}",
+    }
+    places["faster"] = _faster(pairing).format(ratio=ratio, **places)
+    return " ".join(wording.capitalised(words.format_map(places)) for words in sentences if words)
+
+
+def _device_leads(pairing: Pairing) -> bool:
+    return bool(pairing.ratio and pairing.ratio <= 1 / _ABOUT_AS_FAST)
+
+
+def _faster(pairing: Pairing) -> str:
+    if _device_leads(pairing):
+        return _("the {device} is {ratio:.1f} times as fast as {speller}")
+    if (pairing.ratio or 0) < _ABOUT_AS_FAST:
+        return _("{speller} is about as fast as the {device}")
+    return _("{speller} is {ratio:.1f} times as fast as the {device}")
+
+
+def _errors_not_counted(pairing: Pairing) -> str:
+    return _("The {device}'s errors were not counted.") if pairing.timing.pooled["correct_per_minute"] is None else ""
+
+
+def for_specialist(pairing: Pairing) -> str:
+    if pairing.too_little:
+        words = _("{speller} cannot be compared with the {device} yet: {reason}.")
+    elif not pairing.device_per_minute and not pairing.per_minute:
+        words = _("Neither {speller} nor the {device} gives correct text.")
+    elif not pairing.device_per_minute:
+        words = _("{speller} gives {ours}, where the {device} gives none.")
+    elif not pairing.per_minute:
+        words = _("{speller} gives no correct text, where the {device} gives {theirs} characters a minute.")
+    elif pairing.no_ratio:
+        words = _("{speller} gives {ours}, and the {device} {theirs}. There is no ratio, as {reason}.")
+    elif not pairing.interval:
+        words = _("On {same}, {faster}.") if pairing.is_race else "{faster}."
+    elif pairing.is_race:
+        words = _("On {same}, {faster} (95% interval {low} to {high}).")
+    else:
+        words = _("{faster} (95% interval {low} to {high}).")
+    quotes_the_device = pairing.device_per_minute and not pairing.too_little
+    caution = _errors_not_counted(pairing) if quotes_the_device else ""
+    return _sentences(pairing, _interface(pairing.latest_run), words, caution, commands_note(pairing.paradigm))
+
+
+def plain(pairing: Pairing) -> str:
+    """Both speeds and their ratio, for a referrer or the family."""
+    ours = _("With {speller} they wrote {ours}.")
+    if used_prediction(pairing.runs[0]) and not pairing.is_race:
+        ours = _("With {speller} and word prediction they wrote {ours}.")
+    if pairing.too_little:
+        told = [_("{speller} cannot be compared with their {device} yet: {reason}.")]
+    elif not pairing.device_per_minute:
+        told = [ours, _("With their {device} they wrote no correct text.")]
+    elif pairing.unlike:
+        theirs = _("With their {device} they wrote {theirs} characters a minute.")
+        told = [ours, theirs, _("These speeds cannot be compared, as {reason}.")]
+    elif pairing.timing.text_is_known:
+        told = [_("On {same}, they wrote {ours} with {speller} and {theirs} with their {device}.")]
+    else:
+        told = [_("Letter by letter, they wrote {ours} with {speller} and {theirs} with their {device}.")]
+    if pairing.ratio:
+        told.append(_("So {faster}."))
+    return _sentences(pairing, wording.way(pairing.paradigm), *told)
+
+
+def certainty(pairing: Pairing) -> str:
+    """How sure the ratio is, in plain words. It is blank where there is no ratio."""
+    if not pairing.ratio:
+        return ""
+    if not pairing.interval:
+        return _("This is only a rough guide: the device's speed was noted, and not timed on the same text.")
+    if pairing.interval[0] <= 1 <= pairing.interval[1]:
+        told = [_("The true figure is probably between {low} and {high} times as fast, so either may be the faster.")]
+    else:
+        told = [_("The true figure is probably between {low} and {high} times as fast.")]
+    if not pairing.timing.text_is_known:
+        told.append(_("It is only a rough guide, as nobody noted what they wrote with the device."))
+    return _sentences(pairing, wording.way(pairing.paradigm), *told, _errors_not_counted(pairing))
+
+
+def basis(pairing: Pairing) -> str:
+    """The symbols, accuracy and date on each side of a comparison."""
+
+    def side(amount: str, stamp: str, accuracy: str | None) -> str:
+        words = _("{amount} on {day}, {accuracy} right") if accuracy else _("{amount} on {day}")
+        return words.format(amount=amount, day=wording.day(stamp), accuracy=accuracy)
+
+    device = pairing.timing.pooled
+    symbols = wording.symbols(device_comparison.symbols_written(pairing.runs))
+    characters = wording.characters(device["characters"]) if device["characters"] else _("its rate noted")
+    words = _("The run had {ours}; the device had {theirs}.")
+    if len(pairing.runs) > 1:
+        words = _("The speller had {ours}; the device had {theirs}.")
+    return words.format(
+        ours=side(symbols, pairing.latest_run["started"], _accuracy(pairing.runs)),
+        theirs=side(characters, device["date"], _device_accuracy(device)),
+    )
+
+
+def _share(right: int, total: int) -> str:
+    return wording.percent(right / total, wilson_interval(right, total))
+
+
+def _device_accuracy(trial: DeviceRow) -> str | None:
+    if trial["errors"] is None or not trial["characters"]:
+        return None
+    return _share(trial["characters"] - trial["errors"], trial["characters"])
+
+
+def _accuracy(runs: Sequence[RunRow]) -> str | None:
+    """A run's accuracy. For messages, it is the share of the written characters that were right."""
+    scores = [score for run in runs if (score := run["message_score"])]
+    if written := sum(score["written"] for score in scores):
+        return _share(sum(score["right"] for score in scores), written)
+    return None if runs[0]["accuracy"] is None else wording.accuracy(runs[0])
+
+
+def speed_rows(record: PatientRecord, bit_rates: bool = False) -> list[tuple[str, ...]]:
+    """The specialist's table. It has commands, answers and short runs too. `bit_rates` adds ITR and PBR."""
+    rows: list[tuple[str, ...]] = []
+    for speed in device_comparison.every_speed(record):
+        if device := speed.device:
+            name = device["kind"]
+            if device["prediction"] == "yes":
+                name = _("{name} with its prediction").format(name=name)
+            rates: list[float | None] = [device["symbols_per_minute"], device["correct_per_minute"]]
+            bits: list[float | None] = [None, None]
+            accuracy = _device_accuracy(device)
+            amount = device["characters"]
         else:
-            limits = " (95% interval {} to {})".format(*self._limits(self.interval)) if self.interval else ""
-            where = f"On {self._same_text}, " if self.pairing.is_race else ""
-            told = wording.capitalised(f"{where}{self._faster(speller, self.ratio)}{limits}.")
-        return told + self._errors_not_counted
-
-    @property
-    def plain(self) -> str:
-        (ours, theirs), speller = self._speeds, self._speller
-        device = f"their {device_name(self.pairing.timing.kind)}"
-        if too_little := self.pairing.too_little:
-            return f"{wording.capitalised(speller)} cannot be compared with {device} yet: {too_little}."
-        aided = " and word prediction" if used_prediction(self.pairing.runs[0]) and not self.pairing.is_race else ""
-        wrote = f"{ours:.1f} correct {self._unit} a minute" if ours else "no correct text"
-        if not theirs:
-            return f"With {speller}{aided} they wrote {wrote}. With {device} they wrote no correct text."
-        if self.pairing.unlike:
-            return (
-                f"With {speller}{aided} they wrote {wrote}. With {device} they wrote {theirs:.1f} characters a minute. "
-                f"These speeds cannot be compared, as {self.pairing.unlike}."
-            )
-        where = f"On {self._same_text}" if self._text_known else "Letter by letter"
-        both = f"{where}, they wrote {wrote} with {speller} and {theirs:.1f} with {device}."
-        return f"{both} So {self._faster(speller, self.ratio)}." if self.ratio else both
-
-    @property
-    def certainty(self) -> str:
-        if not self.ratio:
-            return ""
-        if not self.interval:
-            return "This is only a rough guide: the device's speed was noted, and not timed on the same text."
-        told = "The true figure is probably between {} and {} times as fast".format(*self._limits(self.interval))
-        told += ", so either may be the faster." if self.interval[0] <= 1 <= self.interval[1] else "."
-        if not self._text_known:
-            told += " It is only a rough guide, as nobody noted what they wrote with the device."
-        return told + self._errors_not_counted
-
-    @property
-    def _unit(self) -> str:
-        return "commands" if traits_of(self.pairing.runs[0]["paradigm"]).commands else "characters"
-
-    @property
-    def _text_known(self) -> bool:
-        return self.pairing.timing.pooled.get("same_text_as") is not None
-
-    @property
-    def _same_text(self) -> str:
-        count = len(self.pairing.runs)
-        return "the same sentence" if count == 1 else f"the same {wording.counted(count, 'sentence')}"
-
-    @property
-    def _errors_not_counted(self) -> str:
-        counted = self.pairing.timing.pooled["correct_per_minute"] is not None
-        return "" if counted else f" {wording.capitalised(self._device)}'s errors were not counted."
+            name = _interface(speed.runs[0])
+            rates = [speed.runs[0]["spm"], speed.per_minute]
+            bits = [speed.runs[0]["itr"], speed.runs[0]["pbr"]]
+            accuracy = _accuracy(speed.runs)
+            amount = device_comparison.symbols_written(speed.runs)
+        if speed.task == SpeedTask.SAME_SENTENCES:
+            name = _("{name}, in the race").format(name=name)
+        row = (name, wording.day(speed.day), *map(wording.number, rates), accuracy or "–", wording.number(amount, 0))
+        rows.append((*row, *map(wording.number, bits)) if bit_rates else row)
+    return rows

@@ -33,7 +33,7 @@ def with_runs_of_same_text(trials: Sequence[DeviceRow], runs: Sequence[RunRow]) 
 
 
 @dataclass(frozen=True)
-class Timing:
+class DeviceTiming:
     """A device's speed at one task: one timing, or the sentences that it wrote with its own prediction on one day."""
 
     trials: tuple[DeviceRow, ...]
@@ -44,7 +44,11 @@ class Timing:
 
     @property
     def prediction(self) -> bool:
-        return self.trials[0].get("prediction") == "yes"
+        return self.trials[0]["prediction"] == "yes"
+
+    @property
+    def text_is_known(self) -> bool:
+        return self.pooled["same_text_as"] is not None
 
     @property
     def pooled(self) -> DeviceRow:
@@ -66,19 +70,20 @@ class Timing:
 
     @property
     def sentences(self) -> list[TimedSentence]:
-        """Empty where only a speed was noted."""
-        timed = [(t["characters"] or 0, t["seconds"] / 60, t) for t in self.trials if t["seconds"]]
-        return [TimedSentence(written, device_speed(trial) * minutes, minutes) for written, minutes, trial in timed]
+        """Those that were timed. There are none where only a speed was noted."""
+        timed = [(trial, trial["seconds"] / 60) for trial in self.trials if trial["seconds"]]
+        return [TimedSentence(t["characters"] or 0, device_speed(t) * minutes, minutes) for t, minutes in timed]
 
 
-def current_timings(trials: Sequence[DeviceRow]) -> list[Timing]:
+def current_timings(trials: Sequence[DeviceRow]) -> list[DeviceTiming]:
     """For each kind of device, the timings of its latest day: first without prediction, and then with it."""
+    latest_day = {trial["kind"]: trial["date"] for trial in sorted(trials, key=lambda trial: trial["date"])}
     found = []
-    for kind, day in {trial["kind"]: trial["date"] for trial in sorted(trials, key=lambda t: t["date"])}.items():
+    for kind, day in latest_day.items():
         latest = [trial for trial in trials if (trial["kind"], trial["date"]) == (kind, day)]
-        plain = [trial for trial in latest if trial.get("prediction") != "yes"]
-        aided = [trial for trial in latest if trial.get("prediction") == "yes"]
-        found += [Timing(tuple(each)) for each in (plain[-1:], _sentences_that_count(aided)) if each]
+        plain = [trial for trial in latest if trial["prediction"] != "yes"]
+        aided = [trial for trial in latest if trial["prediction"] == "yes"]
+        found += [DeviceTiming(tuple(each)) for each in (plain[-1:], _sentences_that_count(aided)) if each]
     return found
 
 

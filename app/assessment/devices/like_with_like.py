@@ -2,19 +2,38 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
-from app.assessment import wording
-from app.assessment.devices.device_timings import Timing
+from app.assessment.devices.device_timings import DeviceTiming, device_speed
 from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS, symbols_in
 from app.clinical import speed_ratio
 from app.clinical.rates import USABLE_ACCURACY
 from app.clinical.speed_ratio import TimedSentence
 from app.record.row_types import DeviceRow, RunRow, known
-from db.terms import Mode, Outcome, Reason
+from db.terms import Aid, Mode, Outcome, Reason
 from paradigms.registry import traits_of
 
-PREDICTING_AIDS = ("prior", "completion")
+PREDICTING_AIDS = (Aid.PRIOR, Aid.COMPLETION)
 _LENGTH_TOLERANCE = 0.25  # by how much two texts may differ in length, where the device's was not recorded
+_CLEARLY_SLOWER = 0.5  # a ratio of speeds that has no interval
+
+
+class NoRatio(Enum):
+    """Why two speeds get no ratio."""
+
+    # There is too little writing.
+    SHORT_RUN = auto()
+    SHORT_MESSAGE = auto()
+    SHORT_TIMING = auto()
+    UNREADABLE = auto()
+    DEVICE_GIVES_NOTHING = auto()
+    # The two tasks are not alike.
+    COMMANDS = auto()
+    OTHER_TEXT = auto()
+    UNKNOWN_TEXT = auto()
+    OTHER_LENGTH = auto()
+    ONLY_SPELLER_PREDICTS = auto()
+    ONLY_DEVICE_PREDICTS = auto()
 
 
 def used_prediction(run: RunRow) -> bool:
@@ -39,8 +58,16 @@ class Pairing:
     """One run, or the messages of a race, beside a device's timing."""
 
     runs: tuple[RunRow, ...]
-    timing: Timing
-    unlike: str = ""  # why no ratio can be given, as a clause
+    timing: DeviceTiming
+    unlike: NoRatio | None = None  # how the two tasks differ
+
+    @property
+    def paradigm(self) -> str:
+        return self.runs[0]["paradigm"]
+
+    @property
+    def latest_run(self) -> RunRow:
+        return max(self.runs, key=lambda run: run["started"])
 
     @property
     def sentences(self) -> list[TimedSentence]:
@@ -53,22 +80,55 @@ class Pairing:
         return speed_ratio.per_minute(self.sentences)
 
     @property
+    def device_per_minute(self) -> float:
+        return device_speed(self.timing.pooled)
+
+    @property
+    def written(self) -> int:
+        return round(sum(sentence.written for sentence in self.sentences))
+
+    @property
     def is_race(self) -> bool:
         return self.timing.prediction and not self.unlike
 
     @property
-    def too_little(self) -> str:
-        """Why there is too little writing for a ratio, as a clause. It is empty if there is enough."""
-        message = self.runs[0]["mode"] == Mode.COMMUNICATION
-        written = round(sum(each.written for each in self.sentences))
+    def too_little(self) -> list[NoRatio]:
+        """The ways in which there is too little writing for a ratio."""
+        short = []
+        if self.written < ENOUGH_SYMBOLS:
+            short.append(NoRatio.SHORT_MESSAGE if self.runs[0]["mode"] == Mode.COMMUNICATION else NoRatio.SHORT_RUN)
         # A device that gives nothing, or has only a noted speed, has no count of characters to fall short.
-        counts = (
-            ("the message" if message else "the run", written),
-            ("the device's timing", self.timing.pooled["characters"] or ENOUGH_SYMBOLS),
-        )
-        if few := [f"{who} has only {wording.counted(n, 'symbol')}" for who, n in counts if n < ENOUGH_SYMBOLS]:
-            return wording.listed(few)
-        return "" if is_readable(self.runs) else "too little of what the speller wrote was right"
+        timed = self.timing.pooled["characters"]
+        if timed and timed < ENOUGH_SYMBOLS:
+            short.append(NoRatio.SHORT_TIMING)
+        return short if short or is_readable(self.runs) else [NoRatio.UNREADABLE]
+
+    @property
+    def no_ratio(self) -> list[NoRatio]:
+        """Why there is no ratio. It is empty where there is one."""
+        if self.too_little:
+            return self.too_little
+        if self.unlike:
+            return [self.unlike]
+        return [] if self.device_per_minute else [NoRatio.DEVICE_GIVES_NOTHING]
+
+    @property
+    def ratio(self) -> float | None:
+        """The speller's speed over the device's."""
+        return None if self.no_ratio else self.per_minute / self.device_per_minute
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The ratio's 95% interval. There is none for a device's speed that was only noted."""
+        if not self.ratio or not self.timing.sentences:
+            return None
+        return speed_ratio.ratio_interval(self.sentences, self.timing.sentences, self.timing.prediction)
+
+    @property
+    def device_is_clearly_faster(self) -> bool:
+        if self.interval:
+            return self.interval[1] < 1
+        return self.ratio is not None and self.ratio <= _CLEARLY_SLOWER
 
 
 def is_readable(runs: Sequence[RunRow]) -> bool:
@@ -77,7 +137,7 @@ def is_readable(runs: Sequence[RunRow]) -> bool:
     return sum(score["right"] for score in scores) >= USABLE_ACCURACY * sum(score["written"] for score in scores)
 
 
-def pair_up(run: RunRow, runs: Sequence[RunRow], timings: Sequence[Timing]) -> Pairing:
+def pair_up(run: RunRow, runs: Sequence[RunRow], timings: Sequence[DeviceTiming]) -> Pairing:
     """Sets a paradigm's shown `run` beside the best fitting of one device's `timings`.
 
     For a message, the paradigm's other `runs` are searched for the sentences that the device wrote.
@@ -91,29 +151,31 @@ def pair_up(run: RunRow, runs: Sequence[RunRow], timings: Sequence[Timing]) -> P
     return Pairing((run,), timing, _difference(run, timing.pooled))
 
 
-def _on_same_sentences(messages: Sequence[RunRow], timing: Timing) -> Pairing | None:
+def _on_same_sentences(messages: Sequence[RunRow], timing: DeviceTiming) -> Pairing | None:
     """The last attempt at each of the timing's sentences with like aids, however well or badly it went."""
     pairs = []
     for trial in timing.trials:
         if attempts := [run for run in messages if not _difference(run, trial)]:
             pairs.append((max(reversed(attempts), key=lambda run: run["started"]), trial))
-    return Pairing(tuple(run for run, _ in pairs), Timing(tuple(trial for _, trial in pairs))) if pairs else None
+    return Pairing(tuple(run for run, _ in pairs), DeviceTiming(tuple(trial for _, trial in pairs))) if pairs else None
 
 
-def _difference(run: RunRow, trial: DeviceRow) -> str:
+def _difference(run: RunRow, trial: DeviceRow) -> NoRatio | None:
+    """How the run's task differs from the device's, if it does."""
     if traits_of(run["paradigm"]).commands:
-        return "commands are not letters"
-    same_text_as, prediction = trial.get("same_text_as"), trial.get("prediction", "unknown")
+        return NoRatio.COMMANDS
+    same_text_as = trial["same_text_as"]
+    prediction = trial["prediction"]
     if same_text_as is not None and run["id"] not in same_text_as:
-        return "the texts were not the same"
+        return NoRatio.OTHER_TEXT
     if same_text_as is None and (run["mode"] == Mode.COMMUNICATION or prediction == "yes"):
-        return "the device was not timed on the same text"
+        return NoRatio.UNKNOWN_TEXT
     if used_prediction(run) and prediction != "yes":
-        return "only the speller is known to have used word prediction"
+        return NoRatio.ONLY_SPELLER_PREDICTS
     if prediction == "yes" and not used_prediction(run):
-        return "only the device used word prediction"
+        return NoRatio.ONLY_DEVICE_PREDICTS
     # Pires 2012 timed each device on a sentence as long as the speller's. A timing with no text is taken to be that.
     length = run["intended_length"]
     if same_text_as is None and abs((trial["characters"] or length) - length) > _LENGTH_TOLERANCE * length:
-        return "the texts were not of the same length"
-    return ""
+        return NoRatio.OTHER_LENGTH
+    return None

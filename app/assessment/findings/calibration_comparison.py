@@ -1,11 +1,14 @@
 """Compares calibrations by the information that their flashes carry in a minute. The method is our own."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
+from app.assessment import wording
 from app.assessment.runs.run_metrics import layout_of_run
-from app.record.row_types import ModelRow, RunRow
+from app.record.row_types import ModelRow, PatientRecord, RunRow
+from paradigms.registry import variants_of
 from paradigms.settings import PLAIN
 
 _BEYOND_CHANCE_Z = 3.0  # stricter than usual, as neighbouring epochs overlap and several pairs are compared
@@ -50,12 +53,12 @@ class InformationRate:
 
     def beats(self, other: "InformationRate") -> bool:
         """Whether the difference is beyond chance. Each rate's error is taken on the side that faces the other."""
-        mine, theirs = self.bits_per_minute(), other.bits_per_minute()
-        down, up = mine - self.bits_per_minute(-_BEYOND_CHANCE_Z), other.bits_per_minute(_BEYOND_CHANCE_Z) - theirs
-        return mine - theirs > math.hypot(down, up)
+        error_below = self.bits_per_minute() - self.bits_per_minute(-_BEYOND_CHANCE_Z)
+        error_above = other.bits_per_minute(_BEYOND_CHANCE_Z) - other.bits_per_minute()
+        return self.bits_per_minute() - other.bits_per_minute() > math.hypot(error_below, error_above)
 
 
-def information_rate(run: RunRow, model: ModelRow) -> InformationRate:
+def _information_rate(run: RunRow, model: ModelRow) -> InformationRate:
     layout = layout_of_run(run)
     lit = sum(len(group) for lane in layout.lanes for group in lane) / len(layout.symbols)
     flashes = sum(selection["flashes"] for selection in run["selections"])
@@ -63,5 +66,40 @@ def information_rate(run: RunRow, model: ModelRow) -> InformationRate:
     return InformationRate(model["auc"], flashes, lit / layout.flashes_per_round, soa_s)
 
 
-def flash_of(run: RunRow) -> str:
-    return run["settings"].get("flash", PLAIN)
+@dataclass(frozen=True)
+class Calibration:
+    """A calibration run, the model that it gave, and how much its flashes tell."""
+
+    run: RunRow
+    model: ModelRow
+    rate: InformationRate
+
+    @property
+    def paradigm(self) -> str:
+        return self.run["paradigm"]
+
+    @property
+    def flash(self) -> str:
+        return self.run["settings"].get("flash", PLAIN)
+
+    @property
+    def display(self) -> tuple[str, str]:
+        return self.paradigm, self.flash
+
+
+def calibrations_of(record: PatientRecord, paradigm: str, runs: Sequence[RunRow]) -> tuple[Calibration, ...]:
+    """The calibrations among the runs that are of the paradigm or of a variant of it, in their order."""
+    family = (paradigm, *variants_of(paradigm))
+    from_one_run = [model for model in record["models"] if len(model["training_runs"]) == 1 and "learned" not in model]
+    model_of = {model["training_runs"][0]: model for model in from_one_run}
+    return tuple(
+        Calibration(run, model, _information_rate(run, model))
+        for run in runs
+        if run["paradigm"] in family and (model := model_of.get(run["id"])) and not wording.from_a_file(run)
+    )
+
+
+def clear_winner(tried: Sequence[Calibration]) -> Calibration | None:
+    """The calibration that tells most in a minute, if its display beats the first one's by more than chance."""
+    best = max(tried, key=lambda each: each.rate.bits_per_minute())
+    return best if best.display != tried[0].display and best.rate.beats(tried[0].rate) else None

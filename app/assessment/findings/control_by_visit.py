@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from itertools import accumulate
 
 from app.clinical.rates import USABLE_ACCURACY, wilson_interval
-from app.decoding.calibration_verdict import GOOD, NO_RESPONSE, SUSPECT, WEAK, merit
+from app.decoding.calibration_verdict import GOOD, NO_RESPONSE, SUSPECT, WEAK, CalibrationVerdict, merit
 from app.record.row_types import ModelRow, PatientRecord, RunRow, known
 from db.terms import Mode, Outcome, Reason
 
@@ -45,17 +45,16 @@ def went_badly(run: RunRow) -> bool:
     return is_scored(run) and known(run["accuracy"]) < USABLE_ACCURACY and not excused
 
 
-def _growing(runs: Iterable[RunRow], best_first: bool) -> Iterator[list[RunRow]]:
-    """The first run, the first two, and so on, in order of accuracy.
+def _pools(ranked: Iterable[RunRow]) -> Iterator[list[RunRow]]:
+    """The first run, the first two, and so on.
 
-    If the interval of any subset of the runs clears a bound, that of one of these does, so no others need be tried.
+    With the runs in order of accuracy, no other subset has an interval that clears a bound which these all miss.
     """
-    ranked = sorted(runs, key=lambda run: known(run["accuracy"]), reverse=best_first)
     return accumulate([run] for run in ranked)
 
 
-def _interval(runs: Iterable[RunRow]) -> tuple[float, float]:
-    return wilson_interval(*count_correct(runs))
+def _by_accuracy(runs: Iterable[RunRow], best_first: bool) -> list[RunRow]:
+    return sorted(runs, key=lambda run: known(run["accuracy"]), reverse=best_first)
 
 
 def _beats_chance(runs: Sequence[RunRow], failures: Sequence[RunRow]) -> bool:
@@ -63,16 +62,22 @@ def _beats_chance(runs: Sequence[RunRow], failures: Sequence[RunRow]) -> bool:
 
     The `failures` are pooled too, each as no better than guessing, because with two choices some runs go well by luck.
     """
-    chance, (right, scored) = 1 / runs[0]["n_symbols"], count_correct(runs)
-    for hits, count in (count_correct([run]) for run in failures):
-        right, scored = right + min(hits, int(chance * count)), scored + count
-    return wilson_interval(right, scored)[0] > chance
+    chance = 1 / runs[0]["n_symbols"]
+    right, scored = count_correct(runs)
+    for failure in failures:
+        its_right, its_scored = count_correct([failure])
+        right += min(its_right, int(chance * its_scored))
+        scored += its_scored
+    lowest, _highest = wilson_interval(right, scored)
+    return lowest > chance
 
 
 def enough_to_fail(failures: Sequence[RunRow]) -> bool:
-    scored = count_correct(failures)[1]
-    plainly = any(_interval(worst)[1] < USABLE_ACCURACY for worst in _growing(failures, best_first=False))
-    return scored >= ENOUGH_SYMBOLS or (scored >= _ENOUGH_TO_FAIL and plainly)
+    """Whether runs that went badly make a failure: by having enough symbols, or by being plainly under usable."""
+    _right, scored = count_correct(failures)
+    intervals = (wilson_interval(*count_correct(pool)) for pool in _pools(_by_accuracy(failures, best_first=False)))
+    plainly_under = any(highest < USABLE_ACCURACY for _lowest, highest in intervals)
+    return scored >= ENOUGH_SYMBOLS or (scored >= _ENOUGH_TO_FAIL and plainly_under)
 
 
 @dataclass(frozen=True)
@@ -87,21 +92,30 @@ class Attempt:
     bad: tuple[RunRow, ...]
     doubted: tuple[RunRow, ...]  # read with a suspect model
 
-    def _like_with_like(self) -> Iterator[tuple[list[RunRow], list[RunRow]]]:
-        """For each setting with enough symbols: its good runs, and the failures with as many repetitions or more."""
-        for count, size in {(run["repetitions"] or 0, run["n_symbols"]) for run in self.good}:
-            good = [run for run in self.good if (run["repetitions"] or 0, run["n_symbols"]) == (count, size)]
-            if count_correct(good)[1] >= ENOUGH_SYMBOLS:
-                yield good, [run for run in self.bad if (run["repetitions"] or 0) >= count]
+    def failures_with(self, repetitions: int) -> list[RunRow]:
+        """The bad runs that count against a good one: those that had as many repetitions, or more."""
+        return [run for run in self.bad if (run["repetitions"] or 0) >= repetitions]
+
+    def _by_setting(self) -> Iterator[tuple[list[RunRow], list[RunRow]]]:
+        """For each setting with enough symbols in good runs: those runs, best first, and the failures against them."""
+        settings = defaultdict(list)
+        for run in _by_accuracy(self.good, best_first=True):
+            settings[run["repetitions"] or 0, run["n_symbols"]].append(run)
+        for (repetitions, _n_symbols), good in settings.items():
+            _right, scored = count_correct(good)
+            if scored >= ENOUGH_SYMBOLS:
+                yield good, self.failures_with(repetitions)
 
     @property
     def proof(self) -> list[RunRow]:
-        """The runs that show control: whole sentences, or short ones that outweigh their failures."""
+        """The runs that show control.
+
+        They are all of a setting's good runs, if those outweigh its failures. If not, only whole sentences count.
+        """
         found = []
-        for good, bad in self._like_with_like():
+        for good, bad in self._by_setting():
             right, scored = count_correct(good + bad)
-            pools = _growing(good, best_first=True)
-            if right / scored >= USABLE_ACCURACY and any(_beats_chance(pool, bad) for pool in pools):
+            if right / scored >= USABLE_ACCURACY and any(_beats_chance(pool, bad) for pool in _pools(good)):
                 found += good
             else:
                 found += [run for run in good if symbols_in(run) >= ENOUGH_SYMBOLS and _beats_chance([run], bad)]
@@ -114,20 +128,30 @@ class Attempt:
 
     @property
     def sure(self) -> bool:
-        pools = (best + bad for good, bad in self._like_with_like() for best in _growing(good, best_first=True))
-        return any(_interval(pool)[0] >= USABLE_ACCURACY for pool in pools)
+        """Whether some good runs, pooled with the failures against them, have their whole interval above usable."""
+        pools = (pool + bad for good, bad in self._by_setting() for pool in _pools(good))
+        intervals = (wilson_interval(*count_correct(pool)) for pool in pools)
+        return any(lowest >= USABLE_ACCURACY for lowest, _highest in intervals)
+
+    @property
+    def verdict(self) -> CalibrationVerdict | None:
+        return self.calibration["verdict"] if self.calibration else None
+
+    @property
+    def calibrated(self) -> bool:
+        return self.verdict == GOOD
+
+    @property
+    def calibration_failed(self) -> bool:
+        return self.verdict in (WEAK, NO_RESPONSE)
 
     @property
     def runs_failed(self) -> bool:
         return enough_to_fail(self.bad)
 
     @property
-    def calibrated(self) -> bool:
-        return self.calibration is not None and self.calibration["verdict"] == GOOD
-
-    @property
-    def calibration_failed(self) -> bool:
-        return self.calibration is not None and self.calibration["verdict"] in (WEAK, NO_RESPONSE)
+    def failed(self) -> bool:
+        return self.calibration_failed or self.runs_failed
 
     @property
     def promising(self) -> bool:
@@ -155,34 +179,44 @@ def days_of(record: PatientRecord) -> dict[str, str]:
     A change of time zone can give a later visit an earlier date. Its runs then count with the visit before it.
     """
     visits = {visit["id"]: visit["date"] for visit in record["sessions"]}
-    days, latest = {}, date.min
+    days = {}
+    latest = date.min
     for run in record["runs"]:  # They are in their true order.
         day = date.fromisoformat(visits.get(run["session"], run["started"][:10]))
-        latest = latest if day < latest <= day + ZONES_APART else day
+        set_back_by_a_zone = day < latest <= day + ZONES_APART
+        if not set_back_by_a_zone:
+            latest = day
         days[run["id"]] = latest.isoformat()
     return days
 
 
 def attempts_in(record: PatientRecord, runs: Sequence[RunRow]) -> list[Attempt]:
-    """In order of day. A skipped run is no attempt."""
-    days, suspect = days_of(record), suspect_models(record["models"])
-    grouped: dict[tuple[str, str], list[RunRow]] = defaultdict(list)
+    """The runs, grouped into an attempt for each day and paradigm, oldest first. A skipped run is no attempt."""
+    days = days_of(record)
+    runs_by_attempt = defaultdict(list)
     for run in runs:
         if run["outcome"] != Outcome.SKIPPED:
-            grouped[days[run["id"]], run["paradigm"]].append(run)
-    counted, calibrations = {run["id"] for run in runs}, defaultdict(list)
+            runs_by_attempt[days[run["id"]], run["paradigm"]].append(run)
+
+    # A calibration belongs to the day of its last run, and counts only if all of its runs do.
+    run_ids = {run["id"] for run in runs}
+    models_by_attempt = defaultdict(list)
     for model in sorted(record["models"], key=lambda model: model["created"], reverse=True):
-        if model["training_runs"] and "learned" not in model and counted >= set(model["training_runs"]):
-            calibrations[max(days[run] for run in model["training_runs"]), model["paradigm"]].append(model)
-    return [
+        if model["training_runs"] and "learned" not in model and run_ids.issuperset(model["training_runs"]):
+            day = max(days[run_id] for run_id in model["training_runs"])
+            models_by_attempt[day, model["paradigm"]].append(model)
+
+    suspect = suspect_models(record["models"])
+    attempts = [
         Attempt(
             day,
             paradigm,
-            tuple(made),
-            max(calibrations[day, paradigm], key=lambda model: merit(model["verdict"]), default=None),
-            tuple(run for run in made if went_well(run) and run["model"] not in suspect),
-            tuple(filter(went_badly, made)),
-            tuple(run for run in made if went_well(run) and run["model"] in suspect),
+            runs=tuple(made),
+            calibration=max(models_by_attempt[day, paradigm], key=lambda model: merit(model["verdict"]), default=None),
+            good=tuple(run for run in made if went_well(run) and run["model"] not in suspect),
+            bad=tuple(run for run in made if went_badly(run)),
+            doubted=tuple(run for run in made if went_well(run) and run["model"] in suspect),
         )
-        for (day, paradigm), made in sorted(grouped.items(), key=lambda item: item[0][0])
+        for (day, paradigm), made in runs_by_attempt.items()
     ]
+    return sorted(attempts, key=lambda attempt: attempt.day)

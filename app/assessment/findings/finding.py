@@ -1,39 +1,59 @@
-"""A patient's finding: the answer, the speeds and the next step. Every screen, report and command shows this value."""
+"""A patient's finding: the answer, the speeds and the next step. `finding_wording` words it for every reader."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypedDict
+from enum import Enum, auto
 
-from app.assessment import wording
 from app.assessment.devices import device_comparison
 from app.assessment.devices.device_comparison import Speed
-from app.assessment.findings import paradigm_suitability, plain_findings
-from app.assessment.findings.referral_answer import Answer, AnswerRow, Level, answer_for
+from app.assessment.devices.like_with_like import Pairing
+from app.assessment.findings import paradigm_suitability
+from app.assessment.findings.control_by_visit import Attempt
+from app.assessment.findings.paradigm_suitability import Obstacle, is_speller, is_yes_no
+from app.assessment.findings.referral_answer import Level, ReferralAnswer, answer_for
 from app.assessment.guide import visit_guide
-from app.assessment.guide.visit_steps import Step
-from app.record.row_types import PatientRecord
+from app.assessment.guide.visit_steps import Action, Step
+from app.record.row_types import PatientRecord, RunRow
+from paradigms.registry import main_paradigms
 
-_ADVICE = {
-    Level.YES: "A trial at home is worth arranging. See them again in three months, or sooner if it gets harder.",
-    Level.PROBABLY: "Another test should confirm this before a trial at home is arranged.",
-    Level.EARLIER: "See them again soon, to tell a bad day from a lasting change.",
-    Level.COMMANDS_EARLIER: "See them again soon, to tell a bad day from a lasting change.",
-    Level.NOT_SO_FAR: "It may still work on another day.",
+
+class Recommendation(Enum):
+    NO_CONSENT = auto()
+    NOW_RULED_OUT = auto()  # the paradigm that the answer rests on
+    KEEP_THE_DEVICE = auto()
+    TRIAL_AT_HOME = auto()
+    CONFIRM_FIRST = auto()
+    SEE_AGAIN_SOON = auto()
+    ANOTHER_DAY = auto()
+
+
+_BY_LEVEL = {
+    Level.YES: Recommendation.TRIAL_AT_HOME,
+    Level.PROBABLY: Recommendation.CONFIRM_FIRST,
+    Level.EARLIER: Recommendation.SEE_AGAIN_SOON,
+    Level.COMMANDS_EARLIER: Recommendation.SEE_AGAIN_SOON,
+    Level.NOT_SO_FAR: Recommendation.ANOTHER_DAY,
 }
-_KEEP_THE_DEVICE = (
-    "Their {device} is faster, so they should keep using it. The brain-computer interface is a reserve, in case that "
-    "gets harder. See them again in three months, or sooner if it does."
-)
-_NEXT_IS = {
-    "details": "to go over consent and any history of seizures",
-    "calibration": "to try whether it works {by_way}",
-    "again": "to test them again {by_way}",
-    "check": "to check that it still works {by_way}",
-    "copy": "to test how many they get right {by_way}",
-    "race": "to time everyday sentences {by_way}, to compare with their usual device",
-    "race device": "to time everyday sentences on their usual device, to compare the two",
-    "write": "to let them say what they like {by_way}",
-    "ask": "to ask them questions, which they answer {by_way}",
-}
+
+
+class Certainty(Enum):
+    """How sure the answer is."""
+
+    EXERCISE = auto()
+    TOO_LITTLE = auto()
+    RULED_OUT_SINCE = auto()
+    FAILED = auto()
+    NOT_VERY_SURE = auto()
+    FAIRLY_SURE = auto()
+
+
+@dataclass(frozen=True)
+class Support:
+    """What the answer's certainty rests on."""
+
+    certainty: Certainty
+    visits: int = 0  # that showed control, or else that failed
+    runs: tuple[RunRow, ...] = ()  # those whose accuracy is pooled, where there is control
 
 
 @dataclass(frozen=True)
@@ -43,144 +63,120 @@ class NextStep:
     paradigm: str | None  # that of the step, or else of the first run after it
     tried: bool  # That paradigm has been tried before.
 
-    @property
-    def brief(self) -> str:
-        return "Nothing suits" if self.step.action == "finish" else self.step.task
-
-    @property
-    def title(self) -> str:
-        title = self.brief if self.step.action == "finish" else self.step.heading
-        return f"{title}, next visit" if self.later and self.step.action != "finish" else title
-
-    @property
-    def sentence(self) -> str:
-        if self.step.action == "finish":
-            return "None of the ways on offer here suits this person."
-        action = "again" if self.tried and self.step.action == "calibration" else self.step.action
-        doing = _NEXT_IS[action].format(by_way=wording.by_way(self.step.paradigm or ""))
-        return f"The next step in the clinic is {doing}."
-
-
-class _SpeedRow(TypedDict):
-    name: str
-    task: str
-    per_minute: float
-    date: str
-    usual: bool
-    lost: bool
-
-
-class _NextRow(TypedDict):
-    action: str
-    paradigm: str | None
-    later: bool
-    title: str
-
-
-class FindingRow(TypedDict):
-    headline: str
-    seen: list[str]
-    how_fast: list[str]
-    how_sure: str
-    what_next: list[str]
-    cautions: list[str]
-    next: _NextRow
-    speeds: list[_SpeedRow]
-
 
 @dataclass(frozen=True)
 class Finding:
-    answer: Answer
+    answer: ReferralAnswer
     next: NextStep
     speeds: tuple[Speed, ...]
-    seen: tuple[str, ...]
-    how_fast: tuple[str, ...]
-    how_sure: str
-    what_next: tuple[str, ...]
-    cautions: tuple[str, ...]
-
-    @property
-    def headline(self) -> str:
-        return self.answer.headline
-
-    @property
-    def details(self) -> list[str]:
-        """The grounds for the answer, for a specialist."""
-        coming = self.next.paradigm
-        if not coming or any(attempt.paradigm == coming for attempt in self.answer.standing):
-            return list(self.answer.sentences)
-        return [*self.answer.sentences, f"Try next: {paradigm_suitability.named(coming)}."]
-
-    def answer_json(self) -> AnswerRow:
-        return {**self.answer.to_json(), "sentences": self.details}
-
-    def to_json(self) -> FindingRow:
-        step = self.next.step
-        return {
-            "headline": self.headline,
-            "seen": list(self.seen),
-            "how_fast": list(self.how_fast),
-            "how_sure": self.how_sure,
-            "what_next": list(self.what_next),
-            "cautions": list(self.cautions),
-            "next": {
-                "action": step.action,
-                "paradigm": step.paradigm,
-                "later": self.next.later,
-                "title": self.next.title,
-            },
-            "speeds": [
-                {
-                    "name": s.name,
-                    "task": s.task,
-                    "per_minute": s.per_minute,
-                    "date": s.day,
-                    "usual": s.usual,
-                    "lost": s.lost,
-                }
-                for s in self.speeds
-            ],
-        }
+    seen: tuple[Attempt, ...]  # those to tell a referrer of, the most telling first
+    ruled_out: Mapping[str, Obstacle]  # by paradigm
+    untried_spellers: tuple[str, ...]  # A "No" does not cover them.
+    comparison: Pairing | None  # the one with a usual device that is quoted
+    support: Support
+    recommendation: Recommendation | None
+    contradictions: int  # among the patient's answers to questions
+    answers_yes_no: bool  # They have answered questions, or the answer rests on yes and no.
 
 
 def next_for(record: PatientRecord) -> NextStep:
-    """The guide's next step. The signal check is passed over, as every visit has one, and so is a proposal to skip."""
-    for later in (visit_guide.is_closed(record), True):
-        ahead = [each for each in visit_guide.steps_ahead(record, later) if each.action not in ("signal", "skip")]
-        if ahead[0].action != "finish":
-            break
+    """The guide's next step: today's, or the next visit's first if today has nothing left."""
+
+    def steps_of(next_visit: bool) -> list[Step]:
+        # Every visit has a signal check, and a proposal to skip is nothing to look forward to.
+        steps = visit_guide.steps_ahead(record, next_visit=next_visit)
+        return [step for step in steps if step.action not in (Action.SIGNAL, Action.SKIP)]
+
+    later = visit_guide.is_closed(record)
+    ahead = steps_of(later)
+    if ahead[0].action == Action.FINISH and not later:
+        later = True
+        ahead = steps_of(later)
     paradigm = next((step.paradigm for step in ahead if step.paradigm), None)
     runs = device_comparison.evidence_runs(record["runs"])
-    return NextStep(ahead[0], later, paradigm, any(run["paradigm"] == paradigm and run["selections"] for run in runs))
+    tried = any(run["paradigm"] == paradigm and run["selections"] for run in runs)
+    return NextStep(ahead[0], later, paradigm, tried)
 
 
 def finding_for(record: PatientRecord, coming: NextStep | None = None) -> Finding:
-    """A de-identified record has lost what the guide goes by, so its next step is given as `coming`."""
-    coming = coming or next_for(record)
-    answer, speeds = answer_for(record, coming.paradigm), tuple(device_comparison.speeds(record))
+    """All that the record shows. A de-identified record has lost what the guide goes by, so say what is `coming`."""
+    answer = answer_for(record)
+    in_letters = [pairing for pairing in answer.compared if is_speller(pairing.paradigm)]
+    comparison = device_comparison.leading_comparison(in_letters) if answer.writes else None
+    counted = {run["id"] for run in device_comparison.evidence_runs(record["runs"])}
+    checks = [check for check in record["answer_checks"] if counted.intersection(check["runs"])]
     return Finding(
-        answer,
-        coming,
-        speeds,
-        (
-            *plain_findings.what_was_seen(answer),
-            *plain_findings.ruled_out(record),
-            *plain_findings.still_open(record, answer),
-        ),
-        tuple(plain_findings.how_fast(answer, speeds)),
-        plain_findings.how_sure(answer),
-        _what_next(record, answer, coming),
-        tuple(plain_findings.cautions(record, answer)),
+        answer=answer,
+        next=coming or next_for(record),
+        speeds=tuple(device_comparison.speeds(record)),
+        seen=_seen(answer),
+        ruled_out=paradigm_suitability.ruled_out(record),
+        untried_spellers=_untried_spellers(record, answer),
+        comparison=comparison,
+        support=_support(answer),
+        recommendation=_recommendation(record, answer, comparison),
+        contradictions=sum(check["contradictions"] for check in checks),
+        answers_yes_no=bool(checks) or bool(answer.lead and is_yes_no(answer.lead.paradigm)),
     )
 
 
-def _what_next(record: PatientRecord, answer: Answer, coming: NextStep) -> tuple[str, ...]:
+def _seen(answer: ReferralAnswer) -> tuple[Attempt, ...]:
+    """For each paradigm that was tried, its latest day that can be judged; and the day behind the answer.
+
+    The paradigm behind the answer comes first, with its latest day at the head, as lists show that one alone.
+    """
+    judged_last = sorted(answer.attempts, key=lambda attempt: bool(attempt.proof) or attempt.failed)
+    one_each = {attempt.paradigm: attempt for attempt in judged_last}
+    oldest_first = sorted(one_each.values(), key=lambda attempt: attempt.day)
+    seen = [attempt for attempt in reversed(oldest_first) if attempt is not answer.lead]
+    if lead := answer.lead:
+        seen.append(lead)
+        if not answer.is_lost:
+            seen.sort(key=lambda attempt: attempt.paradigm != lead.paradigm)
+    return tuple(seen)
+
+
+def _untried_spellers(record: PatientRecord, answer: ReferralAnswer) -> tuple[str, ...]:
+    """For somebody who has been assessed and does not write, the spellers that nothing speaks against."""
+    if answer.writes or not answer.attempts:
+        return ()
+    passed = {*(attempt.paradigm for attempt in answer.attempts), *paradigm_suitability.last_skipped(record)}
+    return tuple(
+        name
+        for name in main_paradigms()
+        if is_speller(name)
+        and name not in passed
+        and not paradigm_suitability.obstacle(record, name)
+        and not paradigm_suitability.doubt(record, name)
+    )
+
+
+def _support(answer: ReferralAnswer) -> Support:
+    """How sure the answer is. Control is judged with the failures that had as many repetitions or more."""
+    if answer.exercise:
+        return Support(Certainty.EXERCISE)
+    lead = answer.lead
+    if lead and not answer.is_lost:
+        attempts = [attempt for attempt in answer.standing if attempt.paradigm == lead.paradigm]
+        runs: list[RunRow] = []
+        for attempt in attempts:
+            fewest = min(run["repetitions"] or 0 for run in attempt.proof)
+            runs += attempt.proof + attempt.failures_with(fewest)
+        return Support(Certainty.FAIRLY_SURE if lead.sure else Certainty.NOT_VERY_SURE, len(attempts), tuple(runs))
+    since = lead.day if lead else ""
+    failed_days = {attempt.day for attempt in answer.attempts if attempt.day >= since and attempt.failed}
+    if lead and not failed_days:
+        return Support(Certainty.RULED_OUT_SINCE)
+    if not failed_days or answer.level == Level.NOT_KNOWN:
+        return Support(Certainty.TOO_LITTLE)
+    return Support(Certainty.FAILED, len(failed_days))
+
+
+def _recommendation(record: PatientRecord, answer: ReferralAnswer, comparison: Pairing | None) -> Recommendation | None:
     if record["consent"] == "no":
-        return ("They have not consented, so nothing more is planned.",)
-    advice = _ADVICE.get(answer.level, "")
-    if answer.exercise is None and (device := plain_findings.faster_device(answer)):
-        advice = _KEEP_THE_DEVICE.format(device=device)
-    if answer.lead and (reason := paradigm_suitability.obstacle(record, answer.lead.paradigm)):
-        why = wording.obstacle(reason)
-        advice = f"{wording.capitalised(wording.way(answer.lead.paradigm))} is now ruled out, as {why}."
-    return tuple(filter(None, (advice, coming.sentence)))
+        return Recommendation.NO_CONSENT
+    if answer.lead and paradigm_suitability.obstacle(record, answer.lead.paradigm):
+        return Recommendation.NOW_RULED_OUT
+    if comparison and comparison.device_is_clearly_faster and not answer.exercise:
+        return Recommendation.KEEP_THE_DEVICE
+    return _BY_LEVEL.get(answer.level)

@@ -8,34 +8,31 @@ fast as the usual flashes, and accurate enough to be usable. This is a safeguard
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from app.assessment import wording
 from app.assessment.devices.like_with_like import counts_for_speed
 from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS
 from app.clinical.rates import USABLE_ACCURACY
 from app.clinical.text_scoring import score_text
 from app.record.row_types import RunRow, known
+from app.system.translation import _
 from app.writing.message_draft import comparable, words_of
-from db.terms import Origin, Outcome, Reason
+from db.terms import Aid, Origin, Outcome, Reason
 from paradigms.layout import DELETE
 from paradigms.registry import traits_of
 
-GROUPS = "groups"
+GROUPS = Aid.GROUPS
 
 
 @dataclass(frozen=True)
-class Performance:
+class CopyScore:
     accuracy: float
     correct_per_minute: float
-
-    def __str__(self) -> str:
-        return f"{wording.percent(self.accuracy)} right at {self.correct_per_minute:.1f} a minute"
 
 
 @dataclass(frozen=True)
 class GroupsTrial:
     runs: tuple[str, ...]  # the ids of those compared
-    with_groups: Performance
-    without: Performance
+    with_groups: CopyScore
+    without: CopyScore
     finished: bool  # whether the patient went through with every message that had groups
 
     @property
@@ -49,7 +46,7 @@ class GroupsTrial:
 
 def aids_for_trial(aids: Sequence[str], groups: bool) -> tuple[str, ...]:
     """Groups always stop when sure, so the message without them does too."""
-    others = dict.fromkeys(aid for aid in ("adaptive", *aids) if aid != GROUPS)
+    others = dict.fromkeys(aid for aid in (Aid.ADAPTIVE, *aids) if aid != GROUPS)
     return (*others, GROUPS) if groups else tuple(others)
 
 
@@ -62,7 +59,7 @@ def is_long_enough(text: str, paradigm: str) -> bool:
     return len(_units(text, paradigm)) >= ENOUGH_SYMBOLS
 
 
-def _performance(runs: Sequence[RunRow]) -> Performance:
+def _copy_score(runs: Sequence[RunRow]) -> CopyScore:
     """What is wrong or missing at the end is an error, and so is each deletion on the way."""
     right = errors = 0
     for run in runs:
@@ -70,7 +67,7 @@ def _performance(runs: Sequence[RunRow]) -> Performance:
         right += score.matched
         errors += score.errors + sum(selection["selected"] == DELETE for selection in run["selections"])
     minutes = sum(known(run["message_score"])["minutes"] for run in runs)
-    return Performance(right / (right + errors), right / minutes)
+    return CopyScore(right / (right + errors), right / minutes)
 
 
 def _are_alike(with_groups: RunRow, without: RunRow) -> bool:
@@ -95,17 +92,22 @@ def latest_trial(runs: Sequence[RunRow], paradigm: str, origin: Origin) -> Group
     scored = [run for run in alike if counts_for_speed(run) and is_long_enough(run["intended"], paradigm)]
     if not (pairs := list(_pairs(scored))):
         return None
-    with_groups, without = zip(*(pair for pair in pairs if pair[0]["session"] == pairs[-1][0]["session"]), strict=True)
+    latest_visit = pairs[-1][0]["session"]
+    with_groups = [run for run, _other in pairs if run["session"] == latest_visit]
+    without = [other for run, other in pairs if run["session"] == latest_visit]
     return GroupsTrial(
         tuple(run["id"] for run in (*with_groups, *without)),
-        _performance(with_groups),
-        _performance(without),
+        _copy_score(with_groups),
+        _copy_score(without),
         all(run["outcome"] == Outcome.COMPLETED for run in with_groups),
     )
 
 
 def trial_in_words(trial: GroupsTrial | None) -> str:
     if trial is None:
-        return "They have not yet copied the same words with it and without."
-    stopped = "" if trial.finished else " The message with it was stopped."
-    return f"With it they copied {trial.with_groups}, and without it {trial.without}.{stopped}"
+        return _("They have not yet copied the same words with it and without.")
+    told = _(
+        "With it they copied {aided.accuracy:.0%} right at {aided.correct_per_minute:.1f} a minute, and without it "
+        "{usual.accuracy:.0%} right at {usual.correct_per_minute:.1f} a minute."
+    ).format(aided=trial.with_groups, usual=trial.without)
+    return told if trial.finished else " ".join([told, _("The message with it was stopped.")])

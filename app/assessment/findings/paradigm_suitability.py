@@ -1,14 +1,20 @@
-"""Which paradigms are worth a person's time, from what each needs, the record and the results so far."""
+"""What each paradigm gives and needs, and what in a person's record speaks against it."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from enum import Enum, auto
 
-from app.assessment.findings import control_by_visit
 from app.assessment.findings.control_by_visit import Attempt
 from app.record.row_types import PatientRecord
 from db.terms import REAL_ORIGINS, Outcome, Reason
-from paradigms.registry import PARADIGMS, build_layout, first_line, main_paradigms, traits_of
+from paradigms.registry import PARADIGMS, build_layout, traits_of
+
+
+class Output(Enum):
+    """What a paradigm lets the patient select."""
+
+    LETTERS = auto()
+    COMMANDS = auto()
+    YES_NO = auto()
 
 
 class Obstacle(Enum):
@@ -42,7 +48,6 @@ _LOST_SENSES: dict[Reason | None, tuple[str, Obstacle]] = {
     Reason.CANNOT_SEE: ("vision", Obstacle.CANNOT_SEE),
     Reason.CANNOT_HEAR: ("hearing", Obstacle.CANNOT_HEAR),
 }
-_SETS_ASIDE = ("errors", "discomfort", "other")  # unlike tiredness, pain or a fault, these may hold on another day too
 
 
 def is_speller(paradigm: str) -> bool:
@@ -50,7 +55,13 @@ def is_speller(paradigm: str) -> bool:
 
 
 def is_yes_no(paradigm: str) -> bool:
-    return paradigm in PARADIGMS and not is_speller(paradigm) and len(build_layout(paradigm).symbols) == 2
+    return not is_speller(paradigm) and len(build_layout(paradigm).symbols) == 2
+
+
+def output_of(paradigm: str) -> Output:
+    if is_speller(paradigm):
+        return Output.LETTERS
+    return Output.YES_NO if is_yes_no(paradigm) else Output.COMMANDS
 
 
 def needs_gaze(paradigm: str) -> bool:
@@ -59,13 +70,6 @@ def needs_gaze(paradigm: str) -> bool:
 
 def flashes(paradigm: str) -> bool:
     return traits_of(paradigm).medium == "screen"
-
-
-def named(paradigm: str) -> str:
-    """Its title, and what it is in plain words."""
-    traits = traits_of(paradigm)
-    plain = traits.plain.lower()
-    return traits.title if not plain or plain.startswith(traits.title.lower()) else f"{traits.title} ({plain})"
 
 
 def _screened_as(record: PatientRecord, state: str, needs: Collection[str]) -> str | None:
@@ -94,10 +98,10 @@ def _sense_found_lost(record: PatientRecord, paradigm: str) -> Obstacle | None:
     return found
 
 
-def last_skipped(record: PatientRecord) -> dict[str, str]:
+def last_skipped(record: PatientRecord) -> dict[str, Reason]:
     """The reason, for each paradigm that was skipped and has not been run since."""
     latest = {run["paradigm"]: run for run in record["runs"]}
-    return {name: run["reason"] or "other" for name, run in latest.items() if run["outcome"] == Outcome.SKIPPED}
+    return {name: run["reason"] or Reason.OTHER for name, run in latest.items() if run["outcome"] == Outcome.SKIPPED}
 
 
 def obstacle(record: PatientRecord, paradigm: str) -> Obstacle | None:
@@ -112,8 +116,10 @@ def obstacle(record: PatientRecord, paradigm: str) -> Obstacle | None:
     return None
 
 
-def ruled_out(record: PatientRecord) -> list[str]:
-    return [name for name in PARADIGMS if obstacle(record, name)]
+def ruled_out(record: PatientRecord) -> dict[str, Obstacle]:
+    """The paradigms that the record rules out, each with its obstacle. They may be on offer, or only on record."""
+    names = dict.fromkeys([*PARADIGMS, *(run["paradigm"] for run in record["runs"])])
+    return {name: found for name in names if (found := obstacle(record, name))}
 
 
 def doubt(record: PatientRecord, paradigm: str) -> Doubt | None:
@@ -127,41 +133,4 @@ def doubt(record: PatientRecord, paradigm: str) -> Doubt | None:
 
 def control_by_paradigm(attempts: Sequence[Attempt]) -> dict[str, bool]:
     """By paradigm, whether it gave control on the latest day on which that can be judged."""
-    return {a.paradigm: bool(a.proof) for a in attempts if a.proof or control_by_visit.failed([a])}
-
-
-def worth_trying(record: PatientRecord, earlier: Sequence[Attempt], working: Collection[str]) -> list[str]:
-    """In order, for a visit after the `earlier` attempts, while those `working` give control."""
-    before = control_by_paradigm(earlier)
-    failures = Counter(a.paradigm for a in earlier if before.get(a.paradigm) is False and control_by_visit.failed([a]))
-    failures.update(
-        name
-        for name, reason in last_skipped(record).items()
-        if reason in _SETS_ASIDE and name not in {*before, *working}
-    )
-    # Half of the patients start with each speller, so that tiredness does not favour one of them. Once one
-    # has worked, the better one comes first.
-    spellers = first_line()[:: -1 if sum(record.get("code", "").encode()) % 2 else 1]
-    proven = sorted((a for a in earlier if a.proof and before[a.paradigm]), key=control_by_visit.strength, reverse=True)
-    spellers = list(dict.fromkeys([*(a.paradigm for a in proven if a.paradigm in spellers), *spellers]))
-    offered = [name for name in PARADIGMS if name in working or name in main_paradigms()]
-    possible = [name for name in dict.fromkeys([*spellers, *offered]) if not obstacle(record, name)]
-    doubted = {name for name in possible if doubt(record, name) and not before.get(name)}
-    if working and doubted & set(failures):  # The doubt has been borne out, and there is a way that works.
-        possible = [name for name in possible if name not in doubted]
-    safer = {name for name in possible if record.get("seizures") == "yes" and not flashes(name)}
-    fresh = sorted((n for n in possible if n not in failures), key=lambda n: (n not in safer, n in doubted))
-    writers = [name for name in PARADIGMS if name in working and is_speller(name)]
-
-    def adds_something(name: str) -> bool:
-        if name in safer or name in writers[:1] or (name in spellers and name not in doubted):
-            return True
-        if flashes(name):
-            return not writers
-        # Whoever cannot aim their eyes may lose the screen too, so a way without one is tried once.
-        return not any(map(needs_gaze, working)) and not (writers and before.get(name))
-
-    # A failure may have been the day's. While something works, one second try a visit is enough.
-    again = [name for name in possible if name in failures and not writers and (is_speller(name) or not working)]
-    again.sort(key=lambda name: (failures[name], len(traits_of(name).needs)))
-    return [*filter(adds_something, fresh), *again[: 1 if working else None]]
+    return {attempt.paradigm: bool(attempt.proof) for attempt in attempts if attempt.proof or attempt.failed}

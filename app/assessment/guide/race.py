@@ -3,18 +3,16 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-from app.assessment import wording
 from app.assessment.devices.device_timings import device_speed, latest_devices
 from app.assessment.findings import control_by_visit
-from app.assessment.guide.visit_steps import Step
+from app.assessment.guide.visit_steps import Action, Step
 from app.record.row_types import DeviceRow, PatientRecord, RunRow
 from app.writing.message_draft import words_of
 from app.writing.race_sentences import is_race_sentence, race_sentences
 from db.terms import Mode, Reason
 
-_SENTENCES_IN_A_RACE = 2
+SENTENCES_IN_A_RACE = 2
 _STANDS_FOR = timedelta(90)  # No race is proposed so soon after another.
-_MINUTES = 4  # for a sentence, roughly
 
 
 def is_race_run(run: RunRow) -> bool:
@@ -26,35 +24,38 @@ def race_timings(record: PatientRecord) -> list[DeviceRow]:
 
 
 def race_steps(record: PatientRecord, today: Sequence[RunRow], paradigm: str) -> Iterator[Step]:
-    """What is left of today's race.
-
-    Every other patient begins with the device, so that neither tiredness nor practice favours the speller.
-    """
-    devices, now, days = latest_devices(record["device_trials"]), str(date.today()), control_by_visit.days_of(record)
-    earlier = [trial for trial in race_timings(record) if trial["date"] < now]
-    raced = [t["date"] for t in earlier if any(days.get(run, now) < now for run in t["same_text_as"] or ())]
-    if (devices and not any(map(device_speed, devices))) or max(raced, default="") > str(date.today() - _STANDS_FOR):
+    """What is left of today's race: the sentences of one side, and then those of the other."""
+    devices = latest_devices(record["device_trials"])
+    no_device_works = bool(devices) and not any(map(device_speed, devices))
+    if no_device_works or _raced_lately(record):
         return
-    used = [words_of(trial["text"]) for trial in earlier]
-    sentences = sorted(race_sentences(record["language"]), key=lambda text: used.count(words_of(text)))
-    written = {
-        "race": {words_of(run["intended"]) for run in today if is_race_run(run) and run["reason"] != Reason.TECHNICAL},
-        "race device": {words_of(trial["text"]) for trial in race_timings(record) if trial["date"] >= now},
-    }
-    order = list(written)[:: -1 if record["number"] % 2 else 1]
-    for action in sorted(order, key=lambda action: not written[action]):  # The side that has begun goes on.
-        for number, text in enumerate(sentences[:_SENTENCES_IN_A_RACE], 1):
-            if words_of(text) not in written[action]:
-                yield _step(action, number, text, paradigm)
+    on_speller = {words_of(run["intended"]) for run in today if is_race_run(run) and run["reason"] != Reason.TECHNICAL}
+    on_device = {words_of(trial["text"]) for trial in race_timings(record) if trial["date"] >= str(date.today())}
+    sides = [(Action.RACE, paradigm, on_speller), (Action.RACE_DEVICE, None, on_device)]
+
+    # Every other patient begins with the device, so that neither tiredness nor practice favours the speller.
+    device_first = record["number"] % 2 == 1
+    if bool(on_speller) != bool(on_device):  # The side that has begun goes on.
+        device_first = bool(on_device)
+    if device_first:
+        sides.reverse()
+
+    for action, written_with, written in sides:
+        for number, text in enumerate(_todays_sentences(record), 1):
+            if words_of(text) not in written:
+                yield Step(action, written_with, text=text, number=number)
 
 
-def _step(action: str, number: int, text: str, paradigm: str) -> Step:
-    how = wording.way(paradigm) if action == "race" else "their usual device"
-    why = (
-        f"Sentence {number} of {_SENTENCES_IN_A_RACE} with {how} and its word prediction. Both write the same "
-        "sentences, so that their speeds can be compared."
-    )
-    say = f"Please write this as you normally would: {text}."
-    if action == "race":
-        return Step(action, why, paradigm, None, _MINUTES, f"{say} Choose SAY at the end.", text)
-    return Step(action, why, None, None, _MINUTES, say, text)
+def _raced_lately(record: PatientRecord) -> bool:
+    """Whether both sides wrote the same sentence before today, and so recently that the result still stands."""
+    today = date.today()
+    earlier_runs = {run for run, day in control_by_visit.days_of(record).items() if day < str(today)}
+    recent = [trial for trial in race_timings(record) if str(today - _STANDS_FOR) < trial["date"] < str(today)]
+    return any(earlier_runs.intersection(trial["same_text_as"] or ()) for trial in recent)
+
+
+def _todays_sentences(record: PatientRecord) -> list[str]:
+    """The sentences that the patient has raced least often before today."""
+    raced = [words_of(trial["text"]) for trial in race_timings(record) if trial["date"] < str(date.today())]
+    freshest_first = sorted(race_sentences(record["language"]), key=lambda text: raced.count(words_of(text)))
+    return freshest_first[:SENTENCES_IN_A_RACE]

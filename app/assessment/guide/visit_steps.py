@@ -1,10 +1,12 @@
-"""One step of a visit: why it is taken, how long it lasts, and what to say to the patient."""
+"""One step of a visit: what is done, why, and how long it lasts. `step_wording` puts it into words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, StrEnum, auto
 
 from app.assessment import wording
-from app.assessment.findings import paradigm_suitability
-from app.record.row_types import PatientRecord
+from app.assessment.findings.calibration_comparison import Calibration
+from app.assessment.findings.paradigm_suitability import Doubt, Obstacle
+from app.record.row_types import DeviceRow, ModelRow, PatientRecord, RunRow
 from app.system import languages
 from db.terms import Mode
 from paradigms.registry import CHECK_SYMBOLS, PARADIGMS, build_layout, default_text
@@ -12,115 +14,152 @@ from paradigms.settings import DisplaySettings
 
 _USUAL_REPETITIONS = 5  # for a sentence whose calibration is still to come
 _AFTER_FLASHES_S = 1.0
-_FIXED = {  # minutes, and what to say
-    "details": (
-        3,
-        "We would like to find out whether you can answer or write with your brain's signals. May we try? "
-        "Have you ever had a seizure, or felt ill from flashing lights?",
-    ),
-    "signal": (10, "The cap only listens, and does not hurt. The gel is cold. Rest while I check each contact."),
-    "skip": (0, "That way did not suit you today, which is no fault of yours."),
-    "write": (10, "Now write whatever you like. There is no hurry, and you can stop at any time."),
-    "ask": (10, "I will ask you some questions. For each, listen for your answer, and silently count it."),
-    "finish": (5, "That is all for now. Thank you. How tiring was it?"),
+
+
+class Action(StrEnum):
+    DETAILS = "details"  # consent and the seizure history
+    SIGNAL = "signal"
+    CALIBRATION = "calibration"
+    CHECK = "check"
+    COPY = "copy"
+    SKIP = "skip"
+    RACE = "race"
+    RACE_DEVICE = "race device"
+    WRITE = "write"
+    ASK = "ask"
+    QUESTIONNAIRES = "questionnaires"
+    NOTES = "notes"
+    REPORT = "report"
+    FINISH = "finish"
+
+
+MODES = {  # of the actions that are runs
+    Action.CALIBRATION: Mode.CALIBRATION,
+    Action.CHECK: Mode.CHECK,
+    Action.COPY: Mode.COPY,
+    Action.RACE: Mode.COMMUNICATION,
+    Action.WRITE: Mode.COMMUNICATION,
+    Action.ASK: Mode.QUESTION,
 }
-_PURPOSES = {
-    "calibration": "The computer will now learn how your brain responds.",
-    "check": "This short run shows whether the computer still knows your response.",
-    "copy": "Now the computer will try to tell which you chose. Its mistakes are not yours.",
+_USUAL_MINUTES = {
+    Action.DETAILS: 3,
+    Action.SIGNAL: 10,
+    Action.RACE: 4,
+    Action.RACE_DEVICE: 4,
+    Action.WRITE: 10,
+    Action.ASK: 10,
+    Action.QUESTIONNAIRES: 5,
+    Action.NOTES: 2,
+    Action.FINISH: 5,
 }
 
 
-# The steps that are runs, and the mode of each.
-MODES = {
-    "calibration": Mode.CALIBRATION,
-    "check": Mode.CHECK,
-    "copy": Mode.COPY,
-    "race": Mode.COMMUNICATION,
-    "write": Mode.COMMUNICATION,
-    "ask": Mode.QUESTION,
-}
-_TASKS = {
-    **{action: wording.TASKS[mode] for action, mode in MODES.items()},
-    "details": "Safety and consent",
-    "signal": "Check the signal",
-    "skip": "Skip",
-    "race": "Race",
-    "race device": "Race · Usual device",
-    "questionnaires": "Questionnaires",
-    "notes": "Your notes",
-    "report": "The report",
-    "finish": "Finish the visit",
-}
+class Cause(Enum):
+    """Why a step is in the plan."""
+
+    ROUTINE = auto()  # The protocol has it here.
+    DONE = auto()
+    IF_WANTED = auto()
+    CONSENT_REFUSED = auto()
+    NEEDS_REST = auto()
+    ALL_RULED_OUT = auto()
+    # For another calibration
+    NO_VERDICT = auto()
+    TRY_FACES = auto()
+    TRY_VARIANT = auto()
+    VARIANT_WON = auto()
+    # For copying
+    IF_RESPONSE_IS_GOOD = auto()
+    COULD_BE_GUESSING = auto()
+    TRY_FASTER = auto()
+    TRY_SLOWER = auto()
+
+
+class Turn(Enum):
+    """Why a paradigm is begun today."""
+
+    NO_FLASHES = auto()
+    WORKED_BEFORE = auto()
+    FAILED_BEFORE = auto()
+    BOTH_SPELLERS = auto()
+    USUAL_SPELLER = auto()  # The other one is not tried today.
+    SECOND_WAY = auto()
+    SPARES_A_SENSE = auto()
+    NO_SMALL_SYMBOLS = auto()
+    NO_SPELLER_TODAY = auto()
+    NO_SPELLER_EVER = auto()
 
 
 @dataclass(frozen=True)
 class Step:
-    action: str  # details, signal, calibration, check, copy, skip, race, race device, write, ask or finish
-    why: str
+    action: Action
     paradigm: str | None = None
+    cause: Cause = Cause.ROUTINE
     repetitions: int | None = None
     minutes: int = 0  # about
-    say: str = ""  # to the patient
     text: str | None = None  # the sentence of a race
     flash: str | None = None  # what the display is to flash, where the step depends on that
+    # The facts behind the cause
+    turn: Turn | None = None
+    against: tuple[Obstacle | Doubt, ...] = ()  # what speaks against other paradigms
+    risks_seizure: bool = False  # It flashes, and they have a seizure history.
+    unasked: tuple[str, ...] = ()  # fields of the record
+    number: int = 0  # of a race's sentence
+    run: RunRow | None = None  # the one that the step left, or that it follows from
+    model: ModelRow | None = None  # likewise
+    timing: DeviceRow | None = None  # likewise
+    compared: tuple[Calibration, ...] = ()  # today's, of the paradigm and its variants
 
     @property
-    def task(self) -> str:
-        if self.action == "copy" and self.paradigm and not paradigm_suitability.is_speller(self.paradigm):
-            return "Copy answers" if paradigm_suitability.is_yes_no(self.paradigm) else "Copy commands"
-        return _TASKS[self.action]
+    def why(self) -> str:
+        """Only the result page calls this. It goes once that page calls `step_wording.why` itself."""
+        from app.assessment.guide import step_wording
+
+        return step_wording.why(self)
+
+
+class State(StrEnum):
+    DONE = "done"
+    STOPPED = "stopped"
+    SKIPPED = "skipped"
+    CURRENT = "current"
+    TO_COME = "to come"
+    OPTIONAL = "optional"
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A step, and how far the visit has got with it."""
+
+    state: State
+    step: Step
 
     @property
-    def heading(self) -> str:
-        """What the screens call it."""
-        return self.task + (f" · {wording.plain(self.paradigm)}" if self.paradigm else "")
+    def run(self) -> RunRow | None:
+        """The run that the step has left."""
+        return self.step.run if self.step.cause == Cause.DONE else None
 
     @property
-    def title(self) -> str:
-        """What `visit plan` calls it."""
-        name = wording.title(self.paradigm) if self.paradigm else ""
-        return {
-            "details": "Consent and safety",
-            "signal": "Check the signal",
-            "calibration": f"Calibrate {name}",
-            "check": f"Check the {name} model",
-            "copy": f"{'Spell' if paradigm_suitability.is_speller(self.paradigm or '') else 'Test'} with {name}",
-            "skip": f"Skip {name}",
-            "race": f"Race with {name}",
-            "race device": "Race with the usual device",
-            "write": f"Write a message with {name}",
-            "ask": f"Ask questions with {name}",
-            "finish": "Finish the visit",
-        }[self.action]
+    def key(self) -> tuple[Action, str | None]:
+        """What a step to come is passed over by. The steps of a race share one, as they are passed over together."""
+        return (Action.RACE, None) if self.step.text else (self.step.action, self.step.paradigm)
 
 
-def step_for(
-    record: PatientRecord, action: str, why: str, paradigm: str | None = None, repetitions: int | None = None
-) -> Step:
-    if action in _FIXED or paradigm is None:
-        return Step(action, why, paradigm, repetitions, *_FIXED[action])
-    minutes = _minutes(record, action, paradigm, repetitions)
-    return Step(action, why, paradigm, repetitions, minutes, f"{_PURPOSES[action]} {_task(paradigm)}")
+def with_minutes(record: PatientRecord, step: Step) -> Step:
+    if step.paradigm in PARADIGMS and step.action in (Action.CALIBRATION, Action.CHECK, Action.COPY):
+        return replace(step, minutes=_minutes_of_run(record, step.action, step.paradigm, step.repetitions))
+    return replace(step, minutes=_USUAL_MINUTES.get(step.action, 0))
 
 
-def _task(paradigm: str) -> str:
-    if paradigm_suitability.needs_gaze(paradigm):
-        return "Look at the symbol that is asked for, and silently count each time it flashes."
-    if paradigm_suitability.flashes(paradigm):
-        return "Rest your eyes on the middle of the screen, and silently count each time your letter appears."
-    return "Listen for the word that is asked for, and silently count each time you hear it. You may close your eyes."
-
-
-def _minutes(record: PatientRecord, action: str, paradigm: str, repetitions: int | None) -> int:
-    """For the usual text without errors, on the display of their latest run."""
-    if paradigm not in PARADIGMS:
-        return 0
+def _minutes_of_run(record: PatientRecord, action: Action, paradigm: str, repetitions: int | None) -> int:
+    """How long the usual text takes without errors, on the display of their latest run."""
     own = [run for run in record["runs"] if run["paradigm"] == paradigm and not wording.from_a_file(run)]
     settings = DisplaySettings.from_json(own[-1]["settings"]) if own else DisplaySettings()
     layout = build_layout(paradigm, settings)
-    text = default_text(layout, settings, calibration=action != "copy", language=languages.tag_of(record["language"]))
-    symbols = min(len(text), CHECK_SYMBOLS) if action == "check" else len(text)
-    rounds = repetitions or (PARADIGMS[paradigm].repetitions if action == "calibration" else _USUAL_REPETITIONS)
-    each_s = rounds * layout.flashes_per_round * layout.soa_s + _AFTER_FLASHES_S + settings.iti_s
-    return max(1, round(symbols * each_s / 60))
+    language = languages.tag_of(record["language"])
+    text = default_text(layout, settings, calibration=action != Action.COPY, language=language)
+    symbols = min(len(text), CHECK_SYMBOLS) if action == Action.CHECK else len(text)
+    usual_rounds = PARADIGMS[paradigm].repetitions if action == Action.CALIBRATION else _USUAL_REPETITIONS
+    flashing_s = (repetitions or usual_rounds) * layout.flashes_per_round * layout.soa_s
+    symbol_s = flashing_s + _AFTER_FLASHES_S + settings.iti_s
+    return max(1, round(symbols * symbol_s / 60))

@@ -10,6 +10,7 @@ from app.record.clinic import Clinic
 from app.record.corrections import amend
 from app.record.run_placement import record_move
 from app.system.errors import UserError
+from app.system.translation import _
 from db import queries
 from db.base import local
 from db.tables import Patient, Run
@@ -80,5 +81,5 @@ def _models_lost(session: Session, patient: Patient, before: set[str], moved: se
 
 def run_in_words(run: Run) -> str:
     """Enough to find it on the timeline."""
-    task = wording.TASKS["question" if run.question else run.mode]
+    task = _(wording.TASKS[Mode.QUESTION if run.question else run.mode])
     return f"{local(run.started_at):%Y-%m-%d %H:%M} · {task} · {wording.plain(run.paradigm)}"

@@ -7,7 +7,7 @@ from typing import Protocol
 from app.clinical import rates
 from app.clinical.text_scoring import score_text
 from app.record.row_types import MessageScore, RunRow
-from app.writing.message_draft import comparable, drafts
+from app.writing.message_draft import Draft, comparable, drafts
 from db.base import local
 from db.tables import Run
 from db.terms import Mode, Origin
@@ -104,22 +104,32 @@ def figures_of(made: Sequence[SelectionLike], n_symbols: int, intended: Sequence
     )
 
 
-def score_message(made: Sequence[SelectionLike], intended: str, paradigm: str) -> tuple[str, MessageScore | None]:
-    """The text, and how much of it is right by alignment. Time asleep, or asking for a need, is a pause."""
-    states = drafts((selection.choice, selection.label) for selection in made)
-    text = states[-1].everything
-    awake = [
-        selection
-        for at, selection in enumerate(made)
-        if not (states[at].asleep or any(later.need for later in states[at + 1 : at + 3]))
-    ]
+def _replay(made: Sequence[SelectionLike]) -> list[Draft]:
+    """A message as it stood before the first selection, and after each."""
+    return drafts((selection.choice, selection.label) for selection in made)
+
+
+def _score_message(
+    made: Sequence[SelectionLike], states: Sequence[Draft], intended: str, paradigm: str
+) -> MessageScore | None:
+    """How much of the message is right, by alignment. Time asleep, or asking for a need, is a pause."""
+    awake = []
+    for at, selection in enumerate(made):
+        asks_for_a_need = any(later.need for later in states[at + 1 : at + 3])  # That takes two selections.
+        if not states[at].asleep and not asks_for_a_need:
+            awake.append(selection)
     if not awake:
-        return text, None
+        return None
+    text = states[-1].everything
     minutes = sum(selection.active_s + selection.iti_s for selection in awake) / 60
     # A command counts as one character, however long its name.
     units: Callable[[str], Sequence[str]] = str.split if traits_of(paradigm).commands else comparable
     right = score_text(units(text), units(intended or text)).matched
-    return text, {"written": len(units(text)), "right": right, "minutes": minutes}
+    return {"written": len(units(text)), "right": right, "minutes": minutes}
+
+
+def _message_figures(score: MessageScore | None) -> Figures:
+    return Figures(correct_per_minute=score["right"] / score["minutes"] if score else None)
 
 
 def assisted_figures(made: Sequence[SelectionLike], intended: str, paradigm: str) -> tuple[str, Figures]:
@@ -127,8 +137,8 @@ def assisted_figures(made: Sequence[SelectionLike], intended: str, paradigm: str
 
     Without an intended text, every character counts. That gives the pace of a run in progress, and is never a result.
     """
-    text, score = score_message(made, intended, paradigm)
-    return text, Figures(correct_per_minute=score["right"] / score["minutes"] if score else None)
+    states = _replay(made)
+    return states[-1].everything, _message_figures(_score_message(made, states, intended, paradigm))
 
 
 def text_and_figures(
@@ -166,9 +176,8 @@ def grid_is_known(run: RunRow) -> bool:
     return symbols != sorted(symbols)
 
 
-def written_text(made: Sequence[SelectionLike], paradigm: str, language: str) -> str:
+def written_text(draft: Draft, paradigm: str, language: str) -> str:
     """All the messages of a run as people write them, with a space between."""
-    draft = drafts((selection.choice, selection.label) for selection in made)[-1]
     if traits_of(paradigm).commands:
         return draft.everything
     return " ".join(message.strip() for message in draft.written(language)).strip()
@@ -181,13 +190,18 @@ def describe_run(run: Run, language: str = "") -> RunRow:
     """
     kept = [selection for selection in run.selections if not selection.withdrawn]
     mode = Mode.QUESTION if run.question else run.mode
-    text, figures = text_and_figures(kept, run.paradigm, mode, run.n_symbols, run.intended)
-    language = (run.request or {}).get("language", language)
-    message_score, is_message = None, mode == Mode.COMMUNICATION
-    if is_message and run.intended:
-        message_score = score_message(kept, "".join(run.intended), run.paradigm)[1]
-    elif is_message:  # Noise writes too, so there is no speed until somebody confirms what was meant.
-        figures = Figures()
+    is_message = mode == Mode.COMMUNICATION
+    message_score = None
+    written = ""
+    if is_message:
+        states = _replay(kept)
+        text = states[-1].everything
+        written = written_text(states[-1], run.paradigm, (run.request or {}).get("language", language))
+        if run.intended:  # Noise writes too, so there is no speed until somebody confirms what was meant.
+            message_score = _score_message(kept, states, "".join(run.intended), run.paradigm)
+        figures = _message_figures(message_score)
+    else:
+        text, figures = text_and_figures(kept, run.paradigm, mode, run.n_symbols, run.intended)
     return {
         "id": run.id,
         "session": run.session_id,
@@ -206,7 +220,7 @@ def describe_run(run: Run, language: str = "") -> RunRow:
         "intended": as_text(run.intended, run.paradigm),
         "intended_length": len("".join(run.intended) if is_message else run.intended or kept),
         "text": text,
-        "written": written_text(kept, run.paradigm, language) if is_message else "",
+        "written": written,
         "message_score": message_score,
         "spm": figures.spm,
         "spm_without_iti": figures.spm_without_iti,

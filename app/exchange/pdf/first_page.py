@@ -1,12 +1,13 @@
 """Page one of the report, for a referrer, a funder and the family."""
 
 from app.assessment import record_summary, wording
-from app.assessment.devices import device_comparison
-from app.assessment.findings import paradigm_suitability, plain_findings
+from app.assessment.devices import comparison_wording, device_comparison
+from app.assessment.findings import answer_wording, finding_wording
 from app.assessment.findings.finding import Finding
 from app.clinical.rates import USABLE_ACCURACY
 from app.record.row_types import PatientRecord, known
-from paradigms.registry import main_paradigms
+from app.system.translation import _
+from paradigms.registry import main_paradigms, traits_of
 from reports import charts
 from reports.document import Block, block, facts, heading
 
@@ -28,24 +29,30 @@ def first_page(record: PatientRecord, finding: Finding, period: str) -> list[Blo
         "Visits": f"{covered} ({period})" if period else covered,
     }
     parts = {
-        "What was seen": finding.seen,
-        "How fast?": finding.how_fast,
-        "How sure is this?": (finding.how_sure,),
-        "Take care": finding.cautions,
-        "What next?": finding.what_next,
+        "What was seen": finding_wording.seen(finding),
+        "How fast?": finding_wording.how_fast(finding),
+        "How sure is this?": [finding_wording.how_sure(finding)],
+        "Take care": finding_wording.cautions(finding),
+        "What next?": finding_wording.what_next(finding),
     }
-    named = [each.paradigm for each in finding.answer.attempts] + list(filter(None, [finding.next.step.paradigm]))
-    named += [name for name in main_paradigms() if paradigm_suitability.obstacle(record, name)]
-    named += plain_findings.untried_spellers(record, finding.answer)
-    explained = plain_findings.ways_explained(named)
+    explained = _ways_explained(finding)
     return [
         facts(row for row in about.items() if row[1]),
         heading("Can this person write with a brain-computer interface?"),
-        block("answer", finding.headline, more=[]),
+        block("answer", answer_wording.headline(finding.answer), more=[]),
         facts((label, "\n".join(sentences)) for label, sentences in parts.items() if sentences),
         *_charts(record, finding),
         block("note", ("\n" if len(explained) <= _MOST_ON_OWN_LINES else " ").join([_HOW_IT_WORKS, *explained])),
     ]
+
+
+def _ways_explained(finding: Finding) -> list[str]:
+    """A line on each way of writing that the page names."""
+    tried = [attempt.paradigm for attempt in finding.answer.attempts]
+    ruled_out = [name for name in main_paradigms() if name in finding.ruled_out]
+    named = dict.fromkeys([*tried, finding.next.step.paradigm, *ruled_out, *finding.untried_spellers])
+    explained = [name for name in named if name and traits_of(name).explained]
+    return [f"{wording.capitalised(wording.way(name))}: {traits_of(name).explained}." for name in explained]
 
 
 def _charts(record: PatientRecord, finding: Finding) -> list[Block]:
@@ -54,14 +61,16 @@ def _charts(record: PatientRecord, finding: Finding) -> list[Block]:
     accuracy: dict[str, dict[str, float]] = {}
     for day, runs in visits.items():
         for paradigm, run in runs.items():
-            name = wording.capitalised(wording.way(paradigm).removeprefix("the "))
+            name = wording.capitalised(wording.bare_way(paradigm))
             accuracy.setdefault(name, {})[day] = 100 * known(run["accuracy"])
     current = [speed for speed in finding.speeds if not speed.lost]
     speeds = {}
     if any(speed.per_minute for speed in current if not speed.usual):
-        for task, title in device_comparison.TASK_TITLES.items():
-            if bars := [(s.name, s.per_minute, not s.usual) for s in current if s.task == task]:
-                speeds[title] = bars
+        for task, title in comparison_wording.TASK_TITLES.items():
+            if bars := [
+                (comparison_wording.speed_name(s), s.per_minute, not s.usual) for s in current if s.task == task
+            ]:
+                speeds[_(title)] = bars
     if not accuracy and not speeds:
         return []
     days = {day: wording.day_in_words(day, short=True) for day in visits}

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from app.assessment import record_summary, wording
+from app.assessment.findings import answer_wording, finding_wording
 from app.assessment.findings.finding import Finding, finding_for, next_for
 from app.assessment.questions import questions_of
 from app.assessment.whole_record import patient_record
@@ -75,7 +76,8 @@ def report_pdf(clinic: Clinic, code: str, options: ReportOptions) -> bytes:
     record = record if options.messages else deidentification.without_messages(record)
     dated = partial(_as_reported, options, deidentification.first_day(record))
     record = deidentification.deidentified(record) if options.deidentify else record
-    finding, marks = finding_for(record, coming), _marks_of(record["runs"])
+    finding = finding_for(record, coming)
+    marks = _marks_of(record["runs"])
     title = "P300 speller visit" if options.visit else "P300 speller assessment"
     subject = record_summary.identity(record)
     if options.deidentify:
@@ -108,10 +110,12 @@ def report_pdf(clinic: Clinic, code: str, options: ReportOptions) -> bytes:
     if not options.visit:
         asked = questions_section(questions_of(clinic, code), record["runs"], options.messages)
         at_home = home_section(clinic, code, dated, options.messages)
-        first, detail = first_page(record, finding, _period(options)), _detail(clinic, record, finding, asked, at_home)
+        first = first_page(record, finding, _period(options))
+        detail = _detail(clinic, record, finding, asked, at_home)
         return render(page, [*blocks, *first, *closing, block("page"), *detail])
     if any(run["mode"] == Mode.QUESTION for run in record["runs"]):
-        closing.insert(0, block("note", " ".join(["Questions were asked: see the full report.", *finding.cautions])))
+        asked_note = ["Questions were asked: see the full report.", *finding_wording.cautions(finding)]
+        closing.insert(0, block("note", " ".join(asked_note)))
     drafts = [[*blocks, *_visit(record, finding, *room), *closing] for room in _ROOM_ON_A_PAGE]
     return render(page, next((draft for draft in drafts if fits_one_page(page, draft)), drafts[-1]))
 
@@ -135,7 +139,7 @@ def _detail(
     return [
         heading("For the specialist", 1),
         *sections.speeds(record),
-        *sections.grounds(finding),
+        *sections.grounds(record, finding),
         heading("Diagnoses and screening"),
         facts([*record_summary.facts(record), *notes]),
         *sections.over_time(record),
@@ -168,11 +172,11 @@ def _visit(
     }
     rows = [*about.items(), *(("Notes", notes) for notes in dict.fromkeys(visit["notes"] for visit in visits))]
     left_out = max(0, len(runs) - most_runs) + max(0, len(responses) - most_responses)
+    grounds = list(answer_wording.grounds(record, finding))[:most_sentences]
+    what_next = " ".join(finding_wording.what_next(finding))
     blocks = [
         facts((label, wording.cut_to(" ".join(text.split()), max(250, longest))) for label, text in rows if text),
-        block(
-            "answer", finding.headline, more=[*finding.answer.sentences[:most_sentences], " ".join(finding.what_next)]
-        ),
+        block("answer", answer_wording.headline(finding.answer), more=[*grounds, what_next]),
         sections.run_table(runs[-most_runs:], record["models"], longest),
         *(sections.questionnaires(responses[-most_responses:], 2 * longest) if responses else []),
     ]

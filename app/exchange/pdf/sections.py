@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from app.assessment import record_summary, wording
-from app.assessment.devices import device_comparison
-from app.assessment.findings import control_by_visit, paradigm_suitability
+from app.assessment.devices import comparison_wording, device_comparison
+from app.assessment.findings import answer_wording, control_by_visit, paradigm_suitability
 from app.assessment.findings.finding import Finding
 from app.assessment.runs.evoked_cache import evoked_response_of
 from app.assessment.runs.run_metrics import grid_is_known, layout_of_run, wrong_selections
@@ -15,6 +15,7 @@ from app.clinical.alsfrs import SUBSCALES
 from app.record.clinic import Clinic
 from app.record.row_types import ModelRow, PatientRecord, ResponseRow, RunRow
 from app.system.errors import UserError
+from app.system.translation import _
 from db.terms import Mode, Origin, Outcome
 from paradigms.error_positions import error_places
 from reports import charts, erp_charts
@@ -51,22 +52,22 @@ def paper_context() -> list[Block]:
 
 def speeds(record: PatientRecord) -> list[Block]:
     """Accuracy, ITR and PBR beside the speeds of the usual devices."""
-    if not (rows := device_comparison.speed_rows(record, bit_rates=True)):
+    if not (rows := comparison_wording.speed_rows(record, bit_rates=True)):
         return []
-    notes = dict.fromkeys(
-        device_comparison.commands_note(run["paradigm"]) for run in device_comparison.shown_runs(record["runs"])
-    )
+    paradigms = dict.fromkeys(run["paradigm"] for run in device_comparison.shown_runs(record["runs"]))
+    notes = [_(comparison_wording.RATES_NOTE), _("ITR and PBR are in bits a minute.")]
+    notes += filter(None, map(comparison_wording.commands_note, paradigms))
     return [
         heading("The speller beside other interfaces"),
-        table((*device_comparison.SPEED_COLUMNS, "ITR", "PBR"), rows),
-        block("note", f"{device_comparison.RATES_NOTE} ITR and PBR are in bits a minute.{''.join(notes)}"),
+        table((*comparison_wording.SPEED_COLUMNS, "ITR", "PBR"), rows),
+        block("note", " ".join(notes)),
     ]
 
 
-def grounds(finding: Finding) -> list[Block]:
+def grounds(record: PatientRecord, finding: Finding) -> list[Block]:
     return [
         heading("What the answer rests on"),
-        *(block("paragraph", sentence) for sentence in finding.details),
+        *(block("paragraph", sentence) for sentence in answer_wording.details(record, finding)),
         block("note", _RULES),
     ]
 
@@ -99,9 +100,9 @@ def over_time(record: PatientRecord) -> list[Block]:
         [plot for plot in record_summary.trends(record, date.fromisoformat(min(stamps))) if plot[1]] if stamps else []
     )
     scale = [table(header, rows)] if rows else []
-    if len({when for _, series, _ in plots for days, _ in series.values() for when in days}) < 2:
+    if len({when for _title, series, _top in plots for days, _values in series.values() for when in days}) < 2:
         return scale
-    ticks = record_summary.date_ticks((series for _, series, _ in plots), date.fromisoformat(min(stamps)), 5)
+    ticks = record_summary.date_ticks((series for _title, series, _top in plots), date.fromisoformat(min(stamps)), 5)
     caption = (
         "A speller's point is that day's best run with those settings. Only runs with the same settings are joined."
     )
@@ -169,20 +170,18 @@ def evoked_response(clinic: Clinic, runs: Sequence[RunRow]) -> list[Block]:
         ]
     peaks = "; ".join(f"{peak['channel']} {wording.peak(peak)}" for peak in found["peaks"])
     counts = found["epochs"]
-    stimulus = "flash" if paradigm_suitability.flashes(run["paradigm"]) else "sound"
-    flashes = (
-        f"{counts['target']} attended and {counts['other']} other {'flashes' if stimulus == 'flash' else 'sounds'}"
-    )
-    source = f"{wording.heading(run)}, {day(run['started'])}: {flashes}."
+    if paradigm_suitability.flashes(run["paradigm"]):
+        counted = _("{target} attended and {other} other flashes")
+        about_maps = _("Darker cells mark where and when the attended flash stands out.")
+    else:
+        counted = _("{target} attended and {other} other sounds")
+        about_maps = _("Darker cells mark where and when the attended sound stands out.")
+    source = f"{wording.heading(run)}, {day(run['started'])}: {counted.format_map(counts)}."
     caution = "Peaks are the largest deflections in their windows, whether or not there is a response."
     return [
         heading("Evoked response"),
         block("figure", f"{source} {peaks}. {caution}", svg=erp_charts.waveforms(found)),
-        block(
-            "figure",
-            f"Darker cells mark where and when the attended {stimulus} stands out.",
-            svg=erp_charts.maps(found),
-        ),
+        block("figure", about_maps, svg=erp_charts.maps(found)),
     ]
 
 

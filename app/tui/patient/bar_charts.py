@@ -9,7 +9,7 @@ from textual.widget import Widget
 from app.assessment.wording import cut_to
 from app.clinical.alsfrs import SUBSCALES
 from app.record.row_types import AlsfrsRow
-from app.tui.patient.overview_content import Speed
+from app.tui.patient.overview_content import SpeedBar
 from app.tui.widgets.gauges import bar
 from app.tui.widgets.text_and_table import literal
 from app.tui.widgets.themes import colour
@@ -18,9 +18,9 @@ _NAME, _COLUMN, _CHANGE = 12, 12, 6  # widths
 
 
 class SpeedBars(Widget):
-    _speeds: Sequence[Speed] = ()
+    _speeds: Sequence[SpeedBar] = ()
 
-    def show(self, speeds: Sequence[Speed]) -> None:
+    def show(self, speeds: Sequence[SpeedBar]) -> None:
         self._speeds, self.display = speeds, bool(speeds)
         self.refresh(layout=True)
 

@@ -13,7 +13,7 @@ from app.system.progress import Progress
 from app.tui.base.background_job import Job
 from app.tui.base.page import Page
 from app.tui.patient.bar_charts import SpeedBars
-from app.tui.patient.overview_content import Speed
+from app.tui.patient.overview_content import SpeedBar
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.dialogs import Menu
 from app.tui.widgets.panels import Panel
@@ -67,6 +67,6 @@ class _ForecastPage(Page[None]):
 
     def on_mount(self) -> None:
         found = self._found
-        simulated = [Speed(w["title"], w["per_minute"], "{:.1f}–{:.1f}".format(*w["range"])) for w in found["ways"]]
-        timed = [Speed(f"Usual: {d['kind']}", d["per_minute"], f"timed {d['date']}", True) for d in found["devices"]]
+        simulated = [SpeedBar(w["title"], w["per_minute"], "{:.1f}–{:.1f}".format(*w["range"])) for w in found["ways"]]
+        timed = [SpeedBar(f"Usual: {d['kind']}", d["per_minute"], f"timed {d['date']}", True) for d in found["devices"]]
         self.query_one(SpeedBars).show([*simulated, *timed])

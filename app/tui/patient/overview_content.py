@@ -4,20 +4,26 @@ from dataclasses import dataclass
 from datetime import date
 
 from app.assessment import wording
-from app.assessment.devices import device_comparison
+from app.assessment.devices import comparison_wording, device_comparison
+from app.assessment.findings import finding_wording
 from app.assessment.findings.finding import Finding, NextStep
 from app.assessment.guide import visit_guide
+from app.assessment.guide.visit_steps import Action
 from app.clinical import dates, diagnoses
 from app.record.row_types import PatientRecord
+from app.system.translation import N_, _
 from db.terms import REAL_ORIGINS, Outcome
 
-_SEIZURES = {"no": "no seizures", "yes": "! HAS HAD SEIZURES", "unknown": "! seizures not asked"}
-_CONSENT = {"yes": "consent given", "no": "! CONSENT REFUSED", "unknown": "! consent not asked"}
+_SEIZURES = {"no": N_("no seizures"), "yes": N_("! HAS HAD SEIZURES"), "unknown": N_("! seizures not asked")}
+_CONSENT = {"yes": N_("consent given"), "no": N_("! CONSENT REFUSED"), "unknown": N_("! consent not asked")}
 
 
-def safety(record: PatientRecord) -> list[str]:
-    """The items of the safety line. One that needs attention starts with "!"."""
-    return [_SEIZURES[record["seizures"]], _CONSENT[record["consent"]]]
+def safety(record: PatientRecord) -> list[tuple[str, bool]]:
+    """The items of the safety line, each with whether it needs attention."""
+    return [
+        (_(_SEIZURES[record["seizures"]]), record["seizures"] != "no"),
+        (_(_CONSENT[record["consent"]]), record["consent"] != "yes"),
+    ]
 
 
 def person(record: PatientRecord) -> list[str]:
@@ -27,13 +33,15 @@ def person(record: PatientRecord) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Step:
+class Prompt:
+    """Something that the page proposes to do."""
+
     label: str
     action: str  # of the patient's page
     key: str = ""
 
 
-_SAFETY = Step("Ask about seizures and consent", "safety", "F3")
+_SAFETY = Prompt("Ask about seizures and consent", "safety", "F3")
 
 
 def may_have_als(record: PatientRecord) -> bool:
@@ -41,33 +49,33 @@ def may_have_als(record: PatientRecord) -> bool:
     return not rows or any(row["group"] == "ALS" or diagnoses.mentions_als(row["label"]) for row in rows)
 
 
-def missing(record: PatientRecord) -> list[Step]:
+def missing(record: PatientRecord) -> list[Prompt]:
     """The steps that would complete the record, with the safety questions first."""
     wanted = {
         _SAFETY: "unknown" in (record["seizures"], record["consent"]),
-        Step("Add the diagnosis", "diagnosis", "G"): not record["diagnoses"],
-        Step("Add an ALSFRS-R", "alsfrs", "F"): not record["alsfrs"] and may_have_als(record),
-        Step("Time the usual device", "device", "N"): not record["device_trials"],
+        Prompt("Add the diagnosis", "diagnosis", "G"): not record["diagnoses"],
+        Prompt("Add an ALSFRS-R", "alsfrs", "F"): not record["alsfrs"] and may_have_als(record),
+        Prompt("Time the usual device", "device", "N"): not record["device_trials"],
     }
     return [step for step, lacking in wanted.items() if lacking]
 
 
-def likely_step(record: PatientRecord, coming: NextStep) -> Step:
+def likely_step(record: PatientRecord, coming: NextStep) -> Prompt:
     """What Enter does: it leads to the finding's next step, unless the record has a gap or a cut-off run to see to."""
     lacking = missing(record)
     if record["consent"] == "no":
-        return Step("Review the refused consent", "safety")
+        return Prompt("Review the refused consent", "safety")
     if lacking and (_SAFETY in lacking or not record["runs"]):
         return lacking[0]
     if not record["runs"]:
-        return Step("Start the first visit", "visit")
+        return Prompt("Start the first visit", "visit")
     if (last := record["runs"][-1])["outcome"] == Outcome.INTERRUPTED:
-        return Step("Open the cut-off run", f"open_run('{last['id']}')")
-    if coming.step.action in ("write", "ask"):
-        return Step(coming.brief, coming.step.action)
+        return Prompt("Open the cut-off run", f"open_run('{last['id']}')")
+    if coming.step.action in (Action.WRITE, Action.ASK):
+        return Prompt(finding_wording.next_task(coming), coming.step.action)
     if visit_guide.is_closed(record):
-        return Step("Save the report", "report")
-    return Step("Go on with the visit" if visit_guide.todays_runs(record) else "Start a visit", "visit")
+        return Prompt("Save the report", "report")
+    return Prompt("Go on with the visit" if visit_guide.todays_runs(record) else "Start a visit", "visit")
 
 
 def origin_mark(record: PatientRecord) -> str:
@@ -77,7 +85,7 @@ def origin_mark(record: PatientRecord) -> str:
 
 
 @dataclass(frozen=True)
-class Speed:
+class SpeedBar:
     label: str
     per_minute: float
     note: str
@@ -85,11 +93,12 @@ class Speed:
     task: str = ""  # the title of its group
 
 
-def speed_bars(finding: Finding) -> list[Speed]:
+def speed_bars(finding: Finding) -> list[SpeedBar]:
     """Speeds at the same task stand together, fastest first. The tasks are in the report's order."""
-    titles = device_comparison.TASK_TITLES
-    tasks = list(titles)
-    return [
-        Speed(s.name, s.per_minute, "since lost" if s.lost else wording.day(s.day), s.usual, titles[s.task])
-        for s in sorted(finding.speeds, key=lambda speed: (tasks.index(speed.task), -speed.per_minute))
-    ]
+    titles = comparison_wording.TASK_TITLES
+    bars = []
+    for speed in sorted(finding.speeds, key=lambda speed: (list(titles).index(speed.task), -speed.per_minute)):
+        name = comparison_wording.speed_name(speed)
+        note = _("since lost") if speed.lost else wording.day(speed.day)
+        bars.append(SpeedBar(name, speed.per_minute, note, speed.usual, _(titles[speed.task])))
+    return bars

@@ -9,11 +9,13 @@ from textual.app import ComposeResult
 from textual.containers import Vertical, VerticalScroll
 
 from app.assessment import wording
-from app.assessment.devices import device_comparison
+from app.assessment.devices import comparison_wording, device_comparison
+from app.assessment.findings import answer_wording, finding_wording
 from app.assessment.findings.finding import Finding, finding_for
 from app.clinical.rates import USABLE_ACCURACY
 from app.exchange.pdf.glossary import TERMS
 from app.record.row_types import PatientRecord, known
+from app.system.translation import _
 from app.tui.base.demo_state import BEING_SIMULATED, being_simulated
 from app.tui.patient import overview_content
 from app.tui.patient.bar_charts import DomainBars, SpeedBars
@@ -30,18 +32,18 @@ _NO_ACCURACY = "Each visit's best sentence goes here, with its interval. V start
 
 
 def _evidence(record: PatientRecord, finding: Finding) -> Group:
-    backing = list(map(literal, finding.details if record["runs"] else ()))
-    if not (rows := device_comparison.speed_rows(record)):
+    backing = list(map(literal, answer_wording.details(record, finding) if record["runs"] else ()))
+    if not (rows := comparison_wording.speed_rows(record)):
         return Group(*backing or [literal("What the answer rests on goes here. V starts a visit.")])
     table = Grid("", "Symbols\na minute", "Correct\na minute", "Right (95%)", box=None, pad_edge=False)
-    for name, day, symbols, correct, accuracy, _ in rows:
+    for name, day, symbols, correct, accuracy, _amount in rows:
         table.add_row(*map(literal, (f"{name}\n{day}", symbols, correct, accuracy)))
-    terms = [literal(f"{term}: {meaning}") for term, meaning in TERMS.items() if "ITR" in term or "PBR" in term]
-    return Group(table, *backing, literal(""), literal(device_comparison.RATES_NOTE), *terms)
+    terms = [literal(f"{term}: {TERMS[term]}") for term in ("ITR", "PBR")]
+    return Group(table, *backing, literal(""), literal(_(comparison_wording.RATES_NOTE)), *terms)
 
 
 class Overview(Vertical):
-    step = overview_content.Step("Start a visit", "visit")
+    step = overview_content.Prompt("Start a visit", "visit")
 
     def compose(self) -> ComposeResult:
         buttons = Buttons(
@@ -73,9 +75,9 @@ class Overview(Vertical):
         self.query_one(SpeedBars).show(speeds)
         compared = [""] if speeds and not self.query_one(Deck).folded else []  # a blank line below the bars
         if all(speed.usual for speed in speeds):
-            compared += finding.how_fast if finding.answer.attempts else [_NO_SPEED]
+            compared += finding_wording.how_fast(finding) if finding.answer.attempts else [_NO_SPEED]
         elif record["device_trials"]:
-            compared += finding.how_fast
+            compared += finding_wording.how_fast(finding)
         if not record["device_trials"]:
             compared.append(_NO_DEVICE)
         self._part("compared").show(*compared)
@@ -90,13 +92,17 @@ class Overview(Vertical):
         self.call_after_refresh(lambda: self.run_worker(self._draw_accuracy(record, mark), exclusive=True))
 
     def _show_answer(self, record: PatientRecord, finding: Finding) -> None:
-        self.step, lacking = overview_content.likely_step(record, finding.next), overview_content.missing(record)
-        headline, lines = finding.headline, []
+        self.step = overview_content.likely_step(record, finding.next)
+        lacking = overview_content.missing(record)
+        headline = answer_wording.headline(finding.answer)
+        lines = []
         if record["code"] in being_simulated(self.app):
             headline = BEING_SIMULATED
         elif record["runs"]:
             crowded = lacking and self.query_one(Deck).folded
-            lines = [*(() if crowded else finding.seen[:1]), *finding.cautions[:1], f"Next: {finding.next.title}"]
+            lines += [] if crowded else finding_wording.seen(finding)[:1]
+            lines += finding_wording.cautions(finding)[:1]
+            lines.append(_("Next: {step}").format(step=finding_wording.next_title(finding.next)))
         if lacking and not record["runs"]:
             lines += ["Still to do, in this order:", *(f"  {step.key:<3}{step.label}" for step in lacking)]
             lines.append("  V  Start the first visit")

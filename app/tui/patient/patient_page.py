@@ -164,7 +164,7 @@ class PatientPage(Page[None]):
     def _fill(self) -> None:
         """Safety stands first in its line, so that a long diagnosis cannot push it out of sight."""
         alert = f"bold {colour(self.app, 'warning')}"
-        safety = (literal(text, alert if text.startswith("!") else "") for text in overview_content.safety(self.record))
+        safety = (literal(text, alert if urgent else "") for text, urgent in overview_content.safety(self.record))
         self.part("who").update(literal(" · ").join([*safety, *map(literal, overview_content.person(self.record))]))
         self.query_one(tabs.Visits).show(list(self._moments.values()))
         if self._tab == "Record":

@@ -13,23 +13,24 @@ from textual.containers import Container, Horizontal, Vertical, VerticalScroll
 
 from app.assessment import wording
 from app.assessment.devices.like_with_like import PREDICTING_AIDS
-from app.assessment.findings import paradigm_suitability
+from app.assessment.findings import answer_wording, finding_wording, paradigm_suitability
 from app.assessment.findings.finding import finding_for
-from app.assessment.guide import visit_guide
-from app.assessment.guide.visit_steps import Step
+from app.assessment.guide import step_wording, visit_guide
+from app.assessment.guide.agenda import agenda
+from app.assessment.guide.visit_steps import MODES, Action, Planned, State, Step
 from app.assessment.whole_record import patient_record
 from app.record import display_settings, visits
 from app.record.clinic import Clinic
 from app.record.row_types import PatientRecord
 from app.run.defaults import calibrated_for
 from app.run.options import RunOptions
+from app.system.translation import _
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.entry.device_stopwatch import Stopwatch
 from app.tui.entry.questionnaire import offer_questionnaires
 from app.tui.entry.record_forms import patient_form, visit_form
-from app.tui.visit import run_forms
-from app.tui.visit.plan_rows import MODES, Item, agenda
+from app.tui.visit import plan_rows, run_forms
 from app.tui.visit.run_result_text import aid_labels
 from app.tui.visit.write_offer import write_at_once
 from app.tui.widgets.buttons import Push
@@ -44,18 +45,19 @@ from paradigms.registry import PARADIGMS
 from paradigms.settings import FACE, PICTURE, PLAIN
 
 _MARKS = {
-    "done": ("✓", "success"),
-    "stopped": ("!", "warning"),
-    "skipped": ("–", "foreground"),
-    "current": ("▶", "accent"),
-    "to come": (" ", "foreground"),
-    "optional": ("+", "foreground"),
+    State.DONE: ("✓", "success"),
+    State.STOPPED: ("!", "warning"),
+    State.SKIPPED: ("–", "foreground"),
+    State.CURRENT: ("▶", "accent"),
+    State.TO_COME: (" ", "foreground"),
+    State.OPTIONAL: ("+", "foreground"),
 }
-_ON_EEG = ("signal", "calibration", "check", "copy", "race", "write")
+_ON_EEG = (Action.SIGNAL, Action.CALIBRATION, Action.CHECK, Action.COPY, Action.RACE, Action.WRITE)
+_SKIPPED_ON_RECORD = (Action.CALIBRATION, Action.CHECK, Action.COPY, Action.SKIP, Action.FINISH, Action.DETAILS)
 _OFFERS = (
-    ("W", "communication", "write"),
-    ("J", "question", "ask"),
-    ("S", "copy", "copy"),
+    ("W", Mode.COMMUNICATION, "write"),
+    ("J", Mode.QUESTION, "ask"),
+    ("S", Mode.COPY, "copy"),
 )
 
 
@@ -85,8 +87,8 @@ class GuidedVisit(Page[None]):
     ) -> None:
         super().__init__(clinic, f"{code} · Today's visit")
         self._code, self._ask, self._report = code, ask, report
-        self._items: list[Item] = []
-        self._passed: set[str] = set()
+        self._items: list[Planned] = []
+        self._passed: set[tuple[Action, str | None]] = set()
 
     def body(self) -> ComposeResult:
         yield Plain(id="so-far", classes="line")
@@ -104,11 +106,11 @@ class GuidedVisit(Page[None]):
                     yield Plain(id="time")
                 with Panel("At any time, once calibrated", id="offers"):
                     for key, mode, action in _OFFERS:
-                        yield Push(f"{key}: {wording.TASKS[mode].lower()}", action)
-                        yield Plain(wording.PURPOSES[mode], classes="purpose")
+                        yield Push(f"{key}: {_(wording.TASKS[mode]).lower()}", action)
+                        yield Plain(_(wording.PURPOSES[mode]), classes="purpose")
 
     def on_mount(self) -> None:
-        self.app.theme_changed_signal.subscribe(self, lambda _: self._draw())
+        self.app.theme_changed_signal.subscribe(self, lambda _theme: self._draw())
 
     def on_screen_resume(self) -> None:
         if self.is_active:
@@ -122,16 +124,16 @@ class GuidedVisit(Page[None]):
         self._items = agenda(self._record, self._passed)
         self.part("heading").show(" · ".join(filter(None, (self._code, self._record["name"], "Today's visit"))))
         finding = finding_for(self._record)
-        told = [finding.headline] if self._record["runs"] else []
+        told = [answer_wording.headline(finding.answer)] if self._record["runs"] else []
         if finding.next.later:
-            told.append(
-                f"{'This visit is closed. ' if visit_guide.is_closed(self._record) else ''}Next: {finding.next.title}."
-            )
+            if visit_guide.is_closed(self._record):
+                told.append(_("This visit is closed."))
+            told.append(_("Next: {step}.").format(step=finding_wording.next_title(finding.next)))
         self.part("so-far").show(" ".join(told))
         self.part("so-far").display = bool(told)
         self._draw()
         if self._items != before:
-            now = next((n for n, item in enumerate(self._items) if item.state == "current"), len(self._items) - 1)
+            now = next((n for n, item in enumerate(self._items) if item.state == State.CURRENT), len(self._items) - 1)
             self.query_one(Table).pick(str(now))
             self.call_after_refresh(self.query_one(Table).pick, str(now))
         self._show_step()
@@ -147,24 +149,21 @@ class GuidedVisit(Page[None]):
         table = self.query_one(Table)
         before = table.key
         table.clear(columns=True)
-        results = [
-            item.result or (f"{item.step.minutes} min" if item.step.minutes and not item.run else "")
-            for item in self._items
-        ]
+        results = [plan_rows.result(item, self._record) for item in self._items]
         room = (62 if self._roomy else self.app.size.width) - 14
-        titles = [item.title.replace(" · ", "\n") if self._roomy else item.title for item in self._items]
+        titles = [step_wording.heading(item.step, "\n" if self._roomy else " · ") for item in self._items]
         wide = min(max(len(line) for title in titles for line in title.splitlines()), room - 14)
         # What does not fit goes on a second line, so that no verdict or mark is lost.
         for width in (1, wide, room - wide):
             table.add_column("", width=width)
         for number, (item, title, result) in enumerate(zip(self._items, titles, results, strict=True)):
             mark, role = _MARKS[item.state]
-            weight = "bold" if item.state == "current" else ""
+            weight = "bold" if item.state == State.CURRENT else ""
             cells = literal(mark, colour(self.app, role)), literal(title, weight), literal(result)
             table.add_row(*cells, key=str(number), height=None)
         table.pick(before)
-        done = sum(item.state in ("done", "stopped", "skipped") for item in self._items)
-        planned = sum(item.state != "optional" for item in self._items)
+        done = sum(item.state in (State.DONE, State.STOPPED, State.SKIPPED) for item in self._items)
+        planned = sum(item.state != State.OPTIONAL for item in self._items)
         ending = "closed" if visit_guide.is_closed(self._record) else "F finishes the visit"
         self.query_one("#plan", Panel).entitle("Where are we?", f"{done} of {planned} steps · ↑↓ picks any · {ending}")
         self._show_time()
@@ -185,7 +184,7 @@ class GuidedVisit(Page[None]):
         self.part("time").update(Text("\n" if self._roomy else " ").join([Text(gauge, colour(self.app, role)), words]))
 
     @property
-    def _item(self) -> Item:
+    def _item(self) -> Planned:
         return self._items[min(self.query_one(Table).cursor_row, len(self._items) - 1)]
 
     def _request(self, step: Step) -> RunOptions:
@@ -201,30 +200,39 @@ class GuidedVisit(Page[None]):
 
     def _show_step(self) -> None:
         item, step = self._item, self._item.step
-        lines = [literal(step.why)]
+        lines = [literal(plan_rows.explanation(item))]
         if not item.run:
-            if step.action in ("copy", "write", "ask"):
-                lines.append(literal(wording.PURPOSES[MODES[step.action]]))
-            if step.say:
-                lines.append(literal(f"Say: “{step.say}”", f"italic {colour(self.app, 'secondary')}"))
+            if step.action in (Action.COPY, Action.WRITE, Action.ASK):
+                lines.append(literal(_(wording.PURPOSES[MODES[step.action]])))
+            if words := step_wording.say(step):
+                lines.append(
+                    literal(_("Say: “{words}”").format(words=words), f"italic {colour(self.app, 'secondary')}")
+                )
             if step.action in _ON_EEG:
                 lines.append(literal(self._setting(step)))
         self.part("why").update(Text("\n\n" if self._roomy else "\n").join(lines))
         lasts = f"about {step.minutes} min" if step.minutes else ""
-        title = f"Next: {item.title}" if item.state == "current" else item.title
+        title = step_wording.heading(step)
+        if item.state == State.CURRENT:
+            title = _("Next: {step}").format(step=title)
         self.query_one("#step", Panel).entitle(title, lasts)
-        verb = "see the result" if item.run else "open again" if item.state == "done" else "start"
+        verb = "see the result" if item.run else "open again" if item.state == State.DONE else "start"
         self.query_one("Push.likely", Push).show(f"Enter: {verb}")
         self.query_one("Push.change").display = step.action in _ON_EEG
-        self.query_one("Push.skip").display = item.state in ("current", "to come") and step.action != "details"
+        self.query_one("Push.skip").display = (
+            item.state in (State.CURRENT, State.TO_COME) and step.action != Action.DETAILS
+        )
 
     def _setting(self, step: Step) -> str:
         request = self._request(step)
-        if step.action in ("copy", "race", "write", "check") and request.paradigm not in calibrated_for(
-            self._record, request
-        ):
+        if step.action in (
+            Action.COPY,
+            Action.RACE,
+            Action.WRITE,
+            Action.CHECK,
+        ) and request.paradigm not in calibrated_for(self._record, request):
             return "It needs a calibration first."
-        aids = f" Aids: {aid_labels(request.aids)}." if step.action == "write" else ""
+        aids = f" Aids: {aid_labels(request.aids)}." if step.action == Action.WRITE else ""
         return f"EEG from: {run_forms.source_words(request, step.action != 'signal')}.{aids}"
 
     def action_follow(self) -> None:
@@ -236,23 +244,25 @@ class GuidedVisit(Page[None]):
             self._take(self._item.step)
 
     def _take(self, step: Step) -> None:
-        others: dict[str, Callable[[], Any]] = {
-            "details": lambda: self.app.push_screen(patient_form(self.clinic, self._code, self._edited)),
-            "signal": self.action_signal,
-            "ask": self._ask,
-            "race device": lambda: self.app.push_screen(Stopwatch(self.clinic, self._code, step.text, racing=True)),
-            "skip": partial(self._ask_skip, step, "errors", "The calibration stayed under 80% accuracy."),
-            "questionnaires": self.action_questionnaires,
-            "notes": self.action_notes,
-            "report": self.action_report,
-            "finish": self.action_finish,
+        others: dict[Action, Callable[[], Any]] = {
+            Action.DETAILS: lambda: self.app.push_screen(patient_form(self.clinic, self._code, self._edited)),
+            Action.SIGNAL: self.action_signal,
+            Action.ASK: self._ask,
+            Action.RACE_DEVICE: lambda: self.app.push_screen(
+                Stopwatch(self.clinic, self._code, step.text, racing=True)
+            ),
+            Action.SKIP: partial(self._ask_skip, step, Reason.ERRORS, "The calibration stayed under 80% accuracy."),
+            Action.QUESTIONNAIRES: self.action_questionnaires,
+            Action.NOTES: self.action_notes,
+            Action.REPORT: self.action_report,
+            Action.FINISH: self.action_finish,
         }
         if step.action in others:
             others[step.action]()
             return
         self._set_flash(step)
         request = self._request(step)
-        if step.action == "calibration" or request.paradigm in calibrated_for(self._record, request):
+        if step.action == Action.CALIBRATION or request.paradigm in calibrated_for(self._record, request):
             run_forms.begin_run(self, request)
         else:
             run_forms.offer_calibration(self, self._code, step.paradigm)
@@ -273,7 +283,7 @@ class GuidedVisit(Page[None]):
         self._set_up(self._item.step)
 
     def _set_up(self, step: Step) -> None:
-        if step.action == "signal":
+        if step.action == Action.SIGNAL:
             self.app.push_screen(run_forms.SignalForm(self.clinic, self._code))
         elif step.action in _ON_EEG:
             self._set_flash(step)
@@ -303,20 +313,20 @@ class GuidedVisit(Page[None]):
         self.tell("The visit is closed. On the patient's page, R saves the report. Another run today reopens it.")
 
     def action_other(self) -> None:
-        runs = [Step(action, "", name) for name in PARADIGMS for action in ("calibration", "copy")]
-        steps = [Step("signal", ""), *runs, Step("write", ""), Step("ask", ""), Step("finish", "")]
-        actions = {step.heading: partial(self._set_up, step) for step in steps}
+        runs = [Step(action, name) for name in PARADIGMS for action in (Action.CALIBRATION, Action.COPY)]
+        steps = [Step(Action.SIGNAL), *runs, Step(Action.WRITE), Step(Action.ASK), Step(Action.FINISH)]
+        actions = {step_wording.heading(step): partial(self._set_up, step) for step in steps}
         self.app.push_screen(Menu("What next?", actions))
 
     def action_skip(self) -> None:
         item = self._item
-        if item.step.action not in ("calibration", "check", "copy", "skip", "finish", "details") and not item.run:
+        if item.step.action not in _SKIPPED_ON_RECORD and not item.run:
             self._passed.add(item.key)
             self._load()
         else:
-            self._ask_skip(item.step, "other", "")
+            self._ask_skip(item.step, Reason.OTHER, "")
 
-    def _ask_skip(self, step: Step, reason: str, detail: str) -> None:
+    def _ask_skip(self, step: Step, reason: Reason, detail: str) -> None:
         def save(values: Values) -> None:
             visits.skip_run(self.clinic, self.clinic.patient(self._code), **values)
 
@@ -332,7 +342,7 @@ class GuidedVisit(Page[None]):
         self.app.push_screen(Form(self.clinic, f"{self._code} · Skip", fields, save, intro=intro))
 
     def action_signal(self) -> None:
-        run_forms.check_signal(self, self._request(Step("signal", "")))
+        run_forms.check_signal(self, self._request(Step(Action.SIGNAL)))
 
     def action_write(self) -> None:
         write_at_once(self, self._code)
@@ -341,7 +351,7 @@ class GuidedVisit(Page[None]):
         self._ask()
 
     def action_copy(self) -> None:
-        self._set_up(Step("copy", "", self._last_paradigm or None))
+        self._set_up(Step(Action.COPY, self._last_paradigm or None))
 
     def action_report(self) -> None:
         self._report(self, self._record)

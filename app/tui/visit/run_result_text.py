@@ -6,10 +6,11 @@ from app.assessment import wording
 from app.assessment.devices import device_comparison
 from app.assessment.findings import control_by_visit, paradigm_suitability
 from app.clinical.rates import USABLE_ACCURACY
-from app.decoding.calibration_verdict import GOOD, model_holds
+from app.decoding.calibration_verdict import GOOD, model_holds, verdict_in_words
 from app.record.row_types import ModelRow, RunRow
 from app.run.options import AIDS
-from db.terms import Mode, Origin, Outcome
+from app.system.translation import _
+from db.terms import Aid, Mode, Origin, Outcome
 
 
 def verdict(run: RunRow, model: ModelRow | None) -> tuple[str, str]:
@@ -17,7 +18,8 @@ def verdict(run: RunRow, model: ModelRow | None) -> tuple[str, str]:
     if run["withdrawn"]:
         return f"{wording.WITHDRAWN} X can restore it.", "warning"
     if model:
-        return f"The calibration's verdict: {model['verdict']}.", "success" if model["verdict"] == GOOD else "warning"
+        words = _("The calibration's verdict: {verdict}.").format(verdict=verdict_in_words(model["verdict"]))
+        return words, "success" if model["verdict"] == GOOD else "warning"
     if run["outcome"] != Outcome.COMPLETED:
         return f"The run was {wording.outcome(run)}.", "warning"
     if run["mode"] == Mode.CALIBRATION:
@@ -99,7 +101,7 @@ def details(run: RunRow, model: ModelRow | None) -> Iterator[tuple[str, str]]:
     if run["mode"] == Mode.COMMUNICATION:
         yield f"Aids: {aid_labels(run['aids'])}", "A message has no ITR: aids would flatter it."
     if run["repetitions"]:
-        most = "Up to " if {"adaptive", "groups"} & set(run["aids"]) or run["mode"] == Mode.QUESTION else ""
+        most = "Up to " if {Aid.ADAPTIVE, Aid.GROUPS} & set(run["aids"]) or run["mode"] == Mode.QUESTION else ""
         yield most + wording.repetitions(run["repetitions"]), f"Rounds of {stimuli} for each symbol."
     if soa_s := run["timing"].get("soa_s"):
         yield f"Time between {stimuli} (SOA) {1000 * soa_s:.1f} ms", "From the start of one to the next, as measured."

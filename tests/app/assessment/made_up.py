@@ -5,12 +5,16 @@ from itertools import count
 
 from app.assessment.devices.device_timings import with_runs_of_same_text
 from app.assessment.runs.run_metrics import describe_run
+from app.decoding.calibration_verdict import GOOD, NO_RESPONSE, SUSPECT, TOO_SHORT, WEAK
 from app.record.clinical_facts import _device_row
 from db.record import DeviceTrial
 from db.tables import Run, Selection
+from db.terms import Reason
+from paradigms.registry import PARADIGMS, build_layout
 from paradigms.settings import DisplaySettings
 
 FIRST = date(2025, 3, 3)
+TODAY = (date.today() - FIRST).days
 _ids = count()
 _PATIENT = {"id": "p", "code": "P2", "name": "", "born": None, "language": "", "fictional": False, "archived": False}
 _PATIENT |= {"consent": "yes", "seizures": "no", "number": 0}
@@ -61,3 +65,27 @@ def record(rows, devices=(), **screening):
         "device_trials": with_runs_of_same_text(list(devices), runs),
         **screening,
     }
+
+
+def any_record(chance):
+    rows = []
+    for day in sorted(chance.choices([0, 30, 60, TODAY], k=chance.randint(0, 7))):
+        paradigm, total = chance.choice(["rc", *PARADIGMS]), chance.choice([3, 12, 19, 30])
+        right, size = chance.choice([total, total, total * 3 // 4, total // 3]), len(build_layout(paradigm).symbols)
+        rows += chance.choice(
+            [
+                *[run(right, total, day, 5, paradigm, chance.choice([None] * 20 + list(Reason)), size)] * 3,
+                calibration(chance.choice([GOOD, WEAK, NO_RESPONSE, TOO_SHORT, SUSPECT]), day, paradigm),
+                run(0, 0, day, 5, paradigm, chance.choice(list(Reason)), outcome="skipped"),
+                message("WHO IS COMING TODAY", chance.choice([None, "WHO IS COMING TODAY"]), day),
+            ]
+        )
+    timings = [device(errors=1), device(spm=0, characters=None, seconds=None), device(text="THE QUICK BROWN FOX")]
+    timings.append(device(text="Who is coming today", prediction="yes", errors=0))
+    senses = {s: chance.choice(["normal"] * 3 + ["impaired", "absent"]) for s in ("vision", "eye_movement", "hearing")}
+    found = record(
+        rows, chance.sample(timings, chance.randint(0, 2)), **senses, seizures=chance.choice(["no"] * 5 + ["yes"])
+    )
+    for visit in found["sessions"]:
+        visit["closed"] = chance.random() < 0.3
+    return found

@@ -7,12 +7,13 @@ from pypdf import PdfReader
 from sqlalchemy import select
 
 from app.assessment import wording
-from app.assessment.devices import device_comparison
-from app.assessment.findings import paradigm_suitability
+from app.assessment.devices import comparison_wording
+from app.assessment.findings import answer_wording, finding_wording, paradigm_suitability
 from app.assessment.findings.finding import finding_for
 from app.assessment.guide import visit_guide
+from app.assessment.guide.agenda import agenda
 from app.assessment.whole_record import patient_record
-from app.decoding.calibration_verdict import GOOD, NO_RESPONSE, SUSPECT, TOO_SHORT, WEAK
+from app.decoding.calibration_verdict import NO_RESPONSE
 from app.exchange.pdf.first_page import first_page
 from app.record import visits
 from app.record.clinical_facts import add_fact
@@ -20,42 +21,15 @@ from app.record.patients import add_patient
 from app.run.defaults import usual_request
 from app.tui.clinic.worklist_row import glance_at
 from app.tui.patient.overview_content import speed_bars
-from app.tui.visit.plan_rows import agenda
 from db.tables import Run
-from db.terms import Reason
-from paradigms.registry import PARADIGMS, build_layout
+from paradigms.registry import PARADIGMS
 from reports import charts
-from tests.app.assessment.made_up import FIRST, calibration, device, message, record, run
+from tests.app.assessment.made_up import any_record, calibration, device, record, run
 from tests.app.tui.driving import therapist_at
 from tests.helpers import enter_run, pdf_text
 
 CLEARED = {"consent": "yes", "seizures": "no"}
 JARGON = re.compile(r"\b(RC|LSC|RSVP|ITR|PBR|AUC|SOA|EEG|BCI|ms|Auditory|repetitions?|calibration|interval|paradigm)\b")
-TODAY = (date.today() - FIRST).days
-
-
-def any_record(chance):
-    rows = []
-    for day in sorted(chance.choices([0, 30, 60, TODAY], k=chance.randint(0, 7))):
-        paradigm, total = chance.choice(["rc", *PARADIGMS]), chance.choice([3, 12, 19, 30])
-        right, size = chance.choice([total, total, total * 3 // 4, total // 3]), len(build_layout(paradigm).symbols)
-        rows += chance.choice(
-            [
-                *[run(right, total, day, 5, paradigm, chance.choice([None] * 20 + list(Reason)), size)] * 3,
-                calibration(chance.choice([GOOD, WEAK, NO_RESPONSE, TOO_SHORT, SUSPECT]), day, paradigm),
-                run(0, 0, day, 5, paradigm, chance.choice(list(Reason)), outcome="skipped"),
-                message("WHO IS COMING TODAY", chance.choice([None, "WHO IS COMING TODAY"]), day),
-            ]
-        )
-    timings = [device(errors=1), device(spm=0, characters=None, seconds=None), device(text="THE QUICK BROWN FOX")]
-    timings.append(device(text="Who is coming today", prediction="yes", errors=0))
-    senses = {s: chance.choice(["normal"] * 3 + ["impaired", "absent"]) for s in ("vision", "eye_movement", "hearing")}
-    found = record(
-        rows, chance.sample(timings, chance.randint(0, 2)), **senses, seizures=chance.choice(["no"] * 5 + ["yes"])
-    )
-    for visit in found["sessions"]:
-        visit["closed"] = chance.random() < 0.3
-    return found
 
 
 @pytest.mark.long
@@ -65,15 +39,18 @@ def test_every_place_agrees_and_nothing_ruled_out_comes_next(monkeypatch):
     for _ in range(1200):
         made_up = any_record(chance)
         finding, row = finding_for(made_up), glance_at(made_up)
-        as_json, step = finding.to_json(), finding.next.step
+        as_json, step = finding_wording.as_json(finding), finding.next.step
         drawn.clear()
         blocks = first_page(made_up, finding, "")
         page = " ".join(" ".join([block["text"], *map(" ".join, block.get("rows", []))]) for block in blocks)
         levels.add(finding.answer.level), actions.add(step.action)
 
-        assert row.headline == as_json["headline"] == finding.answer_json()["headline"] and row.headline in page
+        assert (
+            row.headline == as_json["headline"] == answer_wording.as_json(made_up, finding)["headline"]
+            and row.headline in page
+        )
         assert row.cells["Next"][0] == dict(row.lines)["Next"] == as_json["next"]["title"]
-        assert finding.next.sentence in page
+        assert finding_wording.next_sentence(finding.next) in page
         assert not JARGON.search(page), page
         ahead = [item.step for item in agenda(made_up) if item.state in ("current", "to come")]
         if not finding.next.later:
@@ -83,24 +60,29 @@ def test_every_place_agrees_and_nothing_ruled_out_comes_next(monkeypatch):
         shown = sorted(speed["per_minute"] for speed in as_json["speeds"])
         assert sorted(bar.per_minute for bar in speed_bars(finding)) == shown
         assert {bar[1] for groups in drawn for bars in groups.values() for bar in bars} <= set(shown)
-        table = {cell for line in device_comparison.speed_rows(made_up) for cell in line[2:4]}
+        table = {cell for line in comparison_wording.speed_rows(made_up) for cell in line[2:4]}
         assert {f"{speed:.2f}" for speed in shown} <= table
-        for told in re.findall(
-            r"(?:wrote|write|and) (\d+\.\d) (?:correct|characters|with)", " ".join(finding.how_fast)
+        for figure in re.findall(
+            r"(?:wrote|write|and) (\d+\.\d) (?:correct|characters|with)", " ".join(as_json["how_fast"])
         ):
-            assert told in [f"{speed:.1f}" for speed in shown], finding.how_fast
+            assert figure in [f"{speed:.1f}" for speed in shown], as_json["how_fast"]
 
         for each in (step, *ahead):
             assert not (each.paradigm and paradigm_suitability.obstacle(made_up, each.paradigm))
-        untried = next((sentence for sentence in finding.details if sentence.startswith("Not tried")), "")
+        details = answer_wording.details(made_up, finding)
+        untried = next((sentence for sentence in details if sentence.startswith("Not tried")), "")
         assert not (step.paradigm and re.search(rf"\b{PARADIGMS[step.paradigm].title}\b[^;]*\((?!skipped)", untried))
         lead = finding.answer.lead
         assert not ("trial at home" in page and paradigm_suitability.obstacle(made_up, lead.paradigm))
         for name in paradigm_suitability.ruled_out(made_up):
-            assert not re.search(rf"(Yes,|Probably,|can [\w ]+) {wording.by_way(name)}", finding.headline)
+            assert not re.search(rf"(Yes,|Probably,|can [\w ]+) {wording.by_way(name)}", row.headline)
             assert all(speed.lost for speed in finding.speeds if speed.runs and speed.runs[0]["paradigm"] == name)
     assert len(levels) >= 7
     assert actions >= {"calibration", "check", "copy", "race", "write", "ask", "finish"}
+
+
+def told(made_up):
+    return finding_wording.as_json(finding_for(made_up))
 
 
 def heard(right, total, day=0):
@@ -123,17 +105,17 @@ def heard(right, total, day=0):
     ],
 )
 def test_the_first_words_answer_the_question_about_writing(rows, screening, headline):
-    assert headline in finding_for(record(rows, **screening)).headline
+    assert headline in told(record(rows, **screening))["headline"]
 
 
 def test_a_way_that_is_ruled_out_since_is_no_longer_a_yes():
     rows = run(19, 19)
-    finding = finding_for(record(rows, [device()], eye_movement="absent"))
-    assert finding.headline == "Not any more. Earlier, yes, with the letter grid."
-    assert "too little" not in finding.how_sure
-    assert not any("letter grid" in sentence for sentence in finding.how_fast)
-    other = finding_for(record(rows + run(16, 19, paradigm="rsvp"), eye_movement="absent"))
-    assert other.headline == "Probably, with the one-letter display."
+    finding = told(record(rows, [device()], eye_movement="absent"))
+    assert finding["headline"] == "Not any more. Earlier, yes, with the letter grid."
+    assert "too little" not in finding["how_sure"]
+    assert not any("letter grid" in sentence for sentence in finding["how_fast"])
+    other = told(record(rows + run(16, 19, paradigm="rsvp"), eye_movement="absent"))
+    assert other["headline"] == "Probably, with the one-letter display."
 
 
 @pytest.mark.parametrize(
@@ -147,16 +129,16 @@ def test_a_way_that_is_ruled_out_since_is_no_longer_a_yes():
     ],
 )
 def test_no_trial_at_home_is_advised_while_their_own_device_is_clearly_faster(timing, keeps):
-    advice = finding_for(record(run(19, 19), [device(**timing)])).what_next[0]
+    advice = told(record(run(19, 19), [device(**timing)]))["what_next"][0]
     assert ("eye tracker is faster, so they should keep" in advice, "trial at home" in advice) == (keeps, not keeps)
 
 
 def test_a_no_says_which_ways_of_writing_are_still_open():
     rows = run(2, 19) + run(2, 19, paradigm="lsc") + run(19, 19, paradigm="arrow")
     still_open = "Writing has not been tried yet with the one-letter display."
-    assert still_open in finding_for(record(rows)).seen
-    assert still_open not in finding_for(record(rows, vision="absent")).seen
-    assert still_open not in finding_for(record(run(19, 19))).seen
+    assert still_open in told(record(rows))["seen"]
+    assert still_open not in told(record(rows, vision="absent"))["seen"]
+    assert still_open not in told(record(run(19, 19)))["seen"]
 
 
 def test_a_deidentified_report_does_not_rule_out_flashes_that_were_agreed(cli, clinic, tmp_path):
@@ -193,8 +175,8 @@ def test_the_signature_stays_on_a_full_first_page(cli, clinic, tmp_path):
 
 
 def test_a_failed_calibration_is_not_put_as_a_brain_that_does_not_respond():
-    finding = finding_for(record(calibration(NO_RESPONSE)))
-    assert all(text.endswith("could not pick out their choices.") for text in (finding.headline, finding.seen[0]))
+    finding = told(record(calibration(NO_RESPONSE)))
+    assert all(text.endswith("could not pick out their choices.") for text in (finding["headline"], finding["seen"][0]))
 
 
 def test_the_worklist_shows_the_latest_result_though_an_earlier_one_was_better():
@@ -208,7 +190,7 @@ def test_a_listener_gets_words_that_fit_and_no_empty_chart():
     listener = record(rows, [device(spm=0, characters=None, seconds=None)], vision="impaired")
     finding = finding_for(listener)
     assert finding.next.step.paradigm == "auditory"
-    assert "flashes" not in " ".join(finding.details)
+    assert "flashes" not in " ".join(answer_wording.details(listener, finding))
     (figure,) = (block for block in first_page(listener, finding, "") if block["kind"] == "figure")
     assert "characters a minute" not in figure["svg"]
 
@@ -238,7 +220,7 @@ def test_a_change_of_time_zone_does_not_reverse_the_order(clinic, days_back):
         session.get_one(Run, failed.id).started_at = datetime.now() - timedelta(1)
     enter_run(clinic, "P2", "rc", 9, 1.0)
     found = patient_record(clinic, "P2")
-    assert finding_for(found).headline == "Yes, with the letter grid."
+    assert told(found)["headline"] == "Yes, with the letter grid."
     assert len(visit_guide.todays_runs(found)) == 2
 
 

@@ -5,6 +5,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from app.assessment.findings.calibration_comparison import InformationRate, bits_per_flash
+from app.assessment.guide import step_wording
 from app.assessment.guide.visit_guide import next_step
 from app.assessment.whole_record import patient_record
 from app.record import display_settings, visits
@@ -55,7 +56,7 @@ def follow(clinic, patient, strength):
 def test_faces_that_help_are_kept(clinic):
     step = follow(clinic, begin(clinic), strength=1.5)
     assert (step.action, step.paradigm, step.flash) == ("copy", "rc", "face")
-    assert "Rows and columns with faces did better, by more than chance." in step.why
+    assert "Rows and columns with faces did better, by more than chance." in step_wording.why(step)
 
 
 @pytest.mark.lasts(18)

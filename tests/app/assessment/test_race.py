@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from app.assessment.devices import device_comparison
+from app.assessment.devices import comparison_wording
 from app.assessment.findings.finding import finding_for
 from app.assessment.guide.race import race_steps
 from app.assessment.whole_record import patient_record
@@ -23,7 +23,7 @@ SENTENCE = "WHO IS COMING TODAY"
 
 def compared(rows, *devices):
     made_up = record(rows, devices)
-    return device_comparison.compare(made_up["runs"], made_up["device_trials"])
+    return comparison_wording.comparison_rows(made_up["runs"], made_up["device_trials"])
 
 
 @pytest.mark.parametrize(

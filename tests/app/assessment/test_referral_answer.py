@@ -4,7 +4,8 @@ from datetime import date, timedelta
 import pytest
 
 from app.assessment import record_summary
-from app.assessment.devices import device_comparison
+from app.assessment.devices import comparison_wording, device_comparison
+from app.assessment.findings import answer_wording
 from app.assessment.findings.finding import finding_for
 from app.assessment.findings.referral_answer import Level, answer_for
 from app.assessment.runs.run_metrics import count_errors, figures_of, grid_is_known
@@ -26,8 +27,9 @@ TRACKER = device()
 
 
 def said(rows, devices=(), **screening):
-    finding = finding_for(record(rows, devices, **screening))
-    return " ".join([finding.headline, *finding.details])
+    made_up = record(rows, devices, **screening)
+    finding = finding_for(made_up)
+    return " ".join([answer_wording.headline(finding.answer), *answer_wording.details(made_up, finding)])
 
 
 def heard(right, total, **more):
@@ -55,7 +57,7 @@ ABORTED = [row for _ in range(3) for row in run(0, 6, reason="errors")]
         (run(19, 19) + run(0, 8, 30, reason="technical"), Level.YES, "no sentence that can be judged"),
         (run(3, 3), Level.NOT_KNOWN, "too short to judge"),
         (calibration(WEAK) + calibration(NO_RESPONSE, 0, "lsc"), Level.NOT_SO_FAR, "grid and with the letter circle"),
-        (calibration(NO_RESPONSE), Level.NOT_SO_FAR, "RSVP, Auditory. Try next: LSC"),
+        (calibration(NO_RESPONSE), Level.NOT_SO_FAR, "RSVP, Auditory. Try next: Letter circle (LSC)"),
         (calibration(SUSPECT) + run(19, 19, model_id=SUSPECT), Level.NOT_KNOWN, "calibration is suspect"),
         (run(8, 11, n_symbols=2), Level.NOT_KNOWN, "too short to judge"),
         (run(30, 40, n_symbols=2), Level.PROBABLY, "30 of 40"),
@@ -65,7 +67,7 @@ ABORTED = [row for _ in range(3) for row in run(0, 6, reason="errors")]
         (heard(9, 10), Level.COMMANDS_PROBABLY, "probably answer yes or no"),
         (heard(15, 20), Level.COMMANDS_PROBABLY, "cannot spell"),
         (heard(9, 10) + heard(5, 10) + heard(4, 10), Level.NOT_SO_FAR, "too many choices were wrong"),
-        (heard(20, 20) + calibration(WEAK), Level.COMMANDS, "Try next: LSC"),
+        (heard(20, 20) + calibration(WEAK), Level.COMMANDS, "Try next: Letter circle (LSC)"),
     ],
 )
 def test_the_answer_weighs_all_the_evidence(rows, level, words):
@@ -92,7 +94,7 @@ def test_a_good_run_never_worsens_the_answer_and_a_failed_one_never_improves_it(
             lucky = rng.random() < luck
             rows += rng.choice(good if lucky else bad)
             after = answer_for(record(rows)).level
-            assert after >= before if lucky else after <= before, said(rows)
+            assert after.rank >= before.rank if lucky else after.rank <= before.rank, said(rows)
             before = after
             seen.add(after)
     assert seen == set(Level)
@@ -102,7 +104,7 @@ def test_a_good_run_never_worsens_the_answer_and_a_failed_one_never_improves_it(
     ("rows", "screening", "words"),
     [
         (calibration(WEAK), {"eye_movement": "impaired"}, "LSC, Arrow (eye movement is impaired)"),
-        (calibration(WEAK), {"eye_movement": "impaired"}, "Try next: RSVP"),
+        (calibration(WEAK), {"eye_movement": "impaired"}, "Try next: One letter at a time (RSVP)"),
         (heard(20, 20), {"seizures": "yes"}, "Not tried: RC, LSC, Arrow, RSVP (flashes may provoke a seizure)"),
         (calibration(WEAK) + run(0, 0, 0, 5, "lsc", "other", outcome="skipped"), {}, "LSC (skipped: other)"),
         (calibration(WEAK, 0, "rsvp"), {"vision": "absent"}, "gives yes or no only"),
@@ -113,11 +115,11 @@ def test_page_one_says_what_was_not_tried_and_why(rows, screening, words):
 
 
 def test_no_ratio_comes_from_a_few_symbols_or_a_speed_since_lost():
-    (short,) = device_comparison.compare(run(2, 2), [TRACKER])
+    (short,) = comparison_wording.comparison_rows(run(2, 2), [TRACKER])
     assert (short["spm_ratio"], short["correct_ratio"]) == (None, None)
     assert "only 2 symbols" in short["sentence"]
-    assert device_comparison.compare(run(19, 19), [{**TRACKER, "characters": 4}])[0]["correct_ratio"] is None
-    assert device_comparison.compare(heard(20, 20), [TRACKER]) == []
+    assert comparison_wording.comparison_rows(run(19, 19), [{**TRACKER, "characters": 4}])[0]["correct_ratio"] is None
+    assert comparison_wording.comparison_rows(heard(20, 20), [TRACKER]) == []
     assert "as fast" not in said(ABORTED + run(2, 2), [TRACKER])
     assert "as fast" not in said(run(19, 19) + calibration(NO_RESPONSE, 30), [TRACKER])
     assert (

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 from pypdf import PdfReader
 
-from app.assessment.guide import visit_guide
+from app.assessment.guide import step_wording, visit_guide
 from app.assessment.guide.visit_guide import next_step, plan
 from app.assessment.whole_record import patient_record
 from app.record import display_settings, visits
@@ -66,7 +66,10 @@ def test_somebody_who_cannot_aim_their_gaze_is_led_to_rsvp_and_listening(cli, cl
 def ahead(clinic, code="P2"):
     steps = [each.step for each in plan(patient_record(clinic, code)) if each.state != "done"]
     assert steps[0] == next_step(patient_record(clinic, code))
-    assert all(step.why and step.say and step.title and step.minutes for step in steps)
+    assert all(
+        step_wording.why(step) and step_wording.say(step) and step_wording.title(step) and step.minutes
+        for step in steps
+    )
     steps = [step for step in steps if step.action != "copy" and not step.text]  # The race has its own tests.
     return [step.paradigm if step.action == "calibration" else step.action for step in steps]
 
@@ -129,7 +132,7 @@ def test_questions_are_offered_only_once_listening_beats_guessing(clinic):
     add_patient(clinic, "P2", vision="absent", **CLEARED)
     enter_run(clinic, "P2", "auditory", 5, 10 / 14)
     step = next_step(patient_record(clinic, "P2"))
-    assert (step.action, step.repetitions, "guessing" in step.why) == ("copy", 5, True)
+    assert (step.action, step.repetitions, "guessing" in step_wording.why(step)) == ("copy", 5, True)
     enter_run(clinic, "P2", "auditory", 5, 1)
     assert next_step(patient_record(clinic, "P2")).action == "ask"
     edit_patient(clinic, "P2", {"consent": "no"})
@@ -163,7 +166,8 @@ def test_hearing_comes_in_and_goes_out_with_the_record(cli, tmp_path):
 
 def test_the_minutes_foretold_are_those_that_a_calibration_takes(calibrated):
     add_patient(calibrated, "P2", **CLEARED)
-    (foretold,) = (each.step for each in plan(patient_record(calibrated, "P2")) if each.step.title == "Calibrate RC")
+    steps = [each.step for each in plan(patient_record(calibrated, "P2"))]
+    (foretold,) = (step for step in steps if step_wording.title(step) == "Calibrate RC")
     assert foretold.minutes == round(visit_guide.minutes_of_flashing(patient_record(calibrated, "P1")["runs"]))
 
 

@@ -1,7 +1,7 @@
 import pytest
 from sqlalchemy import update
 
-from app.assessment.findings.finding import finding_for
+from app.assessment.findings.referral_answer import Level, Shortfall, answer_for
 from app.assessment.runs.redecoding import decode_again
 from app.assessment.runs.run_corrections import move_run, set_withdrawn
 from app.assessment.whole_record import patient_record
@@ -94,9 +94,9 @@ def test_withdrawing_a_calibration_revives_no_older_choice(calibrated):
 def test_errors_made_with_another_persons_model_are_not_held_against_anybody(calibrated):
     add_patient(calibrated, "P2", fictional=True)
     noise = perform(calibrated, hurried("P1", "copy", strength=0, correct=False, repetitions=1))
-    assert "Not so far" in finding_for(patient_record(calibrated, "P1")).headline
+    assert answer_for(patient_record(calibrated, "P1")).level == Level.NOT_SO_FAR
     assert "another person's model" in move_run(calibrated, noise["id"], "P2")[-1]
-    assert "Not yet known" in finding_for(patient_record(calibrated, "P2")).headline
+    assert answer_for(patient_record(calibrated, "P2")).shortfall == Shortfall.NOTHING_TO_JUDGE
     erase_patient(calibrated, "P1")
     assert check(calibrated)[1] == []
     with pytest.raises(UserError, match="model that read that run is missing"):

@@ -19,7 +19,7 @@ from app.rig import rig_timing, rig_verdicts
 from app.rig.rig_test import RigTest
 from app.rig.rig_test_page import keep_result, write_page
 from app.rig.rig_test_steps import STEPS
-from app.rig.rig_verdicts import Finding
+from app.rig.rig_verdicts import StepVerdict
 from app.run.options import MAX_SPEED
 from tests.helpers import hurried, pdf_text, perform
 from tests.rig_testing import eeg_in, outcomes
@@ -84,8 +84,8 @@ def test_a_runs_figures_and_faults_reach_the_verdict(calibrated):
 
 def test_a_try_that_is_given_up_leaves_a_failure_standing(clinic):
     with closing(RigTest(clinic, WARD)) as test:
-        test.note("calibration", Finding("failed", "Weak."))
-        test.note("calibration", Finding("not done", "Stopped."))
+        test.note("calibration", StepVerdict("failed", "Weak."))
+        test.note("calibration", StepVerdict("not done", "Stopped."))
         assert test.result()["verdict"] == "failed"
 
 
@@ -115,7 +115,7 @@ def test_the_worst_result_fits_one_page_and_names_nobody(clinic, tmp_path, paper
     with closing(RigTest(clinic, replace(WARD, name="#Ward " * 50, stream="S" * 200, mapping=mapping))) as test:
         for step, told in STEPS.items():
             found = f"{test.trial.folder} cannot be used. " + "Much went wrong. " * 60
-            test.note(step, Finding("failed", found, told.remedy or "Mend it with gel and patience. " * 5))
+            test.note(step, StepVerdict("failed", found, told.remedy or "Mend it with gel and patience. " * 5))
         result = test.result()
     result["timing"] = rig_timing.measures({"calibration": dict.fromkeys(rig_timing.FIGURES, 99.0)})
     timing = rig_verdicts.of_timing(result["timing"], True)

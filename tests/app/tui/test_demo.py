@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from app.assessment.findings import answer_wording
 from app.assessment.findings.referral_answer import Level, answer_for
 from app.assessment.questions import questions_of
 from app.assessment.whole_record import patient_record
@@ -38,8 +39,8 @@ async def test_the_demo_opens_first_and_then_fills_with_patients_who_show_the_ra
     for record in records:
         assert record["fictional"]
         assert {(run["origin"], run["outcome"]) for run in record["runs"]} == {("simulated", "completed")}
-        assert "SIMULATED" in answer_for(record).headline
-        assert "SIMULATED" in answer_for(record).short
+        assert "SIMULATED" in answer_wording.headline(answer_for(record))
+        assert "SIMULATED" in answer_wording.short(answer_for(record))
         assert answer_for({**record, "fictional": False}).level == Level.NOT_KNOWN
         write_report(clinic, record["code"], pdf := tmp_path / f"{record['code']}.pdf", ReportOptions())
         assert "SIMULATED: " in pdf_text(pdf)
@@ -49,7 +50,7 @@ async def test_the_demo_opens_first_and_then_fills_with_patients_who_show_the_ra
     copies = [run for run in declining["runs"] if run["mode"] == "copy"]
     assert (date.today() - date.fromisoformat(copies[0]["started"][:10])).days == 365
     assert copies[0]["accuracy"] > 0.9 > 0.7 > copies[-1]["accuracy"]
-    assert Level.COMMANDS_PROBABLY <= answer_for(listening).level <= Level.COMMANDS
+    assert answer_for(listening).level in (Level.COMMANDS_PROBABLY, Level.COMMANDS)
     assert len(answer_for(listening).no_control) == 2
     assert [row["answer"] for row in questions_of(clinic, "DEMO-3")] == ["YES", "NO", "YES", "NO"]
 

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import replace
 from functools import cache
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -63,10 +62,10 @@ def write(predicting, text):
     while not (task.done or task.hopeless):
         cell, prior = task.intent, task.prior()
         assert min(prior[cell], prior["DEL"]) / sum(prior.values()) > 0.09 / len(prior)
-        made.append(SimpleNamespace(choice=cell, label=task.offer(cell)))
+        made.append((cell, task.offer(cell)))
         task.accept(cell, 1.0)
     assert task.done
-    assert written_text(made, predicting.layout.paradigm, predicting.language) == task.finished.written
+    assert written_text(drafts(made)[-1], predicting.layout.paradigm, predicting.language) == task.finished.written
     return task
 
 

@@ -3,6 +3,7 @@ from datetime import date, timedelta
 import pytest
 from textual import events
 
+from app.assessment.findings import answer_wording
 from app.assessment.findings.referral_answer import answer_for
 from app.assessment.whole_record import patient_record
 from app.record import clinical_facts
@@ -50,7 +51,7 @@ async def test_the_worklist_at_a_glance(ward, size):
 
 async def test_a_simulated_result_is_marked_in_the_worklist(typical):
     async with therapist_at(typical, (120, 40)) as me:
-        await me.sees(answer_for(patient_record(typical, "T1")).headline)
+        await me.sees(answer_wording.headline(answer_for(patient_record(typical, "T1"))))
         assert me.words.count("SIMULATED") == 2
 
 

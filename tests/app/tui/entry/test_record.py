@@ -1,6 +1,8 @@
 import pytest
 
-from app.assessment.devices.device_comparison import leading_comparison, leading_run
+from app.assessment.devices import comparison_wording
+from app.assessment.devices.device_comparison import leading_run
+from app.assessment.findings.finding import finding_for
 from app.assessment.whole_record import patient_record
 from app.record import visits
 from app.record.clinical_facts import add_fact
@@ -160,7 +162,7 @@ async def test_a_small_terminal_shows_the_comparison_and_every_mark(typical):
     async with therapist_at(typical) as me:
         await me.press("enter")
         await me.sees("Can they write?")
-        assert leading_comparison(patient_record(typical, "T1")["comparison"])["plain"] in me.words
+        assert comparison_wording.plain(finding_for(patient_record(typical, "T1")).comparison) in me.words
         await me.press("2")
         assert "… · SIMULATED" in me.words
         await me.press("ctrl+w")

@@ -5,6 +5,7 @@ import pytest
 
 from app.assessment import record_summary
 from app.assessment.devices import device_comparison
+from app.assessment.findings import finding_wording
 from app.assessment.findings.finding import finding_for, next_for
 from app.assessment.whole_record import patient_record
 from app.clinical.alsfrs import ITEMS
@@ -85,7 +86,7 @@ def test_a_run_too_short_to_judge_has_no_bar_and_the_visit_has_more_to_do(clinic
     enter_run(clinic, "P1", "rc", 5, 1.0)
     record = patient_record(clinic, "P1")
     assert len(finding_for(record).speeds) == 1
-    assert next_for(record).title == "Copy a sentence · Letter grid (RC)"
+    assert finding_wording.next_title(next_for(record)) == "Copy a sentence · Letter grid (RC)"
     (run,) = record["runs"]
     run.update(selections=run["selections"][:2], scored=2)
     assert finding_for(record).speeds == ()

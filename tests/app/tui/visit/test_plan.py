@@ -3,8 +3,8 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import select
 
-from app.assessment import wording
-from app.assessment.guide import visit_guide
+from app.assessment.guide import step_wording, visit_guide
+from app.assessment.guide.visit_steps import Action, Step
 from app.assessment.whole_record import patient_record
 from app.record import rigs, visits
 from app.record.patients import add_patient
@@ -163,9 +163,10 @@ def test_a_listening_run_speaks_of_no_flashes(calibrated, sound):
     assert not any(word in said for word in ("flash", "frame", "window"))
 
 
-def test_titles_are_put_into_plain_words_once():
-    said = wording.in_plain_words("Calibrate RC (letter grid), then LSC.")
-    assert said == "Calibrate Letter grid (RC), then Letter circle (LSC)."
+def test_the_screen_names_a_paradigm_in_plain_words_where_the_command_gives_its_title():
+    step = Step(Action.CHECK, "rc")
+    assert step_wording.why(step).startswith("Check the earlier Letter grid (RC) model")
+    assert step_wording.as_json(step)["why"].startswith("Check the earlier RC model")
 
 
 async def test_steps_can_be_passed_over_up_to_the_report(clinic):

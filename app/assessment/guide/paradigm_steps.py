@@ -1,0 +1,103 @@
+"""The assessment of one paradigm in a visit: calibrate or check, copy a sentence, and find the right repetitions."""
+
+from collections.abc import Sequence
+
+from app.assessment.findings.calibration_comparison import calibrations_of
+from app.assessment.findings.control_by_visit import Attempt
+from app.assessment.findings.paradigm_suitability import is_yes_no
+from app.assessment.guide import grid_variants
+from app.assessment.guide.visit_steps import Action, Cause, Step
+from app.clinical.rates import USABLE_ACCURACY
+from app.decoding.calibration_verdict import GOOD, SUSPECT, TOO_SHORT, model_holds
+from app.record.row_types import ModelRow, PatientRecord, RunRow, known
+from db.terms import Mode, Origin, Outcome, Reason
+from paradigms.registry import traits_of
+
+NEEDS_REST = (Reason.FATIGUE, Reason.PAIN)
+_STOPS_A_PARADIGM = (Reason.DISCOMFORT, *NEEDS_REST)
+_FASTER_FROM = 0.85  # the accuracy at which fewer repetitions are tried
+_MOST_SENTENCES = 3
+_MOST_REPETITIONS = 15
+
+
+def _usable(run: RunRow) -> bool:
+    return run["outcome"] == Outcome.COMPLETED and (run["accuracy"] or 0) >= USABLE_ACCURACY
+
+
+def shows_control(attempt: Attempt) -> bool:
+    """Whether there is enough control to go on. A short text will do, except for yes or no, where luck might."""
+    return bool(attempt.proof) or (not is_yes_no(attempt.paradigm) and any(map(_usable, attempt.good)))
+
+
+def given_up(paradigm: str, today: Sequence[RunRow]) -> bool:
+    """Whether the paradigm's latest run was skipped, or stopped for the patient's sake."""
+    runs = [run for run in today if run["paradigm"] == paradigm]
+    return bool(runs) and (runs[-1]["outcome"] == Outcome.SKIPPED or runs[-1]["reason"] in _STOPS_A_PARADIGM)
+
+
+def model_from(record: PatientRecord, runs: Sequence[RunRow]) -> ModelRow | None:
+    """The model that was calibrated on one of these runs, if any."""
+    ids = {run["id"] for run in runs}
+    calibrated = (model for model in record["models"] if "learned" not in model)
+    return next((model for model in calibrated if ids.intersection(model["training_runs"])), None)
+
+
+def next_within(record: PatientRecord, paradigm: str, today: Sequence[RunRow], controlled: bool) -> Step | None:
+    """The paradigm's next step after `today`'s runs, or None if its assessment is over."""
+    if given_up(paradigm, today):
+        return None
+    runs = [run for run in today if run["paradigm"] == paradigm]
+    copies = [run for run in runs if run["mode"] == Mode.COPY]
+    if sentences := [run for run in copies if run["outcome"] == Outcome.COMPLETED or run["reason"] == Reason.ERRORS]:
+        return _after_sentences(paradigm, sentences, controlled)
+
+    if model := model_from(record, runs):
+        if model["verdict"] in (TOO_SHORT, SUSPECT):
+            return Step(Action.CALIBRATION, paradigm, Cause.NO_VERDICT, model=model)
+        return _after_calibration(record, paradigm, model, today)
+
+    checks = [run for run in runs if run["mode"] == Mode.CHECK and run["outcome"] == Outcome.COMPLETED]
+    if checks and model_holds(checks[-1]):
+        checked = next(model for model in record["models"] if model["id"] == checks[-1]["model"])
+        return _after_calibration(record, paradigm, checked, today)
+
+    in_use = [model for model in record["models"] if model["paradigm"] == paradigm and model["active"]]
+    has_good_model = any(model["verdict"] == GOOD and model["origin"] == Origin.AMPLIFIER for model in in_use)
+    return Step(Action.CHECK if has_good_model and not runs else Action.CALIBRATION, paradigm)
+
+
+def _after_calibration(record: PatientRecord, paradigm: str, model: ModelRow, today: Sequence[RunRow]) -> Step | None:
+    """A sentence after a good response. After any other, a variant of the display, or else a skip."""
+    main = traits_of(paradigm).variant_of or paradigm
+    tried = calibrations_of(record, main, today)
+    if model["verdict"] == GOOD:
+        flash = None
+        if len({each.display for each in tried}) > 1:  # The display must go back to the one that this model knows.
+            flash = next((each.flash for each in tried if each.model["id"] == model["id"]), None)
+        return Step(Action.COPY, paradigm, repetitions=model["recommended_repetitions"], flash=flash, compared=tried)
+    if paradigm != main and any(run["paradigm"] == main for run in today):
+        return None  # The main paradigm's step speaks for both.
+    return grid_variants.next_try(record, paradigm, today) or Step(Action.SKIP, paradigm, model=model, compared=tried)
+
+
+def _after_sentences(paradigm: str, sentences: Sequence[RunRow], controlled: bool) -> Step | None:
+    """The sentence again, if another number of repetitions or more answers would tell something new."""
+    if len(sentences) >= _MOST_SENTENCES:
+        return None
+    last = sentences[-1]
+    repetitions = known(last["repetitions"])
+    if is_yes_no(paradigm) and _usable(last) and not controlled:
+        return Step(Action.COPY, paradigm, Cause.COULD_BE_GUESSING, repetitions, run=last)
+    # The search for speed is for comparing the usual spellers. Whoever needs another way has worked long enough.
+    if traits_of(paradigm).first_line and _usable(last) and known(last["accuracy"]) >= _FASTER_FROM:
+        cause = Cause.TRY_FASTER
+        repetitions -= 1
+    elif not any(map(_usable, sentences)):
+        cause = Cause.TRY_SLOWER
+        repetitions += 2
+    else:
+        return None
+    already_tried = any(run["repetitions"] == repetitions for run in sentences)
+    if already_tried or not 1 <= repetitions <= _MOST_REPETITIONS:
+        return None
+    return Step(Action.COPY, paradigm, cause, repetitions, run=last)
