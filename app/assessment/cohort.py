@@ -85,8 +85,12 @@ def _person(record: PatientRecord) -> _Assessed:
 
 
 def cohort(clinic: Clinic, progress: Progress = lambda _: None) -> Cohort:
-    """Archived patients count. Simulated and replayed runs count only in a clinic that has no others."""
-    patients, people = [*list_patients(clinic), *list_patients(clinic, archived=True)], []
+    """The results of all who have been assessed, archived or not, by diagnosis group.
+
+    Simulated and replayed runs count only in a clinic that has no others.
+    """
+    patients = [*list_patients(clinic), *list_patients(clinic, archived=True)]
+    people = []
     for index, patient in enumerate(patients):
         progress(index / len(patients))
         people.append(_person(patient_record(clinic, patient["code"])))

@@ -45,19 +45,21 @@ def _answer(run: Run) -> str | None:
 
 def _pair(run: Run, runs: Iterable[Run]) -> str | None:
     """Whether the answers to a question and its reverses agree. One contradiction makes them inconsistent."""
-    first = (run.question and run.question.reverses) or run.id
-    reversed_ = [_answer(other) for other in runs if other.question and other.question.reverses == first]
-    original = next((_answer(other) for other in runs if other.id == first), None)
-    if not reversed_:
+    original_id = (run.question and run.question.reverses) or run.id
+    to_original = next((_answer(other) for other in runs if other.id == original_id), None)
+    to_reverses = [_answer(other) for other in runs if other.question and other.question.reverses == original_id]
+    if not to_reverses:
         return None
-    if len(clear := set(filter(None, reversed_))) > 1 or original in clear:
+    clear_answers = set(filter(None, to_reverses))
+    if len(clear_answers) > 1 or to_original in clear_answers:  # A reverse should get the opposite answer.
         return "inconsistent"
-    return "consistent" if original and clear else "undecided"
+    return "consistent" if to_original and clear_answers else "undecided"
 
 
 def score_of(rows: Iterable[QuestionRow]) -> KnownScore:
     known = [row for row in rows if row["known"] and row["finished"]]
-    right, unclear = sum(r["answer"] == r["known"] for r in known), sum(r["answer"] is None for r in known)
+    right = sum(row["answer"] == row["known"] for row in known)
+    unclear = sum(row["answer"] is None for row in known)
     return {"asked": len(known), "right": right, "wrong": len(known) - right - unclear, "unclear": unclear}
 
 
@@ -77,7 +79,7 @@ def is_contradicted(row: QuestionRow) -> bool:
 
 
 def questions_of(clinic: Clinic, code: str) -> list[QuestionRow]:
-    """Oldest first."""
+    """The patient's questions, oldest first."""
     with clinic.store.reading() as session:
         return describe_questions(queries.runs_of(session, queries.patient_by_code(session, code).id))
 

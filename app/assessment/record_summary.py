@@ -10,10 +10,11 @@ from app.assessment.devices import device_comparison
 from app.assessment.devices.device_timings import device_speed
 from app.assessment.findings import control_by_visit
 from app.clinical import alsfrs, dates
+from app.decoding.calibration_verdict import verdict_in_words
 from app.record.clinic import login_name
 from app.record.row_types import AlsfrsRow, DiagnosisRow, ModelRow, PatientRecord, ResponseRow, RunRow
 from app.system import languages
-from db.terms import REAL_ORIGINS, Mode, Outcome
+from db.terms import REAL_ORIGINS, Mode, Origin, Outcome
 from paradigms.registry import traits_of
 from paradigms.settings import DisplaySettings
 
@@ -96,8 +97,13 @@ class TimelineEntry:
     when: str
     kind: str
     id: str
-    what: str
+    name: str
     result: str
+    origin: Origin = Origin.AMPLIFIER
+
+    @property
+    def what(self) -> str:
+        return wording.marked(self.name, self.origin)
 
     @property
     def day(self) -> str:
@@ -114,15 +120,17 @@ def run_result(run: RunRow) -> str:
 _DOING = {Mode.COPY: "copying", Mode.FREE: "free choice", Mode.COMMUNICATION: "message"}
 
 
-def _marked(row: RunRow | ModelRow, what: str) -> str:
-    return " · ".join(filter(None, (f"{wording.plain(row['paradigm'])}, {what}", wording.ORIGIN_MARKS[row["origin"]])))
+def _model_moment(model: ModelRow) -> TimelineEntry:
+    what = f"{wording.plain(model['paradigm'])}, {'learned model' if 'learned' in model else 'model'}"
+    verdict = verdict_in_words(model["verdict"])
+    return TimelineEntry(model["created"], "model", model["id"], what, verdict, model["origin"])
 
 
 def _run_moment(run: RunRow) -> TimelineEntry:
     parts = (wording.outcome(run) if run["outcome"] != Outcome.COMPLETED else "", run_result(run))
-    what = _marked(run, _DOING.get(run["mode"], run["mode"]))
+    what = f"{wording.plain(run['paradigm'])}, {_DOING.get(run['mode'], run['mode'])}"
     result = "WITHDRAWN" if run["withdrawn"] else ", ".join(filter(None, parts)) or run["outcome"]
-    return TimelineEntry(run["started"], "run", run["id"], what, result)
+    return TimelineEntry(run["started"], "run", run["id"], what, result, run["origin"])
 
 
 def _visit_heading(therapist: str) -> str:
@@ -130,19 +138,17 @@ def _visit_heading(therapist: str) -> str:
 
 
 def timeline(record: PatientRecord) -> list[TimelineEntry]:
-    """The latest first. Diagnoses stand at their date where that is known, else at the end."""
+    """Everything on record, the latest first. A diagnosis with no date stands at the end.
+
+    A visit gets the hour 99, so that it stands above all that happened on its day.
+    """
     moments = [
         *(
             TimelineEntry(v["date"] + "T99", "visit", v["id"], _visit_heading(v["therapist"]), v["notes"])
             for v in record["sessions"]
         ),
         *map(_run_moment, (*record["runs"], *record["withdrawn_runs"])),
-        *(
-            TimelineEntry(
-                m["created"], "model", m["id"], _marked(m, "learned model" if "learned" in m else "model"), m["verdict"]
-            )
-            for m in record["models"]
-        ),
+        *map(_model_moment, record["models"]),
         *(TimelineEntry(a["date"], "alsfrs", a["id"], "ALSFRS-R", assessment(a)) for a in record["alsfrs"]),
         *(
             TimelineEntry(q["date"], "response", q["id"], response_title(q), response(q))
@@ -179,17 +185,22 @@ def _setting(run: RunRow) -> str:
 
 
 def _speller_trend(record: PatientRecord) -> tuple[str, dict[str, list[tuple[str, float | None]]]]:
-    """The title, and for each setting each day's best run."""
-    days, suspect = control_by_visit.days_of(record), control_by_visit.suspect_models(record["models"])
+    """The plot's title, and for each setting the PBR of each day's best run."""
+    days = control_by_visit.days_of(record)
+    suspect = control_by_visit.suspect_models(record["models"])
     runs = [run for run in device_comparison.evidence_runs(record["runs"]) if device_comparison.can_be_judged(run)]
-    rates: dict[str, dict[str, float]] = defaultdict(dict)
-    for run in (run for run in runs if run["model"] not in suspect):
-        by_day, day = rates[_setting(run)], days[run["id"]]
-        by_day[day] = max(by_day.get(day, 0), run["pbr"] or 0)
-    kept = sorted(sorted(rates, key=lambda name: (len(rates[name]) > 1, max(rates[name])))[-_MOST_LINES:])
+    rates: dict[str, dict[str, float]] = defaultdict(dict)  # by setting and day
+    for run in runs:
+        if run["model"] not in suspect:
+            by_day = rates[_setting(run)]
+            day = days[run["id"]]
+            by_day[day] = max(by_day.get(day, 0), run["pbr"] or 0)
+    # Where there are too many lines, those with several days are kept first, and then the latest.
+    by_interest = sorted(rates, key=lambda setting: (len(rates[setting]) > 1, max(rates[setting])))
+    kept = sorted(by_interest[-_MOST_LINES:])
     mark = "" if not runs or runs[0]["origin"] in REAL_ORIGINS else f" ({wording.ORIGIN_MARKS[runs[0]['origin']]})"
     some = f", {len(kept)} of {len(rates)} settings" if len(kept) < len(rates) else ""
-    return f"PBR, bits/min{mark}{some}", {name: [*sorted(rates[name].items())] for name in kept}
+    return f"PBR, bits/min{mark}{some}", {setting: [*sorted(rates[setting].items())] for setting in kept}
 
 
 def date_ticks(series: Iterable[Series], zero: date, most: int) -> dict[float, str]:

@@ -1,5 +1,6 @@
 """How fast each way of writing should be for one patient, simulated from their own held-out scores."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,6 +11,7 @@ import numpy as np
 
 from app.assessment import wording
 from app.assessment.devices.device_timings import device_speed, latest_devices
+from app.assessment.devices.like_with_like import PREDICTING_AIDS
 from app.assessment.runs.run_analysis import epochs_to_train_on
 from app.assessment.whole_record import patient_record
 from app.clinical.rates import LAST_EPOCH_S
@@ -41,7 +43,7 @@ from app.writing.prediction import Predictor
 from app.writing.predictor_setup import predictor_for
 from db import queries
 from db.tables import Run
-from db.terms import Aid, Mode, Origin
+from db.terms import REAL_ORIGINS, Aid, Mode, Origin
 from paradigms.layout import Layout
 from paradigms.registry import DEFAULT_PARADIGM, build_layout, traits_of
 
@@ -51,11 +53,11 @@ CAUTION = (
 )
 _SITTINGS = 8
 _LEAST_CHARACTERS = 1200  # short lists of sentences are written again, so that chance evens out
-# name: (in words, the aids that need no language, those that do)
+# name: (in words, when a trial stops, whether it predicts words)
 _WAYS = {
-    "adaptive": ("Stopping when sure", StoppingRule(True, True), ()),
-    "words": ("And offering words", StoppingRule(True, True), ("prior", "completion")),
-    "aided": ("Every aid", StoppingRule(True, True, True), ("prior", "completion")),
+    "adaptive": ("Stopping when sure", StoppingRule(True, True), False),
+    "words": ("And offering words", StoppingRule(True, True), True),
+    "aided": ("Every aid", StoppingRule(True, True, True), True),
 }
 
 Predictors = Callable[[Sequence[str]], Predictor]  # for a choice of aids
@@ -174,15 +176,17 @@ def forecast_files(
 
 
 def _forecast(subject: _Subject, path: Path | None, progress: Progress) -> Forecast:
-    writer, rng = subject.writer, np.random.default_rng(0)
-    predictors = {aids: subject.predictors(aids) for aids in {aids for _, _, aids in _WAYS.values()}}
-    aided = predictors[_WAYS["aided"][2]]
+    """Simulates each way of writing over several sittings. `path` is a file of sentences, in place of ours."""
+    writer = subject.writer
+    rng = np.random.default_rng(0)
+    aided = subject.predictors(PREDICTING_AIDS)
+    unaided = subject.predictors(())
     if not aided.lexicon:
         raise UserError(" ".join(["The aids cannot be forecast.", *aided.notices]))
     lines = read_text(path).splitlines() if path else shipped_sentences(languages.code_of(subject.language))
     sentences = writable(lines, aided.layout, subject.language)
-    again = max(-(-_LEAST_CHARACTERS // sum(map(len, sentences))), -(-_SITTINGS // len(sentences)))
-    sittings = [(sentences * again)[start::_SITTINGS] for start in range(_SITTINGS)]
+    passes = math.ceil(max(_LEAST_CHARACTERS / sum(map(len, sentences)), _SITTINGS / len(sentences)))
+    sittings = [(sentences * passes)[start::_SITTINGS] for start in range(_SITTINGS)]
     count = writer.best_count(sentences, subject.layout, rng)
     ways: dict[str, tuple[str, Callable[[SimulatedWriter, Sequence[str]], WritingTotals]]] = {
         "fixed": (
@@ -190,16 +194,19 @@ def _forecast(subject: _Subject, path: Path | None, progress: Progress) -> Forec
             partial(SimulatedWriter.copying, layout=subject.layout, repetitions=count, rng=rng),
         ),
         **{
-            name: (title, partial(SimulatedWriter.conversing, predictor=predictors[aids], rule=rule, rng=rng))
-            for name, (title, rule, aids) in _WAYS.items()
+            name: (
+                title,
+                partial(SimulatedWriter.conversing, predictor=aided if predicts else unaided, rule=rule, rng=rng),
+            )
+            for name, (title, rule, predicts) in _WAYS.items()
         },
     }
     tallies: dict[str, list[WritingTotals]] = {name: [] for name in ways}
-    for done, some in enumerate(sittings):
+    for done, sitting in enumerate(sittings):
         progress(done / _SITTINGS)
         that_day = replace(writer, responder=writer.responder.resampled(rng))
-        for name, (_, written) in ways.items():
-            tallies[name].append(written(that_day, some))
+        for name, (_title, write) in ways.items():
+            tallies[name].append(write(that_day, sitting))
     totals = {name: sum(each, WritingTotals()) for name, each in tallies.items()}
     rates = {name: [tally.per_minute for tally in each] for name, each in tallies.items()}
     return {
@@ -239,9 +246,5 @@ def forecast_rows(found: Forecast) -> list[tuple[str, str, str]]:
 
 
 def forecast_heading(found: Forecast) -> str:
-    eeg = (
-        ""
-        if found["origin"] in (Origin.AMPLIFIER, Origin.IMPORTED)
-        else f" of {found['origin']} EEG, which is not theirs"
-    )
+    eeg = "" if found["origin"] in REAL_ORIGINS else f" of {found['origin']} EEG, which is not theirs"
     return f"{wording.title(found['paradigm'])}, from {found['trials']} symbols{eeg}. {CAUTION}"

@@ -12,7 +12,7 @@ from app.decoding.delay_belief import NEAR_S, moved_in_words
 from app.decoding.erp_analysis_types import Peak
 from app.eeg.live.stream_statistics import Reception
 from app.record.deidentification import DAY_ZERO
-from app.record.row_types import ModelRow, RunRow
+from app.record.row_types import DeviceRow, ModelRow, RunRow
 from app.system.translation import N_, _, ngettext
 from db.terms import Mode, Origin, Outcome
 from paradigms.registry import PARADIGMS, traits_of
@@ -67,6 +67,12 @@ def percent(value: float | None, interval: Sequence[float] | None = None) -> str
 
 def accuracy(run: RunRow) -> str:
     return percent(run["accuracy"], run["accuracy_interval"])
+
+
+def timed_speed(trial: DeviceRow) -> str:
+    if trial["correct_per_minute"] is None:
+        return _("{symbols_per_minute:.1f} characters a minute, errors not counted").format_map(trial)
+    return _("{correct_per_minute:.1f} correct characters a minute").format_map(trial)
 
 
 def counts_explained(run: RunRow) -> str:
@@ -152,6 +158,12 @@ def when(stamp: str) -> str:
     return stamp[:16].replace("T", " ")
 
 
+def marked(text: str, origin: Origin, width: int | None = None) -> str:
+    """The text with its origin's mark, if that has one. To fit a `width`, the text is cut and never the mark."""
+    mark = f" · {ORIGIN_MARKS[origin]}" if ORIGIN_MARKS[origin] else ""
+    return (cut_to(text, width - len(mark)) if width else text) + mark
+
+
 def day(stamp: str) -> str:
     """A date; or in a de-identified record, the days since its first entry."""
     days = (date.fromisoformat(stamp[:10]) - DAY_ZERO).days
@@ -225,13 +237,12 @@ def outcome(run: RunRow) -> str:
 
 
 def heading(run: RunRow, name_of: Callable[[str], str] = title) -> str:
-    mark = ORIGIN_MARKS[run["origin"]]
-    return f"{name_of(run['paradigm'])} {run['mode']}, {outcome(run)}" + (f" · {mark}" if mark else "")
+    return marked(f"{name_of(run['paradigm'])} {run['mode']}, {outcome(run)}", run["origin"])
 
 
 def model_heading(model: ModelRow) -> str:
     kind = "learned" if "learned" in model else "model"
-    return " · ".join(filter(None, (f"{title(model['paradigm'])} {kind}", ORIGIN_MARKS[model["origin"]])))
+    return marked(f"{title(model['paradigm'])} {kind}", model["origin"])
 
 
 def timing(run: RunRow) -> str:

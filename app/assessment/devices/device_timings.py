@@ -13,12 +13,6 @@ def device_speed(trial: DeviceRow) -> float:
     return trial["symbols_per_minute"] if trial["correct_per_minute"] is None else trial["correct_per_minute"]
 
 
-def speed_in_words(trial: DeviceRow) -> str:
-    if trial["correct_per_minute"] is None:
-        return f"{device_speed(trial):.1f} characters a minute, errors not counted"
-    return f"{device_speed(trial):.1f} correct characters a minute"
-
-
 def with_runs_of_same_text(trials: Sequence[DeviceRow], runs: Sequence[RunRow]) -> list[DeviceRow]:
     """Fills in `same_text_as`, so that like can still be set beside like once a report has removed the texts."""
     if not any(trial["text"] for trial in trials):

@@ -196,11 +196,7 @@ def _instruction(step: Step, name_of: Callable[[str], str], obstacles: str) -> s
         result = verdict or (wording.accuracy(step.run) if step.run["accuracy"] is not None else "")
         return f"{heading}: {result}." if result else f"{heading}."
     if step.timing:
-        if step.timing["correct_per_minute"] is None:
-            words = _("With the {kind}: {symbols_per_minute:.1f} characters a minute, errors not counted.")
-        else:
-            words = _("With the {kind}: {correct_per_minute:.1f} correct characters a minute.")
-        return words.format_map(step.timing)
+        return _("With the {kind}: {speed}.").format(kind=step.timing["kind"], speed=wording.timed_speed(step.timing))
     if step.unasked:
         if "seizures" not in step.unasked:
             return _("Before any run, ask about their consent, and record the answer.")

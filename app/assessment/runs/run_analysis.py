@@ -66,15 +66,19 @@ def as_at_calibration(run: Run, recording: Recording, calibration_id: str) -> Re
     Trials in which an electrode had failed are left out. So are a patient's own selections that were made while the
     delay was in doubt. A run that counted its delay from another calibration is not moved.
     """
-    counts_from_it, trials = run.timing.get("delay_from") == calibration_id, []
+    counts_from_it = run.timing.get("delay_from") == calibration_id
+    trials = []
     for trial in recording.trials:
         basis = trial.basis.get("adaptation") if trial.basis else None
         if not basis or run.id == calibration_id:
             trials.append(trial)
-        elif not _spoiled(trial, basis) and (basis["delay_s"] is not None or not used_learning(run)):
-            delay_s = run.timing.get("delay_s", 0.0) if basis["delay_s"] is None else basis["delay_s"]
-            moved_s = delay_s if counts_from_it else 0.0
-            trials.append(replace(trial, onsets_s=tuple(onset_s + moved_s for onset_s in trial.onsets_s)))
+            continue
+        delay_in_doubt = basis["delay_s"] is None
+        if _spoiled(trial, basis) or (delay_in_doubt and used_learning(run)):
+            continue
+        delay_s = run.timing.get("delay_s", 0.0) if basis["delay_s"] is None else basis["delay_s"]
+        moved_s = delay_s if counts_from_it else 0.0
+        trials.append(replace(trial, onsets_s=tuple(onset_s + moved_s for onset_s in trial.onsets_s)))
     return replace(recording, trials=tuple(trials))
 
 

@@ -59,14 +59,15 @@ def count_errors(targets: Sequence[str | None], choices: Sequence[str | None], m
     typed: list[str] = []
     to_retype: list[str] = []
     for target, choice in pairs:
-        if choice == target == DELETE:
+        if choice == target == DELETE:  # It erases a wrong symbol.
             mended += bool(typed)
-        elif choice == DELETE:
+        elif choice == DELETE:  # A stray DEL has erased a symbol, which must be typed again.
             to_retype += typed[-1:]
         elif choice == target and to_retype:
             mended += to_retype.pop() == target
         typed = after_deleting([*typed, choice] if choice else typed)
-    return sum(target != choice for target, choice in pairs), len(pairs) - mended if mending else len(pairs)
+    errors = sum(target != choice for target, choice in pairs)
+    return errors, (len(pairs) - mended if mending else len(pairs))
 
 
 def count_by_alignment(choices: Sequence[str | None], intended: Sequence[str]) -> tuple[int, int]:
@@ -81,7 +82,7 @@ def count_by_alignment(choices: Sequence[str | None], intended: Sequence[str]) -
 
 
 def figures_of(made: Sequence[SelectionLike], n_symbols: int, intended: Sequence[str] = ()) -> Figures:
-    """`intended` scores selections that had no target when they were made."""
+    """The speed and accuracy of selections. `intended` scores those that had no target when they were made."""
     choices = [selection.choice for selection in made]
     if not any(choices):
         return Figures()
@@ -166,8 +167,9 @@ def layout_of_run(run: RunRow) -> Layout:
 
 
 def grid_is_known(run: RunRow) -> bool:
-    """A file that gives no grid is stored with the usual one, or with its symbols in sorted order."""
-    grid, said = run["settings"]["grid"], run["rig"].get("grid_known")
+    """Whether the stored grid is the one that was shown. A file without one gets the usual, or its symbols sorted."""
+    grid = run["settings"]["grid"]
+    said = run["rig"].get("grid_known")
     if said is not None:
         return bool(said)
     if grid["name"] != "recorded":

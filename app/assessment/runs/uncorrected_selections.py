@@ -7,11 +7,11 @@ from app.eeg.recording import Recording
 from app.engine.background_learning import Selections
 from app.writing.message_draft import Draft, drafts
 from db.tables import Run
-from db.terms import Aid, Mode, Outcome
+from db.terms import Aid, Mode, Outcome, Reason
 from paradigms.keys import UNDO_WORD
 from paradigms.layout import DELETE
 
-_STOPPED_AS_FAILING = ("errors", "fatigue", "discomfort", "pain", "technical")  # reasons for which a run is aborted
+_STOPPED_AS_FAILING = (Reason.ERRORS, Reason.FATIGUE, Reason.DISCOMFORT, Reason.PAIN, Reason.TECHNICAL)
 _FAILING_SHARE = 1 / 3  # of selections that are DEL; each error takes one, so at most two in three were right
 _FEWEST_DELETIONS = 3  # fewer than these never make a run or a stretch a failing one
 _STRETCH = 11  # the selections around one, by which it is judged
@@ -20,18 +20,23 @@ _STRETCH = 11  # the selections around one, by which it is judged
 def uncorrected(selections: Selections) -> dict[int, str]:
     """The symbols that changed the message and were not undone, by trial. The last may yet be, and is left out."""
     states = drafts(selections.values())
-    kept: list[tuple[int, str, Draft]] = []
-    doubtful = set()
+    kept: dict[int, tuple[str, Draft]] = {}  # by trial: the symbol, and the message that it left
+    taken_back = set()  # the trials of a word that was undone as a whole
     for (number, (symbol, label)), before, after in zip(selections.items(), states, states[1:], strict=False):
-        if not symbol or after.before is before.before:
+        changed_the_message = after.before is not before.before
+        if not symbol or not changed_the_message:
             continue
         if symbol == DELETE:
-            del kept[-1:]
+            if kept:
+                kept.popitem()
             continue
         if label == UNDO_WORD:
-            doubtful |= {at for at, _, draft in kept if draft.said == after.said and len(draft.text) > len(after.text)}
-        kept.append((number, symbol, after))
-    return {number: symbol for number, symbol, _ in kept if number not in (*doubtful, max(selections))}
+            for trial, (_symbol, draft) in kept.items():
+                if draft.said == after.said and len(draft.text) > len(after.text):
+                    taken_back.add(trial)
+        kept[number] = (symbol, after)
+    last = max(selections, default=None)
+    return {trial: symbol for trial, (symbol, _draft) in kept.items() if trial not in taken_back and trial != last}
 
 
 def _mostly_deletions(symbols: Sequence[str]) -> bool:

@@ -21,6 +21,7 @@ from paradigms.error_positions import error_places
 from reports import charts, erp_charts
 from reports.document import Block, block, heading, table
 
+_MOST_ERRORS_DRAWN = 40
 # Pires et al. 2012, Tables 3 to 5, with the pause between symbols.
 _PAPER_COLUMNS = (
     "Pires et al. 2012, group means",
@@ -186,6 +187,7 @@ def evoked_response(clinic: Clinic, runs: Sequence[RunRow]) -> list[Block]:
 
 
 def accuracy_and_errors(record: PatientRecord) -> list[Block]:
+    """A figure of accuracy by repetitions for each paradigm, with a map of the errors of the best one."""
     runs = device_comparison.evidence_runs(record["runs"])
     days = control_by_visit.days_of(record)
     models = {a.paradigm: a.calibration for a in control_by_visit.attempts_in(record, runs) if a.calibration}
@@ -199,30 +201,27 @@ def accuracy_and_errors(record: PatientRecord) -> list[Block]:
     if not curves:
         return []
     run = device_comparison.leading_run(runs) or next(r for r in reversed(runs) if r["outcome"] != Outcome.SKIPPED)
-    title, about = wording.title(run["paradigm"]), "each paradigm's best model of its latest calibration day."
-    if not grid_is_known(run):
-        caption = (
-            f"{about.capitalize()} There is no map of errors, as the recording does not say where its symbols stood."
-        )
-        svg = charts.accuracy_and_errors(curves, {}, {}, "")
-        return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
-    alike = [
-        r
-        for r in filter(grid_is_known, runs)
-        if (r["paradigm"], r["settings"]["grid"]["rows"]) == (run["paradigm"], run["settings"]["grid"]["rows"])
-    ]
+    title = wording.title(run["paradigm"])
     layout = layout_of_run(run)
     cells = {cell.symbol: (cell.x, cell.y) for cell in layout.cells}
-    errors = [pair for pair in wrong_selections(alike) if set(pair) <= set(cells)]
-    places = wording.error_places(error_places(layout, errors))
-    if layout.serial:
-        caption = f"{about.capitalize()} {title} shows every symbol in one place, so there is no map. {places}"
+    same_paradigm = [other for other in runs if other["paradigm"] == run["paradigm"] and grid_is_known(other)]
+    same_grid = [each for each in same_paradigm if each["settings"]["grid"]["rows"] == run["settings"]["grid"]["rows"]]
+    errors = [pair for pair in wrong_selections(same_grid) if set(pair) <= set(cells)]
+    if grid_is_known(run) and not layout.serial:
+        commonest = dict(Counter(errors).most_common(_MOST_ERRORS_DRAWN))
+        svg = charts.accuracy_and_errors(curves, cells, commonest, f"{title} errors, from target to choice")
+        told = [
+            _("Left: each paradigm's best model of its latest calibration day. Right: the scored {name} runs alone.")
+        ]
+    else:
         svg = charts.accuracy_and_errors(curves, {}, {}, "")
-        return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
-    svg = charts.accuracy_and_errors(
-        curves, cells, dict(Counter(errors).most_common(40)), f"{title} errors, from target to choice"
-    )
-    caption = f"Left: {about} Right: the scored {title} runs alone. {places}"
+        no_map = _("There is no map of errors, as the recording does not say where its symbols stood.")
+        if grid_is_known(run):
+            no_map = _("{name} shows every symbol in one place, so there is no map.")
+        told = [_("Each paradigm's best model of its latest calibration day."), no_map]
+    caption = " ".join(told).format(name=title)
+    if grid_is_known(run):
+        caption += f" {wording.error_places(error_places(layout, errors))}"
     return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
 
 

@@ -7,18 +7,13 @@ from textual.containers import Vertical, VerticalScroll
 from app.assessment import questions, record_summary, wording
 from app.assessment.devices import device_timings
 from app.assessment.wording import cut_to
+from app.decoding.calibration_verdict import verdict_in_words
 from app.record.clinic import Clinic
 from app.record.row_types import PatientRecord
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain, Table, literal
 from db.terms import PRIVATE_MODES
-
-
-def _cut_before_mark(text: str, width: int) -> str:
-    """Shortens the text, but keeps a mark such as SIMULATED at its end."""
-    start, dot, mark = text.rpartition(" · ")
-    return cut_to(start, width - len(dot + mark)) + dot + mark if dot and len(mark) < 12 else cut_to(text, width)
 
 
 class _Listed(Vertical):
@@ -38,7 +33,9 @@ class Visits(_Listed):
     def show(self, moments: list[record_summary.TimelineEntry]) -> None:
         room = self.app.size.width - 22
         wide = min(room - 21, max((len(m.what) for m in moments), default=0), 80)
-        self._fill([(m.id, (m.day, _cut_before_mark(m.what, wide), cut_to(m.result, room - wide))) for m in moments])
+        self._fill(
+            [(m.id, (m.day, wording.marked(m.name, m.origin, wide), cut_to(m.result, room - wide))) for m in moments]
+        )
 
 
 class Record(Vertical):
@@ -54,7 +51,7 @@ class Record(Vertical):
 
     def show(self, record: PatientRecord, conclusion: str) -> None:
         current = [timing.pooled for timing in device_timings.current_timings(record["device_trials"])]
-        timed = (("Usual device", f"{d['kind']}, {device_timings.speed_in_words(d)} ({d['date']})") for d in current)
+        timed = (("Usual device", f"{d['kind']}, {wording.timed_speed(d)} ({d['date']})") for d in current)
         grid = Grid.grid(padding=(0, 2))
         facts = [*record_summary.facts(record), *timed]
         if conclusion:
@@ -77,8 +74,8 @@ class Models(_Listed):
     def show(self, record: PatientRecord) -> None:
         rows: list[tuple[str, tuple[str, ...]]] = []
         for model in record["models"]:
-            what = " · ".join(filter(None, (wording.plain(model["paradigm"]), wording.ORIGIN_MARKS[model["origin"]])))
-            what, verdict = _cut_before_mark(what, self.app.size.width - 47), cut_to(model["verdict"], 20)
+            what = wording.marked(wording.plain(model["paradigm"]), model["origin"], self.app.size.width - 47)
+            verdict = cut_to(verdict_in_words(model["verdict"]), 20)
             rows.append((model["id"], (wording.day(model["created"]), what, verdict, "yes" if model["active"] else "")))
         self._fill(rows)
 

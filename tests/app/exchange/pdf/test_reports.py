@@ -4,8 +4,10 @@ from datetime import date, timedelta
 import pytest
 from pypdf import PdfReader
 
+from app.assessment.findings import answer_wording
+from app.assessment.findings.finding import finding_for
+from app.assessment.findings.referral_answer import answer_for
 from app.assessment.whole_record import patient_record
-from app.exchange.pdf.answer_text import findings
 from app.record import visits
 from app.record.patients import add_patient
 from tests.app.tui.driving import therapist_at
@@ -129,7 +131,9 @@ def test_the_answer_follows_its_rules(clinic, accuracies, headline, sentence):
     add_patient(clinic, "P1")
     for index, accuracy in enumerate(accuracies):
         enter_run(clinic, "P1", "rc", 5, accuracy, date.today() - timedelta(30 - index))
-    answer, sentences = findings(patient_record(clinic, "P1"))
+    record = patient_record(clinic, "P1")
+    answer = answer_wording.headline(answer_for(record))
+    sentences = answer_wording.details(record, finding_for(record))
     assert answer.startswith(headline)
     assert sentence in " ".join(sentences)
 
@@ -147,7 +151,7 @@ def test_a_sure_speller_decides_the_answer_before_a_fast_one_or_arrow(clinic, ru
     add_patient(clinic, "P1")
     for days_ago, *run in runs:
         enter_run(clinic, "P1", *run, date.today() - timedelta(days_ago))
-    assert findings(patient_record(clinic, "P1"))[0].startswith(headline)
+    assert answer_wording.headline(answer_for(patient_record(clinic, "P1"))).startswith(headline)
 
 
 def test_the_cohort_gives_the_papers_averages_for_group_two(cli, clinic, shared, tmp_path):

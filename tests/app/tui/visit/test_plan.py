@@ -61,6 +61,7 @@ async def test_the_visit_looks_as_it_did(clinic, size):
     visits.skip_run(clinic, patient, "lsc", "technical")
     async with therapist_at(clinic, size) as me:
         await open_visit(me, clinic, "P2")
+        await me.sees("Other step")  # The footer is drawn last.
         assert_snapshot(me.app, "visit")
 
 
