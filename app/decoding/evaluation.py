@@ -1,12 +1,10 @@
 """What cross-validation found. Kept apart from the training, so that reading one needs no SciPy."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from paradigms.serialiser import Serialisable
 
 PERFECT_SEPARATION = "every attended flash stands clear of all the others"
-EvaluationJson = dict[str, Any]
 
 
 @dataclass(frozen=True)

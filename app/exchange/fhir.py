@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Literal
 
 from app.assessment import wording
+from app.assessment.findings import answer_wording
+from app.assessment.findings.referral_answer import answer_for
 from app.assessment.whole_record import patient_record
 from app.clinical.alsfrs import SUBSCALES
 from app.clinical.diagnoses import ICD_10, is_who_code
-from app.exchange.pdf.answer_text import findings
 from app.exchange.pdf.patient import ReportOptions, report_pdf
 from app.record.clinic import Clinic
 from app.record.row_types import DiagnosisRow, PatientRecord
@@ -118,7 +119,7 @@ def _resources(clinic: Clinic, code: str, messages: bool) -> list[Resource]:
         "status": "preliminary",  # until the therapist has signed it
         "code": {"text": "P300 speller assessment"},
         "result": [{"reference": f"urn:uuid:{each['id']}"} for each in observations],
-        "conclusion": findings(record)[0],
+        "conclusion": answer_wording.headline(answer_for(record)),
         "presentedForm": [{"contentType": "application/pdf", "data": base64.b64encode(pdf).decode()}],
     }
     patient: Resource = {

@@ -31,7 +31,7 @@ from app.record.row_types import RunRow
 from app.rig import rig_timing, rig_verdicts
 from app.rig.rig_checks import preview
 from app.rig.rig_test_steps import STEPS
-from app.rig.rig_verdicts import Finding
+from app.rig.rig_verdicts import StepVerdict
 from app.run import listening_sounds
 from app.run.options import RunOptions
 from app.run.run_progress import RunProgress
@@ -84,7 +84,7 @@ class RigTest:
         self.clinic, self.simulated = clinic, simulated
         self.rig = Rig("Simulator", screen=rig.screen, fullscreen=rig.fullscreen) if simulated else rig
         self._started = datetime.now().astimezone()
-        self._findings: dict[str, Finding] = {}
+        self._findings: dict[str, StepVerdict] = {}
         self._tries: Counter[str] = Counter()
         self._runs: dict[str, RunRow] = {}
         self._figures: dict[str, dict[str, float]] = {}
@@ -100,7 +100,7 @@ class RigTest:
     def close(self) -> None:
         self._opened.close()
 
-    def note(self, step: str, finding: Finding) -> None:
+    def note(self, step: str, finding: StepVerdict) -> None:
         """A try that was given up changes nothing, so that it cannot wipe out a failure."""
         if finding.outcome == "not done":
             if self.outcome_of(step) == "not done":
@@ -146,7 +146,7 @@ class RigTest:
 
     def answer(self, step: str, yes: bool) -> None:
         told = STEPS[step]
-        self.note(step, Finding("passed", told.if_yes) if yes else Finding("failed", told.if_no, told.remedy))
+        self.note(step, StepVerdict("passed", told.if_yes) if yes else StepVerdict("failed", told.if_no, told.remedy))
 
     def obstacle_to(self, step: str) -> str:
         """Why the step cannot be taken yet, if it cannot."""
@@ -192,7 +192,7 @@ class RigTest:
         measures = rig_timing.measures(self._figures)
         finished = [step for step, run in self._runs.items() if run["outcome"] == Outcome.COMPLETED]
         findings = {**self._findings, "timing": rig_verdicts.of_timing(measures, len(finished) == len(_RUNS))}
-        steps = [self._described(step, findings.get(step, Finding("not done"))) for step in STEPS]
+        steps = [self._described(step, findings.get(step, StepVerdict("not done"))) for step in STEPS]
         first = next(iter(self._runs.values()), None)
         return {
             "verdict": rig_verdicts.overall(steps, self.simulated),
@@ -206,7 +206,7 @@ class RigTest:
             "timing": measures,
         }
 
-    def _described(self, step: str, finding: Finding) -> StepResult:
+    def _described(self, step: str, finding: StepVerdict) -> StepResult:
         made_up = self.simulated and not STEPS[step].question and finding.outcome == "passed"
         found = finding.found
         for place, instead in ((self.trial.folder, "the test's folder"), (self.clinic.folder, "the data folder")):

@@ -70,7 +70,7 @@ class LiveModel:
         if advice_for(self.stored).verdict != GOOD:
             return None
         by_repetitions = self.stored.evaluation["accuracy"]
-        return by_repetitions[min(self._plan.repetitions, len(by_repetitions)) - 1]
+        return float(by_repetitions[min(self._plan.repetitions, len(by_repetitions)) - 1])
 
     def _use(self, stored: StoredModel) -> None:
         self.stored = stored

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from app.assessment import record_summary, wording
-from app.assessment.devices import device_comparison
-from app.assessment.findings import control_by_visit, paradigm_suitability
+from app.assessment.devices import comparison_wording, device_comparison
+from app.assessment.findings import answer_wording, control_by_visit, paradigm_suitability
 from app.assessment.findings.finding import Finding
 from app.assessment.runs.evoked_cache import evoked_response_of
 from app.assessment.runs.run_metrics import grid_is_known, layout_of_run, wrong_selections
@@ -15,11 +15,13 @@ from app.clinical.alsfrs import SUBSCALES
 from app.record.clinic import Clinic
 from app.record.row_types import ModelRow, PatientRecord, ResponseRow, RunRow
 from app.system.errors import UserError
+from app.system.translation import _
 from db.terms import Mode, Origin, Outcome
 from paradigms.error_positions import error_places
 from reports import charts, erp_charts
 from reports.document import Block, block, heading, table
 
+_MOST_ERRORS_DRAWN = 40
 # Pires et al. 2012, Tables 3 to 5, with the pause between symbols.
 _PAPER_COLUMNS = (
     "Pires et al. 2012, group means",
@@ -51,22 +53,22 @@ def paper_context() -> list[Block]:
 
 def speeds(record: PatientRecord) -> list[Block]:
     """Accuracy, ITR and PBR beside the speeds of the usual devices."""
-    if not (rows := device_comparison.speed_rows(record, bit_rates=True)):
+    if not (rows := comparison_wording.speed_rows(record, bit_rates=True)):
         return []
-    notes = dict.fromkeys(
-        device_comparison.commands_note(run["paradigm"]) for run in device_comparison.shown_runs(record["runs"])
-    )
+    paradigms = dict.fromkeys(run["paradigm"] for run in device_comparison.shown_runs(record["runs"]))
+    notes = [_(comparison_wording.RATES_NOTE), _("ITR and PBR are in bits a minute.")]
+    notes += filter(None, map(comparison_wording.commands_note, paradigms))
     return [
         heading("The speller beside other interfaces"),
-        table((*device_comparison.SPEED_COLUMNS, "ITR", "PBR"), rows),
-        block("note", f"{device_comparison.RATES_NOTE} ITR and PBR are in bits a minute.{''.join(notes)}"),
+        table((*comparison_wording.SPEED_COLUMNS, "ITR", "PBR"), rows),
+        block("note", " ".join(notes)),
     ]
 
 
-def grounds(finding: Finding) -> list[Block]:
+def grounds(record: PatientRecord, finding: Finding) -> list[Block]:
     return [
         heading("What the answer rests on"),
-        *(block("paragraph", sentence) for sentence in finding.details),
+        *(block("paragraph", sentence) for sentence in answer_wording.details(record, finding)),
         block("note", _RULES),
     ]
 
@@ -99,9 +101,9 @@ def over_time(record: PatientRecord) -> list[Block]:
         [plot for plot in record_summary.trends(record, date.fromisoformat(min(stamps))) if plot[1]] if stamps else []
     )
     scale = [table(header, rows)] if rows else []
-    if len({when for _, series, _ in plots for days, _ in series.values() for when in days}) < 2:
+    if len({when for _title, series, _top in plots for days, _values in series.values() for when in days}) < 2:
         return scale
-    ticks = record_summary.date_ticks((series for _, series, _ in plots), date.fromisoformat(min(stamps)), 5)
+    ticks = record_summary.date_ticks((series for _title, series, _top in plots), date.fromisoformat(min(stamps)), 5)
     caption = (
         "A speller's point is that day's best run with those settings. Only runs with the same settings are joined."
     )
@@ -169,24 +171,23 @@ def evoked_response(clinic: Clinic, runs: Sequence[RunRow]) -> list[Block]:
         ]
     peaks = "; ".join(f"{peak['channel']} {wording.peak(peak)}" for peak in found["peaks"])
     counts = found["epochs"]
-    stimulus = "flash" if paradigm_suitability.flashes(run["paradigm"]) else "sound"
-    flashes = (
-        f"{counts['target']} attended and {counts['other']} other {'flashes' if stimulus == 'flash' else 'sounds'}"
-    )
-    source = f"{wording.heading(run)}, {day(run['started'])}: {flashes}."
+    if paradigm_suitability.flashes(run["paradigm"]):
+        counted = _("{target} attended and {other} other flashes")
+        about_maps = _("Darker cells mark where and when the attended flash stands out.")
+    else:
+        counted = _("{target} attended and {other} other sounds")
+        about_maps = _("Darker cells mark where and when the attended sound stands out.")
+    source = f"{wording.heading(run)}, {day(run['started'])}: {counted.format_map(counts)}."
     caution = "Peaks are the largest deflections in their windows, whether or not there is a response."
     return [
         heading("Evoked response"),
         block("figure", f"{source} {peaks}. {caution}", svg=erp_charts.waveforms(found)),
-        block(
-            "figure",
-            f"Darker cells mark where and when the attended {stimulus} stands out.",
-            svg=erp_charts.maps(found),
-        ),
+        block("figure", about_maps, svg=erp_charts.maps(found)),
     ]
 
 
 def accuracy_and_errors(record: PatientRecord) -> list[Block]:
+    """A figure of accuracy by repetitions for each paradigm, with a map of the errors of the best one."""
     runs = device_comparison.evidence_runs(record["runs"])
     days = control_by_visit.days_of(record)
     models = {a.paradigm: a.calibration for a in control_by_visit.attempts_in(record, runs) if a.calibration}
@@ -200,30 +201,27 @@ def accuracy_and_errors(record: PatientRecord) -> list[Block]:
     if not curves:
         return []
     run = device_comparison.leading_run(runs) or next(r for r in reversed(runs) if r["outcome"] != Outcome.SKIPPED)
-    title, about = wording.title(run["paradigm"]), "each paradigm's best model of its latest calibration day."
-    if not grid_is_known(run):
-        caption = (
-            f"{about.capitalize()} There is no map of errors, as the recording does not say where its symbols stood."
-        )
-        svg = charts.accuracy_and_errors(curves, {}, {}, "")
-        return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
-    alike = [
-        r
-        for r in filter(grid_is_known, runs)
-        if (r["paradigm"], r["settings"]["grid"]["rows"]) == (run["paradigm"], run["settings"]["grid"]["rows"])
-    ]
+    title = wording.title(run["paradigm"])
     layout = layout_of_run(run)
     cells = {cell.symbol: (cell.x, cell.y) for cell in layout.cells}
-    errors = [pair for pair in wrong_selections(alike) if set(pair) <= set(cells)]
-    places = wording.error_places(error_places(layout, errors))
-    if layout.serial:
-        caption = f"{about.capitalize()} {title} shows every symbol in one place, so there is no map. {places}"
+    same_paradigm = [other for other in runs if other["paradigm"] == run["paradigm"] and grid_is_known(other)]
+    same_grid = [each for each in same_paradigm if each["settings"]["grid"]["rows"] == run["settings"]["grid"]["rows"]]
+    errors = [pair for pair in wrong_selections(same_grid) if set(pair) <= set(cells)]
+    if grid_is_known(run) and not layout.serial:
+        commonest = dict(Counter(errors).most_common(_MOST_ERRORS_DRAWN))
+        svg = charts.accuracy_and_errors(curves, cells, commonest, f"{title} errors, from target to choice")
+        told = [
+            _("Left: each paradigm's best model of its latest calibration day. Right: the scored {name} runs alone.")
+        ]
+    else:
         svg = charts.accuracy_and_errors(curves, {}, {}, "")
-        return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
-    svg = charts.accuracy_and_errors(
-        curves, cells, dict(Counter(errors).most_common(40)), f"{title} errors, from target to choice"
-    )
-    caption = f"Left: {about} Right: the scored {title} runs alone. {places}"
+        no_map = _("There is no map of errors, as the recording does not say where its symbols stood.")
+        if grid_is_known(run):
+            no_map = _("{name} shows every symbol in one place, so there is no map.")
+        told = [_("Each paradigm's best model of its latest calibration day."), no_map]
+    caption = " ".join(told).format(name=title)
+    if grid_is_known(run):
+        caption += f" {wording.error_places(error_places(layout, errors))}"
     return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
 
 

@@ -188,7 +188,7 @@ class RigTestPage(Page[None]):
 
         self.app.push_screen(Job(_PRESENTING[step], work, lambda _: None), ask)
 
-    def _note(self, step: str, finding: rig_verdicts.Finding) -> None:
+    def _note(self, step: str, finding: rig_verdicts.StepVerdict) -> None:
         self._test.note(step, finding)
         self._keep(step)
 

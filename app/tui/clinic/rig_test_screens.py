@@ -9,7 +9,7 @@ from textual.containers import VerticalScroll
 
 from app.record.clinic import Clinic
 from app.rig import rig_verdicts
-from app.rig.rig_verdicts import Finding
+from app.rig.rig_verdicts import StepVerdict
 from app.run.controller import Phase
 from app.run.options import RunOptions
 from app.run.run_progress import RunProgress
@@ -42,7 +42,7 @@ class YesOrNo(Question):
 class SignalStep(SignalPage):
     """Enter takes the verdicts as they stand. Leaving while no EEG arrives is a failure."""
 
-    def __init__(self, clinic: Clinic, options: RunOptions, then: Callable[[Finding], Any]) -> None:
+    def __init__(self, clinic: Clinic, options: RunOptions, then: Callable[[StepVerdict], Any]) -> None:
         super().__init__(clinic, options)
         self._then = then
 

@@ -50,7 +50,7 @@ def offer_questionnaires(page: Page[Any], code: str, paradigm: str = "") -> None
 
     def define() -> None:
         def add(values: Values) -> Instrument:
-            return questionnaire_responses.add_instrument(clinic, typed_path(values["path"]), values.get("encoding"))
+            return questionnaire_responses.add_instrument(clinic, typed_path(values["path"]))
 
         push(Form(clinic, "Add a questionnaire", [Field("path", "TOML file")], add, begin))
 

@@ -211,7 +211,7 @@ class RunForm(SourceForm):
             declared["text"] = replace(declared["text"], label="Message meant, if known")
         speed = declared.pop("speed")
         super().__init__(
-            clinic, usual, wording.TASKS[mode], [*before, *declared.values()], [speed], wording.PURPOSES[mode]
+            clinic, usual, _(wording.TASKS[mode]), [*before, *declared.values()], [speed], _(wording.PURPOSES[mode])
         )
 
     def applies(self, name: str, values: Values) -> bool:
@@ -242,7 +242,7 @@ class RunForm(SourceForm):
         trial = groups_trial(self._facts.record, options)
         state = "on" if on else "off, as in their last message" if trial and trial.earned else "off"
         self.query_one(".intro", Plain).show(
-            f"{wording.PURPOSES[self._mode]} {_GROUPS_NAME} starts {state}. {trial_in_words(trial)} F2 tries it."
+            f"{_(wording.PURPOSES[self._mode])} {_GROUPS_NAME} starts {state}. {trial_in_words(trial)} F2 tries it."
         )
 
     def hint_for(self, field: Field) -> str:

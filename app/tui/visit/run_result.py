@@ -12,7 +12,7 @@ from textual.message import Message
 
 from app.assessment import wording
 from app.assessment.findings import paradigm_suitability
-from app.assessment.guide import visit_guide
+from app.assessment.guide import step_wording, visit_guide
 from app.assessment.guide.race import is_race_run
 from app.assessment.result_types import RunAnalysis
 from app.assessment.runs.intended_text import set_intended
@@ -25,6 +25,7 @@ from app.record.row_types import ModelRow, SelectionRow
 from app.run.options import RunOptions
 from app.run.resuming import can_resume, options_to_resume
 from app.system.progress import Progress
+from app.system.translation import _
 from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
@@ -76,7 +77,7 @@ class RunResult(Page[None]):
 
     def body(self) -> ComposeResult:
         run = self._run
-        title = (wording.TASKS[run["mode"]], wording.plain(run["paradigm"]), wording.ORIGIN_MARKS[run["origin"]])
+        title = (_(wording.TASKS[run["mode"]]), wording.plain(run["paradigm"]), wording.ORIGIN_MARKS[run["origin"]])
         buttons = [("Enter: go on", "go_on")]
         if can_resume(self._row):
             buttons.append(("R: resume the run", "resume"))
@@ -187,7 +188,7 @@ class RunResult(Page[None]):
             and not is_race_run(self._run)
         ):
             return "For another message, press Enter and then W."
-        return wording.in_plain_words(visit_guide.next_step(record).why)
+        return step_wording.why(visit_guide.next_step(record))
 
     def _cells(self, selection: SelectionRow) -> tuple[object, ...]:
         target, typed = (named(selection[key], self._run["paradigm"]) for key in ("target", "selected"))
@@ -206,7 +207,7 @@ class RunResult(Page[None]):
             return analyse_run(self.clinic, self._row.id)
 
         def show(found: RunAnalysis) -> None:
-            self.app.push_screen(AnalysisPage(self.clinic, wording.in_plain_words(wording.heading(self._run)), found))
+            self.app.push_screen(AnalysisPage(self.clinic, wording.heading(self._run, wording.plain), found))
 
         self.app.push_screen(Job("Analysing the EEG…", work, show))
 

@@ -21,7 +21,7 @@ from paradigms.symbol_text import named
 def heading(options: RunOptions) -> str:
     traits = traits_of(options.paradigm)
     name = f"{traits.plain[:1].upper()}{traits.plain[1:]} ({traits.title})" if traits.plain else traits.title
-    return f"{options.code} · {wording.TASKS[options.mode]} · {name}"
+    return f"{options.code} · {_(wording.TASKS[options.mode])} · {name}"
 
 
 def state(phase: Phase, options: RunOptions, progress: RunProgress) -> str:
