@@ -1,6 +1,6 @@
 """Which rows belong to a patient, followed through the keys that cascade."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from sqlalchemy import ColumnElement, Table, select
 from sqlalchemy.orm import Session
@@ -22,7 +22,9 @@ def belongs_to(table: Table, patient_ids: Sequence[str]) -> ColumnElement[bool] 
     return None
 
 
-def rows_of(session: Session, table: Table, patient_id: str | None) -> list[dict[str, object]]:
+def rows_of(
+    session: Session, table: Table, patient_id: str | None, *conditions: ColumnElement[bool]
+) -> list[dict[str, object]]:
     """That patient's rows, or with None the whole clinic's own, in a fixed order."""
     owned = belongs_to(table, [patient_id or ""])
     if (owned is None) != (patient_id is None):
@@ -32,10 +34,21 @@ def rows_of(session: Session, table: Table, patient_id: str | None) -> list[dict
         for name in ("day", "started_at", "changed_at", "run_id", "trial", "created_at", "id")
         if name in table.c
     ]
-    query = select(table).order_by(*order)
+    query = select(table).where(*conditions).order_by(*order)
     return [dict(row) for row in session.execute(query if owned is None else query.where(owned)).mappings()]
 
 
-def rows_by_id(session: Session, patient_ids: Sequence[str]) -> dict[str, dict[str, dict[str, object]]]:
-    """All those patients' rows, by the table's name and then by the row's id."""
-    return {t.name: {str(row["id"]): row for each in patient_ids for row in rows_of(session, t, each)} for t in TABLES}
+def rows_by_id(
+    session: Session, patient_ids: Sequence[str], selections_of: Collection[str] | None = None
+) -> dict[str, dict[str, dict[str, object]]]:
+    """Those patients' rows, by the table's name and then by the row's id.
+
+    A year at home makes a million selections, so they can be held to the runs `selections_of`.
+    """
+    found = {}
+    for table in TABLES:
+        is_held = table.name == "selections" and selections_of is not None
+        conditions = [table.c.run_id.in_(selections_of or ())] if is_held else []
+        rows = (row for patient_id in patient_ids for row in rows_of(session, table, patient_id, *conditions))
+        found[table.name] = {str(row["id"]): row for row in rows}
+    return found

@@ -71,10 +71,14 @@ def visit_on(session: Session, patient_id: str, day: date, therapist: str) -> Vi
     return visit
 
 
+def all_runs(patient_id: str) -> Select[str]:
+    """The ids of all the patient's runs."""
+    return select(Run.id).where(Run.session_id.in_(select(Visit.id).where(Visit.patient_id == patient_id)))
+
+
 def counting_runs(patient_id: str) -> Select[str]:
     """The ids of the patient's runs, without those that are withdrawn or may be somebody else's."""
-    visits = select(Visit.id).where(Visit.patient_id == patient_id)
-    return select(Run.id).where(Run.session_id.in_(visits), ~Run.removed, ~Run.unplaced)
+    return all_runs(patient_id).where(~Run.removed, ~Run.unplaced)
 
 
 def runs_of(session: Session, patient_id: str, counting: bool = True) -> Sequence[Run]:

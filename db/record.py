@@ -198,7 +198,7 @@ class ForgottenWord(Base):
     __tablename__ = "forgotten_words"
 
     patient_id: Mapped[str] = owned_by("patients")
-    word: Mapped[str]
+    digest: Mapped[str]  # The word itself is kept nowhere.
 
 
 class OwnWord(Base):

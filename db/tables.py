@@ -3,11 +3,12 @@
 from datetime import date, datetime
 
 from sqlalchemy import JSON, CheckConstraint, String, UniqueConstraint, false
+from sqlalchemy.engine.default import DefaultExecutionContext
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from db.base import Base, one_of, owned_by, utc_now
 from db.json_types import HomeUsage, Quality, StoredEvaluation, StoredRequest, StoredRig, StoredSettings, Timing
-from db.terms import Mode, Origin, Outcome, Reason
+from db.terms import PRIVATE_MODES, Audience, Mode, Origin, Outcome, Reason
 
 CHOICE_REASONS = ("calibration", "learning", "therapist", "upgrade")
 
@@ -108,6 +109,13 @@ class Question(Base):
     reverses: Mapped[str | None] = mapped_column(String(36))  # the run that asked it the other way round
 
 
+def _narrowest_audience(context: DefaultExecutionContext) -> Audience:
+    run = context.get_current_parameters()  # type: ignore[no-untyped-call]
+    if run["mode"] not in PRIVATE_MODES:
+        return Audience.ANYONE
+    return Audience.CLINIC if run["home"] is None else Audience.PATIENT
+
+
 class Run(Base):
     __tablename__ = "runs"
     __table_args__ = (
@@ -142,6 +150,8 @@ class Run(Base):
     unplaced: Mapped[bool] = mapped_column(default=False, server_default=false())  # see `app.record.run_placement`
     # None unless the carer's screen started it. Such a run is kept with the last visit, and is no part of it.
     home: Mapped[HomeUsage | None] = mapped_column(JSON(none_as_null=True))
+    audience: Mapped[Audience] = mapped_column(default=_narrowest_audience, server_default="anyone")
+    sharing_answer: Mapped[int] = mapped_column(default=0, server_default="0")  # the home plan's, when it was written
 
     visit: Mapped[Visit] = relationship(lazy="joined", innerjoin=True)
     notes: Mapped[list[RunNote]] = relationship(lazy="selectin", order_by=RunNote.written_at, passive_deletes="all")
@@ -216,8 +226,28 @@ class HomePlan(Base):
     phone: Mapped[str]  # whom the carer rings
     rig: Mapped[StoredRig | None] = mapped_column(JSON(none_as_null=True))
     shares_messages: Mapped[str]  # "yes" if the patient agrees to the clinic reading them, or else "no"
+    sharing_answer: Mapped[int] = mapped_column(default=0, server_default="0")  # how often that answer has changed
     seizures_acknowledged_by: Mapped[str]
     seizure_entries: Mapped[int] = mapped_column(default=0, server_default="0")  # see `app.record.seizure_agreements`
+
+
+class StickCode(Base):
+    """What opens a patient's sticks. A row is never changed, and the newest is written with."""
+
+    __tablename__ = "stick_codes"
+
+    patient_id: Mapped[str] = owned_by("patients")
+    created_at: Mapped[datetime] = mapped_column(default=utc_now)
+    code: Mapped[str]
+
+
+class HomeLaptop(Base):
+    """A patient writes at home on this laptop. It is a fact about the laptop, so it is no row of the patient's."""
+
+    __tablename__ = "home_laptops"
+
+    patient: Mapped[str] = mapped_column(String(36))
+    is_the_familys: Mapped[bool]  # The patient came to it on a stick.
 
 
 class Picture(Base):

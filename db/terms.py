@@ -45,6 +45,15 @@ class Reason(StrEnum):
     CANNOT_HEAR = "cannot hear"
 
 
+class Audience(StrEnum):
+    """Who may be shown what a run wrote, beside the patient. `app.record.audience` has the rule."""
+
+    ANYONE = "anyone"  # The text was given to them, so the run holds no words of their own.
+    CLINIC = "clinic"  # It was written at the clinic.
+    SHARED = "shared"  # It was written at home, and they agree to the clinic reading it.
+    PATIENT = "patient"  # It was written at home, and they do not.
+
+
 class Aid(StrEnum):
     """What makes a message quicker to write than the papers' fixed protocol."""
 

@@ -20,7 +20,6 @@ from app.demo import fill_demo
 from app.engine.task import Task
 from app.engine.window_presenter import Window
 from app.exchange.pdf.patient import ReportOptions, write_report
-from app.home.requests import make_plan
 from app.record.clinic import Clinic
 from app.record.patients import edit_patient
 from app.run.options import RunOptions
@@ -39,7 +38,7 @@ from paradigms.scene import describe_scene, rest_cells
 from paradigms.settings import FACE, DisplaySettings
 from tests.app.tui.driving import Therapist, therapist_at
 from tests.app.tui.pictures import picture
-from tests.helpers import enter_day_at_home
+from tests.helpers import enter_day_at_home, make_plan
 
 IMAGES = Path(__file__).parent / "images"
 SETTINGS = DisplaySettings()

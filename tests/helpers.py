@@ -9,7 +9,9 @@ from app.assessment.runs.run_metrics import describe_run
 from app.clinical.alsfrs import ITEMS
 from app.eeg.recording import RecordedTrial, Recording
 from app.eeg.simulator import SimulatedPatient
+from app.home.requests import plan_change
 from app.record.clinical_facts import add_fact
+from app.record.home_plans import changing_plan, plan_of
 from app.record.patients import add_patient
 from app.record.questionnaire_responses import open_response, save_answers
 from app.run.call_for_help import CallForHelp
@@ -76,6 +78,12 @@ def conducted(clinic, options, listener=lambda run, report: None):
 
 def calibrate(clinic, code, **options):
     return learn_from_calibration(clinic, perform(clinic, hurried(code, "calibration", **options))["id"])
+
+
+def make_plan(clinic, code, **choices):
+    """Saves a plan for home with no stick, whatever the doubts."""
+    with changing_plan(clinic, clinic.patient(code), plan_change(clinic, code, anyway=True, **choices)) as (_, plan):
+        return plan
 
 
 def wait_for(condition, seconds=180):
@@ -173,7 +181,7 @@ def enter_message(clinic, keys, each_s=8, said=True, day=None, aids=(), **facts)
     return run
 
 
-def enter_day_at_home(clinic, code, days_ago, right=5, free_bytes=10**12, origin="amplifier"):
+def enter_day_at_home(clinic, code, days_ago, right=5, free_bytes=10**12, origin="amplifier", shared=False):
     """Stores a morning check and three hours at home, in which SECRETWORD was finished and sent in two minutes."""
     times = {"flashes": 24, "onset_s": 0, "active_s": 8, "iti_s": 2}
     with clinic.store.writing() as session:
@@ -200,6 +208,8 @@ def enter_day_at_home(clinic, code, days_ago, right=5, free_bytes=10**12, origin
             "free_bytes": free_bytes,
         }
         run = Run(mode="communication", home=usage, quality={"PO7": {"flat": 0.2, "noisy": 0.05}}, **both)
+        if shared:
+            run.audience, run.sharing_answer = "shared", plan_of(clinic, patient).sharing_answer
         run.request = {"language": "en", "begins_with": packed(Draft("SECRET"))}
         chosen = [*"WORD", "SEND", "SEND"]
         run.selections = [Selection(trial=n, choice=choice, **times) for n, choice in enumerate(chosen)]

@@ -74,6 +74,7 @@ def _carry_out(clinic: "Clinic", options: RunOptions, agreed_to_flashes: bool, a
     from app.assessment import wording
     from app.assessment.runs.run_metrics import describe_run
     from app.cli.run_console import execute
+    from app.record.audience import Reader
     from app.record.models import describe_among_others
 
     progress = execute(clinic, options, agreed_to_flashes)
@@ -81,7 +82,7 @@ def _carry_out(clinic: "Clinic", options: RunOptions, agreed_to_flashes: bool, a
     if progress.training_failure:
         raise UserError(progress.training_failure)
     ended = progress.ended
-    run = describe_run(clinic.run(progress.ready.id))
+    run = describe_run(clinic.run(progress.ready.id), reader=Reader.PATIENT)  # Whoever started it is beside them.
     # A full disk may have kept the ending from the record.
     run["outcome"], run["reason"], run["detail"] = ended.outcome, ended.reason, ended.detail
     shown: Mapping[str, object] = run

@@ -60,11 +60,11 @@ def home(
 
 def _the_patient(clinic: "Clinic") -> "Patient":
     """A laptop that has nobody yet takes the patient from a stick that is plugged in."""
-    from app.home import stick
+    from app.home import stick, stick_files
     from app.record.home_plans import patients_with_a_plan
 
     found = patients_with_a_plan(clinic)
-    if not found and stick.find_stick():
+    if not found and stick_files.find_stick():
         found = [with_passphrase("stick", lambda passphrase: stick.bring_home(clinic, None, passphrase))]
         stick.add_icon(clinic, found[0])
     if not found:

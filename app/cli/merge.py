@@ -34,7 +34,10 @@ def merge_backup(
             back = typer.confirm(f"{error.fact} Bring them back?", err=True)
         return bring_in(clinic, file, key, new_code, same_person, back)
 
-    merged = with_passphrase("backup", attempt)
+    show_merged(with_passphrase("backup", attempt), as_json)
+
+
+def show_merged(merged: "Merged", as_json: bool) -> None:
     erasures = {"left_out": merged.left_out, "erased_elsewhere": merged.erased_there}
     answer(
         as_json,

@@ -1,19 +1,28 @@
 """`p300clinic take-home …`: the stick that goes there and back, and the use at home."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
 from app.cli.common import AsJson, Code, answer, group, open_clinic, saved, table, tell_progress
 from app.cli.safekeeping import new_passphrase
 from app.cli.startup import with_passphrase
+from app.system.translation import _
 
+Result = TypeVar("Result")
 commands = group("Write a stick for a patient's home laptop, and see how they used the speller there.")
 _Stick = Annotated[
     Path | None, typer.Argument(metavar="[STICK]", help="The stick's drive or folder; looked for by default.")
 ]
-_Encrypt = Annotated[bool, typer.Option("--encrypt", help="Set a passphrase. An encrypted clinic always needs one.")]
+_Encrypt = Annotated[bool, typer.Option("--encrypt", help="Use a passphrase of your own as the stick's code.")]
+_StickCode = Annotated[str | None, typer.Option("--code", help="The stick's code. A laptop needs it only once.")]
+
+
+def opening(code: str | None, attempt: Callable[[str | None], Result]) -> Result:
+    """Tries the code that was given. With none, it asks at a terminal if this laptop does not know the stick's."""
+    return attempt(code) if code else with_passphrase("stick", attempt)
 
 
 @commands.command()
@@ -32,51 +41,68 @@ def write(
     acknowledge_seizures: Annotated[
         bool, typer.Option("--acknowledge-seizures", help="Flash at home despite a seizure history.")
     ] = False,
+    anyway: Annotated[
+        bool, typer.Option("--anyway", help="Confirm a patient who is not ready, or whose model is simulated.")
+    ] = False,
     paper: Annotated[str, typer.Option(help="Of the carer's sheet: a4 or letter.")] = "a4",
     encrypt: _Encrypt = False,
     as_json: AsJson = False,
 ) -> None:
     """At the clinic: write one patient's models, words and settings, and the carer's sheet. Options are remembered."""
-    from app.home.requests import make_plan
-    from app.home.stick import SHEET, write_for_home
+    from app.home.requests import plan_change
+    from app.home.stick import write_for_home
+    from app.home.stick_files import SHEET
 
     clinic = open_clinic(context)
-    choices = {"paradigm": paradigm, "send": send, "phone": phone}
-    make_plan(clinic, code, **choices, shares_messages=share_messages, acknowledge_seizures=acknowledge_seizures)
-    passphrase = new_passphrase(own=True) if encrypt or clinic.store.passphrase else None
-    folder = write_for_home(clinic, code, stick, passphrase, paper, tell_progress("Writing")).absolute()
-    lines = [f"Saved {folder}", f"Print {folder / SHEET} for the carer."]
-    answer(as_json, {"path": str(folder), "sheet": str(folder / SHEET)}, lines)
+    change = plan_change(
+        clinic,
+        code,
+        paradigm=paradigm,
+        send=send,
+        phone=phone,
+        shares_messages=share_messages,
+        acknowledge_seizures=acknowledge_seizures,
+        anyway=anyway,
+    )
+    passphrase = new_passphrase(own=True) if encrypt else None
+    written = write_for_home(clinic, code, stick, change, passphrase, paper, tell_progress("Writing"))
+    folder = written.folder.absolute()
+    lines = [
+        _("Saved {folder}. The stick can be pulled.").format(folder=folder),
+        _("Print {sheet} for the carer.").format(sheet=folder / SHEET),
+        _("The home laptop asks once for this code. Do not keep it with the stick: {code}").format(code=written.code),
+    ]
+    answer(as_json, {"path": str(folder), "sheet": str(folder / SHEET), "code": written.code}, lines)
 
 
 @commands.command("set-up")
-def set_up(context: typer.Context, stick: _Stick = None, as_json: AsJson = False) -> None:
+def set_up(context: typer.Context, stick: _Stick = None, code: _StickCode = None, as_json: AsJson = False) -> None:
     """On the home laptop: bring the stick in, and add the carer's icon, which also opens at login."""
-    from app.home.stick import add_icon, bring_home
+    from app.home.stick import add_icon, bring_home, set_up_lines
 
     clinic = open_clinic(context)
-    patient = with_passphrase("stick", lambda passphrase: bring_home(clinic, stick, passphrase))
+    patient = opening(code, lambda typed: bring_home(clinic, stick, typed))
     icons = add_icon(clinic, patient)
-    lines = [f"This laptop is set up for {patient.code}.", *(f"Added the icon {path}" for path in icons)]
-    answer(as_json, {"code": patient.code, "icons": list(map(str, icons))}, lines)
+    answer(as_json, {"code": patient.code, "icons": list(map(str, icons))}, set_up_lines(clinic, patient, icons))
 
 
 @commands.command("return")
 def return_(context: typer.Context, code: Code, stick: _Stick = None, as_json: AsJson = False) -> None:
-    """On the home laptop: write the use so far onto the stick, as U does on the carer's screen."""
+    """On the home laptop: read the stick, and write onto it what is new, as U does on the carer's screen."""
     from app.home.stick import write_for_the_clinic
 
     clinic = open_clinic(context)
-    saved(as_json, with_passphrase("stick", lambda passphrase: write_for_the_clinic(clinic, code, stick, passphrase)))
+    saved(as_json, opening(None, lambda typed: write_for_the_clinic(clinic, code, stick, typed)))
 
 
 @commands.command()
-def merge(context: typer.Context, stick: _Stick = None, as_json: AsJson = False) -> None:
+def merge(context: typer.Context, stick: _Stick = None, code: _StickCode = None, as_json: AsJson = False) -> None:
     """At the clinic: bring in what has come back on the stick."""
-    from app.cli.merge import merge_backup
-    from app.home.stick import BACK, file_on
+    from app.cli.merge import show_merged
+    from app.home.stick import bring_back
 
-    merge_backup(context, file_on(stick, BACK), None, False, None, as_json)
+    clinic = open_clinic(context)
+    show_merged(opening(code, lambda typed: bring_back(clinic, stick, typed)), as_json)
 
 
 @commands.command()

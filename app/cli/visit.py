@@ -100,10 +100,14 @@ def show(context: typer.Context, run: RunId, as_json: AsJson = False) -> None:
     """Show a run's figures, and where its recording lies."""
     from app.assessment import wording
     from app.assessment.runs.run_metrics import describe_run
+    from app.record.audience import Reader, may_be_shown
 
     clinic = open_clinic(context)
     row = clinic.run(run)
-    described, recording = describe_run(row), str(clinic.recording_path(row.id)) if row.recorded else None
+    described, recording = (
+        describe_run(row),
+        str(clinic.recording_path(row.id)) if row.recorded and may_be_shown(row.audience, Reader.STAFF) else None,
+    )
     lines = [*wording.run_lines(described), f"Recording  {recording or 'none'}"]
     answer(as_json, {**described, "recording": recording}, lines)
 

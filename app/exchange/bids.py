@@ -16,6 +16,7 @@ from app.decoding.preprocessing import sample_position
 from app.eeg.readers.flash_table import STANDARD
 from app.eeg.recorder import read_run_recording
 from app.record import deidentification
+from app.record.audience import Reader, may_be_shown
 from app.record.clinic import Clinic
 from app.record.row_types import RunRow, known
 from app.system.errors import UserError
@@ -62,7 +63,8 @@ def export_bids(
     for index, code in enumerate(codes):
         progress(index / len(codes))
         record = patient_record(clinic, code)
-        runs = [run for run in record["runs"] if run["selections"] and (messages or run["mode"] not in PRIVATE_MODES)]
+        shown = (run for run in record["runs"] if run["selections"] and may_be_shown(run["audience"], Reader.STAFF))
+        runs = [run for run in shown if messages or run["mode"] not in PRIVATE_MODES]
         if not runs:
             continue
         label = re.sub("[^A-Za-z0-9]", "", record["code"]) if identified else ""

@@ -8,22 +8,21 @@ from dataclasses import fields
 from datetime import datetime
 from pathlib import Path
 
-from sqlalchemy import select
-
 from app.assessment.questions import questions_of
 from app.assessment.runs.run_metrics import Figures
 from app.assessment.whole_record import patient_record
 from app.clinical.alsfrs import SUBSCALES
+from app.record.audience import Reader, hidden_from
 from app.record.clinic import Clinic
-from app.record.home_plans import shares_messages
 from app.system.progress import Progress
+from db import queries
 from db.patient_rows import TABLES, belongs_to, rows_of
-from db.tables import Run, Visit
+from db.tables import Run
 from db.terms import PRIVATE_MODES
 
 Row = dict[str, object]
 
-_NOT_FOR_READING = ("own_texts", "forgotten_words", "sounds", "pictures")
+_NOT_FOR_READING = ("own_texts", "forgotten_words", "sounds", "pictures", "stick_codes", "home_laptops")
 _EXPORTED = [table for table in TABLES if table.name not in _NOT_FOR_READING]
 _INTERNAL = ("code_key", "search_key")
 _RUN_FIGURES = [field.name for field in fields(Figures) if field.name != "accuracy_interval"]
@@ -58,12 +57,9 @@ def _patient_rows(clinic: Clinic, code: str, messages: bool) -> Iterator[tuple[s
         low, high = run["accuracy_interval"] or (None, None)
         described[run["id"]] = {**run, "accuracy_low": low, "accuracy_high": high}
     asked: dict[object, Row] = {row["run"]: {**row} for row in questions_of(clinic, code)}
-    kept = (*record["runs"], *record["withdrawn_runs"])
-    private = {run["id"] for run in kept if run["mode"] in PRIVATE_MODES and not messages}
+    hidden = Run.audience.in_(hidden_from(Reader.STAFF)) if messages else Run.mode.in_(PRIVATE_MODES)
     with clinic.store.reading() as session:
-        if not (messages and shares_messages(clinic, clinic.patient(code))):
-            at_home = select(Run.id).join(Visit).where(Visit.patient_id == record["id"], Run.home.is_not(None))
-            private.update(session.scalars(at_home.where(Run.mode.in_(PRIVATE_MODES))))
+        private = set(session.scalars(queries.all_runs(record["id"]).where(hidden)))
         for table in _EXPORTED:
             if table.name in ("phrases", "needs", "vocabulary", "questions") and not messages:
                 continue

@@ -4,16 +4,23 @@ from datetime import date
 
 from app.assessment import wording
 from app.eeg.electrode_positions import position_of
-from app.home.carer_words import called, carer_words, troubles
-from app.record import home_plans, models
+from app.home.carer_words import carer_words, troubles
+from app.record import models
 from app.record.clinic import Clinic
 from app.writing.instructions.phrase_files import phrases_in
 from app.writing.needs_menu import needs_in
 from app.writing.sending import CLIPBOARD, KEYS
 from db.tables import HomePlan, Patient
-from db.terms import Origin
+from db.terms import REAL_ORIGINS, Origin
 from reports.cap_drawing import cap
 from reports.document import Block, Page, block, facts, heading, render
+
+ICON_NAME = "P300 Speller"
+
+
+def is_a_demonstration(clinic: Clinic, patient: Patient, plan: HomePlan) -> bool:
+    """Whether the plan rests on a model that never met the patient's own EEG."""
+    return models.active_model(clinic, patient, plan.paradigm, Origin.AMPLIFIER).origin not in REAL_ORIGINS
 
 
 def _cap(clinic: Clinic, patient: Patient, plan: HomePlan) -> Block:
@@ -32,11 +39,10 @@ def _cap(clinic: Clinic, patient: Patient, plan: HomePlan) -> Block:
     return block("figure", " ".join(filter(None, caption)), svg=cap(places, *sides))
 
 
-def sheet_pdf(clinic: Clinic, patient: Patient, paper: str = "a4") -> bytes:
-    plan = home_plans.plan_of(clinic, patient)
-    assert plan
+def sheet_pdf(clinic: Clinic, patient: Patient, plan: HomePlan, paper: str = "a4") -> bytes:
+    """It names nobody, as it lies unencrypted on the stick."""
     words, cells = carer_words(clinic, patient), phrases_in(patient.language, clinic.folder)
-    title = wording.cut_to(words("title", name=called(patient)), 70)
+    title = ICON_NAME
     send = words("sheet_send", send=cells("send_cell"))
     enter = words("sheet_enter", enter=cells("enter_cell"), more=cells("more_cell"))
     sending = {
@@ -64,5 +70,5 @@ def sheet_pdf(clinic: Clinic, patient: Patient, paper: str = "a4") -> bytes:
         block("answer", words("clinic", phone=plan.phone), more=[words("not_a_nurse_call"), words("sheet_stick")]),
     ]
     clinic_name = wording.cut_to(clinic.settings["clinic"] or "P300 Clinic", 60)
-    mark = "FICTIONAL PATIENT" if patient.fictional else ""
+    mark = "SIMULATED: A DEMONSTRATION" if is_a_demonstration(clinic, patient, plan) else ""
     return render(Page(title, clinic_name, "", date.today().isoformat(), paper, mark), blocks)

@@ -7,14 +7,15 @@ from sqlalchemy import literal_column, select
 from app.home.home_use import draft_of
 from app.record import vocabulary
 from app.record.clinic import Clinic
+from app.record.home_plans import shares_messages
 from app.run.defaults import origin_of
 from app.run.options import RunOptions
 from app.writing.all_day import packed
-from app.writing.message_draft import WRITING
+from app.writing.message_draft import WRITING, Draft
 from db import queries
 from db.record import OwnText
 from db.tables import Run
-from db.terms import Origin, Outcome
+from db.terms import Audience, Origin, Outcome
 
 
 def with_last_draft(clinic: Clinic, options: RunOptions, awake: bool) -> RunOptions:
@@ -30,4 +31,10 @@ def with_last_draft(clinic: Clinic, options: RunOptions, awake: bool) -> RunOpti
         learned = session.scalar(select(OwnText.id).filter_by(run_id=last.id))
     if last.outcome == Outcome.INTERRUPTED and last.origin != Origin.SIMULATED and not learned:
         vocabulary.learn(clinic, patient, finished, last.id)
-    return replace(options, begins_with=packed(replace(draft, stage=WRITING) if awake else draft))
+    if awake:
+        draft = replace(draft, stage=WRITING)
+    if last.audience == Audience.PATIENT and shares_messages(clinic, patient):
+        # A later yes does not work backwards. What was finished stays behind, and what was begun stays private.
+        draft = Draft(stage=draft.stage) if not draft.text.strip() else draft
+        return replace(options, begins_with=packed(draft), begins_privately=bool(draft.text))
+    return replace(options, begins_with=packed(draft))

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from typing import TypedDict
 
+from app.record.audience import Reader, hidden_from
 from app.record.clinic import Clinic
 from app.record.home_plans import shares_messages
 from app.system.errors import UserError
@@ -129,7 +130,7 @@ def messages_at_home(clinic: Clinic, code: str) -> list[MessageAtHome]:
     found: list[MessageAtHome] = []
     with clinic.store.reading() as session:
         runs = queries.home_runs(patient.id).where(Run.mode == Mode.COMMUNICATION).order_by(Run.started_at)
-        for run in session.scalars(runs):
+        for run in session.scalars(runs.where(Run.audience.not_in(hidden_from(Reader.STAFF)))):
             draft, finished = draft_of(run)
             texts = draft.said if traits_of(run.paradigm).commands else draft.written(run.request["language"])[:-1]
             day = local(run.started_at).date().isoformat()

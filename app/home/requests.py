@@ -1,24 +1,60 @@
 """The runs of a day at home, and the plan from which they are made."""
 
 from dataclasses import replace
+from enum import Enum
 
 from app.assessment import wording
 from app.assessment.findings import paradigm_suitability
-from app.record import home_plans, seizure_agreements
+from app.assessment.findings.referral_answer import Level, answer_for
+from app.decoding.calibration_verdict import GOOD, WEAK, advice_for
+from app.record import seizure_agreements
 from app.record.clinic import Clinic
+from app.record.home_plans import PlanChange
+from app.record.models import model_for
+from app.record.patients import require_consent
 from app.record.seizure_agreements import SEIZURE_WARNING
-from app.run.defaults import calibrated_for, practice_continued, sense_lacking, with_defaults
+from app.run.defaults import calibrated_for, sense_lacking, with_defaults
 from app.run.facts import RunFacts, read_facts
-from app.run.options import RunOptions
+from app.run.options import LSL, SIMULATOR, RunOptions, SourceOptions
 from app.system.errors import UserError
 from app.system.parsing import clean
-from app.system.translation import _
+from app.system.translation import N_, _
 from app.writing.sending import CLIPBOARD, KEYS
 from db.json_types import as_stored
 from db.tables import HomePlan
-from db.terms import Aid, Mode
+from db.terms import REAL_ORIGINS, Aid, Mode, Origin
 
 _LONGEST_PHONE = 80
+_CAN_USE_IT = (Level.YES, Level.PROBABLY, Level.COMMANDS, Level.COMMANDS_PROBABLY)
+
+
+class NotReady(Enum):
+    """Why a therapist must confirm that a patient goes home."""
+
+    CONSENT = N_("Their consent is not on record.")
+    SEIZURES = N_("They have not been asked about seizures.")
+    SIMULATED = N_("Their only calibration is simulated, so the stick would be a demonstration.")
+    NO_RESPONSE = N_("Their calibration found no response to rely on.")
+    NO_RESULT = N_("The record does not yet show that they can use the speller.")
+
+
+def doubts(facts: RunFacts, paradigm: str) -> list[NotReady]:
+    record = facts.record
+    model = model_for(facts.models, record["code"], paradigm, Origin.AMPLIFIER)
+    is_real = model.origin in REAL_ORIGINS
+    holds = {
+        NotReady.CONSENT: record["consent"] != "yes",
+        NotReady.SEIZURES: record["seizures"] == "unknown",
+        NotReady.SIMULATED: not is_real,
+        NotReady.NO_RESPONSE: advice_for(model).verdict not in (GOOD, WEAK),
+        NotReady.NO_RESULT: is_real and answer_for(record).level not in _CAN_USE_IT,
+    }
+    return [doubt for doubt in NotReady if holds[doubt]]
+
+
+def source_for_home(facts: RunFacts) -> str:
+    """A patient who has only simulated models can still be given a stick, as a demonstration."""
+    return LSL if calibrated_for(facts.record, SourceOptions(source=LSL)) else SIMULATOR
 
 
 def for_writing(facts: RunFacts, options: RunOptions) -> RunOptions:
@@ -38,7 +74,7 @@ def for_the_check(writing: RunOptions) -> RunOptions:
     return replace(writing, mode=Mode.CHECK, aids=(Aid.ADAPTIVE,), send="", text=None, instructions=True)
 
 
-def make_plan(
+def plan_change(
     clinic: Clinic,
     code: str,
     *,
@@ -47,11 +83,16 @@ def make_plan(
     phone: str | None = None,
     shares_messages: bool | None = None,
     acknowledge_seizures: bool = False,
-) -> HomePlan:
-    """What is None stays as it was. The aids and the rig are those with which the patient last wrote."""
+    anyway: bool = False,
+) -> PlanChange:
+    """The plan for a new stick, or a `UserError` if the patient cannot go home. `anyway` confirms their `doubts`.
+
+    What is None stays as it was. The aids and the rig are those with which the patient last wrote.
+    """
     patient, facts = clinic.patient(code), read_facts(clinic, code)
+    require_consent(patient.code, patient.consent)
     before = facts.home_plan or HomePlan(send=KEYS, phone="", shares_messages="no", paradigm="")
-    asked = practice_continued(facts, RunOptions(code, Mode.COMMUNICATION, paradigm=paradigm or before.paradigm))
+    asked = RunOptions(code, Mode.COMMUNICATION, source=source_for_home(facts), paradigm=paradigm or before.paradigm)
     usual = for_writing(replace(facts, home_plan=None), asked)
 
     with clinic.store.reading() as session:
@@ -66,8 +107,12 @@ def make_plan(
         why = _("The carer needs somebody to ring: give a telephone number of up to {most} characters.")
         raise UserError(why.format(most=_LONGEST_PHONE))
 
+    if not anyway and (found := doubts(facts, usual.paradigm)):
+        reasons = " ".join(_(doubt.value) for doubt in found)
+        raise UserError(_("{reasons} To send the speller home all the same, add --anyway.").format(reasons=reasons))
+
     send = clean(before.send if send is None else send)
-    rigs = [rig for rig in facts.rigs if usual.live_amplifier and usual.rig in (None, rig.name)]
+    rigs = [rig for rig in facts.rigs if usual.rig in (None, rig.name)]
     values = {
         "paradigm": usual.paradigm,
         "aids": as_stored(usual.aids),
@@ -76,4 +121,4 @@ def make_plan(
         "rig": as_stored(rigs[0].to_json()) if rigs else None,
         "shares_messages": {None: before.shares_messages, True: "yes", False: "no"}[shares_messages],
     }
-    return home_plans.save_plan(clinic, patient, values, agrees_to_flashes=acknowledge_seizures)
+    return PlanChange(values, agrees_to_flashes=acknowledge_seizures)

@@ -1,103 +1,99 @@
-"""The stick that takes one patient home, and brings their use of the speller back."""
+"""The stick's four journeys: written at the clinic, read at home, written at home, and read at the clinic."""
 
 import os
 import shutil
-from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import psutil
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
 
-from app.home.carer_sheet import sheet_pdf
+from app.home import stick_codes, stick_contents, stick_files
+from app.home.carer_sheet import ICON_NAME, is_a_demonstration, sheet_pdf
 from app.home.carer_words import CARERS, called, carer_words
-from app.home.stick_contents import for_home, for_the_clinic
-from app.record import home_plans
-from app.record.backup import backup_archive
+from app.home.stick_files import SHEET, Part, Receipt
+from app.record import audience, home_plans, models
+from app.record.backup.integrity_check import is_whole
 from app.record.backup.making import back_up_rows
 from app.record.clinic import Clinic
+from app.record.data_folder import files_of
 from app.record.deidentification import pseudonym
-from app.record.erasure_tombstones import ids_of
+from app.record.home_plans import PlanChange
 from app.record.merge.from_backup import Merged, bring_in
-from app.record.merge.table_rules import Rows
 from app.record.rigs import Rig, save_rig, saved_rigs
 from app.system import icons
 from app.system.errors import UserError
 from app.system.files import written_whole
 from app.system.progress import Progress
+from app.system.translation import _
 from app.writing.instructions.phrase_files import PATIENTS, own_files
 from db import queries
-from db.patient_rows import rows_by_id
-from db.tables import Patient
-
-FOLDER, SHEET = "P300 Clinic home", "sheet.pdf"
-OUT, BACK = "for-home", "for-the-clinic"  # Each file's name ends in the patient's pseudonym.
+from db.tables import HomePlan, Patient, Run, StoredModel, TrainingRun
+from db.terms import Audience, Origin
 
 
-def find_stick() -> Path | None:
-    """The first drive that has a home stick's folder."""
-    for drive in psutil.disk_partitions():
-        with suppress(OSError):  # A card reader with no card cannot be asked.
-            if (Path(drive.mountpoint) / FOLDER).is_dir():
-                return Path(drive.mountpoint)
-    return None
+@dataclass(frozen=True)
+class WrittenStick:
+    folder: Path
+    code: str  # which opens it
 
 
-def _folder_on(stick: Path | None) -> Path:
-    if not (stick := stick or find_stick()):
-        raise UserError("No stick for home is plugged in: plug it in, or give its folder.")
-    if not stick.is_dir():
-        raise UserError(f"There is no folder {stick}: plug the stick in, and give its drive or folder.")
-    return stick if stick.name == FOLDER else stick / FOLDER
-
-
-def file_on(stick: Path | None, direction: str) -> Path:
-    found = sorted(_folder_on(stick).glob(f"{direction}-*.p300"))
-    if len(found) > 1:
-        raise UserError(f"{found[0].parent} holds files of several patients: write the stick again, on an empty one.")
-    if not found:
-        remedy = "write it at the clinic first" if direction == OUT else "at home, press U on the carer's screen first"
-        raise UserError(f"The stick has nothing {direction.replace('-', ' ')}: {remedy}.")
-    return found[0]
-
-
-def _pseudonyms(clinic: Clinic, patient: Patient) -> set[str]:
-    with clinic.store.reading() as session:
-        return set(map(pseudonym, ids_of(session, patient.id)))
-
-
-def _whose(file: Path) -> str:
-    return file.stem.rpartition("-")[2]
-
-
-def _require_own(clinic: Clinic, patient: Patient, folder: Path) -> None:
-    if {_whose(file) for file in folder.glob("for-*.p300")} - _pseudonyms(clinic, patient):
-        raise UserError(f"The stick is another patient's: use an empty one, or first delete its folder {FOLDER}.")
-
-
-def _write(
+def write_for_home(
     clinic: Clinic,
-    patient: Patient,
-    path: Path,
-    choose: Callable[[Rows], Rows],
-    passphrase: str | None,
-    progress: Progress,
-) -> Path:
-    """`path` lacks the pseudonym and the ending."""
-    if clinic.store.passphrase and not passphrase:
-        raise UserError("The data here is encrypted, so the stick must be too: give it a passphrase of its own.")
-    if clinic.folder in path.absolute().parents:
-        raise UserError("That is inside the data folder: give the stick's drive or folder.")
-    _require_own(clinic, patient, path.parent)
-    path.parent.mkdir(exist_ok=True)
+    code: str,
+    stick: Path,
+    change: PlanChange,
+    passphrase: str | None = None,
+    paper: str = "a4",
+    progress: Progress = lambda done: None,
+) -> WrittenStick:
+    """At the clinic. The plan changes only if the stick is written. A `passphrase` becomes the stick's code."""
+    patient, folder = clinic.patient(code), stick_files.folder_on(stick)
+    stick_files.require_own(clinic, patient, folder)
+    damaged = _damaged_files(clinic, patient, str(change.values["paradigm"]))
+    paths = [stick_files.path_for(folder, part, patient) for part in (Part.FOR_HOME, Part.RECEIPT)]
+    with home_plans.changing_plan(clinic, patient, change) as (session, plan):
+        stick_code = stick_codes.code_for(session, patient.id, passphrase)
+        sheet = sheet_pdf(clinic, patient, plan, paper)
+        folder.mkdir(exist_ok=True)
+        _copy_own_wording(patient, clinic.folder, folder)
+        with written_whole(folder / SHEET) as scratch:
+            scratch.write_bytes(sheet)
+            back_up_rows(clinic, stick_contents.for_home(session, patient, damaged), paths[0], stick_code, progress)
+        stick_files.write_receipt(clinic, paths[1], _receipt(session, patient), stick_code)
+        stick_files.make_safe_to_pull(folder, *paths)
+    return WrittenStick(folder, stick_code)
+
+
+def _damaged_files(clinic: Clinic, patient: Patient, paradigm: str) -> set[str]:
+    """The ids of the models and calibrations that cannot travel. Raises if home could not write without one."""
     with clinic.store.reading() as session:
-        rows = rows_by_id(session, [patient.id])
-        counting = {None, *session.scalars(queries.counting_runs(patient.id))}
-    rows["own_texts"] = {key: text for key, text in rows["own_texts"].items() if text["run_id"] in counting}
-    written = path.with_name(f"{path.name}-{pseudonym(patient.id)}.p300")
-    back_up_rows(clinic, choose(rows), written, passphrase, progress)
-    for earlier in set(path.parent.glob(f"{path.name}-*.p300")) - {written}:  # from another of the clinic's laptops
-        earlier.unlink()
-    return written
+        stored = queries.models_of(session, patient.id)
+        trained_on = Run.id.in_({link.run_id for model in stored for link in model.training_runs})
+        runs = session.scalars(select(Run).where(trained_on, Run.recorded, Run.audience == Audience.ANYONE)).all()
+    rows: list[Run | StoredModel] = [*stored, *runs]
+    damaged = {row.id for row in rows if not is_whole(clinic, row)}
+    if models.model_for(stored, patient.code, paradigm, Origin.AMPLIFIER).id in damaged:
+        raise UserError(
+            _(
+                "The model that they would write with is missing or damaged: merge a backup to mend it, or calibrate "
+                "again. Nothing was changed."
+            )
+        )
+    return damaged
+
+
+def _receipt(session: Session, patient: Patient) -> Receipt:
+    """A shared message that has come back without its words, on a stick that had no code, is still awaited."""
+    awaited = (Run.audience == Audience.SHARED) & ~Run.selections.any() & (Run.home["writing_s"].as_float() > 0)
+    own = set(session.scalars(queries.all_runs(patient.id)))
+    received = own - set(session.scalars(queries.all_runs(patient.id).where(awaited)))
+    received.update(session.scalars(select(StoredModel.id).filter_by(patient_id=patient.id)))
+    withdrawn = (own | queries.moved_runs(session, patient.id)) - set(
+        session.scalars(queries.counting_runs(patient.id))
+    )
+    return Receipt(sorted(received), sorted(withdrawn))
 
 
 def _copy_own_wording(patient: Patient, source: Path, target: Path) -> None:
@@ -108,55 +104,109 @@ def _copy_own_wording(patient: Patient, source: Path, target: Path) -> None:
                 shutil.copyfile(file, scratch)
 
 
-def write_for_home(
-    clinic: Clinic, code: str, stick: Path, passphrase: str | None, paper: str, progress: Progress = lambda _: None
-) -> Path:
-    """Returns the folder on the stick. The patient must have a plan."""
-    patient, folder = clinic.patient(code), _folder_on(stick)
-    sheet = sheet_pdf(clinic, patient, paper)
-    _write(clinic, patient, folder / OUT, for_home, passphrase, progress)
-    _copy_own_wording(patient, clinic.folder, folder)
-    with written_whole(folder / SHEET) as scratch:
-        scratch.write_bytes(sheet)
-    return folder
+def bring_home(clinic: Clinic, stick: Path | None, typed: str | None, code: str | None = None) -> Patient:
+    """At home. `typed` is needed only for a code that is new here. With a `code`, it must be that patient's stick."""
+    return _read_at_home(clinic, stick, typed, code)[0]
 
 
-def bring_home(clinic: Clinic, stick: Path | None, passphrase: str | None, code: str | None = None) -> Patient:
-    """Merges the stick into the home laptop. With a `code`, it must be that patient's. A rig set up here stays."""
-    file = file_on(stick, OUT)
+def _read_at_home(clinic: Clinic, stick: Path | None, typed: str | None, code: str | None) -> tuple[Patient, Receipt]:
+    file = stick_files.file_on(stick, Part.FOR_HOME)
     if code:
-        _require_own(clinic, clinic.patient(code), file.parent)
-    bring_in(clinic, file, passphrase)
-    own = [each for each in home_plans.patients_with_a_plan(clinic) if _whose(file) in _pseudonyms(clinic, each)]
-    if not (own and (plan := home_plans.plan_of(clinic, own[0]))):
-        raise UserError(f"{file.name} was not written for home, or was renamed: write the stick again.")
-    if plan.rig and plan.rig["name"] not in {rig.name for rig in saved_rigs(clinic)}:
-        save_rig(clinic, Rig.from_json(plan.rig))
-    _copy_own_wording(own[0], file.parent, clinic.folder)
-    return own[0]
+        stick_files.require_own(clinic, clinic.patient(code), file.parent)
+    codes = stick_files.codes_to_try(clinic, file, typed)
+    stick_code = stick_files.opened_with(codes, lambda each: bring_in(clinic, file, each, at_home=True))[1]
+    if not ((patient := stick_files.owner_of(clinic, file)) and (plan := home_plans.plan_of(clinic, patient))):
+        why = _("{file} was not written for home, or was renamed: write the stick again.")
+        raise UserError(why.format(file=file.name))
+    receipt = stick_files.read_receipt(clinic, file.parent, stick_code)
+    with clinic.store.writing() as session:
+        if stick_code and stick_code not in stick_codes.known_codes(session, patient.id):  # a passphrase of 0.3.0
+            stick_codes.code_for(session, patient.id, stick_code)
+        gone = _drop_withdrawn(session, patient, receipt.withdrawn)
+    for files in (files_of(clinic.folder, row_id) for row_id in gone):
+        shutil.rmtree(files["recordings"], ignore_errors=True)
+        files["models"].unlink(missing_ok=True)
+    _take_the_rig(clinic, plan)
+    _copy_own_wording(patient, file.parent, clinic.folder)
+    return patient, receipt
+
+
+def _drop_withdrawn(session: Session, patient: Patient, run_ids: list[str]) -> list[str]:
+    """Deletes the calibrations that the clinic has withdrawn, and their models. Returns the ids of both."""
+    if not audience.is_the_familys(session, patient.id):
+        return []
+    runs = session.scalars(queries.all_runs(patient.id).where(Run.id.in_(run_ids), Run.home.is_(None))).all()
+    trained = session.scalars(select(TrainingRun.model_id).where(TrainingRun.run_id.in_(runs))).all()
+    session.execute(delete(StoredModel).where(StoredModel.id.in_(trained)))
+    session.execute(delete(Run).where(Run.id.in_(runs)))
+    return [*runs, *trained]
+
+
+def _take_the_rig(clinic: Clinic, plan: HomePlan) -> None:
+    """The clinic's rig replaces the one of that name here, but for how this laptop finds the headset and the screen."""
+    if not plan.rig:
+        return
+    rig = Rig.from_json(plan.rig)
+    if own := next((each for each in saved_rigs(clinic) if each.name == rig.name), None):
+        same_board = own.board == rig.board
+        rig = replace(
+            rig, screen=own.screen, port=own.port if same_board else rig.port, any_id=own.any_id or rig.any_id
+        )
+    if rig != own:
+        save_rig(clinic, rig)
 
 
 def add_icon(clinic: Clinic, patient: Patient) -> list[Path]:
     """It also opens the carer's screen whenever the user logs in."""
     if os.environ.get("P300CLINIC_NO_ICON"):
         return []
-    name = carer_words(clinic, patient)("title", name=called(patient))
+    with suppress(OSError):  # The icon of 0.3.0 had their name, which may be too long for a file's.
+        icons.remove(icons.Icon(carer_words(clinic, patient)("title", name=called(patient))))
     # With one patient the icon names none, and so outlasts a change of their code.
-    several = len(home_plans.patients_with_a_plan(clinic)) > 1
-    arguments = ("--data", str(clinic.folder), "home", *(("--", patient.code) if several else ()))
-    return icons.add(icons.Icon(name, arguments), at_login=True)
+    if len(home_plans.patients_with_a_plan(clinic)) == 1:
+        return icons.add(icons.Icon(ICON_NAME, ("--data", str(clinic.folder), "home")), at_login=True)
+    arguments = ("--data", str(clinic.folder), "home", "--", patient.code)
+    return icons.add(icons.Icon(f"{ICON_NAME} {pseudonym(patient.id)[:4]}", arguments), at_login=True)
 
 
-def write_for_the_clinic(clinic: Clinic, code: str, stick: Path | None, passphrase: str | None) -> Path:
-    """It has the passphrase of the file that came on the stick, if that had one, as the clinic knows no other."""
+def set_up_lines(clinic: Clinic, patient: Patient, added_icons: list[Path]) -> list[str]:
+    plan = home_plans.plan_of(clinic, patient)
+    lines = [_("This laptop is set up for {code}.").format(code=patient.code)]
+    if plan and is_a_demonstration(clinic, patient, plan):
+        lines.append(_("SIMULATED: this stick is a demonstration, and nobody can write with it."))
+    return [*lines, *(_("Added the icon {path}").format(path=path) for path in added_icons)]
+
+
+def write_for_the_clinic(clinic: Clinic, code: str, stick: Path | None, typed: str | None = None) -> Path:
+    """At home. The clinic's news is read first, as it may say that the patient no longer shares their messages."""
     clinic.mark_interrupted()
-    folder = _folder_on(stick)
-    if sealed := [file for file in folder.glob(f"{OUT}-*.p300") if backup_archive.is_sealed(file)]:
-        backup_archive.unsealed(sealed[0], Path(os.devnull), passphrase)  # This raises if the passphrase is wrong.
-    elif not clinic.store.passphrase:
-        passphrase = None
-    return _write(clinic, clinic.patient(code), folder / BACK, for_the_clinic, passphrase, lambda _: None)
+    patient, folder, receipt = clinic.patient(code), stick_files.folder_on(stick), Receipt()
+    stick_files.require_own(clinic, patient, folder)
+    if stick_files.files_in(folder, Part.FOR_HOME):
+        patient, receipt = _read_at_home(clinic, stick, typed, code)
+    with clinic.store.reading() as session:
+        # A laptop that has met only sticks of 0.3.0 has no code. Its figures travel, and its messages wait for one.
+        stick_code = next(iter(stick_codes.known_codes(session, patient.id)), None)
+        rows = stick_contents.for_the_clinic(session, patient, set(receipt.received), with_messages=bool(stick_code))
+    if clinic.store.passphrase and not stick_code:
+        raise UserError(_("The data here is encrypted, so the stick must be too: write it again at the clinic."))
+    path = stick_files.path_for(folder, Part.FOR_THE_CLINIC, patient)
+    folder.mkdir(exist_ok=True)
+    back_up_rows(clinic, rows, path, stick_code, lambda done: None)
+    stick_files.make_safe_to_pull(folder, path)
+    return path
 
 
-def bring_back(clinic: Clinic, stick: Path | None, passphrase: str | None) -> Merged:
-    return bring_in(clinic, file_on(stick, BACK), passphrase)
+def bring_back(clinic: Clinic, stick: Path | None, typed: str | None = None) -> Merged:
+    """At the clinic. Once it is merged, the file from home makes way for a receipt."""
+    file = stick_files.file_on(stick, Part.FOR_THE_CLINIC)
+    codes = stick_files.codes_to_try(clinic, file, typed)
+    merged, stick_code = stick_files.opened_with(codes, lambda each: bring_in(clinic, file, each))
+    written = []
+    if stick_code and (patient := stick_files.owner_of(clinic, file)):
+        written = [stick_files.path_for(file.parent, Part.RECEIPT, patient)]
+        with clinic.store.reading() as session:
+            stick_files.write_receipt(clinic, written[0], _receipt(session, patient), stick_code)
+    file.unlink()
+    stick_files.make_safe_to_pull(file.parent, *written)
+    return merged

@@ -17,12 +17,12 @@ _OLDEST = 90
 def without_messages(record: Record) -> Record:
     return {
         **record,
-        "runs": list(map(_wordless, record["runs"])),
-        "withdrawn_runs": list(map(_wordless, record["withdrawn_runs"])),
+        "runs": list(map(wordless, record["runs"])),
+        "withdrawn_runs": list(map(wordless, record["withdrawn_runs"])),
     }
 
 
-def _wordless(run: RunRow) -> RunRow:
+def wordless(run: RunRow) -> RunRow:
     if run["mode"] not in PRIVATE_MODES:
         return run
     selections: list[SelectionRow] = [{**s, "target": None, "selected": None, "label": None} for s in run["selections"]]

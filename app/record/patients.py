@@ -13,6 +13,7 @@ from app.record.vocabulary import discard_learned
 from app.system import languages
 from app.system.errors import UserError
 from app.system.parsing import folded
+from app.system.translation import _
 from db import queries
 from db.base import new_id
 from db.tables import Patient
@@ -60,6 +61,12 @@ def edit_patient(clinic: Clinic, code: str, texts: Mapping[str, str]) -> Patient
         patient = queries.patient_by_code(session, code)
         amend_patient(session, clinic.therapist, patient, values)
     return patient
+
+
+def require_consent(code: str, consent: str) -> None:
+    if consent == "no":
+        why = _("The record says that {code} has not consented, so nothing is done. If they now do, record that first.")
+        raise UserError(why.format(code=code))
 
 
 def set_archived(clinic: Clinic, code: str, archived: bool) -> None:

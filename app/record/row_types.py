@@ -4,7 +4,7 @@ from typing import NotRequired, TypedDict, TypeVar
 
 from app.decoding.calibration_verdict import CalibrationVerdict
 from db.json_types import BeforeAfter, Quality, StoredRig, StoredSettings, Timing
-from db.terms import Mode, Origin, Outcome, Reason
+from db.terms import Audience, Mode, Origin, Outcome, Reason
 
 _T = TypeVar("_T")
 
@@ -147,6 +147,7 @@ class RunRow(TypedDict):
     paradigm: str
     mode: Mode
     origin: Origin
+    audience: Audience
     source: str
     outcome: Outcome
     reason: Reason | None

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from app.record.clinic import Clinic
 from app.system.translation import N_
 from db import queries
+from db.json_types import BeforeAfter
 from db.record import Change
 from db.tables import HomePlan, Patient, Visit
 
@@ -24,8 +25,12 @@ SEIZURE_WARNING = N_(
 def times_entered(session: Session, patient: Patient) -> int:
     """How often the patient's seizures have been corrected to "yes"."""
     changes = session.scalars(select(Change).filter_by(patient_id=patient.id, table_name="patients", field="seizures"))
-    corrections = (change.values for change in changes if change.replaces != [])
-    return sum(values["after"] == "yes" and values["before"] != "yes" for values in corrections)
+    return sum(enters_a_history(change.values, change.replaces) for change in changes)
+
+
+def enters_a_history(values: BeforeAfter, replaces: object) -> bool:
+    """Whether a change of the field `seizures` is a correction to "yes", and not the value as first entered."""
+    return replaces != [] and values["after"] == "yes" and values["before"] != "yes"
 
 
 def agreed_by(session: Session, patient: Patient, agreement: Visit | HomePlan | None) -> str | None:

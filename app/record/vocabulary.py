@@ -1,5 +1,6 @@
 """A patient's own phrases, and the sentences learned from their messages and texts if they agree."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -11,6 +12,8 @@ from sqlalchemy.orm import Session
 
 from app.clinical.own_language import OwnLanguage, sentences_in
 from app.clinical.trial_sentences import is_trial_sentence
+from app.record import audience
+from app.record.audience import Reader
 from app.record.clinic import Clinic
 from app.record.corrections import discard
 from app.record.ordered_lists import entries, store_entries
@@ -21,6 +24,7 @@ from app.system.parsing import clean
 from db import queries
 from db.record import ForgottenWord, OwnText, OwnWord, Phrase
 from db.tables import Patient, Run
+from db.terms import Audience
 
 _LONGEST_PHRASE = 40
 _MOST_BROUGHT = 2**20  # bytes of one file, and characters of all a patient's
@@ -59,48 +63,58 @@ def _forgotten(session: Session, patient_id: str) -> list[ForgottenWord]:
     return list(session.scalars(select(ForgottenWord).filter_by(patient_id=patient_id).order_by(ForgottenWord.id)))
 
 
-def _remembered(text: OwnText, forgotten: Sequence[ForgottenWord]) -> list[str]:
-    """The text's sentences, without the words that have been forgotten since it was learned."""
-    if not (gone := {row.word for row in forgotten if row.id not in text.learned_after}):
-        return text.sentences.splitlines()
-    kept = (" ".join(word for word in line.split() if word not in gone) for line in text.sentences.splitlines())
-    return list(filter(None, kept))
+def _digest(word: str) -> str:
+    return hashlib.sha256(word.encode()).hexdigest()
+
+
+def drop_forgotten_words(session: Session, patient_id: str) -> None:
+    """Takes each forgotten word out of the texts that were learned before it was forgotten."""
+    if not (forgotten := _forgotten(session, patient_id)):
+        return
+    for text in _texts(session, patient_id):
+        digests = {row.digest for row in forgotten if row.id not in text.learned_after}
+        if gone := {word for word in set(text.sentences.split()) if _digest(word) in digests}:
+            kept = (" ".join(word for word in line.split() if word not in gone) for line in text.sentences.splitlines())
+            text.sentences = "\n".join(filter(None, kept))
+    digests = {row.digest for row in forgotten}
+    counted = session.scalars(select(OwnWord).filter_by(patient_id=patient_id))
+    discard(session, patient_id, [row for row in counted if _digest(row.word) in digests])
 
 
 def _add_text(session: Session, patient: Patient, sentences: str, brought: bool, run_id: str | None = None) -> None:
-    words = set(sentences.split())
-    after = [row.id for row in _forgotten(session, patient.id) if row.word in words]
+    digests = set(map(_digest, set(sentences.split())))
+    after = [row.id for row in _forgotten(session, patient.id) if row.digest in digests]
     session.add(
         OwnText(patient_id=patient.id, brought=brought, sentences=sentences, run_id=run_id, learned_after=after)
     )
 
 
-def _learned(clinic: Clinic, patient: Patient) -> tuple[dict[str, int], list[str]]:
-    """Nothing, while two laptops disagree on whether the patient has agreed."""
+def _learned(clinic: Clinic, patient: Patient, hidden: Sequence[Audience]) -> tuple[dict[str, int], list[str]]:
+    """Their words and sentences, but for those of `hidden` messages. None, while laptops disagree on keeping them."""
     with clinic.store.reading() as session:
         if not _agrees(session, patient):
             return {}, []
-        counts = or_(OwnText.run_id.is_(None), OwnText.run_id.in_(queries.counting_runs(patient.id)))
+        shown = queries.counting_runs(patient.id).where(Run.audience.not_in(hidden))
+        counts = or_(OwnText.run_id.is_(None), OwnText.run_id.in_(shown))
         stored = session.scalars(select(OwnText).filter_by(patient_id=patient.id).where(counts).order_by(OwnText.id))
         words = Counter(
             {row.word: row.uses for row in session.scalars(select(OwnWord).filter_by(patient_id=patient.id))}
         )
         # Two laptops may have been given the same text.
         texts = {text.sentences if text.brought else text.id: text for text in stored}
-        forgotten = _forgotten(session, patient.id)
-    for row in forgotten:
-        del words[row.word]
-    sentences = [sentence for text in texts.values() for sentence in _remembered(text, forgotten)]
+    sentences = [sentence for text in texts.values() for sentence in text.sentences.splitlines()]
     words.update(" ".join(sentences).split())
     return dict(words), sentences
 
 
 def words_of(clinic: Clinic, patient: Patient) -> dict[str, int]:
-    return _learned(clinic, patient)[0]
+    return _learned(clinic, patient, audience.hidden_from(Reader.STAFF))[0]
 
 
-def own_language(clinic: Clinic, patient: Patient) -> OwnLanguage:
-    return OwnLanguage(phrases_of(clinic, patient), *_learned(clinic, patient))
+def own_language(clinic: Clinic, patient: Patient, offered_in: Audience | None = None) -> OwnLanguage:
+    """What staff may be shown of it; or what may be offered to the patient, in a run of that audience."""
+    hidden = audience.not_offered_in(offered_in) if offered_in else audience.hidden_from(Reader.STAFF)
+    return OwnLanguage(phrases_of(clinic, patient), *_learned(clinic, patient, hidden))
 
 
 def _agrees(session: Session, patient: Patient) -> bool:
@@ -187,5 +201,6 @@ def forget_word(clinic: Clinic, patient: Patient, typed: str) -> str:
     """Returns the word as it was learned. If the patient writes it again, it is learned afresh."""
     word = learned_word(clinic, patient, typed)
     with clinic.store.writing() as session:
-        session.add(ForgottenWord(patient_id=patient.id, word=word))
+        session.add(ForgottenWord(patient_id=patient.id, digest=_digest(word)))
+        drop_forgotten_words(session, patient.id)
     return word

@@ -8,7 +8,7 @@ from pathlib import Path
 from sqlalchemy import select
 
 from app.assessment.whole_record import patient_record
-from app.record import display_settings, home_plans, seizure_agreements
+from app.record import audience, display_settings, home_plans, seizure_agreements
 from app.record.clinic import Clinic
 from app.record.rigs import Rig, saved_rigs
 from app.record.row_types import PatientRecord
@@ -33,6 +33,7 @@ class RunFacts:
     stored_options: Mapping[str, StoredRequest]  # by the id of a run
     last_visit_id: str | None  # A run at home is kept with that visit.
     home_plan: HomePlan | None
+    on_the_familys_laptop: bool
     documents: Path  # where a home plan's file of messages is kept
     flashes_need_agreement: bool
     flashes_need_agreement_at_home: bool
@@ -44,6 +45,7 @@ def read_facts(clinic: Clinic, code: str) -> RunFacts:
     with clinic.store.reading() as session:
         models = queries.models_of(session, patient.id)
         visits = queries.visits_of(session, patient.id)
+        on_the_familys_laptop = audience.is_the_familys(session, patient.id)
         own_runs = Run.id.in_(queries.counting_runs(patient.id)) & Run.home.is_(None)
         stored_options = {run.id: run.request for run in session.execute(select(Run.id, Run.request).where(own_runs))}
     return RunFacts(
@@ -56,6 +58,7 @@ def read_facts(clinic: Clinic, code: str) -> RunFacts:
         stored_options=stored_options,
         last_visit_id=visits[-1].id if visits else None,
         home_plan=home_plan,
+        on_the_familys_laptop=on_the_familys_laptop,
         documents=documents_folder(),
         flashes_need_agreement=seizure_agreements.needs_agreement(clinic, patient),
         flashes_need_agreement_at_home=seizure_agreements.needs_agreement(clinic, patient, home_plan),

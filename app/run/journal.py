@@ -9,6 +9,7 @@ from filelock import Timeout
 
 from app.engine import events
 from app.engine.task import Task
+from app.record.audience import note_home_laptop
 from app.record.clinic import Clinic
 from app.record.data_folder import release_lock
 from app.record.run_entries import RunEntry, apply_entries, note_entry
@@ -21,7 +22,7 @@ from app.system.translation import _
 from db.errors import BusyError
 from db.json_types import HomeUsage, StoredRig
 from db.tables import Patient, Question, Run, RunNote
-from db.terms import Mode, Outcome
+from db.terms import Mode, Origin, Outcome
 
 _LAST_WAIT_S = 30.0
 _STILL_HELD = (
@@ -47,6 +48,8 @@ def new_row(
         mode=Mode.FREE if question else plan.mode,
         question=Question(**asdict(question)) if question else None,
         origin=plan.origin,
+        audience=plan.audience,
+        sharing_answer=plan.sharing_answer,
         source=source_name,
         repetitions=plan.repetitions,
         n_symbols=len(plan.layout.symbols),
@@ -90,6 +93,8 @@ class Journal:
             else:
                 self._run.session_id = self._run.session_id or self._clinic.todays_visit(session, self._patient_id).id
                 session.add(self._run)
+                if self._run.home is not None and self._run.origin != Origin.SIMULATED:
+                    note_home_laptop(session, self._patient_id)
             session.flush()
             undo.pop_all()
         self._writer = EntryWriter(self._clinic, self._run.id)

@@ -8,7 +8,6 @@ from app.system.translation import N_, _
 
 
 class About(Enum):
-    NO_CONSENT = auto()
     SEIZURES_UNASKED = auto()
     RULED_OUT = auto()
     OTHER_DAY = auto()
@@ -35,7 +34,6 @@ class About(Enum):
 
 
 _SENTENCES = {
-    About.NO_CONSENT: N_("The record says that this patient has NOT consented: do not start unless they have."),
     About.SEIZURES_UNASKED: N_(
         "Flashes can provoke seizures: ask about them first, and put the answer in the patient's details."
     ),

@@ -183,6 +183,7 @@ class RunOptions(_PresentingOptions, _DecodingOptions, SourceOptions, _TaskOptio
     mode: Mode
     resume: str | None = None  # the id of the run to go on with
     begins_with: str = ""  # at home, the draft that the last run left, from `all_day.packed`
+    begins_privately: bool = False  # whether that draft has words that the patient did not share
 
     def __post_init__(self) -> None:
         for name in OFFERS:

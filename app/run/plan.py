@@ -14,6 +14,7 @@ from app.decoding.stopping import StoppingRule
 from app.eeg.recording import Recording
 from app.record import models
 from app.record.clinic import Clinic
+from app.record.patients import require_consent
 from app.record.rigs import Rig, as_now_known
 from app.record.seizure_agreements import SEIZURE_WARNING
 from app.run import eeg_sources, question_setup
@@ -27,7 +28,7 @@ from app.system.errors import UserError
 from app.system.translation import _
 from app.writing.sending import KEYS
 from db.tables import Run, Selection, StoredModel
-from db.terms import PRIVATE_MODES, Aid, Mode, Origin
+from db.terms import PRIVATE_MODES, Aid, Audience, Mode, Origin
 from paradigms.communication import with_send
 from paradigms.layout import Layout
 from paradigms.registry import build_layout, paradigm_named, traits_of
@@ -43,6 +44,8 @@ class RunPlan:
     options: RunOptions  # with their defaults filled in
     mode: Mode
     origin: Origin
+    audience: Audience
+    sharing_answer: int  # under which of the patient's answers it is written
     rig: Rig
     layout: Layout
     settings: DisplaySettings
@@ -105,6 +108,7 @@ def plan_run(
     origin = origin_of(options, replayed)
     layout, settings = _display(facts, options, aids, resumed, replayed)
     task = plan_task(options, layout, settings, languages.tag_of(facts.record["language"]), resumed, replayed)
+    mode = _mode(options, task, resumed)
     model = None if options.mode == Mode.CALIBRATION else _model(facts, options, origin, resumed)
     rule = StoppingRule(Aid.ADAPTIVE in aids or Aid.GROUPS in aids, Aid.IDLE in aids, Aid.GROUPS in aids)
     repetitions = _repetitions(options, layout, rule, model, replayed)
@@ -118,8 +122,10 @@ def plan_run(
         found.append(RunNotice(About.FEWER_REPETITIONS, {"repetitions": wording.repetitions(repetitions)}))
     plan = RunPlan(
         options=options,
-        mode=_mode(options, task, resumed),
+        mode=mode,
         origin=origin,
+        audience=resumed.audience if resumed else _audience(facts, options, mode),
+        sharing_answer=facts.home_plan.sharing_answer if facts.home_plan else 0,
         rig=_rig(facts, options, resumed),
         layout=layout,
         settings=settings,
@@ -139,7 +145,8 @@ def plan_run(
 
 
 def _refuse_what_is_unsafe(facts: RunFacts, options: RunOptions, was_named: bool) -> None:
-    """Refuses flashes that nobody has agreed to, and a paradigm that the record rules out unless it `was_named`."""
+    """Refuses what nobody has agreed to, and a paradigm that the record rules out unless it `was_named`."""
+    require_consent(facts.record["code"], facts.record["consent"])
     if options.window and paradigm_suitability.flashes(options.paradigm):
         if options.home and facts.flashes_need_agreement_at_home:
             raise UserError(f"{_(SEIZURE_WARNING)} {_('The clinic has to agree to its use at home first.')}")
@@ -163,8 +170,6 @@ def _notices_from_record(facts: RunFacts, options: RunOptions, resumed: Run | No
     flashes_at_clinic = options.window and paradigm_suitability.flashes(options.paradigm) and not options.home
     if flashes_at_clinic and record["seizures"] == "unknown" and not record["fictional"]:
         yield RunNotice(About.SEIZURES_UNASKED)
-    if record["consent"] == "no":
-        yield RunNotice(About.NO_CONSENT)
     if obstacle := _sense_lacking(facts, options):
         yield RunNotice(About.RULED_OUT, {"obstacle": wording.obstacle(obstacle)})
     if resumed and resumed.visit.day != facts.today:
@@ -178,6 +183,15 @@ def _mode(options: RunOptions, task: TaskPlan, resumed: Run | None) -> Mode:
         return resumed.mode
     # A recording that does not say what was attended gives nothing to copy.
     return Mode.FREE if options.mode == Mode.COPY and not any(task.text) else options.mode
+
+
+def _audience(facts: RunFacts, options: RunOptions, mode: Mode) -> Audience:
+    if mode not in PRIVATE_MODES:
+        return Audience.ANYONE
+    if not (options.home or facts.on_the_familys_laptop):
+        return Audience.CLINIC
+    shares = facts.home_plan and facts.home_plan.shares_messages == "yes"
+    return Audience.SHARED if shares and not options.begins_privately else Audience.PATIENT
 
 
 def _rig(facts: RunFacts, options: RunOptions, resumed: Run | None) -> Rig:

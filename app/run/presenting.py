@@ -47,7 +47,7 @@ def open_task(clinic: Clinic, patient: Patient, plan: RunPlan) -> tuple[Task, li
 def _conversation(kind: type[Conversation], clinic: Clinic, patient: Patient, plan: RunPlan) -> Conversation:
     options = plan.options
     budget_s = None if options.hurried else min(_PREDICTING_SHARE * plan.settings.iti_s, _MOST_PREDICTING_S)
-    own_words = vocabulary.own_language(clinic, patient)
+    own_words = vocabulary.own_language(clinic, patient, offered_in=plan.audience)
     return kind(
         predictor_for(plan.layout, plan.aids, patient.language, clinic.folder, own_words, budget_s),
         script="".join(filter(None, plan.task.text)),

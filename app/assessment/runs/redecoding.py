@@ -6,8 +6,10 @@ from app.assessment.runs.uncorrected_selections import selections_of
 from app.decoding.model import read_model
 from app.eeg.recorder import read_run_recording
 from app.engine.offline_decoding import DecodedTrial, decode_recording
+from app.record.audience import Reader, may_be_shown
 from app.record.clinic import Clinic
 from app.system.errors import UserError
+from app.system.translation import _
 
 
 class DecodedAgain(TypedDict):
@@ -20,6 +22,8 @@ class DecodedAgain(TypedDict):
 
 def decode_again(clinic: Clinic, run_id: str) -> DecodedAgain:
     run = clinic.run(run_id)
+    if not may_be_shown(run.audience, Reader.STAFF):
+        raise UserError(_("The patient has not shared what they wrote in that run, so it is not decoded again."))
     stored = selections_of(run)
     if not (run.model_id and run.recorded and stored):
         raise UserError("No model selected anything in that run: choose one in which the patient wrote.")

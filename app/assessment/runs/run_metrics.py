@@ -6,6 +6,8 @@ from typing import Protocol
 
 from app.clinical import rates
 from app.clinical.text_scoring import score_text
+from app.record.audience import Reader, may_be_shown
+from app.record.deidentification import wordless
 from app.record.row_types import MessageScore, RunRow
 from app.writing.message_draft import Draft, comparable, drafts
 from db.base import local
@@ -185,8 +187,8 @@ def written_text(draft: Draft, paradigm: str, language: str) -> str:
     return " ".join(message.strip() for message in draft.written(language)).strip()
 
 
-def describe_run(run: Run, language: str = "") -> RunRow:
-    """The form in which the CLI, the TUI and the reports all see a run.
+def describe_run(run: Run, language: str = "", reader: Reader = Reader.STAFF) -> RunRow:
+    """The form in which the CLI, the TUI and the reports all see a run. It has no words that the `reader` may not.
 
     `language` is the patient's. It serves for a message from before 0.3.0, which does not say what it is in.
     """
@@ -204,13 +206,14 @@ def describe_run(run: Run, language: str = "") -> RunRow:
         figures = _message_figures(message_score)
     else:
         text, figures = text_and_figures(kept, run.paradigm, mode, run.n_symbols, run.intended)
-    return {
+    row: RunRow = {
         "id": run.id,
         "session": run.session_id,
         "started": local(run.started_at).isoformat(timespec="seconds"),
         "paradigm": run.paradigm,
         "mode": mode,
         "origin": run.origin,
+        "audience": run.audience,
         "source": run.source,
         "outcome": run.outcome,
         "reason": run.reason,
@@ -257,3 +260,4 @@ def describe_run(run: Run, language: str = "") -> RunRow:
             for s in kept
         ],
     }
+    return row if may_be_shown(run.audience, reader) else wordless(row) | {"notes": []}

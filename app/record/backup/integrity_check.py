@@ -53,6 +53,14 @@ def check_lines(
     ]
 
 
+def is_whole(clinic: Clinic, row: Run | StoredModel) -> bool:
+    try:
+        _verify(clinic, row)
+    except UserError:
+        return False
+    return True
+
+
 def _verify(clinic: Clinic, row: Run | StoredModel) -> None:
     from app.decoding.model import read_model
     from app.eeg.recorder import read_run_recording, verify

@@ -2,7 +2,7 @@
 
 import shutil
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +10,8 @@ from sqlalchemy import delete, insert, select, update
 from sqlalchemy.orm import Session
 
 from app.clinical.record_fields import patient_code
+from app.record import audience
+from app.record.backup.integrity_check import is_whole
 from app.record.backup.making import staged
 from app.record.clinic import Clinic
 from app.record.corrections import amend
@@ -31,13 +33,15 @@ from app.record.model_choice import Use, in_use
 from app.record.patients import amend_patient
 from app.record.run_placement import put_in_place
 from app.record.staged_files import stage_deletion, writing_with_files
-from app.record.vocabulary import discard_learned
+from app.record.vocabulary import discard_learned, drop_forgotten_words
 from app.system.errors import UserError
 from app.system.files import written_whole
+from app.system.translation import _
 from db import queries
 from db.patient_rows import TABLES, rows_by_id
 from db.record import Alias, Erasure
-from db.tables import Patient, StoredModel
+from db.tables import Patient, Run, StoredModel
+from db.terms import Outcome
 
 _OWNERS = {key.column.table.name for table in TABLES for key in table.foreign_keys}  # the tables that others refer to
 _UNCOUNTED = ("aliases", "deletions")
@@ -75,13 +79,6 @@ class Merged:
         ]
 
 
-def merge(
-    clinic: Clinic, path: Path, passphrase: str | None = None, new_code: str | None = None, same_person: bool = False
-) -> dict[str, int]:
-    """`bring_in`, returning only the number of rows added or brought up to date, by table."""
-    return bring_in(clinic, path, passphrase, new_code, same_person).counts
-
-
 def bring_in(
     clinic: Clinic,
     path: Path,
@@ -89,6 +86,7 @@ def bring_in(
     new_code: str | None = None,
     same_person: bool = False,
     restore_erased: bool | None = None,
+    at_home: bool = False,
 ) -> Merged:
     """Merge every patient of the backup at `path` into the clinic, with their files. It happens whole or not at all.
 
@@ -96,11 +94,14 @@ def bring_in(
     same_person: whether a separately made record with the same code is the same person. If not, the merge is refused.
     restore_erased: whether to bring back patients who have a tombstone here. If it is None and there are any,
         `ErasedPatientError` is raised so that the caller can ask.
+    at_home: whether the file is the clinic's stick, which makes this the laptop on which its patient writes at home.
+
+    Messages that this laptop may not hold are left out. A damaged file here is mended by a whole one of the backup's.
     """
     with (
-        staged(clinic.folder, path, passphrase) as (folder, _),
+        staged(clinic.folder, path, passphrase) as (folder, _partial),
         Clinic(folder, passphrase) as other,
-        other.store.reading() as theirs,
+        other.store.writing() as theirs,
         writing_with_files(clinic.folder, clinic.store) as (ours, waiting),
     ):
         patients = theirs.scalars(select(Patient).order_by(Patient.code_key)).all()
@@ -115,7 +116,7 @@ def bring_in(
         if erased and restore_erased is None:
             raise ErasedPatientError([patient.code for patient in erased])
         left_out = [] if restore_erased else erased
-        merger = _PatientMerger(ours, theirs, clinic.therapist)
+        merger = _PatientMerger(ours, theirs, clinic.therapist, at_home)
         # Those known here go first, as a correction of their code may free it for a newcomer.
         for patient in sorted(patients, key=lambda p: not _known_as(ours, ids_of(theirs, p.id))):
             if patient not in left_out:
@@ -125,11 +126,32 @@ def bring_in(
         for patient in erased if restore_erased else ():
             keep_despite_erasure(ours, _known_as(ours, ids_of(theirs, patient.id))[0])
         merger.finish()
-        for row_id, source in merger.files.items():
+        mended = _mendable(clinic, other, ours, theirs, merger.files.keys())
+        if mended:
+            merger.notes.append(_("Damaged files that were mended from this copy: {count}.").format(count=len(mended)))
+        arriving = merger.files | {row_id: RunFiles(False, row_id) for row_id in mended}
+        for row_id, source in arriving.items():
+            if row_id in merger.withheld:
+                continue
             origin = files_of(clinic.folder if source.ours else folder, source.row_id)
             _copy_files(origin, files_of(waiting, row_id), clinic.recording_path(row_id))
         erased_there, codes = erased_elsewhere(ours), [patient.code for patient in left_out]
+    audience.erase_traces(clinic, merger.withheld)
     return Merged(dict(merger.counts), list_conflicts(clinic), codes, erased_there, merger.models, merger.notes)
+
+
+def _mendable(clinic: Clinic, other: Clinic, ours: Session, theirs: Session, arriving: Collection[str]) -> list[str]:
+    """The ids of the runs and models whose files are damaged here, and whole and no shorter in the `other` folder."""
+    pairs: list[tuple[Run, Run] | tuple[StoredModel, StoredModel]] = []
+    for their_model in theirs.scalars(select(StoredModel)):
+        if our_model := ours.get(StoredModel, their_model.id):
+            pairs.append((our_model, their_model))
+    for their_run in theirs.scalars(select(Run).where(Run.recorded, Run.outcome != Outcome.RUNNING)):
+        our_run = ours.get(Run, their_run.id)
+        if our_run and our_run.recorded and len(our_run.selections) == len(their_run.selections):
+            pairs.append((our_run, their_run))
+    staying = (pair for pair in pairs if pair[0].id not in arriving)
+    return [our.id for our, their in staying if not is_whole(clinic, our) and is_whole(other, their)]
 
 
 def _known_as(session: Session, ids: set[str]) -> list[str]:
@@ -152,7 +174,9 @@ def _namesake(session: Session, code: str, same_person: bool) -> list[str]:
 class _PatientMerger:
     """Merges their patients into our database one by one, and gathers what was done and which files must be copied."""
 
-    def __init__(self, ours: Session, theirs: Session, author: str) -> None:
+    def __init__(self, ours: Session, theirs: Session, author: str, at_home: bool) -> None:
+        self._at_home = at_home
+        self.withheld: set[str] = set()  # the runs whose messages this laptop may not hold
         self._ours, self._theirs, self._author = ours, theirs, author
         self._strays: list[tuple[str, Rows]] = []  # their runs and models, with the patient who has them here
         self._in_use: list[tuple[Patient, dict[Use, str], dict[Use, StoredModel]]] = []  # before: here, and there
@@ -174,7 +198,12 @@ class _PatientMerger:
         local_ids = known or _namesake(ours, code, same_person)
         local_id = local_ids[0] if local_ids else patient.id
         used_here = {use: model.id for use, model in in_use(queries.models_of(ours, local_id)).items()}
-        before, incoming = rows_by_id(ours, local_ids), rows_by_id(theirs, [patient.id])
+        if self._at_home:
+            audience.note_home_laptop(ours, local_id, familys=not local_ids)
+        audience.withhold(theirs, patient.id, audience.readers_of_this_laptop(ours, local_id))
+        incoming = rows_by_id(theirs, [patient.id])
+        # Two records here that turn out to be one are joined whole. Otherwise only the file's runs are touched.
+        before = rows_by_id(ours, local_ids, None if local_ids[1:] else incoming["runs"].keys())
         take_out(incoming, erased_with_their_patient(ours, incoming))
         self._strays += [(pid, take_out(incoming, ids)) for pid, ids in held_elsewhere(ours, before, incoming).items()]
         after = self._merged(before, incoming, local_id)
@@ -206,6 +235,8 @@ class _PatientMerger:
         for patient, used_here, used_there in self._in_use:
             self.models += model_lines(patient.code, used_here, used_there, in_use(queries.models_of(ours, patient.id)))
             discard_unused_pictures(ours, patient)
+            drop_forgotten_words(ours, patient.id)
+            self.withheld.update(audience.withhold(ours, patient.id, audience.readers_of_this_laptop(ours, patient.id)))
             if patient.learn_words == "yes":
                 continue
             if any(conflict["field"] == "learn_words" for conflict in conflicts_in(ours, patient.code)):

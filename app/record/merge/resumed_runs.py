@@ -3,6 +3,7 @@
 Two recordings cannot be combined, so one laptop's recording and results are taken whole.
 """
 
+from collections import defaultdict
 from typing import NamedTuple, cast
 
 from app.record.merge.table_rules import Row, Rows
@@ -11,7 +12,8 @@ from db.base import derived_id
 from db.terms import Outcome
 
 _TWICE = "This run was resumed on two laptops, so it is kept as two runs that begin with the same selections."
-_NOT_MEASURED = ("id", "session_id", "intended", "removed", "unplaced")  # a run's columns that do not go with its EEG
+# The columns of a run that do not go with its EEG.
+_NOT_MEASURED = ("id", "session_id", "intended", "removed", "unplaced", "audience", "sharing_answer")
 
 
 class RunFiles(NamedTuple):
@@ -25,16 +27,23 @@ def _of_run(rows: Rows, table: str, run_id: str) -> dict[str, Row]:
     return {key: row for key, row in rows[table].items() if row["run_id"] == run_id}
 
 
-def _progress(rows: Rows, run_id: str) -> tuple[object, ...]:
-    """A key by which the copy of a run that has got further compares as greater."""
-    outcome = rows["runs"][run_id]["outcome"]
-    selections = len(_of_run(rows, "selections", run_id))
-    return outcome == Outcome.RUNNING, selections, outcome == Outcome.COMPLETED, outcome != Outcome.INTERRUPTED
+def _selections_by_run(rows: Rows) -> dict[object, dict[str, Row]]:
+    found: dict[object, dict[str, Row]] = defaultdict(dict)
+    for key, row in rows["selections"].items():
+        found[row["run_id"]][key] = row
+    return found
 
 
-def _first_unshared_selection(rows: Rows, others: Rows, run_id: str) -> str | None:
-    """The id of the run's earliest selection that `rows` has and `others` lacks, if any."""
-    own = [row for key, row in _of_run(rows, "selections", run_id).items() if key not in others["selections"]]
+def _progress(run: Row, selections: dict[str, Row]) -> tuple[object, ...]:
+    """A key by which the copy of a run that has got further compares as greater. One with its EEG comes first."""
+    outcome = run["outcome"]
+    ended = (outcome == Outcome.COMPLETED, outcome != Outcome.INTERRUPTED)
+    return outcome == Outcome.RUNNING, len(selections), *ended, run["recorded"]
+
+
+def _first_unshared_selection(selections: dict[str, Row], others: Rows) -> str | None:
+    """The id of the earliest of a run's `selections` that `others` lacks, if any."""
+    own = [row for key, row in selections.items() if key not in others["selections"]]
     return str(min(own, key=lambda row: int(str(row["trial"])))["id"]) if own else None
 
 
@@ -71,9 +80,10 @@ def align_runs(ours: Rows, theirs: Rows) -> dict[str, RunFiles]:
     """
     sources = {key: RunFiles(False, key) for key in (*theirs["runs"], *theirs["models"])}
     files: dict[str, RunFiles] = {}
+    our_selections, their_selections = _selections_by_run(ours), _selections_by_run(theirs)
     for run_id in ours["runs"].keys() & theirs["runs"].keys():
-        here = _first_unshared_selection(ours, theirs, run_id)
-        there = _first_unshared_selection(theirs, ours, run_id)
+        here = _first_unshared_selection(our_selections[run_id], theirs)
+        there = _first_unshared_selection(their_selections[run_id], ours)
         if there and ours["runs"][run_id]["outcome"] == Outcome.RUNNING:
             raise UserError("A run in that file is going on here: let it end, then merge again. Nothing was changed.")
         if here and there:  # every laptop splits off the same one, under the same id
@@ -84,12 +94,13 @@ def align_runs(ours: Rows, theirs: Rows) -> dict[str, RunFiles]:
             else:
                 _split_off(theirs, ours, run_id, new_id)
                 sources[new_id] = RunFiles(False, run_id)
+    our_selections, their_selections = _selections_by_run(ours), _selections_by_run(theirs)
     for run_id in ours["runs"].keys() & theirs["runs"].keys():
         our, their = ours["runs"][run_id], theirs["runs"][run_id]
         their["unplaced"] = our["unplaced"]
         measured = [name for name in our if name not in _NOT_MEASURED]
-        our_rank = (_progress(ours, run_id), [str(our[name]) for name in measured])
-        their_rank = (_progress(theirs, run_id), [str(their[name]) for name in measured])
+        our_rank = (_progress(our, our_selections[run_id]), [str(our[name]) for name in measured])
+        their_rank = (_progress(their, their_selections[run_id]), [str(their[name]) for name in measured])
         if their_rank > our_rank:
             our.update({name: their[name] for name in measured})
             files[run_id] = sources[run_id]

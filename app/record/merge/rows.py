@@ -254,8 +254,11 @@ class _RowMerger:
 
 
 def _once_each(changes: Iterable[Row]) -> list[Row]:
-    """The changes without duplicates. Two laptops can date one first value differently, so the earlier is kept."""
-    latest_first = sorted(changes, key=lambda change: cast(datetime, change["changed_at"]), reverse=True)
+    """The changes without duplicates. Two laptops can date one first value differently, so the earlier is kept.
+
+    A change that has been home on a stick has lost its author and its earlier value, and gives way to the original.
+    """
+    latest_first = sorted(changes, key=lambda it: (cast(datetime, it["changed_at"]), not it["author"]), reverse=True)
     return list({change["id"]: change for change in latest_first}.values())
 
 

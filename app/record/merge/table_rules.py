@@ -8,6 +8,7 @@ from typing import Any
 from app.clinical import alsfrs
 from app.record.clinical_facts import answered_items
 from db.json_types import Json
+from db.terms import Audience
 
 Row = dict[str, object]
 Rows = dict[str, dict[str, Row]]  # table: id: row
@@ -52,6 +53,19 @@ def _visit(rows: Sequence[Row]) -> Row:
         "seizure_entries": agreed["seizure_entries"],
         **_each(lambda times: max(filter(None, times), default=None), "closed_at", "reported_at")(rows),
     }
+
+
+def _run(rows: Sequence[Row]) -> Row:
+    """A run keeps its narrowest audience. `put_in_place` works out afterwards whether it is unplaced."""
+    audiences = {row["audience"] for row in rows}
+    narrowest = next(audience for audience in reversed(Audience) if audience in audiences)
+    return {"audience": narrowest, **_each(max, "unplaced", "sharing_answer")(rows)}
+
+
+def _own_text(rows: Sequence[Row]) -> Row:
+    """Copies of a text differ only by forgotten words, which `drop_forgotten_words` takes out of the merged one."""
+    shortest = _each(lambda texts: min(texts, key=lambda text: (len(text), text)), "sentences")(rows)
+    return shortest | _each(lambda ids: min(filter(None, ids), default=None), "run_id")(rows)
 
 
 def is_complete(assessment: Row) -> bool:
@@ -109,11 +123,13 @@ _RULES = {
     "alsfrs": TableRule(same=_same_assessment, derived=_assessment),
     "diagnoses": TableRule(same=_same_diagnosis),
     "device_trials": TableRule(same=_same_trial, derived=_trial),
-    "home_plans": TableRule(combined=_each(max, "seizure_entries"), safest_first={"shares_messages": _PERMISSION}),
+    "home_plans": TableRule(
+        combined=_each(max, "seizure_entries", "sharing_answer"), safest_first={"shares_messages": _PERMISSION}
+    ),
     "models": TableRule(combined=_each(max, "activated_at")),
-    "runs": TableRule(combined=_each(max, "unplaced")),  # `put_in_place` works it out afterwards
+    "runs": TableRule(combined=_run),
     **dict.fromkeys(("phrases", "needs"), TableRule(combined=_each(min, "position"))),
-    "own_texts": TableRule(combined=_each(lambda ids: min(filter(None, ids), default=None), "run_id")),
+    "own_texts": TableRule(combined=_own_text),
     "selections": TableRule(combined=_each(max, "withdrawn")),
     "vocabulary": TableRule(combined=_each(max, "uses")),
 }

@@ -3,19 +3,18 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, VerticalScroll
 
 from app.audio.alarm import Alarm
-from app.home import advice, disk_space, stick
+from app.home import advice, disk_space, stick, stick_files
+from app.home.carer_sheet import is_a_demonstration
 from app.home.carer_words import called, carer_words, troubles
 from app.home.day import HomeDay
 from app.home.day_state import Stage
 from app.home.home_use import day_on
-from app.record.backup.backup_archive import is_sealed
 from app.record.clinic import Clinic
 from app.record.home_plans import plan_of
 from app.run.defaults import origin_of
@@ -28,7 +27,6 @@ from app.tui.widgets.buttons import Push
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain
 from app.writing.sending import KEYS
-from db.errors import LockedError
 from db.tables import Patient
 
 _FOOT_EVERY_S = 600.0
@@ -54,6 +52,7 @@ class CarerPage(Page[None]):
         self._patient, self._day, self._words = patient, day, carer_words(clinic, patient)
         self._foot_due_s = self._advice_due_s = 0.0
         self._using_the_stick, self._disk_warning = False, ""
+        self._demonstrates = False
 
     def compose(self) -> ComposeResult:
         words = self._words
@@ -96,7 +95,7 @@ class CarerPage(Page[None]):
 
     def _follow(self) -> None:
         state, words, options = self._day.state, self._words, self._day.options
-        simulated = " · SIMULATED" if options and not options.live_amplifier else ""
+        simulated = " · SIMULATED" if self._demonstrates or (options and not options.live_amplifier) else ""
         self.update_part("heading", words("title", name=called(self._patient)) + simulated)
         self.update_part("headset", f"● {words('headset_on')}" if state.connected else f"× {words('headset_off')}")
         self.part("headset").set_class(state.connected, "connected")
@@ -151,6 +150,7 @@ class CarerPage(Page[None]):
                 facts.append(words("yesterday", hours=hours, minutes=minutes, messages=day["messages"]))
             if plan := plan_of(self.clinic, self._patient):
                 facts.append(words("clinic", phone=plan.phone))
+                self._demonstrates = is_a_demonstration(self.clinic, self._patient, plan)
             left = disk_space.days_left(self.clinic, code)
             self._disk_warning = words("disk", days=left) if left is not None and left < disk_space.WARNED_DAYS else ""
         self.update_part("foot", *filter(None, ("   ".join(facts), words("not_a_nurse_call"))))
@@ -168,7 +168,7 @@ class CarerPage(Page[None]):
         self._day.start(unchecked=True)
 
     def _stop_and(self, then: Callable[[], object]) -> None:
-        def stop(_: str = "") -> None:
+        def stop() -> None:
             self._day.stop()
             then()
 
@@ -197,27 +197,19 @@ class CarerPage(Page[None]):
 
     def action_stick(self) -> None:
         try:
-            sealed = is_sealed(stick.file_on(None, stick.OUT))
+            stick_files.file_on(None, stick_files.Part.FOR_HOME)
         except EXPECTED:
             self._say(self._words("stick_none"))
             return
-        if sealed or self.clinic.store.passphrase:
-            self.app.push_screen(Dialog(self._words, self._words("stick_passphrase"), self._use_stick, secret=True))
-        else:
-            self._use_stick("")
-
-    def _use_stick(self, passphrase: str) -> None:
         self._using_the_stick = True
-        self.run_worker(partial(self._exchange, passphrase or None), thread=True)
+        self.run_worker(self._exchange, thread=True)
 
-    def _exchange(self, passphrase: str | None) -> None:
-        """The clinic's news comes first, as it may say that the patient no longer shares their messages."""
+    def _exchange(self) -> None:
+        """The carer types nothing: a stick whose code this laptop does not know is a matter for the clinic."""
         try:
-            self._patient = stick.bring_home(self.clinic, None, passphrase, self._day.code)
-            stick.write_for_the_clinic(self.clinic, self._patient.code, None, passphrase)
+            stick.write_for_the_clinic(self.clinic, self._day.code, None)
+            self._patient = self.clinic.patient(self._day.code)
             outcome = self._words("stick_done")
-        except LockedError:
-            outcome = self._words("stick_locked")
         except EXPECTED as error:
             outcome = f"{self._words('stick_failed')}\n\n{self._words('for_the_clinic', cause=explain(error))}"
         self._day.stop()  # It then reads the plan afresh.

@@ -7,7 +7,6 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
-from textual.widgets import Input
 
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.text_and_table import Plain
@@ -15,28 +14,23 @@ from app.writing.instructions.phrase_files import Phrases
 
 
 class Dialog(ModalScreen[None]):
-    """With `if_yes` it is a question. That is given what was typed, if the question asks for a `secret`."""
+    """With `if_yes` it is a question."""
 
     BINDINGS = [Binding("enter", "yes", priority=True), Binding("escape", "dismiss")]
 
-    def __init__(
-        self, words: Phrases, text: str, if_yes: Callable[[str], Any] | None = None, secret: bool = False
-    ) -> None:
+    def __init__(self, words: Phrases, text: str, if_yes: Callable[[], Any] | None = None) -> None:
         super().__init__()
-        self._words, self._text, self._if_yes, self._secret = words, text, if_yes, secret
+        self._words, self._text, self._if_yes = words, text, if_yes
 
     def compose(self) -> ComposeResult:
-        with VerticalScroll(classes="dialog", can_focus=not self._secret):
+        with VerticalScroll(classes="dialog"):
             yield Plain(self._text)
-            if self._secret:
-                yield Input(password=True, compact=True)
             if self._if_yes:
                 yield Buttons((self._words("key_yes"), "yes"), (self._words("key_no"), "dismiss"))
             else:
                 yield Buttons((self._words("key_back"), "dismiss"))
 
     def action_yes(self) -> None:
-        typed = self.query_one(Input).value if self._secret else ""
         self.dismiss()
         if self._if_yes:
-            self._if_yes(typed)
+            self._if_yes()

@@ -20,6 +20,7 @@ _SHORT = dict.fromkeys(
     ("pausing", "paused", "waking", "confirm_send", "confirm_enter", "sending", "was_sent", "not_sent"), 28
 )
 _LONGEST_ON_A_CELL = 10
+_NO_LONGER_SAID = ("stick_passphrase", "stick_locked")  # A file that a clinic has reworded may still have these.
 _GAP = re.compile(r"\{\w+\}")  # where the app puts in a name or a number
 
 
@@ -69,6 +70,8 @@ def english(kind: PhraseSet = PATIENTS) -> Mapping[str, str]:
 def read_phrases(path: Path, kind: PhraseSet = PATIENTS) -> dict[str, str]:
     said: dict[str, str] = {}
     for where, name, words in _lines(path):
+        if name in _NO_LONGER_SAID:
+            continue
         if name not in english(kind):
             near = get_close_matches(name, english(kind), 1)
             remedy = f"did you mean {near[0]}?" if near else f"choose from {', '.join(english(kind))}."

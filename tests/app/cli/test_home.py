@@ -12,8 +12,7 @@ import psutil
 import pytest
 
 from app.home.home_use import days_of_use
-from app.home.requests import make_plan
-from tests.helpers import wait_for
+from tests.helpers import make_plan, wait_for
 
 COMMAND = Path(sys.executable).with_name("p300clinic")
 

@@ -10,10 +10,11 @@ from app.assessment.runs.intended_text import set_intended
 from app.assessment.runs.run_corrections import move_run, set_withdrawn
 from app.assessment.whole_record import patient_record
 from app.clinical import record_fields
+from app.home.stick_codes import code_for
 from app.record import clinical_facts, visits, vocabulary
 from app.record.backup.erasure import erase_patient
 from app.record.display_settings import save_settings
-from app.record.home_plans import save_plan
+from app.record.home_plans import PlanChange, changing_plan
 from app.record.merge.conflicts import list_conflicts, settle
 from app.record.models import activate_model, add_model
 from app.record.patients import amend_patient, edit_patient, keep_conclusion, keep_patient, set_archived
@@ -189,7 +190,9 @@ class Story:
             "shares_messages": self.chance.choice(["yes", "no"]),
             **{name: self.chance.choice(["", "a", "b"]) for name in ("send", "phone", "seizures_acknowledged_by")},
         }
-        save_plan(clinic, self._anybody(clinic), plan, agrees_to_flashes=self.chance.random() < 0.5)
+        patient = self._anybody(clinic)
+        with changing_plan(clinic, patient, PlanChange(plan, self.chance.random() < 0.5)) as (session, _):
+            code_for(session, patient.id, self.chance.choice([None, f"<{next(self.count)}>"]))
 
     def questionnaire(self, clinic):
         key, answers = self.chance.choice([("vas", ["fatigue", "satisfaction"]), ("sus", [])])

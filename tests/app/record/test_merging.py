@@ -17,7 +17,7 @@ from app.record.clinic import Clinic
 from app.record.corrections import history
 from app.record.display_settings import save_settings, settings_of
 from app.record.merge.conflicts import list_conflicts, settle
-from app.record.merge.from_backup import ErasedPatientError, bring_in, merge
+from app.record.merge.from_backup import ErasedPatientError, bring_in
 from app.record.patients import add_patient, edit_patient, list_patients
 from app.record.visits import edit_visit
 from db.base import new_id
@@ -250,7 +250,7 @@ def test_a_run_resumed_on_both_laptops_is_kept_twice(laptop, calibrated_folder):
         cut_short(clinic, and_go_on=True)
         back_up(clinic, clinic.folder.with_suffix(".p300"))
     for source, target in (both, both[::-1]):
-        merge(target, source.folder.with_suffix(".p300"))
+        bring_in(target, source.folder.with_suffix(".p300"))
         assert ([len(run["selections"]) for run in record(target)["runs"]], check(target)[1]) == ([length] * 2, [])
     assert send(here, there).counts == send(there, here).counts == {}
 
@@ -273,7 +273,7 @@ def test_killed_at_each_file_operation_it_opens_as_before_or_as_after(laptop, ca
 
     def work(folder):
         with Clinic(folder) as clinic:
-            merge(clinic, tmp_path / "b.p300")
+            bring_in(clinic, tmp_path / "b.p300")
 
     shutil.rmtree(there.folder / "cache")  # what was computed from the shorter recording must go
     (there.folder / "last-backup").unlink()
@@ -291,7 +291,7 @@ def test_the_first_release_merges_with_new_data(laptop):
     edit_patient(new, "R1", {"born": "1962", "seizures": "yes"})
     edit_patient(old, "R1", {"signs": "Weak voice"})
     assert send(new, old).conflicts == []
-    assert merge(old, RELEASE / "encrypted.p300", PASSPHRASE) == {}
+    assert bring_in(old, RELEASE / "encrypted.p300", PASSPHRASE).counts == {}
     assert patient_record(old, "R1") == {**whole, "born": "1962", "seizures": "yes", "signs": "Weak voice"}
 
 

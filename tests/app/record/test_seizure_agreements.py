@@ -9,7 +9,6 @@ import pytest
 
 from app.assessment.findings.paradigm_suitability import Obstacle, obstacle
 from app.assessment.whole_record import patient_record
-from app.home.requests import make_plan
 from app.record import home_plans
 from app.record.backup.making import back_up
 from app.record.clinic import Clinic
@@ -18,7 +17,7 @@ from app.record.patients import edit_patient
 from app.record.seizure_agreements import agree_for_today, needs_agreement
 from app.run.plan import plan_from_record
 from app.system.errors import UserError
-from tests.helpers import HURRIED, hurried
+from tests.helpers import HURRIED, hurried, make_plan
 
 HOME = Path(__file__).parents[2] / "releases/0.3.0/home"
 LAPSING = [("no", ["yes"]), ("unknown", ["yes"]), ("yes", ["no", "yes"]), ("yes", ["unknown", "yes"])]
@@ -60,9 +59,9 @@ def test_at_home_a_new_history_needs_a_new_agreement(calibrated, then, later):
 def test_the_flag_of_a_command_agrees_to_nothing_that_is_not_on_record(calibrated, cli, tmp_path):
     cli("patient", "edit", "P1", "--seizures", "no")
     cli("spell", "P1", *HURRIED, "--text", "A", "--acknowledge-seizures")
-    cli("take-home", "write", "P1", tmp_path, "--phone", "1", "--acknowledge-seizures")
+    cli("take-home", "write", "P1", tmp_path, "--phone", "1", "--acknowledge-seizures", "--anyway")
     cli("patient", "edit", "P1", "--seizures", "yes")
-    assert "--acknowledge-seizures" in cli.refused("take-home", "write", "P1", tmp_path)
+    assert "--acknowledge-seizures" in cli.refused("take-home", "write", "P1", tmp_path, "--anyway")
     assert "--acknowledge-seizures" in cli.refused("calibrate", "P1", "--source", "simulator")
 
 

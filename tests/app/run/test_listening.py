@@ -26,7 +26,7 @@ from app.record import display_settings
 from app.record.backup.erasure import erase_patient
 from app.record.backup.making import back_up
 from app.record.clinic import Clinic
-from app.record.merge.from_backup import merge
+from app.record.merge.from_backup import bring_in
 from app.record.patients import add_patient
 from app.run import listening_sounds
 from app.run.options import RunOptions
@@ -134,7 +134,7 @@ def test_the_sounds_are_made_once_and_follow_the_patient(clinic, patient, tmp_pa
         listening_sounds.save(clinic, patient, "auditory", DisplaySettings(soa_s=0.1))
     back_up(clinic, tmp_path / "one.zip", "L1")
     with Clinic(tmp_path / "other") as other:
-        merge(other, tmp_path / "one.zip")
+        bring_in(other, tmp_path / "one.zip")
         assert np.array_equal(listening_sounds._clips(other, first.kept)["NO"].samples, clips["NO"].samples)
     erase_patient(clinic, "L1")
     with clinic.store.reading() as session:

@@ -8,7 +8,7 @@ import pytest
 from app.assessment.whole_record import patient_record
 from app.cli import run_console
 from app.decoding.training import train
-from app.home.requests import for_writing, make_plan
+from app.home.requests import for_writing
 from app.record import rigs, visits
 from app.record.models import add_model
 from app.record.patients import add_patient, edit_patient
@@ -28,7 +28,7 @@ from db import queries
 from db.base import new_id
 from db.tables import StoredModel
 from tests.app.tui.driving import therapist_at
-from tests.helpers import HURRIED, calibrate, enter_message, enter_run, hurried, perform, usual
+from tests.helpers import HURRIED, calibrate, enter_message, enter_run, hurried, make_plan, perform, usual
 from tests.releases.keep_names import commands
 
 FLAGS = {"calibration": ["calibrate"], "copy": ["spell"], "check": ["spell", "--check"]}

@@ -11,12 +11,11 @@ from app.home import stick
 from app.home.advice import electrode_advice
 from app.home.carer_words import carer_words
 from app.home.day_state import Stage
-from app.home.requests import make_plan
 from app.record.clinic import Clinic
 from app.record.patients import edit_patient
 from app.tui.home.carer_app import CarerApp
 from tests.app.tui.driving import Therapist, therapist_at
-from tests.helpers import enter_day_at_home, wait_for
+from tests.helpers import enter_day_at_home, make_plan, wait_for
 
 HURRY = partial(replace, window=False, speed=40, text="Hi", strength=2)
 
