@@ -36,7 +36,7 @@ OF_A_RUN = {
     "aids", "settings", "rig", "request", "timing", "quality", "model_id", "recorded", "outcome", "reason", "detail",
     "removed", "unplaced", "home", "audience", "sharing_answer",
 }  # fmt: skip
-IN_THE_FOLDER = {"clinic.db", "recordings", "models", "cache", "locks", "backups", "faults.log"}
+IN_THE_FOLDER = {"clinic.db", "recordings", "models", "cache", "locks", "backups", "faults.log", "last-backup"}
 
 
 def test_every_table_and_column_has_been_thought_about():
