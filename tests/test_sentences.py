@@ -26,6 +26,8 @@ CUTTING = {
     "find",
     "index",
 }
+# The words of the language registry and of PulseAudio, a key of ours, and a note that is only kept from being doubled.
+NOT_OUR_PROSE = ("(macrolanguage)", " 1ch ", "<group ", "_ONE_FIVE_NOTE not in")
 MARKS = {"_", "N_", "ngettext"}
 
 
@@ -64,7 +66,7 @@ def test_no_code_looks_into_a_sentence_of_ours():
     trees = [ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES]
     sentences = sentence_names(trees)
     found = [test for tree in trees for test in looks_into_prose(tree, sentences)]
-    assert [test for test in found if "(macrolanguage)" not in test] == []  # That is the language registry's word.
+    assert [test for test in found if not any(words in test for words in NOT_OUR_PROSE)] == []
 
 
 def test_no_function_hides_the_mark_behind_a_throwaway_name():

@@ -68,21 +68,24 @@ class PreparedRun:
         self,
         clinic: Clinic,
         plan: RunPlan,
-        report: Callable[[messages.Report], None] = lambda report: None,
+        report: Callable[[messages.Report], None] | None = None,
         window_process: "Popen[str] | None" = None,
     ) -> None:
-        self.clinic, self._report = clinic, report
+        self.clinic = clinic
+        self._report = report or (lambda unheard: None)
         self.id = plan.resumed.id if plan.resumed else new_id()
         self.patient = clinic.patient(plan.options.code)
         self.plan = with_sounds(clinic, self.patient, plan)
         self.notices = list(self.plan.notices)
         self.commands: queue.Queue[Command] = queue.Queue()
-        self.speech = PatientSpeech(clinic, self.patient, self.plan, self.id, report)
+        self.speech = PatientSpeech(clinic, self.patient, self.plan, self.id, self._report)
         with ExitStack() as self._opened:
             self._open_task()
             self._open_eeg()
             self._open_patients_side(window_process)
             self._opened = self._opened.pop_all()
+        if report:  # With nobody to hear of it, Esc in the window stops the run.
+            self.presenter.on_key = lambda key: report(messages.KeyPressed(key))
         self._awake = ExitStack()  # It outlasts the run, as a call for help does.
         if isinstance(self.source, Amplifier) or not isinstance(self.presenter, Windowless):
             self._awake.enter_context(staying_awake())
@@ -142,7 +145,6 @@ class PreparedRun:
         with ThreadPoolExecutor(1) as beside:  # The system is asked for its sound device while the window opens.
             device = beside.submit(output_device.current) if plan.speaks and not plan.settings.sound else None
             self.presenter = self._opened.enter_context(closing(self._open_presenter(window_process)))
-        self.presenter.on_key = lambda key: self._report(messages.KeyPressed(key))
         self._sound_device = device.result() if device else None
         if isinstance(self.presenter, Loudspeaker):
             self._sound_device = self.presenter.device

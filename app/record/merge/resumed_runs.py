@@ -57,7 +57,7 @@ def _split_off(rows: Rows, others: Rows, run_id: str, new_id: str) -> None:
             if key not in others[table]:
                 row["run_id"] = new_id
     note = derived_id(new_id, "note")
-    written: Row = {"written_at": run["started_at"], "author": "P300 Clinic", "text": _TWICE}
+    written: Row = {"written_at": run["started_at"], "author": "P300 Clinic", "text": _TWICE, "private": False}
     rows["run_notes"][note] = {"id": note, "run_id": new_id, **written}
 
 

@@ -23,8 +23,8 @@ def copy(clinic, aids, **facts):
     return enter_message(clinic, **{"keys": TEXT, "intended": [TEXT], "aids": aids, **facts})
 
 
-def is_on(clinic, paradigm="rc"):
-    return "groups" in usual(clinic, "P1", "communication", paradigm=paradigm or "").aids
+def is_on(clinic, paradigm="rc", source="lsl"):
+    return "groups" in usual(clinic, "P1", "communication", paradigm=paradigm, source=source).aids
 
 
 def test_it_is_off_at_first_and_after_messages_that_merely_used_it(clinic):
@@ -64,7 +64,7 @@ def test_the_rule(clinic, first, second, earned):
 def test_the_simulator_earns_nothing_for_real_eeg(clinic):
     for aids in (WITH, WITHOUT):
         copy(clinic, aids, origin="simulated")
-    assert is_on(clinic)
+    assert is_on(clinic, source="simulator")
     enter_message(clinic, "HELLO", aids=WITH)
     assert not is_on(clinic)
 

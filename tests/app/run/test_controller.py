@@ -60,7 +60,7 @@ def test_a_crash_at_home_is_logged_with_no_value_of_the_patients(calibrated, mon
     run = conducted(calibrated, hurried("P1", "communication", text=MESSAGE, home=True), harm)
     log = fault_log.path_in(calibrated.folder).read_text(encoding="utf-8")
     if how == "raises":
-        assert all(word in log for word in ("Traceback", "crashing.py", "KeyError"))
+        assert all(word in log for word in ("Traceback", "tests.app.run.crashing", "KeyError"))
         assert MESSAGE not in run.progress.failure.why.lower()
     else:
         assert "status -9" in log

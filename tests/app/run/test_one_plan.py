@@ -17,6 +17,7 @@ from app.run.facts import read_facts
 from app.run.notices import About
 from app.run.options import AIDS, OFFERS, RunOptions
 from app.run.plan import plan_from_record, plan_run
+from app.system.error_messages import EXPECTED
 from app.system.errors import UserError
 from app.tui.files.reports_and_exports import ask_report
 from app.tui.visit.console import live_run
@@ -64,9 +65,19 @@ def what_is_run(facts, options):
     """The plan, but for who is there to watch the run; or that it is refused."""
     try:
         plan = plan_run(facts, options)
-    except UserError:
+    except EXPECTED:
         return "refused"
     return replace(plan, options=replace(plan.options, unattended=False), model=plan.model and plan.model.id)
+
+
+def add_real_model(clinic, paradigm):
+    with clinic.store.reading() as session:
+        like = queries.models_of(session, clinic.patient("P1").id)[0]
+    names = ("patient_id", "decoder", "channels", "rate_hz", "settings", "evaluation")
+    same = {name: getattr(like, name) for name in names}
+    add_model(
+        clinic, StoredModel(id=new_id(), paradigm=paradigm, origin="amplifier", training_runs=[], choices=[], **same)
+    )
 
 
 def change_the_record(clinic, chance):
@@ -78,13 +89,7 @@ def change_the_record(clinic, chance):
         case "skip":
             visits.skip_run(clinic, patient, chance.choice(["rc", "lsc"]), chance.choice(["errors", "fatigue"]))
         case "model":
-            with clinic.store.writing() as session:
-                like = queries.models_of(session, patient.id)[0]
-            same = {name: getattr(like, name) for name in ("decoder", "channels", "rate_hz", "settings", "evaluation")}
-            paradigm = chance.choice(["rc", "lsc", "rsvp", "auditory"])
-            new = StoredModel(id=new_id(), patient_id=patient.id, paradigm=paradigm, origin="amplifier", **same)
-            new.training_runs, new.choices = [], []
-            add_model(clinic, new)
+            add_real_model(clinic, chance.choice(["rc", "lsc", "rsvp", "auditory"]))
         case "message":
             aids = chance.sample(list(AIDS), chance.randint(0, len(AIDS)))
             enter_message(clinic, "HI", aids=aids, paradigm=chance.choice(["rc", "lsc"]))
@@ -94,9 +99,12 @@ def change_the_record(clinic, chance):
             clinic.change_settings({"source": chance.choice(["amplifier", "simulator"])})
 
 
+@pytest.mark.lasts(10)
 @pytest.mark.parametrize("seed", range(4))
 async def test_the_app_a_command_and_home_plan_the_same_run(calibrated, from_a_command, from_the_app, seed):
     chance, planned = random.Random(seed), 0
+    for paradigm in ("lsc", "rsvp", "auditory")[: seed + 2]:
+        add_real_model(calibrated, paradigm)
     async with therapist_at(calibrated) as me:
         for _ in range(10):
             for _ in range(2):

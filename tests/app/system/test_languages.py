@@ -14,11 +14,10 @@ from app.record.patients import add_patient, edit_patient
 from app.run.next_question import known_question
 from app.run.plan import plan_from_record
 from app.run.presenting import open_task
-from app.run.task_setup import TaskPlan, usual_text
+from app.run.task_setup import plan_task, usual_text
 from app.system import languages
 from app.system.errors import UserError
 from app.writing import needs_menu
-from app.writing.conversation import Conversation
 from app.writing.instructions.phrase_files import english, phrases_in
 from app.writing.intended_message import message_text
 from paradigms.registry import build_layout
@@ -100,10 +99,13 @@ def test_turkish_keeps_its_two_letters_i(clinic):
 
 
 def conversation(clinic, code):
-    plan = plan_from_record(clinic, hurried(code, "calibration"))
+    """The task of a message, and its notices."""
+    options = hurried(code, "communication", aids=("prior", "completion"))
     layout = build_layout("rc", talking=True, words=True)
-    writing = replace(plan, layout=layout, aids=("prior", "completion"), task=TaskPlan(Conversation, ()))
-    return open_task(clinic, clinic.patient(code), writing)[0]
+    task = plan_task(options, layout, DisplaySettings(), clinic.patient(code).language)
+    plan = replace(plan_from_record(clinic, hurried(code, "calibration")), layout=layout, aids=options.aids, task=task)
+    opened, notices = open_task(clinic, clinic.patient(code), plan)
+    return opened, [notice.sentence for notice in notices]
 
 
 @pytest.mark.parametrize(
@@ -119,8 +121,8 @@ def conversation(clinic, code):
 def test_what_an_earlier_release_stored_is_one_language_everywhere(clinic, stored, voice):
     add_patient(clinic, "L1")
     store_language(clinic, "L1", stored)
-    task = conversation(clinic, "L1")
-    assert (task.needs.help, list(task.notices), task.text) == ("SOCORRO", [], ["ESTOU A ESCREVER"])
+    task, told = conversation(clinic, "L1")
+    assert (task.needs.help, told, task.text) == ("SOCORRO", [], ["ESTOU A ESCREVER"])
     assert "que" in task.labels().values()
     assert (
         "".join(usual_text(clinic.patient("L1").language, "copy", build_layout("rc"), DisplaySettings())[:5]) == "ESTOU"
@@ -133,8 +135,8 @@ def test_what_an_earlier_release_stored_is_one_language_everywhere(clinic, store
 def test_stored_nonsense_is_english_with_a_notice_and_blocks_no_edit(clinic):
     add_patient(clinic, "L1")
     store_language(clinic, "L1", "Elvish")
-    task, notices = conversation(clinic, "L1"), phrases_in("Elvish", clinic.folder).notices
-    assert (task.needs.help, tuple(task.notices)) == ("HELP", notices)
+    (task, told), notices = conversation(clinic, "L1"), phrases_in("Elvish", clinic.folder).notices
+    assert (task.needs.help, tuple(told)) == ("HELP", notices)
     assert "'Elvish' is not known, so the patient gets English" in notices[0]
     assert edit_patient(clinic, "L1", {"notes": "Tired", "language": "Elvish"}).notes == "Tired"
     with pytest.raises(UserError, match="is not known"):
@@ -144,8 +146,8 @@ def test_stored_nonsense_is_english_with_a_notice_and_blocks_no_edit(clinic):
 @pytest.mark.parametrize(("language", "cause"), [("Swahili", "no word list"), ("Ukrainian", "cannot spell")])
 def test_a_language_with_no_words_keeps_its_phrases_and_gets_notices(clinic, language, cause):
     vocabulary.set_phrases(clinic, add_patient(clinic, "L1", language=language), ["maji"])
-    task = conversation(clinic, "L1")
-    assert cause in task.notices[0] and f"no menu of needs in {language}" in task.notices[1]
+    task, told = conversation(clinic, "L1")
+    assert cause in told[0] and f"no menu of needs in {language}" in told[1]
     assert "maji" in task.labels().values()
 
 

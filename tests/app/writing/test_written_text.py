@@ -262,7 +262,20 @@ def test_help_stays_on_the_screen_until_it_is_answered(calibrated, loudspeaker):
 )
 def test_the_command_gives_both_forms_and_both_stay_private(calibrated, cli, language, meant, text, written):
     edit_patient(calibrated, "P1", {"language": language})
-    run = cli("spell", "P1", "--communicate", "--strength", 3, "--seed", 1, *HURRIED, "--text", meant)
+    run = cli(
+        "spell",
+        "P1",
+        "--communicate",
+        "--aids",
+        ",".join(AIDS),
+        "--strength",
+        3,
+        "--seed",
+        1,
+        *HURRIED,
+        "--text",
+        meant,
+    )
     assert (run["text"], run["written"], run["aids"]) == (text, written, list(AIDS))
     assert cli("run", "decode", run["id"])["agrees"]
     edit_patient(calibrated, "P1", {"language": "de"})
