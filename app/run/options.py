@@ -22,7 +22,7 @@ AIDS: dict[str, str] = {
     Aid.ADAPTIVE: N_("Stop when sure"),
     Aid.PRIOR: N_("Expect likely letters"),
     Aid.COMPLETION: N_("Offer words and phrases"),
-    Aid.IDLE: N_("RunNotice looking away"),
+    Aid.IDLE: N_("Notice looking away"),
     Aid.GROUPS: N_("Flash what tells most"),
     Aid.LEARNING: N_("Go on learning"),
 }
