@@ -87,10 +87,6 @@ def over_time(
 Bars = Sequence[tuple[str, float, bool]]  # (label, correct characters a minute, whether it is the BCI)
 
 
-def speeds(bars: Bars) -> str:
-    return accuracy_and_speeds({}, {}, 0, {"": bars})
-
-
 def accuracy_and_speeds(
     accuracy: Mapping[str, Mapping[str, float]], days: Mapping[str, str], needed: float, speeds: Mapping[str, Bars]
 ) -> str:

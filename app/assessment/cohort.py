@@ -1,8 +1,9 @@
 """The clinic's patients by diagnosis group, as in Pires 2012, section 3."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
+from typing import Any, cast
 
 from app.assessment import wording
 from app.assessment.devices import device_comparison
@@ -14,12 +15,13 @@ from app.assessment.wording import number
 from app.clinical.questionnaires import shipped_instruments
 from app.record.clinic import Clinic
 from app.record.patients import list_patients
-from app.record.row_types import PatientRecord, RunRow, known
+from app.record.row_types import PatientRecord, known
 from app.system.progress import Progress
 from db.terms import REAL_ORIGINS, Origin, Outcome, Reason
 from paradigms.registry import PARADIGMS, first_line
 
 _EVERYONE = "All"
+_FIGURES = tuple(Performance.__annotations__)
 
 
 class _Assessed(Person):
@@ -27,37 +29,13 @@ class _Assessed(Person):
     answers: dict[str, str | None]
 
 
-def _performance(run: RunRow) -> Performance:
-    return {
-        "repetitions": run["repetitions"],
-        "spm": run["spm"],
-        "accuracy": run["accuracy"],
-        "itr": run["itr"],
-        "pbr": run["pbr"],
-        "spm_without_iti": run["spm_without_iti"],
-        "itr_without_iti": run["itr_without_iti"],
-        "pbr_without_iti": run["pbr_without_iti"],
-    }
+def _performance(run: Mapping[str, Any]) -> Performance:
+    return cast(Performance, {figure: run[figure] for figure in _FIGURES})
 
 
-def _mean(figures: Iterable[float | None]) -> float | None:
-    values = [known(figure) for figure in figures]
-    return fmean(values) if values else None
-
-
-def _means(runs: Sequence[Performance], without: list[str]) -> Means:
-    return {
-        "n": len(runs),
-        "no_control": without,
-        "repetitions": _mean(run["repetitions"] for run in runs),
-        "spm": _mean(run["spm"] for run in runs),
-        "accuracy": _mean(run["accuracy"] for run in runs),
-        "itr": _mean(run["itr"] for run in runs),
-        "pbr": _mean(run["pbr"] for run in runs),
-        "spm_without_iti": _mean(run["spm_without_iti"] for run in runs),
-        "itr_without_iti": _mean(run["itr_without_iti"] for run in runs),
-        "pbr_without_iti": _mean(run["pbr_without_iti"] for run in runs),
-    }
+def _means(runs: Sequence[Mapping[str, Any]], without: list[str]) -> Means:
+    means = {figure: fmean(run[figure] for run in runs) if runs else None for figure in _FIGURES}
+    return {"n": len(runs), "no_control": without, **_performance(means)}
 
 
 def _person(record: PatientRecord) -> _Assessed:
@@ -100,10 +78,9 @@ def cohort(clinic: Clinic, progress: Progress = lambda _: None) -> Cohort:
     groups = {name: [p for p in counted if p["group"] == name] for name in sorted({p["group"] for p in counted})}
     if len(groups) > 1:
         groups[_EVERYONE] = counted
+    made_up = [known(person["origin"]) for person in counted if person["origin"] not in REAL_ORIGINS]
     return {
-        "mark": next(
-            (wording.ORIGIN_MARKS[known(p["origin"])] for p in counted if p["origin"] not in REAL_ORIGINS), ""
-        ),
+        "mark": wording.ORIGIN_MARKS[made_up[0]] if made_up else "",
         "people": [
             Person(code=p["code"], group=p["group"], best=p["best"], no_control=p["no_control"], answer=p["answer"])
             for p in counted
@@ -145,9 +122,8 @@ def _paired(differences: Sequence[float]) -> PairedTest:
 
 
 def _shares(answers: Sequence[Mapping[str, str | None]]) -> dict[str, Shares]:
-    counts = {
-        item: Counter(answer for a in answers if (answer := a.get(item))) for person in answers for item in person
-    }
+    items = dict.fromkeys(item for person in answers for item in person)
+    counts = {item: Counter(answer for person in answers if (answer := person.get(item))) for item in items}
     return {
         item: {"n": tally.total(), "shares": {answer: count / tally.total() for answer, count in tally.most_common()}}
         for item, tally in counts.items()
@@ -155,88 +131,62 @@ def _shares(answers: Sequence[Mapping[str, str | None]]) -> dict[str, Shares]:
     }
 
 
-Table = tuple[str, Sequence[str], list[Sequence[object]]]
+Rows = list[Sequence[object]]
+Table = tuple[str, Sequence[str], Rows]
+_FIGURE_COLUMNS = ("Rep.", "Accuracy", "Symbols/min", "ITR", "PBR")
 
 
 def cohort_tables(found: Cohort) -> list[Table]:
     """(title, header, rows), for the screen, the terminal and the PDF alike."""
-    cells = [(g["group"], wording.title(name), p) for g in found["groups"] for name, p in g["paradigms"].items()]
-    topics = {item.id: item.topic for each in shipped_instruments() if each.key == "comparison" for item in each.items}
+    return [*_group_tables(found["groups"]), _preferences(found["questionnaire"]), *_people_tables(found["people"])]
 
+
+def _group_tables(groups: Sequence[DiagnosisGroup]) -> Iterator[Table]:
+    with_control: Rows = []
+    without_control: Rows = []
+    paired: Rows = []
+    for group in groups:
+        for paradigm, means in group["paradigms"].items():
+            whose = (group["group"], wording.title(paradigm))
+            if means["n"]:
+                with_control.append((*whose, means["n"], *_means_in_words(means)))
+            if means["no_control"] and group["group"] != _EVERYONE:
+                without_control.append((*whose, ", ".join(means["no_control"])))
+        test = group["paired"]
+        statistics = (number(test["itr_difference"]), number(test["t"]), number(test["p"], 3))
+        paired.append((group["group"], test["n"], *statistics))
+
+    title = "Means of the best runs of those with control (in brackets: without the pause between symbols)"
+    yield title, ("Group", "Paradigm", "n", *_FIGURE_COLUMNS), with_control
+    title = "Tried, and gained no control (under 70%, a failed calibration, or skipped for errors)"
+    yield title, ("Group", "Paradigm", "Who"), without_control
     one, other = map(wording.title, first_line()[:2])
+    title = f"{other} against {one}: paired t-test of ITR, in those who controlled both"
+    yield title, ("Group", "n", f"{other} − {one}", "t", "p"), paired
 
-    def both(rate: float | None, without_iti: float | None) -> str:
-        return f"{number(rate)} ({number(without_iti)})"
 
-    return [
-        (
-            "Means of the best runs of those with control (in brackets: without the pause between symbols)",
-            ("Group", "Paradigm", "n", "Rep.", "Accuracy", "Symbols/min", "ITR", "PBR"),
-            [
-                (
-                    group,
-                    name,
-                    p["n"],
-                    number(p["repetitions"], 1),
-                    wording.percent(p["accuracy"]),
-                    both(p["spm"], p["spm_without_iti"]),
-                    both(p["itr"], p["itr_without_iti"]),
-                    both(p["pbr"], p["pbr_without_iti"]),
-                )
-                for group, name, p in cells
-                if p["n"]
-            ],
-        ),
-        (
-            "Tried, and gained no control (under 70%, a failed calibration, or skipped for errors)",
-            ("Group", "Paradigm", "Who"),
-            [
-                (group, name, ", ".join(p["no_control"]))
-                for group, name, p in cells
-                if p["no_control"] and group != _EVERYONE
-            ],
-        ),
-        (
-            f"{other} against {one}: paired t-test of ITR, in those who controlled both",
-            ("Group", "n", f"{other} − {one}", "t", "p"),
-            [
-                (
-                    g["group"],
-                    g["paired"]["n"],
-                    number(g["paired"]["itr_difference"]),
-                    number(g["paired"]["t"]),
-                    number(g["paired"]["p"], 3),
-                )
-                for g in found["groups"]
-            ],
-        ),
-        (
-            f"{one} and {other} compared by the patients",
-            ("Item", "n", "Answers"),
-            [
-                (topics.get(item, item), q["n"], ", ".join(f"{a} {share:.0%}" for a, share in q["shares"].items()))
-                for item, q in found["questionnaire"].items()
-            ],
-        ),
-        (
-            "Can they write with it now? The answer in each person's report",
-            ("Group", "Patient", "Answer"),
-            [(p["group"], p["code"], p["answer"]) for p in found["people"]],
-        ),
-        (
-            "Each person's best run",
-            ("Group", "Patient", "Paradigm", "Rep.", "Accuracy", "Symbols/min", "ITR", "PBR"),
-            [
-                (
-                    p["group"],
-                    p["code"],
-                    wording.title(name),
-                    r["repetitions"],
-                    wording.percent(r["accuracy"]),
-                    *(number(r[k]) for k in ("spm", "itr", "pbr")),
-                )
-                for p in found["people"]
-                for name, r in p["best"].items()
-            ],
-        ),
-    ]
+def _means_in_words(means: Means) -> list[str]:
+    rates = [f"{number(rate)} ({number(without_iti)})" for _label, _unit, rate, without_iti in wording.rates(means)]
+    return [number(means["repetitions"], 1), wording.percent(means["accuracy"]), *rates]
+
+
+def _preferences(questionnaire: Mapping[str, Shares]) -> Table:
+    topics = {item.id: item.topic for each in shipped_instruments() if each.key == "comparison" for item in each.items}
+    rows: Rows = []
+    for item, found in questionnaire.items():
+        shares = ", ".join(f"{answer} {share:.0%}" for answer, share in found["shares"].items())
+        rows.append((topics.get(item, item), found["n"], shares))
+    one, other = map(wording.title, first_line()[:2])
+    return f"{one} and {other} compared by the patients", ("Item", "n", "Answers"), rows
+
+
+def _people_tables(people: Sequence[Person]) -> Iterator[Table]:
+    answers: Rows = [(person["group"], person["code"], person["answer"]) for person in people]
+    yield "Can they write with it now? The answer in each person's report", ("Group", "Patient", "Answer"), answers
+    best: Rows = []
+    for person in people:
+        for paradigm, run in person["best"].items():
+            whose = (person["group"], person["code"], wording.title(paradigm))
+            rates = (number(run[rate]) for rate in ("spm", "itr", "pbr"))
+            best.append((*whose, run["repetitions"], wording.percent(run["accuracy"]), *rates))
+    yield "Each person's best run", ("Group", "Patient", "Paradigm", *_FIGURE_COLUMNS), best

@@ -11,7 +11,6 @@ from db.tables import Run
 from db.terms import Origin
 
 NO_CLEAR_ANSWER = "no clear answer"
-CONTRADICTED = "contradicted"
 _WHY_CONTRADICTED = "Warning    The question and its opposite got the same answer. Rely on neither."
 _OPEN_BETWEEN_KNOWN = 3
 
@@ -153,7 +152,7 @@ def score_text(score: KnownScore) -> str:
 
 def answer_text(row: QuestionRow) -> str:
     if is_contradicted(row):  # A confidence would suggest that the answer can be relied on.
-        return f"{row['answer']}, but {CONTRADICTED}"
+        return f"{row['answer']}, but contradicted"
     if row["answer"] and row["confidence"]:
         return f"{row['answer']} ({row['confidence']:.1%})"
     return NO_CLEAR_ANSWER if row["finished"] else "stopped early"
@@ -161,8 +160,8 @@ def answer_text(row: QuestionRow) -> str:
 
 def check_text(row: QuestionRow) -> str:
     if row["known"]:
-        outcome = "" if not row["answer"] else ": right" if row["answer"] == row["known"] else ": WRONG"
-        return f"known {row['known']}{outcome}"
+        outcome = "right" if row["answer"] == row["known"] else "WRONG"
+        return f"known {row['known']}: {outcome}" if row["answer"] else f"known {row['known']}"
     return f"pair {row['pair']}" if row["pair"] else ""
 
 

@@ -133,33 +133,26 @@ def _run_moment(run: RunRow) -> TimelineEntry:
     return TimelineEntry(run["started"], "run", run["id"], what, result, run["origin"])
 
 
-def _visit_heading(therapist: str) -> str:
-    return f"Visit with {name}" if (name := therapist_in(therapist)) else "Visit"
-
-
 def timeline(record: PatientRecord) -> list[TimelineEntry]:
     """Everything on record, the latest first. A diagnosis with no date stands at the end.
 
     A visit gets the hour 99, so that it stands above all that happened on its day.
     """
-    moments = [
-        *(
-            TimelineEntry(v["date"] + "T99", "visit", v["id"], _visit_heading(v["therapist"]), v["notes"])
-            for v in record["sessions"]
-        ),
-        *map(_run_moment, (*record["runs"], *record["withdrawn_runs"])),
-        *map(_model_moment, record["models"]),
-        *(TimelineEntry(a["date"], "alsfrs", a["id"], "ALSFRS-R", assessment(a)) for a in record["alsfrs"]),
-        *(
-            TimelineEntry(q["date"], "response", q["id"], response_title(q), response(q))
-            for q in record["questionnaires"]
-        ),
-        *(
-            TimelineEntry(d["date"], "device", d["id"], f"Usual device: {d['kind']}", f"{device_speed(d):.1f}/min")
-            for d in record["device_trials"]
-        ),
-        *(TimelineEntry(d["diagnosed"] or "", "diagnosis", d["id"], d["label"], d["icd"]) for d in record["diagnoses"]),
-    ]
+    moments = []
+    for visit in record["sessions"]:
+        therapist = therapist_in(visit["therapist"])
+        heading = f"Visit with {therapist}" if therapist else "Visit"
+        moments.append(TimelineEntry(visit["date"] + "T99", "visit", visit["id"], heading, visit["notes"]))
+    moments += map(_run_moment, (*record["runs"], *record["withdrawn_runs"]))
+    moments += map(_model_moment, record["models"])
+    moments += [TimelineEntry(a["date"], "alsfrs", a["id"], "ALSFRS-R", assessment(a)) for a in record["alsfrs"]]
+    for q in record["questionnaires"]:
+        moments.append(TimelineEntry(q["date"], "response", q["id"], response_title(q), response(q)))
+    for d in record["device_trials"]:
+        speed = f"{device_speed(d):.1f}/min"
+        moments.append(TimelineEntry(d["date"], "device", d["id"], f"Usual device: {d['kind']}", speed))
+    for row in record["diagnoses"]:
+        moments.append(TimelineEntry(row["diagnosed"] or "", "diagnosis", row["id"], row["label"], row["icd"]))
     return sorted(moments, key=lambda m: (m.when[:1].isdigit(), m.when))[::-1]
 
 

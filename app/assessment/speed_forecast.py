@@ -1,9 +1,8 @@
 """How fast each way of writing should be for one patient, simulated from their own held-out scores."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import TypedDict
 
@@ -12,18 +11,17 @@ import numpy as np
 from app.assessment import wording
 from app.assessment.devices.device_timings import device_speed, latest_devices
 from app.assessment.devices.like_with_like import PREDICTING_AIDS
-from app.assessment.runs.run_analysis import epochs_to_train_on
+from app.assessment.runs.run_analysis import epochs_for
 from app.assessment.whole_record import patient_record
+from app.clinical.own_language import OwnLanguage
 from app.clinical.rates import LAST_EPOCH_S
 from app.decoding import DEFAULT_DECODER
-from app.decoding.epochs import TrainingSet
 from app.decoding.evidence import Evidence
 from app.decoding.model import read_model
 from app.decoding.registry import method_named
 from app.decoding.stopping import StoppingRule
 from app.decoding.training import cross_validated, train
 from app.eeg.readers import read_recording
-from app.eeg.recorder import read_run_recording
 from app.engine.offline_decoding import training_set
 from app.record import display_settings, models, vocabulary
 from app.record.clinic import Clinic
@@ -42,10 +40,9 @@ from app.writing.forecast.writing_speed import (
 from app.writing.prediction import Predictor
 from app.writing.predictor_setup import predictor_for
 from db import queries
-from db.tables import Run
 from db.terms import REAL_ORIGINS, Aid, Mode, Origin
-from paradigms.layout import Layout
 from paradigms.registry import DEFAULT_PARADIGM, build_layout, traits_of
+from paradigms.settings import DisplaySettings
 
 CAUTION = (
     "SIMULATED from this patient's flash scores, for a writer who never tires and never overlooks a word. "
@@ -59,8 +56,6 @@ _WAYS = {
     "words": ("And offering words", StoppingRule(True, True), True),
     "aided": ("Every aid", StoppingRule(True, True, True), True),
 }
-
-Predictors = Callable[[Sequence[str]], Predictor]  # for a choice of aids
 
 
 class ForecastRow(TypedDict):
@@ -93,11 +88,19 @@ class Forecast(TypedDict):
 
 @dataclass(frozen=True)
 class _Subject:
+    """Whom the forecast is for, and what they write with."""
+
     writer: SimulatedWriter
-    layout: Layout
-    predictors: Predictors
-    language: str
     origin: Origin
+    language: str
+    folder: Path  # the data folder, for its language pack
+    paradigm: str = DEFAULT_PARADIGM
+    settings: DisplaySettings | None = None
+    own: OwnLanguage | None = None
+
+    def predictor(self, aids: Sequence[str]) -> Predictor:
+        layout = build_layout(self.paradigm, self.settings, talking=True, words=Aid.COMPLETION in aids)
+        return predictor_for(layout, aids, self.language, self.folder, self.own)
 
 
 def forecast_patient(
@@ -119,28 +122,19 @@ def forecast_patient(
     stored = models.active_model(clinic, patient, paradigm, Origin.AMPLIFIER)
     model = read_model(clinic.model_path(stored.id))
 
-    def epochs(chosen: Sequence[Run]) -> TrainingSet:
-        recordings = [read_run_recording(clinic.recording_path(run.id)) for run in chosen]
-        return epochs_to_train_on(chosen, recordings, model.channels, model.chain)
-
     trained_on = {link.run_id for link in stored.training_runs}
-    weighed = cross_validated(model.decoder, epochs([run for run in runs if run.id in trained_on]))[2]
-    copied = [
-        run for run in runs if run.model_id == stored.id and run.mode in (Mode.COPY, Mode.CHECK) and run.selections
-    ]
-    for run in copied:
-        if run.origin == stored.origin and run.id not in trained_on:
-            weighed += [(Evidence.of(model, trial), trial) for trial in epochs([run]).trials]
+    calibration = epochs_for(clinic, model, [run for run in runs if run.id in trained_on])
+    weighed = cross_validated(model.decoder, calibration)[2]
+    for run in runs:
+        is_copied = run.model_id == stored.id and run.mode in (Mode.COPY, Mode.CHECK) and run.selections
+        if is_copied and run.origin == stored.origin and run.id not in trained_on:
+            weighed += [(Evidence.of(model, trial), trial) for trial in epochs_for(clinic, model, [run]).trials]
     settings = display_settings.settings_of(clinic, patient, paradigm)
-    layout = build_layout(paradigm, settings)
     responder = ScoreSampler([(e.scores[t.valid], t.is_target[t.valid]) for e, t in weighed], weighed[0][1].soa_s)
-
-    def predictors(aids: Sequence[str]) -> Predictor:
-        talking = build_layout(layout.paradigm, settings, talking=True, words=Aid.COMPLETION in aids)
-        return predictor_for(talking, aids, patient.language, clinic.folder, vocabulary.own_language(clinic, patient))
-
     writer = SimulatedWriter(model, responder, LAST_EPOCH_S + settings.iti_s)
-    found = _forecast(_Subject(writer, layout, predictors, patient.language, stored.origin), sentences, progress)
+    own = vocabulary.own_language(clinic, patient)
+    subject = _Subject(writer, stored.origin, patient.language, clinic.folder, paradigm, settings, own)
+    found = _forecast(subject, sentences, progress)
     for trial in latest_devices(patient_record(clinic, code)["device_trials"]):
         found["devices"].append({"kind": trial["kind"], "date": trial["date"], "per_minute": device_speed(trial)})
     return found
@@ -163,74 +157,51 @@ def forecast_files(
         raise UserError("The test recordings have fewer than 2 symbols with a known target: give a copied sentence.")
     scored = [(Evidence.of(model, trial).scores[trial.valid], trial.is_target[trial.valid]) for trial in trials]
     writer = SimulatedWriter(model, ScoreSampler(scored, trials[0].soa_s))
-
-    def predictors(aids: Sequence[str]) -> Predictor:
-        return predictor_for(
-            build_layout(DEFAULT_PARADIGM, talking=True, words=Aid.COMPLETION in aids), aids, language, folder
-        )
-
     origin = Origin.SIMULATED if any(each.simulated for each in second) else Origin.IMPORTED
-    return _forecast(
-        _Subject(writer, build_layout(DEFAULT_PARADIGM), predictors, language, origin), sentences, progress
-    )
+    return _forecast(_Subject(writer, origin, language, folder), sentences, progress)
 
 
 def _forecast(subject: _Subject, path: Path | None, progress: Progress) -> Forecast:
     """Simulates each way of writing over several sittings. `path` is a file of sentences, in place of ours."""
     writer = subject.writer
+    layout = build_layout(subject.paradigm, subject.settings)
     rng = np.random.default_rng(0)
-    aided = subject.predictors(PREDICTING_AIDS)
-    unaided = subject.predictors(())
+    aided = subject.predictor(PREDICTING_AIDS)
+    unaided = subject.predictor(())
     if not aided.lexicon:
         raise UserError(" ".join(["The aids cannot be forecast.", *aided.notices]))
     lines = read_text(path).splitlines() if path else shipped_sentences(languages.code_of(subject.language))
     sentences = writable(lines, aided.layout, subject.language)
     passes = math.ceil(max(_LEAST_CHARACTERS / sum(map(len, sentences)), _SITTINGS / len(sentences)))
     sittings = [(sentences * passes)[start::_SITTINGS] for start in range(_SITTINGS)]
-    count = writer.best_count(sentences, subject.layout, rng)
-    ways: dict[str, tuple[str, Callable[[SimulatedWriter, Sequence[str]], WritingTotals]]] = {
-        "fixed": (
-            f"Fixed, {wording.repetitions(count)}",
-            partial(SimulatedWriter.copying, layout=subject.layout, repetitions=count, rng=rng),
-        ),
-        **{
-            name: (
-                title,
-                partial(SimulatedWriter.conversing, predictor=aided if predicts else unaided, rule=rule, rng=rng),
-            )
-            for name, (title, rule, predicts) in _WAYS.items()
-        },
-    }
-    tallies: dict[str, list[WritingTotals]] = {name: [] for name in ways}
+    count = writer.best_count(sentences, layout, rng)
+    titles = {"fixed": f"Fixed, {wording.repetitions(count)}"} | {name: title for name, (title, *_how) in _WAYS.items()}
+    tallies: dict[str, list[WritingTotals]] = {name: [] for name in titles}
     for done, sitting in enumerate(sittings):
         progress(done / _SITTINGS)
         that_day = replace(writer, responder=writer.responder.resampled(rng))
-        for name, (_title, write) in ways.items():
-            tallies[name].append(write(that_day, sitting))
+        tallies["fixed"].append(that_day.copying(sitting, layout, count, rng))
+        for name, (_title, rule, predicts) in _WAYS.items():
+            tallies[name].append(that_day.conversing(sitting, aided if predicts else unaided, rule, rng))
     totals = {name: sum(each, WritingTotals()) for name, each in tallies.items()}
-    rates = {name: [tally.per_minute for tally in each] for name, each in tallies.items()}
+    ways = []
+    for name, title in titles.items():
+        rates = [tally.per_minute for tally in tallies[name]]
+        spread = (min(rates), max(rates))
+        ways.append(ForecastRow(way=name, title=title, per_minute=totals[name].per_minute, range=spread))
+    best = totals["aided"]
     return {
         "simulated": True,
         "origin": subject.origin,
-        "paradigm": subject.layout.paradigm,
+        "paradigm": layout.paradigm,
         "trials": len(writer.responder.trials),
         "sentences": len(sentences),
         "fixed_per_minute": totals["fixed"].per_minute,
         "fixed_repetitions": count,
-        "aided_per_minute": totals["aided"].per_minute,
+        "aided_per_minute": best.per_minute,
         "selections_per_character": faultless_selections(sentences, aided),
-        "selections_per_character_with_errors": totals["aided"].selections / totals["aided"].characters
-        if totals["aided"].characters
-        else None,
-        "ways": [
-            {
-                "way": name,
-                "title": title,
-                "per_minute": totals[name].per_minute,
-                "range": (min(rates[name]), max(rates[name])),
-            }
-            for name, (title, _) in ways.items()
-        ],
+        "selections_per_character_with_errors": best.selections / best.characters if best.characters else None,
+        "ways": ways,
         "devices": [],
     }
 
@@ -240,9 +211,8 @@ COLUMNS = ("Way of writing", "Correct characters/min", "Range")
 
 def forecast_rows(found: Forecast) -> list[tuple[str, str, str]]:
     ways = [(way["title"], f"{way['per_minute']:.1f}", "{:.1f}–{:.1f}".format(*way["range"])) for way in found["ways"]]
-    return ways + [
-        (d["kind"].capitalize(), f"{d['per_minute']:.1f}", f"timed on {d['date']}") for d in found["devices"]
-    ]
+    devices = [(d["kind"].capitalize(), f"{d['per_minute']:.1f}", f"timed on {d['date']}") for d in found["devices"]]
+    return ways + devices
 
 
 def forecast_heading(found: Forecast) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 
 from app.assessment.findings.paradigm_suitability import Doubt, Obstacle, Output, output_of
-from app.assessment.result_types import DecoderRow
+from app.assessment.result_types import DecoderRow, Performance
+from app.clinical.rates import wilson_interval
 from app.decoding import DEFAULT_DECODER
 from app.decoding.calibration_verdict import model_holds, verdict_in_words
 from app.decoding.delay_belief import NEAR_S, moved_in_words
@@ -39,18 +40,6 @@ PURPOSES = {
     Mode.COMMUNICATION: N_("The patient writes their own words, with aids for speed."),
     Mode.QUESTION: N_("You ask, and the patient answers YES or NO. Nothing is spelled."),
 }
-_OBSTACLES = {
-    Obstacle.SEIZURES: N_("flashes may provoke a seizure"),
-    Obstacle.NO_VISION: N_("vision is absent"),
-    Obstacle.NO_EYE_MOVEMENT: N_("eye movement is absent"),
-    Obstacle.NO_HEARING: N_("hearing is absent"),
-    Obstacle.EYES_CLOSED: N_("the eyes stay closed"),
-    Obstacle.CANNOT_SEE: N_("they cannot see the screen"),
-    Obstacle.CANNOT_HEAR: N_("they cannot hear the words"),
-    Doubt.POOR_VISION: N_("vision is impaired"),
-    Doubt.POOR_EYE_MOVEMENT: N_("eye movement is impaired"),
-    Doubt.POOR_HEARING: N_("hearing is impaired"),
-}
 Described = Mapping[str, object]  # any row of the record, whatever its shape
 
 
@@ -62,6 +51,11 @@ def percent(value: float | None, interval: Sequence[float] | None = None) -> str
     if value is None:
         return "–"
     return f"{100 * value:.0f}%" + (f" ({100 * interval[0]:.0f}–{100 * interval[1]:.0f})" if interval else "")
+
+
+def share(right: int, total: int) -> str:
+    """So many right as a percentage, with its 95% interval."""
+    return percent(right / total, wilson_interval(right, total))
 
 
 def accuracy(run: RunRow) -> str:
@@ -186,6 +180,11 @@ def cut_to(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
+def clinic_name(stored: str) -> str:
+    """The name at the head of a printed page."""
+    return cut_to(stored or "P300 Clinic", 60)
+
+
 def title(paradigm: str) -> str:
     """The specialist's name for it: "RC"."""
     return traits_of(paradigm).title
@@ -217,7 +216,7 @@ def bare_way(paradigm: str) -> str:
 
 def obstacle(found: Obstacle | Doubt) -> str:
     """What speaks against a paradigm, as a clause: "vision is absent"."""
-    return _(_OBSTACLES[found])
+    return _(found.value)
 
 
 def capitalised(text: str) -> str:
@@ -276,6 +275,15 @@ def shortened(items: Sequence[str], most: int = 4) -> str:
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
 
 
+def rates(found: RunRow | Performance) -> list[tuple[str, str, float | None, float | None]]:
+    """Each rate's name, what it counts, and its value with and without the pause between symbols."""
+    return [
+        ("Speed", "symbols", found["spm"], found["spm_without_iti"]),
+        ("ITR", "bits", found["itr"], found["itr_without_iti"]),
+        ("PBR", "bits", found["pbr"], found["pbr_without_iti"]),
+    ]
+
+
 def run_lines(run: RunRow) -> list[str]:
     lines = [heading(run), *([run["detail"]] if run["detail"] else []), *([WITHDRAWN] if run["withdrawn"] else [])]
     lines += [f"Note       {note['text']}" for note in run["notes"]]
@@ -300,11 +308,7 @@ def run_lines(run: RunRow) -> list[str]:
         unconfirmed = f"none until you confirm what was meant: p300clinic run intended {run['id'][:8]} TEXT"
         lines.append(f"Speed      {speed if run['intended'] else unconfirmed}")
         lines.append(f"Aids       {', '.join(run['aids']) or 'none'}; an assisted run has no ITR")
-    for label, unit, rate, bare in (
-        ("Speed", "symbols", run["spm"], run["spm_without_iti"]),
-        ("ITR", "bits", run["itr"], run["itr_without_iti"]),
-        ("PBR", "bits", run["pbr"], run["pbr_without_iti"]),
-    ):
+    for label, unit, rate, bare in rates(run):
         if rate is not None:
             lines.append(f"{label:<10} {number(rate)} {unit}/min ({number(bare)} without the pause between symbols)")
     return lines
@@ -322,15 +326,13 @@ def model_lines(model: ModelRow) -> list[str]:
     lines = [
         f"Verdict    {verdict_in_words(model['verdict'])}",
         f"Expected   {expected(model)}, cross-validated on {model['trials']} symbols",
-        *(
-            [f"Learned    also from {model['learned']} selections that the patient did not delete"]
-            if "learned" in model
-            else []
-        ),
-        f"Decoder    {decoder}, AUC {number(model['auc'])} (0.50 is chance)",
-        *([f"Left out   {', '.join(model['not_eeg'])} (not EEG)"] if model["not_eeg"] else []),
-        f"Next step  {model['next_step']}",
     ]
+    if "learned" in model:
+        lines.append(f"Learned    also from {model['learned']} selections that the patient did not delete")
+    lines.append(f"Decoder    {decoder}, AUC {number(model['auc'])} (0.50 is chance)")
+    if model["not_eeg"]:
+        lines.append(f"Left out   {', '.join(model['not_eeg'])} (not EEG)")
+    lines.append(f"Next step  {model['next_step']}")
     if model.get("active") is False:
         lines.append("In use     Another model, not this one. You can choose in the list of models.")
     return lines

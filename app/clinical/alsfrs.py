@@ -70,9 +70,10 @@ def mitos_stage(items: Items) -> int | None:
     """The number of domains lost (Chiò 2015)."""
     if len(items) < 12:
         return None
-    q = items
-    movement, swallowing = q["q8"] <= 1 or q["q6"] <= 1, q["q3"] <= 1
-    communication, breathing = q["q1"] <= 1 and q["q4"] <= 1, q["q10"] <= 1 or q["q12"] <= 2
+    movement = items["q8"] <= 1 or items["q6"] <= 1
+    swallowing = items["q3"] <= 1
+    communication = items["q1"] <= 1 and items["q4"] <= 1
+    breathing = items["q10"] <= 1 or items["q12"] <= 2
     return movement + swallowing + communication + breathing
 
 
@@ -80,8 +81,9 @@ def kings_stage(items: Items) -> int | None:
     """Estimated from the scale, after Balendra 2014."""
     if len(items) < 12:
         return None
-    q = items
-    if "q5b" in q or q["q10"] == 0 or q["q12"] < 4:
+    if "q5b" in items or items["q10"] == 0 or items["q12"] < 4:
         return 4
-    bulbar, arm, leg = min(q["q1"], q["q2"], q["q3"]) < 4, min(q["q4"], q["q5a"]) < 4, q["q8"] < 4
+    bulbar = min(items["q1"], items["q2"], items["q3"]) < 4
+    arm = min(items["q4"], items["q5a"]) < 4
+    leg = items["q8"] < 4
     return max(1, bulbar + arm + leg)

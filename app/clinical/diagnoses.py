@@ -8,6 +8,7 @@ from functools import cache
 from app.system.parsing import folded
 
 ICD_10 = "ICD-10"
+_MOST_FOUND = 40
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ USUAL = (
 _CODE = re.compile(r"[A-Z]\d\d(\.\d{1,2})?")
 
 
-def search(text: str, most: int = 40) -> list[Condition]:
+def search(text: str) -> list[Condition]:
     words = folded(text).split()
 
     def fitting(conditions: list[Condition]) -> list[Condition]:
@@ -68,7 +69,7 @@ def search(text: str, most: int = 40) -> list[Condition]:
     if len(text.strip()) >= 3:
         codes = {condition.code for condition in found}
         found += [condition for condition in fitting(_icd_10()) if condition.code not in codes]
-    return found[:most]
+    return found[:_MOST_FOUND]
 
 
 @cache

@@ -1,7 +1,6 @@
 """Speed and accuracy, after Pires 2012, section 2.7."""
 
 import math
-from typing import TypedDict
 
 LAST_EPOCH_S = 1.0
 USABLE_ACCURACY = 0.7
@@ -32,18 +31,7 @@ def practical_bit_rate(spm: float, accuracy: float, n_symbols: int) -> float:
     return correct_per_minute(spm, accuracy) * math.log2(n_symbols)
 
 
-class RateFigures(TypedDict):
-    accuracy: float
-    correct_per_minute: float
-    spm: float
-    itr: float
-    pbr: float
-    spm_without_iti: float
-    itr_without_iti: float
-    pbr_without_iti: float
-
-
-def rate_figures(spm: float, spm_without_iti: float, accuracy: float, n_symbols: int) -> RateFigures:
+def rate_figures(spm: float, spm_without_iti: float, accuracy: float, n_symbols: int) -> dict[str, float]:
     return {
         "accuracy": accuracy,
         "correct_per_minute": correct_per_minute(spm, accuracy),

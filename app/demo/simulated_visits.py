@@ -125,12 +125,9 @@ class _PastVisit:
             for question in self._sitting.questions:
                 asked = replace(question.asked, reverses=last if question.reverses_last else None)
                 last = self._run(replace(options, mode=Mode.QUESTION, text=question.means, question=asked))
-        for text, _ in self._sitting.race:
-            self._run(
-                replace(
-                    self._options, mode=Mode.COMMUNICATION, text=text, aids=(Aid.ADAPTIVE, Aid.PRIOR, Aid.COMPLETION)
-                )
-            )
+        racing = replace(self._options, mode=Mode.COMMUNICATION, aids=(Aid.ADAPTIVE, Aid.PRIOR, Aid.COMPLETION))
+        for text, _seconds in self._sitting.race:
+            self._run(replace(racing, text=text))
 
 
 def simulate_visits(clinic: Clinic, say: Callable[[str], None]) -> None:

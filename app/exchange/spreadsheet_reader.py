@@ -16,6 +16,7 @@ from app.system.errors import UserError
 from app.system.files import MAX_TABLE_BYTES, read_text, require_file
 from app.system.parsing import clean
 
+UNCLOSED = "\N{OBJECT REPLACEMENT CHARACTER}"
 MAX_ROWS = 200_000
 _MAX_COLUMNS = 500
 _MAX_UNPACKED_BYTES = 500 * 2**20
@@ -61,7 +62,8 @@ def read_sheets(
                 unread[name] = "it has no header with a code column"
     else:
         try:
-            tables = _tables(_delimited(read_text(path, encoding)), recognised, "")
+            text = read_text(path, encoding)
+            tables = _tables([_filled(_whole_rows(text, delimiter)) for delimiter in ",;\t|"], recognised, "")
         except csv.Error as error:
             raise UserError(f"{path.name} is not a well-formed table ({error}): check its quotation marks.") from error
     if not tables:
@@ -115,18 +117,11 @@ def _filled(rows: Iterable[Sequence[str]]) -> Iterator[Row]:
             yield number, cells
 
 
-def _delimited(text: str) -> list[Iterator[Row]]:
-    return [_filled(_whole_rows(text, delimiter)) for delimiter in ",;\t|"]
-
-
 def _whole_rows(text: str, delimiter: str) -> Iterator[list[str]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     for row in reader:
         # An unclosed quotation mark swallows the rows after it into one cell. Mark that, for the caller to name.
         yield [UNCLOSED if cell.endswith("\n") and text.endswith(cell[-20:]) else cell for cell in row]
-
-
-UNCLOSED = "\N{OBJECT REPLACEMENT CHARACTER}"
 
 
 def _workbook(path: Path) -> dict[str, tuple[list[Row], bool]]:

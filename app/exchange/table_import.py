@@ -48,19 +48,20 @@ class Options:
     reading: str | None = None  # which, where a header can be read in several ways
 
 
-class ImportedRow(TypedDict):
+class _Place(TypedDict):
     row: int
+    sheet: NotRequired[str]
+
+
+class ImportedRow(_Place):
     code: str
     result: str
     values: str
-    sheet: NotRequired[str]
 
 
-class Problem(TypedDict):
-    row: int
+class Problem(_Place):
     column: str
     message: str
-    sheet: NotRequired[str]
 
 
 class ReadTable(TypedDict):
@@ -68,13 +69,11 @@ class ReadTable(TypedDict):
     columns: dict[str, str]  # field: header
 
 
-class UnreadRow(TypedDict):
-    row: int
+class UnreadRow(_Place):
     reason: str
-    sheet: NotRequired[str]
 
 
-_Placed = TypeVar("_Placed", ImportedRow, Problem, UnreadRow)
+_Placed = TypeVar("_Placed", bound=_Place)
 
 
 @dataclass
@@ -129,7 +128,7 @@ class Outcome:
         return lines
 
 
-def place_of(row: ImportedRow | Problem | UnreadRow) -> str:
+def place_of(row: _Place) -> str:
     return f"Sheet {row['sheet']!r}, row {row['row']}" if row.get("sheet") else f"Row {row['row']}"
 
 

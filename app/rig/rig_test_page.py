@@ -89,14 +89,9 @@ def _blocks(result: RigTestResult, longest: int) -> list[Block]:
 
 def write_page(clinic: Clinic, result: RigTestResult, path: Path, paper: str = "a4", overwrite: bool = False) -> None:
     require_free(path, overwrite)
-    page = Page(
-        _TITLE,
-        wording.cut_to(clinic.settings["clinic"] or "P300 Clinic", 60),
-        f"{_TITLE}, begun at {result['started'][11:16]}",
-        result["started"][:10],
-        paper,
-        "SIMULATED DATA" if result["verdict"] == "simulated" else "",
-    )
+    subject = f"{_TITLE}, begun at {result['started'][11:16]}"
+    warning = "SIMULATED DATA" if result["verdict"] == "simulated" else ""
+    page = Page(_TITLE, wording.clinic_name(clinic.settings["clinic"]), subject, result["started"][:10], paper, warning)
     for longest in _LONGEST_FINDINGS:
         if fits_one_page(page, blocks := _blocks(result, longest)):
             break

@@ -71,11 +71,8 @@ def _screen(can_open: bool) -> Iterator[CheckResult]:
     if has_display():
         yield CheckResult("display", "ok", "There is a display.")
     else:
-        yield CheckResult(
-            "display",
-            "failed",
-            "There is no display (a desktop for the patient's window): start the app on one, not over SSH.",
-        )
+        remedy = _("There is no display (a desktop for the patient's window): start the app on one, not over SSH.")
+        yield CheckResult("display", "failed", remedy)
     if not (can_open and has_display()):
         yield from (CheckResult(check, "warning", "Not checked: mend the above first.") for check in ("gl", "refresh"))
         return

@@ -65,16 +65,13 @@ def _as_planned_for_home(facts: RunFacts, options: RunOptions) -> RunOptions:
     options = replace(options, unattended=True, leave_out=())
     if not (plan := facts.home_plan):
         return options
-    options = _with_source(facts, replace(options, paradigm=options.paradigm or plan.paradigm), _rig_sent_home(facts))
+    rig_sent_home = plan.rig["name"] if plan.rig else None
+    options = _with_source(facts, replace(options, paradigm=options.paradigm or plan.paradigm), rig_sent_home)
     if options.mode != Mode.COMMUNICATION:
         return options
     if options.aids is None:
         options = replace(_with_usual_aids(facts, options), aids=tuple(plan.aids))
     return replace(options, send=destination_named(plan.send, facts.documents)) if options.send is None else options
-
-
-def _rig_sent_home(facts: RunFacts) -> str | None:
-    return facts.home_plan.rig["name"] if facts.home_plan and facts.home_plan.rig else None
 
 
 # The source.

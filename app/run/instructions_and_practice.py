@@ -48,7 +48,7 @@ def _never() -> bool:
 def practice_plan(layout: Layout, free_s: float) -> TrialPlan:
     """Its order is drawn apart from the run's, so that a seed gives the same run with or without it."""
     slow = replace(layout, soa_s=layout.soa_s + _SLOWER_S)
-    rounds = max(2, round(_PRACTICE_S / (slow.soa_s * sum(map(len, layout.lanes)))))
+    rounds = max(2, round(_PRACTICE_S / (slow.soa_s * layout.flashes_per_round)))
     return RandomSchedule(slow, rounds, _FINDING_S, random.Random()).plan(0, free_s, afresh=True)
 
 
@@ -174,9 +174,8 @@ class Coach(PauseAnnouncer):
         read_s = time.monotonic() + (least_s or _READING_S * len(text.split()))
         for sentence in re.split(r"(?<=[.?!])\s+|\n", text):
             if not (causes or self._stopped(until)):
-                voice.say(
-                    languages.lower(sentence, voice.language), self._warn, causes.append
-                )  # Voices spell capitals.
+                pronounced = languages.lower(sentence, voice.language)  # Voices spell capitals.
+                voice.say(pronounced, self._warn, causes.append)
                 while voice.speaking:
                     self._poll()
         if causes:

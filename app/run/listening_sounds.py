@@ -82,10 +82,8 @@ def save(
     """The words are spoken anew only if asked, or if they or their voices changed. Any change is to be heard again."""
     if paradigm_named(paradigm).medium != "sound":
         raise UserError(f"The {paradigm.upper()} paradigm has no sounds: change it with `p300clinic display`.")
-    layout, before = (
-        build_layout(paradigm, settings),
-        sound_settings(display_settings.settings_of(clinic, patient, paradigm)),
-    )
+    layout = build_layout(paradigm, settings)
+    before = sound_settings(display_settings.settings_of(clinic, patient, paradigm))
     # Another name for the same language is no reason to speak the words anew.
     language = before.language if languages.same_language(before.language, patient.language) else patient.language
     sound = replace(sound_settings(settings), kept=before.kept, heard=before.heard, language=language)

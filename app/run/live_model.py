@@ -2,7 +2,7 @@
 
 from sqlalchemy import select
 
-from app.assessment.runs.run_analysis import as_at_calibration, epochs_to_train_on
+from app.assessment.runs.run_analysis import as_at_calibration, epochs_for, runs_behind
 from app.assessment.runs.uncorrected_selections import selections_of, to_learn_from, uncorrected
 from app.decoding.calibration_verdict import GOOD, advice_for
 from app.decoding.delay_belief import NEAR_S, moved_in_words
@@ -76,13 +76,10 @@ class LiveModel:
         self.stored = stored
         self.model = read_model(self._clinic.model_path(stored.id))
 
-    def _training_runs(self) -> list[Run]:
-        runs = [self._clinic.run(link.run_id) for link in self.stored.training_runs]
-        return sorted(runs, key=lambda run: run.started_at)
-
     def _was_calibrated_by_stamps(self) -> bool:
         """Whether the calibration was timed by the amplifier's own stamps, as a run that measured no jitter was."""
-        return any(run.origin == Origin.AMPLIFIER and "jitter_s" not in run.timing for run in self._training_runs())
+        runs = runs_behind(self._clinic, self.stored)
+        return any(run.origin == Origin.AMPLIFIER and "jitter_s" not in run.timing for run in runs)
 
     def _remembered_delay_s(self, rig: Rig, source_name: str) -> float:
         """The delay that was last found for this calibration on this rig and source, or 0 if there is none."""
@@ -101,9 +98,7 @@ class LiveModel:
         model, resumed = self.model, self._plan.resumed
         if (self.stored.origin == Origin.SIMULATED) != (self._plan.origin == Origin.SIMULATED):
             raise UserError(_("Simulated and real EEG are never mixed."))
-        runs = self._training_runs()
-        recordings = [read_run_recording(self._clinic.recording_path(run.id)) for run in runs]
-        known = epochs_to_train_on(runs, recordings, model.channels, model.chain)
+        known = epochs_for(self._clinic, model, runs_behind(self._clinic, self.stored))
         if not known.trials or known.channels != model.channels:
             raise UserError(_("Part of the model's calibration is missing: calibrate again."))
 

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from app.assessment.result_types import DecoderRow
 from app.assessment.runs.evoked_cache import evoked_response_of
-from app.assessment.runs.run_analysis import epochs_to_train_on, first_calibration, stored_epochs
+from app.assessment.runs.run_analysis import epochs_for, first_calibration, runs_behind, stored_epochs
 from app.assessment.runs.uncorrected_selections import used_learning, why_failing
 from app.decoding import DEFAULT_DECODER
 from app.decoding.calibration_verdict import advise
@@ -15,7 +15,6 @@ from app.decoding.epochs import TrainingSet
 from app.decoding.model import Model, read_model, write_model
 from app.decoding.registry import METHODS, method_named
 from app.decoding.training import train
-from app.eeg.recorder import read_run_recording
 from app.engine.learning_safeguards import AUC_TIE, auc_on, mostly_noise, with_a_response
 from app.record import model_choice
 from app.record.clinic import Clinic
@@ -56,7 +55,7 @@ def learn_from_calibration(clinic: Clinic, run_id: str, progress: Progress = lam
 
 def calibration_id(clinic: Clinic, model: StoredModel) -> str:
     """The run from which the model's delays count. A model that has learned, or stands in for it, has the same one."""
-    runs = [clinic.run(link.run_id) for link in model.training_runs]
+    runs = runs_behind(clinic, model)
     return first_calibration(runs).id if runs else model.id
 
 
@@ -68,19 +67,17 @@ def train_on_runs(
     leave_out: Sequence[str] = (),
     lateral: bool = False,
     activated_at: datetime | None = None,
-    rival: StoredModel | None = None,
 ) -> StoredModel:
     """Train and store a model, and offer it for use; `model_choice.offer` decides whether it takes over.
 
-    It is not offered if it only stands in without the channels in `leave_out`, if a `rival` has a clearly better AUC,
-    or if `activated_at` dates it to before the model in use, as for an old recording.
+    It is not offered if it only stands in without the channels in `leave_out`, or if `activated_at` dates it to
+    before the model in use, as for an old recording.
     """
     trained = _train(clinic, run_ids, decoder, progress, leave_out, lateral)
     row = trained.row
     row.activated_at = _END_OF_LIST if leave_out else activated_at or utc_now()
-    beaten = rival is not None and row.evaluation["auc"] < rival.evaluation["auc"] - AUC_TIE
     outdated = activated_at is not None and _predates_model_in_use(clinic, row)
-    return _store(clinic, trained, offered=not (leave_out or beaten or outdated))
+    return _store(clinic, trained, offered=not (leave_out or outdated))
 
 
 def keep_learned(clinic: Clinic, earlier: StoredModel, run: Run, lateral: bool) -> StoredModel:
@@ -91,10 +88,10 @@ def keep_learned(clinic: Clinic, earlier: StoredModel, run: Run, lateral: bool) 
     """
     if why := why_failing(run):
         raise UserError(why)
-    runs = sorted((clinic.run(link.run_id) for link in earlier.training_runs), key=lambda each: each.started_at)
+    runs = runs_behind(clinic, earlier)
     calibration = [each for each in runs if not used_learning(each)]
     before = read_model(clinic.model_path(earlier.id))
-    trials = _epochs_for(clinic, earlier, before, [*calibration, run]).learned
+    trials = _teaching_epochs(clinic, earlier, before, [*calibration, run]).learned
     if not trials or mostly_noise(len(with_a_response(before, trials)), len(trials)):
         raise UserError("The EEG showed too little response to the flashes.")
     own = [*filter(used_learning, runs), run][-_MOST_LEARNED_RUNS:]
@@ -158,9 +155,8 @@ def _predates_model_in_use(clinic: Clinic, model: StoredModel) -> bool:
     return current is not None and model.activated_at < current.activated_at <= utc_now()
 
 
-def _epochs_for(clinic: Clinic, stored: StoredModel, model: Model, runs: Sequence[Run]) -> TrainingSet:
-    recordings = [read_run_recording(clinic.recording_path(run.id)) for run in runs]
-    epochs = epochs_to_train_on(runs, recordings, model.channels, model.chain, calibration_id(clinic, stored))
+def _teaching_epochs(clinic: Clinic, stored: StoredModel, model: Model, runs: Sequence[Run]) -> TrainingSet:
+    epochs = epochs_for(clinic, model, runs, calibration_id(clinic, stored))
     if epochs.channels != model.channels:
         raise UserError("The runs no longer give all of the model's channels.")
     return replace(epochs, trials=[trial for trial in epochs.trials if trial.teaches])
@@ -199,7 +195,7 @@ def _require_no_worse(clinic: Clinic, trained: _Trained, earlier: StoredModel, b
     later = None
     if copied and trained.model.channels == before.channels:
         with suppress(UserError):  # Runs that cannot be read leave it to the calibration.
-            later = _epochs_for(clinic, earlier, before, copied[-_MOST_COPY_RUNS:])
+            later = _teaching_epochs(clinic, earlier, before, copied[-_MOST_COPY_RUNS:])
     if later and later.trials and later.y.sum() >= _FEWEST_TO_JUDGE:
         best = max(auc_on(before, later), auc_on(trained.unlearned, later))
         if best >= _LEAST_AUC_TO_JUDGE:

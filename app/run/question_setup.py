@@ -41,4 +41,4 @@ def require_response(model: StoredModel) -> None:
 
 
 def most_rounds(layout: Layout) -> int:
-    return max(1, int(LONGEST_S / (layout.soa_s * sum(map(len, layout.lanes)))))
+    return max(1, int(LONGEST_S / (layout.soa_s * layout.flashes_per_round)))

@@ -54,10 +54,6 @@ def options_to_resume(clinic: Clinic, run_id: str) -> RunOptions:
     if run.model_id and run.model_id not in models:
         raise UserError(f"That run began with a model that {code} no longer has: start a new one.")
     stored: dict[str, Any] = {**run.request, "aids": run.aids, "repetitions": run.repetitions}
-    options: dict[str, Any] = {name: _as_field(value) for name, value in stored.items() if name in _KEPT}
+    options = {name: value for name, value in stored.items() if name in _KEPT}
+    options |= {name: tuple(value) for name, value in options.items() if isinstance(value, list)}  # JSON has no tuples.
     return RunOptions(code, **options, leave_out=tuple(run.rig["left_out"]), resume=run.id)
-
-
-def _as_field(value: object) -> object:
-    """JSON has made lists of the tuples."""
-    return tuple(value) if isinstance(value, list) else value

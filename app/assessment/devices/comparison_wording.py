@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from app.assessment import wording
 from app.assessment.devices import device_comparison
 from app.assessment.devices.device_comparison import Speed, SpeedTask
-from app.assessment.devices.like_with_like import NoRatio, Pairing, used_prediction
+from app.assessment.devices.like_with_like import Pairing, symbols_written, used_prediction
 from app.assessment.findings.paradigm_suitability import Output, is_speller, output_of
-from app.clinical.rates import wilson_interval
 from app.record.row_types import ComparisonRow, DeviceRow, PatientRecord, RunRow
 from app.system.translation import N_, _, ngettext
 from db.terms import REAL_ORIGINS, Mode
@@ -20,19 +19,6 @@ TASK_TITLES = {
     SpeedTask.LETTER_BY_LETTER: N_("Letter by letter"),
     SpeedTask.OWN_TEXT: N_("A message of their own, with word prediction"),
     SpeedTask.UNLIKE_TEXT: N_("A different test, which cannot be compared"),
-}
-_NO_RATIO = {
-    NoRatio.SHORT_RUN: N_("the run has only {written}"),
-    NoRatio.SHORT_MESSAGE: N_("the message has only {written}"),
-    NoRatio.SHORT_TIMING: N_("the device's timing has only {timed}"),
-    NoRatio.UNREADABLE: N_("too little of what the speller wrote was right"),
-    NoRatio.COMMANDS: N_("commands are not letters"),
-    NoRatio.OTHER_TEXT: N_("the texts were not the same"),
-    NoRatio.UNKNOWN_TEXT: N_("the device was not timed on the same text"),
-    NoRatio.OTHER_LENGTH: N_("the texts were not of the same length"),
-    NoRatio.ONLY_SPELLER_PREDICTS: N_("only the speller is known to have used word prediction"),
-    NoRatio.ONLY_DEVICE_PREDICTS: N_("only the device used word prediction"),
-    NoRatio.DEVICE_GIVES_NOTHING: N_("the device gives no correct text"),
 }
 _ABOUT_AS_FAST = 1.1  # a ratio within this factor of 1
 
@@ -97,9 +83,9 @@ def _row(pairing: Pairing) -> ComparisonRow:
 
 
 def _why_no_ratio(pairing: Pairing) -> str:
-    written = wording.symbols(pairing.written)
+    written = wording.symbols(symbols_written(pairing.runs))
     timed = wording.symbols(pairing.timing.pooled["characters"] or 0)
-    return wording.listed([_(_NO_RATIO[reason]).format(written=written, timed=timed) for reason in pairing.no_ratio])
+    return wording.listed([_(reason.value).format(written=written, timed=timed) for reason in pairing.no_ratio])
 
 
 def _sentences(pairing: Pairing, speller: str, *sentences: str) -> str:
@@ -209,7 +195,7 @@ def basis(pairing: Pairing) -> str:
         return words.format(amount=amount, day=wording.day(stamp), accuracy=accuracy)
 
     device = pairing.timing.pooled
-    symbols = wording.symbols(device_comparison.symbols_written(pairing.runs))
+    symbols = wording.symbols(symbols_written(pairing.runs))
     characters = wording.characters(device["characters"]) if device["characters"] else _("its rate noted")
     words = _("The run had {ours}; the device had {theirs}.")
     if len(pairing.runs) > 1:
@@ -220,21 +206,17 @@ def basis(pairing: Pairing) -> str:
     )
 
 
-def _share(right: int, total: int) -> str:
-    return wording.percent(right / total, wilson_interval(right, total))
-
-
 def _device_accuracy(trial: DeviceRow) -> str | None:
     if trial["errors"] is None or not trial["characters"]:
         return None
-    return _share(trial["characters"] - trial["errors"], trial["characters"])
+    return wording.share(trial["characters"] - trial["errors"], trial["characters"])
 
 
 def _accuracy(runs: Sequence[RunRow]) -> str | None:
     """A run's accuracy. For messages, it is the share of the written characters that were right."""
     scores = [score for run in runs if (score := run["message_score"])]
     if written := sum(score["written"] for score in scores):
-        return _share(sum(score["right"] for score in scores), written)
+        return wording.share(sum(score["right"] for score in scores), written)
     return None if runs[0]["accuracy"] is None else wording.accuracy(runs[0])
 
 
@@ -255,7 +237,7 @@ def speed_rows(record: PatientRecord, bit_rates: bool = False) -> list[tuple[str
             rates = [speed.runs[0]["spm"], speed.per_minute]
             bits = [speed.runs[0]["itr"], speed.runs[0]["pbr"]]
             accuracy = _accuracy(speed.runs)
-            amount = device_comparison.symbols_written(speed.runs)
+            amount = symbols_written(speed.runs)
         if speed.task == SpeedTask.SAME_SENTENCES:
             name = _("{name}, in the race").format(name=name)
         row = (name, wording.day(speed.day), *map(wording.number, rates), accuracy or "–", wording.number(amount, 0))

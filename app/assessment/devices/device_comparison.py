@@ -8,9 +8,16 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from app.assessment.devices.device_timings import DeviceTiming, current_timings, device_speed
-from app.assessment.devices.like_with_like import Pairing, counts_for_speed, is_readable, pair_up, used_prediction
+from app.assessment.devices.like_with_like import (
+    Pairing,
+    counts_for_speed,
+    is_readable,
+    pair_up,
+    symbols_written,
+    used_prediction,
+)
 from app.assessment.findings import control_by_visit
-from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS, enough_to_fail, symbols_in, went_badly, went_well
+from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS, enough_to_fail, went_badly, went_well
 from app.assessment.findings.paradigm_suitability import is_speller, is_yes_no, obstacle
 from app.clinical.rates import USABLE_ACCURACY
 from app.record.row_types import DeviceRow, PatientRecord, RunRow, known
@@ -32,11 +39,6 @@ def evidence_runs(runs: Sequence[RunRow]) -> list[RunRow]:
     """The runs that count as evidence. Real, replayed and simulated runs are never mixed."""
     origins = evidence_origins(runs)
     return [run for run in runs if not origins or run["origin"] in origins]
-
-
-def symbols_written(runs: Iterable[RunRow]) -> int:
-    """The symbols that the runs' figures rest on. One selection can add a whole word to a message."""
-    return sum(run["message_score"]["written"] if run["message_score"] else symbols_in(run) for run in runs)
 
 
 def _long_enough(run: RunRow) -> bool:

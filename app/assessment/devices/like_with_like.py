@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum, unique
 
 from app.assessment.devices.device_timings import DeviceTiming, device_speed
 from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS, symbols_in
@@ -10,6 +10,7 @@ from app.clinical import speed_ratio
 from app.clinical.rates import USABLE_ACCURACY
 from app.clinical.speed_ratio import TimedSentence
 from app.record.row_types import DeviceRow, RunRow, known
+from app.system.translation import N_
 from db.terms import Aid, Mode, Outcome, Reason
 from paradigms.registry import traits_of
 
@@ -18,22 +19,23 @@ _LENGTH_TOLERANCE = 0.25  # by how much two texts may differ in length, where th
 _CLEARLY_SLOWER = 0.5  # a ratio of speeds that has no interval
 
 
+@unique
 class NoRatio(Enum):
-    """Why two speeds get no ratio."""
+    """Why two speeds get no ratio, as a clause."""
 
     # There is too little writing.
-    SHORT_RUN = auto()
-    SHORT_MESSAGE = auto()
-    SHORT_TIMING = auto()
-    UNREADABLE = auto()
-    DEVICE_GIVES_NOTHING = auto()
+    SHORT_RUN = N_("the run has only {written}")
+    SHORT_MESSAGE = N_("the message has only {written}")
+    SHORT_TIMING = N_("the device's timing has only {timed}")
+    UNREADABLE = N_("too little of what the speller wrote was right")
+    DEVICE_GIVES_NOTHING = N_("the device gives no correct text")
     # The two tasks are not alike.
-    COMMANDS = auto()
-    OTHER_TEXT = auto()
-    UNKNOWN_TEXT = auto()
-    OTHER_LENGTH = auto()
-    ONLY_SPELLER_PREDICTS = auto()
-    ONLY_DEVICE_PREDICTS = auto()
+    COMMANDS = N_("commands are not letters")
+    OTHER_TEXT = N_("the texts were not the same")
+    UNKNOWN_TEXT = N_("the device was not timed on the same text")
+    OTHER_LENGTH = N_("the texts were not of the same length")
+    ONLY_SPELLER_PREDICTS = N_("only the speller is known to have used word prediction")
+    ONLY_DEVICE_PREDICTS = N_("only the device used word prediction")
 
 
 def used_prediction(run: RunRow) -> bool:
@@ -44,6 +46,11 @@ def counts_for_speed(run: RunRow) -> bool:
     """A message counts once somebody has confirmed what was meant, unless it is unfinished or a fault cut it short."""
     cut_short = run["outcome"] in (Outcome.RUNNING, Outcome.INTERRUPTED) or run["reason"] == Reason.TECHNICAL
     return run["mode"] == Mode.COMMUNICATION and run["correct_per_minute"] is not None and not cut_short
+
+
+def symbols_written(runs: Sequence[RunRow]) -> int:
+    """The symbols that the runs' figures rest on. One selection can add a whole word to a message."""
+    return sum(run["message_score"]["written"] if run["message_score"] else symbols_in(run) for run in runs)
 
 
 def timed_sentence(run: RunRow) -> TimedSentence:
@@ -84,10 +91,6 @@ class Pairing:
         return device_speed(self.timing.pooled)
 
     @property
-    def written(self) -> int:
-        return round(sum(sentence.written for sentence in self.sentences))
-
-    @property
     def is_race(self) -> bool:
         return self.timing.prediction and not self.unlike
 
@@ -95,7 +98,7 @@ class Pairing:
     def too_little(self) -> list[NoRatio]:
         """The ways in which there is too little writing for a ratio."""
         short = []
-        if self.written < ENOUGH_SYMBOLS:
+        if symbols_written(self.runs) < ENOUGH_SYMBOLS:
             short.append(NoRatio.SHORT_MESSAGE if self.runs[0]["mode"] == Mode.COMMUNICATION else NoRatio.SHORT_RUN)
         # A device that gives nothing, or has only a noted speed, has no count of characters to fall short.
         timed = self.timing.pooled["characters"]

@@ -9,7 +9,7 @@ from app.assessment.findings.control_by_visit import Attempt
 from app.assessment.findings.finding import Finding
 from app.assessment.findings.paradigm_suitability import Output, is_yes_no, output_of
 from app.assessment.findings.referral_answer import Control, Day, Level, ReferralAnswer, Shortfall, by_day
-from app.clinical.rates import USABLE_ACCURACY, wilson_interval
+from app.clinical.rates import USABLE_ACCURACY
 from app.decoding.calibration_verdict import verdict_in_words
 from app.record.row_types import PatientRecord, RunRow, known
 from app.system.translation import N_, _, ngettext
@@ -21,17 +21,6 @@ _VISITS_OF_HISTORY = 3
 _MOST_COMPARISONS = 4
 _MOST_WAYS_NAMED = 2  # in a headline
 
-_SHORTFALLS = {
-    Shortfall.NOT_ASSESSED: N_("Not yet assessed: no test has been completed."),
-    Shortfall.NOTHING_TO_JUDGE: N_("Not yet known: nothing so far can be judged."),
-    Shortfall.NEEDS_A_SENTENCE: N_("Not yet known: a whole sentence has still to be copied."),
-    Shortfall.NEEDS_MORE_ANSWERS: N_("Not yet known: more answers are needed."),
-    Shortfall.WRONG_CHARACTERS: N_("Not so far. It did not work {by_ways}: too many characters were wrong."),
-    Shortfall.WRONG_CHOICES: N_("Not so far. It did not work {by_ways}: too many choices were wrong."),
-    Shortfall.CALIBRATION_FAILED: N_(
-        "Not so far. It did not work {by_ways}: the computer could not pick out their choices."
-    ),
-}
 _SHORT = {
     Level.NOT_SO_FAR: N_("Not so far"),
     Level.NOT_KNOWN: N_("Not yet known"),
@@ -91,7 +80,7 @@ def _what_the_runs_say(answer: ReferralAnswer) -> str:
         by_ways = wording.listed(ways)
         if len(ways) > _MOST_WAYS_NAMED:
             by_ways = _("in any of the {count} ways tested").format(count=len(ways))
-        return _(_SHORTFALLS[answer.shortfall]).format(by_ways=by_ways)
+        return _(answer.shortfall.value).format(by_ways=by_ways)
     told = [_of_letters(answer.letters)] if answer.letters else []
     if answer.commands and not answer.writes and (answer.commands.standing or not answer.letters):
         told.append(_of_commands(answer, answer.commands))
@@ -235,10 +224,8 @@ def _visit(words: str, day: Day) -> str:
 def _results(attempt: Attempt) -> Iterator[str]:
     """The attempt's calibration and runs, as items of a list."""
     if (model := attempt.calibration) and not (attempt.calibrated and attempt.proof):
-        symbols = wording.symbols(model["trials"])
-        yield _("calibration on {symbols}, {verdict}").format(
-            symbols=symbols, verdict=verdict_in_words(model["verdict"])
-        )
+        verdict = verdict_in_words(model["verdict"])
+        yield _("calibration on {symbols}, {verdict}").format(symbols=wording.symbols(model["trials"]), verdict=verdict)
     judged = _("{runs} with {score}")
     too_short = _("{runs} with {score}, too short to judge")
     unproven = too_short
@@ -260,7 +247,7 @@ def _results(attempt: Attempt) -> Iterator[str]:
 
 def _score(runs: Sequence[RunRow]) -> str:
     right, scored = control_by_visit.count_correct(runs)
-    share = wording.percent(right / scored, wilson_interval(right, scored))
+    share = wording.share(right, scored)
     return _("{right} of {symbols} right, {share}").format(right=right, symbols=wording.symbols(scored), share=share)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum, auto, unique
 
 from app.assessment.devices import device_comparison
 from app.assessment.devices.device_comparison import Speed
@@ -14,17 +14,24 @@ from app.assessment.findings.referral_answer import Level, ReferralAnswer, answe
 from app.assessment.guide import visit_guide
 from app.assessment.guide.visit_steps import Action, Step
 from app.record.row_types import PatientRecord, RunRow
+from app.system.translation import N_
 from paradigms.registry import main_paradigms
 
 
+@unique
 class Recommendation(Enum):
-    NO_CONSENT = auto()
-    NOW_RULED_OUT = auto()  # the paradigm that the answer rests on
-    KEEP_THE_DEVICE = auto()
-    TRIAL_AT_HOME = auto()
-    CONFIRM_FIRST = auto()
-    SEE_AGAIN_SOON = auto()
-    ANOTHER_DAY = auto()
+    NO_CONSENT = N_("They have not consented, so nothing more is planned.")
+    NOW_RULED_OUT = N_("{way} is now ruled out, as {obstacle}.")  # the paradigm that the answer rests on
+    KEEP_THE_DEVICE = N_(
+        "Their {device} is faster, so they should keep using it. The brain-computer interface is a reserve, in case "
+        "that gets harder. See them again in three months, or sooner if it does."
+    )
+    TRIAL_AT_HOME = N_(
+        "A trial at home is worth arranging. See them again in three months, or sooner if it gets harder."
+    )
+    CONFIRM_FIRST = N_("Another test should confirm this before a trial at home is arranged.")
+    SEE_AGAIN_SOON = N_("See them again soon, to tell a bad day from a lasting change.")
+    ANOTHER_DAY = N_("It may still work on another day.")
 
 
 _BY_LEVEL = {
@@ -36,15 +43,18 @@ _BY_LEVEL = {
 }
 
 
+@unique
 class Certainty(Enum):
-    """How sure the answer is."""
+    """How sure the answer is. The first three are worded with the figures of their `Support`."""
 
-    EXERCISE = auto()
-    TOO_LITTLE = auto()
-    RULED_OUT_SINCE = auto()
     FAILED = auto()
     NOT_VERY_SURE = auto()
     FAIRLY_SURE = auto()
+    EXERCISE = N_("These results are an exercise, and say nothing about this person.")
+    TOO_LITTLE = N_("There is too little to judge by so far.")
+    RULED_OUT_SINCE = N_(
+        "No test has failed since. The answer has changed because the record now rules out what worked."
+    )
 
 
 @dataclass(frozen=True)

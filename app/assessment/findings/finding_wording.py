@@ -1,7 +1,5 @@
 """The finding in words for a referrer or the family: no abbreviation, no setting and no term of ours."""
 
-from collections.abc import Sequence
-
 from app.assessment import questions, wording
 from app.assessment.devices import comparison_wording
 from app.assessment.findings import answer_wording, control_by_visit
@@ -12,24 +10,10 @@ from app.assessment.guide import step_wording
 from app.assessment.guide.visit_steps import Action
 from app.clinical.rates import USABLE_ACCURACY, wilson_interval
 from app.decoding.calibration_verdict import NO_RESPONSE, SUSPECT, WEAK
-from app.record.row_types import RunRow, known
+from app.record.row_types import known
 from app.system.translation import N_, _, ngettext
 from paradigms.registry import main_paradigms
 
-_RECOMMENDATIONS = {
-    Recommendation.NO_CONSENT: N_("They have not consented, so nothing more is planned."),
-    Recommendation.NOW_RULED_OUT: N_("{way} is now ruled out, as {obstacle}."),
-    Recommendation.KEEP_THE_DEVICE: N_(
-        "Their {device} is faster, so they should keep using it. The brain-computer interface is a reserve, in case "
-        "that gets harder. See them again in three months, or sooner if it does."
-    ),
-    Recommendation.TRIAL_AT_HOME: N_(
-        "A trial at home is worth arranging. See them again in three months, or sooner if it gets harder."
-    ),
-    Recommendation.CONFIRM_FIRST: N_("Another test should confirm this before a trial at home is arranged."),
-    Recommendation.SEE_AGAIN_SOON: N_("See them again soon, to tell a bad day from a lasting change."),
-    Recommendation.ANOTHER_DAY: N_("It may still work on another day."),
-}
 _NEXT_STEPS = {
     Action.DETAILS: N_("The next step in the clinic is to go over consent and any history of seizures."),
     Action.CALIBRATION: N_("The next step in the clinic is to try whether it works {by_way}."),
@@ -44,13 +28,6 @@ _NEXT_STEPS = {
     Action.WRITE: N_("The next step in the clinic is to let them say what they like {by_way}."),
     Action.ASK: N_("The next step in the clinic is to ask them questions, which they answer {by_way}."),
     Action.FINISH: N_("None of the ways on offer here suits this person."),
-}
-_WITHOUT_FIGURES = {
-    Certainty.EXERCISE: N_("These results are an exercise, and say nothing about this person."),
-    Certainty.TOO_LITTLE: N_("There is too little to judge by so far."),
-    Certainty.RULED_OUT_SINCE: N_(
-        "No test has failed since. The answer has changed because the record now rules out what worked."
-    ),
 }
 
 
@@ -99,36 +76,33 @@ def seen(finding: Finding) -> list[str]:
 
 
 def _what_happened(attempt: Attempt) -> str:
-    def sentence(words: str, runs: Sequence[RunRow] = ()) -> str:
-        right, scored = control_by_visit.count_correct(runs)
-        day = wording.day_in_words(attempt.day)
-        total = wording.selected(scored, attempt.paradigm)
-        return words.format(day=day, by_way=wording.by_way(attempt.paradigm), right=right, total=total)
-
-    tests = (*attempt.good, *attempt.bad)
-    if attempt.proof and len(tests) > 1:
-        return sentence(
-            _("On {day}, {by_way}, they got {right} of {total} right in their best test."), [attempt.best_run]
-        )
-    if attempt.proof:
-        return sentence(_("On {day}, {by_way}, they got {right} of {total} right."), tests)
-    if attempt.runs_failed:
-        return sentence(_("On {day}, {by_way}, they got {right} of {total} right, which is too few."), attempt.bad)
-    if attempt.doubted or attempt.verdict == SUSPECT:
-        return sentence(_("On {day}, {by_way}, the recording was faulty, so the result says nothing."))
-    if tests:
+    quoted = [*attempt.good, *attempt.bad]
+    if attempt.proof and len(quoted) > 1:
+        words = _("On {day}, {by_way}, they got {right} of {total} right in their best test.")
+        quoted = [attempt.best_run]
+    elif attempt.proof:
+        words = _("On {day}, {by_way}, they got {right} of {total} right.")
+    elif attempt.runs_failed:
+        words = _("On {day}, {by_way}, they got {right} of {total} right, which is too few.")
+        quoted = list(attempt.bad)
+    elif attempt.doubted or attempt.verdict == SUSPECT:
+        words = _("On {day}, {by_way}, the recording was faulty, so the result says nothing.")
+    elif quoted:
         words = _("On {day}, {by_way}, they got {right} of {total} right, but the test was too short to judge.")
-        return sentence(words, tests)
-    if attempt.verdict == WEAK:
-        return sentence(_("On {day}, {by_way}, the computer could not pick out their choices well enough."))
-    if attempt.verdict == NO_RESPONSE:  # A family would read "no response from the brain" as being about consciousness.
-        return sentence(_("On {day}, {by_way}, the computer could not pick out their choices."))
-    if attempt.calibrated:
+    elif attempt.verdict == WEAK:
+        words = _("On {day}, {by_way}, the computer could not pick out their choices well enough.")
+    elif attempt.verdict == NO_RESPONSE:  # A family would read "no response from the brain" as about consciousness.
+        words = _("On {day}, {by_way}, the computer could not pick out their choices.")
+    elif attempt.calibrated:
         words = _(
             "On {day}, {by_way}, the computer learned to pick out their choices, but a test has yet to confirm it."
         )
-        return sentence(words)
-    return sentence(_("On {day}, {by_way}, too little was done to judge."))
+    else:
+        words = _("On {day}, {by_way}, too little was done to judge.")
+    right, scored = control_by_visit.count_correct(quoted)
+    day = wording.day_in_words(attempt.day)
+    total = wording.selected(scored, attempt.paradigm)
+    return words.format(day=day, by_way=wording.by_way(attempt.paradigm), right=right, total=total)
 
 
 def how_fast(finding: Finding) -> list[str]:
@@ -158,8 +132,8 @@ def how_fast(finding: Finding) -> list[str]:
 
 def how_sure(finding: Finding) -> str:
     support = finding.support
-    if support.certainty in _WITHOUT_FIGURES:
-        return _(_WITHOUT_FIGURES[support.certainty])
+    if isinstance(support.certainty.value, str):
+        return _(support.certainty.value)
     if support.certainty == Certainty.FAILED:
         failed = ngettext("Not sure: it failed at one visit only.", "It failed at {visits} visits.", support.visits)
         may_hide = _("Tiredness, poor sight or hearing, or a badly fitting cap can each hide the brain's response.")
@@ -203,7 +177,7 @@ def what_next(finding: Finding) -> list[str]:
     """The recommendation, if there is one, and the next step in the clinic."""
     if finding.recommendation is None:
         return [next_sentence(finding.next)]
-    words = _(_RECOMMENDATIONS[finding.recommendation])
+    words = _(finding.recommendation.value)
     if finding.recommendation == Recommendation.NO_CONSENT:
         return [words]
     if finding.recommendation == Recommendation.NOW_RULED_OUT:

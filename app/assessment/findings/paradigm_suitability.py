@@ -1,10 +1,11 @@
 """What each paradigm gives and needs, and what in a person's record speaks against it."""
 
 from collections.abc import Collection, Sequence
-from enum import Enum, auto
+from enum import Enum, auto, unique
 
 from app.assessment.findings.control_by_visit import Attempt
 from app.record.row_types import PatientRecord
+from app.system.translation import N_
 from db.terms import REAL_ORIGINS, Outcome, Reason
 from paradigms.registry import PARADIGMS, build_layout, traits_of
 
@@ -17,26 +18,29 @@ class Output(Enum):
     YES_NO = auto()
 
 
+@unique
 class Obstacle(Enum):
     """What rules a paradigm out."""
 
-    SEIZURES = auto()  # It flashes, they have a seizure history, and nobody has agreed to go ahead.
+    # It flashes, they have a seizure history, and nobody has agreed to go ahead.
+    SEIZURES = N_("flashes may provoke a seizure")
     # A sense that the screening gives as absent
-    NO_VISION = auto()
-    NO_EYE_MOVEMENT = auto()
-    NO_HEARING = auto()
+    NO_VISION = N_("vision is absent")
+    NO_EYE_MOVEMENT = N_("eye movement is absent")
+    NO_HEARING = N_("hearing is absent")
     # A sense for want of which a run was skipped or stopped
-    EYES_CLOSED = auto()
-    CANNOT_SEE = auto()
-    CANNOT_HEAR = auto()
+    EYES_CLOSED = N_("the eyes stay closed")
+    CANNOT_SEE = N_("they cannot see the screen")
+    CANNOT_HEAR = N_("they cannot hear the words")
 
 
+@unique
 class Doubt(Enum):
     """What puts a paradigm after the others: a sense that the screening gives as impaired."""
 
-    POOR_VISION = auto()
-    POOR_EYE_MOVEMENT = auto()
-    POOR_HEARING = auto()
+    POOR_VISION = N_("vision is impaired")
+    POOR_EYE_MOVEMENT = N_("eye movement is impaired")
+    POOR_HEARING = N_("hearing is impaired")
 
 
 # By what a paradigm needs of the patient

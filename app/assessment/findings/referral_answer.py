@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import Enum, StrEnum, auto
+from enum import Enum, StrEnum, unique
 from itertools import groupby
 
 from app.assessment.devices import device_comparison
@@ -11,6 +11,7 @@ from app.assessment.findings import control_by_visit, paradigm_suitability
 from app.assessment.findings.control_by_visit import Attempt
 from app.assessment.findings.paradigm_suitability import is_speller, is_yes_no
 from app.record.row_types import PatientRecord, RunRow
+from app.system.translation import N_
 from db.terms import REAL_ORIGINS, Origin
 from paradigms.registry import main_paradigms
 
@@ -37,16 +38,17 @@ class Level(StrEnum):
         return list(Level).index(self)
 
 
+@unique
 class Shortfall(Enum):
-    """Why no control has been shown."""
+    """Why no control has been shown, as the answer's headline."""
 
-    NOT_ASSESSED = auto()
-    NOTHING_TO_JUDGE = auto()
-    NEEDS_A_SENTENCE = auto()
-    NEEDS_MORE_ANSWERS = auto()
-    WRONG_CHARACTERS = auto()
-    WRONG_CHOICES = auto()
-    CALIBRATION_FAILED = auto()
+    NOT_ASSESSED = N_("Not yet assessed: no test has been completed.")
+    NOTHING_TO_JUDGE = N_("Not yet known: nothing so far can be judged.")
+    NEEDS_A_SENTENCE = N_("Not yet known: a whole sentence has still to be copied.")
+    NEEDS_MORE_ANSWERS = N_("Not yet known: more answers are needed.")
+    WRONG_CHARACTERS = N_("Not so far. It did not work {by_ways}: too many characters were wrong.")
+    WRONG_CHOICES = N_("Not so far. It did not work {by_ways}: too many choices were wrong.")
+    CALIBRATION_FAILED = N_("Not so far. It did not work {by_ways}: the computer could not pick out their choices.")
 
 
 @dataclass(frozen=True)

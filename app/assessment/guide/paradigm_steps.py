@@ -2,22 +2,23 @@
 
 from collections.abc import Sequence
 
-from app.assessment.findings.calibration_comparison import calibrations_of
+from app.assessment.findings.calibration_comparison import calibrations_of, clear_winner
 from app.assessment.findings.control_by_visit import Attempt
 from app.assessment.findings.paradigm_suitability import is_yes_no
-from app.assessment.guide import grid_variants
 from app.assessment.guide.visit_steps import Action, Cause, Step
 from app.clinical.rates import USABLE_ACCURACY
 from app.decoding.calibration_verdict import GOOD, SUSPECT, TOO_SHORT, model_holds
 from app.record.row_types import ModelRow, PatientRecord, RunRow, known
 from db.terms import Mode, Origin, Outcome, Reason
-from paradigms.registry import traits_of
+from paradigms.registry import traits_of, variants_of
+from paradigms.settings import FACE, PLAIN
 
 NEEDS_REST = (Reason.FATIGUE, Reason.PAIN)
 _STOPS_A_PARADIGM = (Reason.DISCOMFORT, *NEEDS_REST)
 _FASTER_FROM = 0.85  # the accuracy at which fewer repetitions are tried
 _MOST_SENTENCES = 3
 _MOST_REPETITIONS = 15
+_SHORT_REPETITIONS = 5  # of a calibration that only tries a display
 
 
 def _usable(run: RunRow) -> bool:
@@ -77,7 +78,32 @@ def _after_calibration(record: PatientRecord, paradigm: str, model: ModelRow, to
         return Step(Action.COPY, paradigm, repetitions=model["recommended_repetitions"], flash=flash, compared=tried)
     if paradigm != main and any(run["paradigm"] == main for run in today):
         return None  # The main paradigm's step speaks for both.
-    return grid_variants.next_try(record, paradigm, today) or Step(Action.SKIP, paradigm, model=model, compared=tried)
+    return _next_display(record, paradigm, today) or Step(Action.SKIP, paradigm, model=model, compared=tried)
+
+
+def _next_display(record: PatientRecord, paradigm: str, today: Sequence[RunRow]) -> Step | None:
+    """After a weak calibration of the grid: a short one with faces, a short one of each variant, the winner in full.
+
+    It is None once there is nothing left to try, or one of the displays has given a good response.
+    """
+    tried = calibrations_of(record, paradigm, today)
+    if not tried or not variants_of(paradigm) or any(each.model["verdict"] == GOOD for each in tried):
+        return None
+    if [each.display for each in tried] == [(paradigm, PLAIN)]:
+        return Step(Action.CALIBRATION, paradigm, Cause.TRY_FACES, _SHORT_REPETITIONS, flash=FACE)
+
+    winner = clear_winner(tried)
+    begun = {run["paradigm"] for run in today if run["outcome"] != Outcome.INTERRUPTED}
+    if untried := [name for name in variants_of(paradigm) if name not in begun]:
+        best_flash = (winner or tried[0]).flash
+        return Step(Action.CALIBRATION, untried[0], Cause.TRY_VARIANT, _SHORT_REPETITIONS, flash=best_flash)
+
+    if winner is None:
+        return None
+    repetitions_tried = [each.run["repetitions"] for each in tried if each.display == winner.display]
+    if repetitions_tried != [_SHORT_REPETITIONS]:
+        return None
+    return Step(Action.CALIBRATION, winner.paradigm, Cause.VARIANT_WON, flash=winner.flash, compared=tried)
 
 
 def _after_sentences(paradigm: str, sentences: Sequence[RunRow], controlled: bool) -> Step | None:

@@ -6,7 +6,7 @@ from app.assessment import wording
 from app.assessment.findings.calibration_comparison import Calibration, clear_winner
 from app.assessment.findings.paradigm_suitability import Obstacle, Output, flashes, needs_gaze, output_of
 from app.assessment.guide.race import SENTENCES_IN_A_RACE
-from app.assessment.guide.visit_steps import MODES, Action, Cause, Step, Turn
+from app.assessment.guide.visit_steps import MODES, Action, Cause, Step
 from app.decoding.calibration_verdict import verdict_in_words
 from app.record.row_types import known
 from app.system.translation import N_, _
@@ -41,7 +41,7 @@ _TITLES = {
     Action.FINISH: N_("Finish the visit"),
 }
 
-# A step's first sentence is looked up by its action and cause. Some also depend on what the paradigm selects.
+# A step's first sentence, where its cause has none of its own. Some also depend on what the paradigm selects.
 _WHY = {
     (Action.DETAILS, Cause.DONE): N_("Consent and the seizure history are on record."),
     (Action.DETAILS, Cause.CONSENT_REFUSED): N_(
@@ -50,37 +50,22 @@ _WHY = {
     (Action.SIGNAL, Cause.DONE): N_("The signal was checked."),
     (Action.SIGNAL, Cause.ROUTINE): N_("Check the signal on every electrode."),
     (Action.CALIBRATION, Cause.ROUTINE): N_("Calibrate {plain}."),
-    (Action.CALIBRATION, Cause.NO_VERDICT): N_("The {name} calibration says nothing yet."),
-    (Action.CALIBRATION, Cause.TRY_FACES): N_(
-        "The response was too weak. Try a short calibration with faces over the letters, which helps some people."
-    ),
-    (Action.CALIBRATION, Cause.TRY_VARIANT): N_("The response is still too weak. Try a short calibration with {way}."),
-    (Action.CALIBRATION, Cause.VARIANT_WON): N_("Calibrate that way in full."),
     (Action.CHECK, Cause.ROUTINE): N_("Check the earlier {name} model with a short run, instead of calibrating."),
     (Action.COPY, Cause.ROUTINE): N_("Copy a sentence in {name} with {repetitions}."),
-    (Action.COPY, Cause.IF_RESPONSE_IS_GOOD): N_("Copy a sentence in {name}, if the response is good."),
-    (Action.COPY, Cause.COULD_BE_GUESSING): N_(
-        "{name} gave {accuracy}, which guessing could give too: copy it again, to have more answers to judge by."
-    ),
-    (Action.COPY, Cause.TRY_FASTER): N_("{name} gave {accuracy}: copy it again with fewer repetitions ({count})."),
-    (Action.COPY, Cause.TRY_SLOWER): N_("{name} gave {accuracy}: copy it again with more repetitions ({count})."),
     (Action.SKIP, Cause.ROUTINE): N_("Skip the rest of {name}: the calibration stayed under 80% ({verdict})."),
     (Action.RACE, Cause.ROUTINE): N_("Sentence {number} of {total} with {way} and its word prediction."),
     (Action.RACE_DEVICE, Cause.ROUTINE): N_(
         "Sentence {number} of {total} with their usual device and its word prediction."
     ),
     (Action.WRITE, Cause.ROUTINE): N_("Offer to let them write a message of their own with {name}."),
-    (Action.WRITE, Cause.IF_WANTED): N_("Offer it whenever it is wanted."),
     (Action.ASK, Cause.ROUTINE): N_(
         "Offer to ask questions with {name}. Its answers alone are no ground for care decisions."
     ),
-    (Action.ASK, Cause.IF_WANTED): N_("Offer it whenever it is wanted."),
     (Action.QUESTIONNAIRES, Cause.ROUTINE): N_("Ask how it was for them, while it is fresh."),
     (Action.NOTES, Cause.ROUTINE): N_("Write down what the figures do not show: alertness, position, comfort."),
     (Action.REPORT, Cause.ROUTINE): N_("Save a PDF for the file. Everything so far is already in the record."),
     (Action.FINISH, Cause.ROUTINE): N_("The runs are done. Offer the questionnaires, and add your notes."),
     (Action.FINISH, Cause.CONSENT_REFUSED): N_("Without consent there are no runs."),
-    (Action.FINISH, Cause.ALL_RULED_OUT): N_("The record rules out every way on offer: {obstacles}."),
 }
 _WHY_WITHOUT_LETTERS = {
     (Action.COPY, Cause.ROUTINE, Output.COMMANDS): N_("Copy commands in {name} with {repetitions}."),
@@ -90,18 +75,6 @@ _WHY_WITHOUT_LETTERS = {
         "Copy given answers in {name}, if the response is good."
     ),
     (Action.WRITE, Cause.ROUTINE, Output.COMMANDS): N_("Offer to let them give commands of their own with {name}."),
-}
-_TURNS = {
-    Turn.NO_FLASHES: N_("It suits them because nothing flashes, and they have a seizure history."),
-    Turn.WORKED_BEFORE: N_("It gave control before."),
-    Turn.FAILED_BEFORE: N_("It failed before, but one day can mislead."),
-    Turn.BOTH_SPELLERS: N_("Both usual spellers are tried, to find the better."),
-    Turn.USUAL_SPELLER: N_("It is one of the usual spellers."),
-    Turn.SECOND_WAY: N_("It is a second way, in case their sight fails. {merit}"),
-    Turn.SPARES_A_SENSE: N_("The record says that {obstacles}. {merit}"),
-    Turn.NO_SMALL_SYMBOLS: N_("The record says that {obstacles}. It has no small symbols to find."),
-    Turn.NO_SPELLER_TODAY: N_("No speller has given control today. {merit}"),
-    Turn.NO_SPELLER_EVER: N_("No speller has given control so far. {merit}"),
 }
 _SENSES = {"vision": N_("vision"), "eye_movement": N_("eye movement"), "hearing": N_("hearing")}
 
@@ -171,7 +144,7 @@ def why(step: Step, name_of: Callable[[str], str] = wording.plain) -> str:
     if step.risks_seizure:
         told.append(_("It flashes, and they have a seizure history: go ahead only if that is still agreed."))
     if step.turn:
-        told.append(_(_TURNS[step.turn]).format(obstacles=obstacles, merit=merit))
+        told.append(_(step.turn.value).format(obstacles=obstacles, merit=merit))
     if step.cause == Cause.NO_VERDICT:
         told.append(known(step.model)["next_step"])
     if step.cause == Cause.TRY_VARIANT:
@@ -207,7 +180,8 @@ def _instruction(step: Step, name_of: Callable[[str], str], obstacles: str) -> s
         if known(step.run)["reason"] == Reason.PAIN:
             return _("The last run ended for pain: rest, or end the visit here.")
         return _("The last run ended for fatigue: rest, or end the visit here.")
-    words = _WHY_WITHOUT_LETTERS.get((step.action, step.cause, _output(step))) or _WHY[step.action, step.cause]
+    usual = step.cause.value if isinstance(step.cause.value, str) else _WHY[step.action, step.cause]
+    words = _WHY_WITHOUT_LETTERS.get((step.action, step.cause, _output(step)), usual)
     return _(words).format(
         name=name_of(step.paradigm or ""),
         plain=wording.plain(step.paradigm or ""),

@@ -1,13 +1,14 @@
 """One step of a visit: what is done, why, and how long it lasts. `step_wording` puts it into words."""
 
 from dataclasses import dataclass, replace
-from enum import Enum, StrEnum, auto
+from enum import Enum, StrEnum, auto, unique
 
 from app.assessment import wording
 from app.assessment.findings.calibration_comparison import Calibration
 from app.assessment.findings.paradigm_suitability import Doubt, Obstacle
 from app.record.row_types import DeviceRow, ModelRow, PatientRecord, RunRow
 from app.system import languages
+from app.system.translation import N_
 from db.terms import Mode
 from paradigms.registry import CHECK_SYMBOLS, PARADIGMS, build_layout, default_text
 from paradigms.settings import DisplaySettings
@@ -54,40 +55,46 @@ _USUAL_MINUTES = {
 }
 
 
+@unique
 class Cause(Enum):
-    """Why a step is in the plan."""
+    """Why a step is in the plan. The sentence of the first four depends on the step, so `step_wording` has it."""
 
     ROUTINE = auto()  # The protocol has it here.
     DONE = auto()
-    IF_WANTED = auto()
     CONSENT_REFUSED = auto()
     NEEDS_REST = auto()
-    ALL_RULED_OUT = auto()
+    IF_WANTED = N_("Offer it whenever it is wanted.")
+    ALL_RULED_OUT = N_("The record rules out every way on offer: {obstacles}.")
     # For another calibration
-    NO_VERDICT = auto()
-    TRY_FACES = auto()
-    TRY_VARIANT = auto()
-    VARIANT_WON = auto()
+    NO_VERDICT = N_("The {name} calibration says nothing yet.")
+    TRY_FACES = N_(
+        "The response was too weak. Try a short calibration with faces over the letters, which helps some people."
+    )
+    TRY_VARIANT = N_("The response is still too weak. Try a short calibration with {way}.")
+    VARIANT_WON = N_("Calibrate that way in full.")
     # For copying
-    IF_RESPONSE_IS_GOOD = auto()
-    COULD_BE_GUESSING = auto()
-    TRY_FASTER = auto()
-    TRY_SLOWER = auto()
+    IF_RESPONSE_IS_GOOD = N_("Copy a sentence in {name}, if the response is good.")
+    COULD_BE_GUESSING = N_(
+        "{name} gave {accuracy}, which guessing could give too: copy it again, to have more answers to judge by."
+    )
+    TRY_FASTER = N_("{name} gave {accuracy}: copy it again with fewer repetitions ({count}).")
+    TRY_SLOWER = N_("{name} gave {accuracy}: copy it again with more repetitions ({count}).")
 
 
+@unique
 class Turn(Enum):
     """Why a paradigm is begun today."""
 
-    NO_FLASHES = auto()
-    WORKED_BEFORE = auto()
-    FAILED_BEFORE = auto()
-    BOTH_SPELLERS = auto()
-    USUAL_SPELLER = auto()  # The other one is not tried today.
-    SECOND_WAY = auto()
-    SPARES_A_SENSE = auto()
-    NO_SMALL_SYMBOLS = auto()
-    NO_SPELLER_TODAY = auto()
-    NO_SPELLER_EVER = auto()
+    NO_FLASHES = N_("It suits them because nothing flashes, and they have a seizure history.")
+    WORKED_BEFORE = N_("It gave control before.")
+    FAILED_BEFORE = N_("It failed before, but one day can mislead.")
+    BOTH_SPELLERS = N_("Both usual spellers are tried, to find the better.")
+    USUAL_SPELLER = N_("It is one of the usual spellers.")  # The other one is not tried today.
+    SECOND_WAY = N_("It is a second way, in case their sight fails. {merit}")
+    SPARES_A_SENSE = N_("The record says that {obstacles}. {merit}")
+    NO_SMALL_SYMBOLS = N_("The record says that {obstacles}. It has no small symbols to find.")
+    NO_SPELLER_TODAY = N_("No speller has given control today. {merit}")
+    NO_SPELLER_EVER = N_("No speller has given control so far. {merit}")
 
 
 @dataclass(frozen=True)

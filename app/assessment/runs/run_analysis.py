@@ -8,13 +8,14 @@ from app.assessment.runs.run_metrics import describe_run, grid_is_known, layout_
 from app.assessment.runs.uncorrected_selections import used_learning, with_uncorrected_targets
 from app.decoding import erp_analysis
 from app.decoding.epochs import TrainingSet
+from app.decoding.model import Model
 from app.decoding.preprocessing import ChainSettings
 from app.eeg.recorder import read_run_recording
 from app.eeg.recording import AdaptationBasis, RecordedTrial, Recording
 from app.engine.offline_decoding import epochs_of, training_set
 from app.record.clinic import Clinic
 from app.system.errors import UserError
-from db.tables import Run
+from db.tables import Run, StoredModel
 from db.terms import Mode, Origin
 from paradigms.error_positions import error_places
 
@@ -33,7 +34,18 @@ def stored_epochs(
     shared = set.intersection(*({name.casefold() for name in each.channels} for each in recordings)) - dropped
     if not (channels := [name for name in recordings[-1].channels if name.casefold() in shared]):
         raise UserError("No channel is in use in all of those runs: choose others, or calibrate again.")
-    return epochs_to_train_on(runs, recordings, channels, chain)
+    return _epochs_to_train_on(runs, recordings, channels, chain)
+
+
+def epochs_for(clinic: Clinic, model: Model, runs: Sequence[Run], calibration_id: str | None = None) -> TrainingSet:
+    """The runs' epochs, with the channels and the filters of the model."""
+    recordings = [read_run_recording(clinic.recording_path(run.id)) for run in runs]
+    return _epochs_to_train_on(runs, recordings, model.channels, model.chain, calibration_id)
+
+
+def runs_behind(clinic: Clinic, model: StoredModel) -> list[Run]:
+    """The runs that the model was trained on, oldest first."""
+    return sorted((clinic.run(link.run_id) for link in model.training_runs), key=lambda run: run.started_at)
 
 
 def first_calibration(runs: Iterable[Run]) -> Run:
@@ -41,7 +53,7 @@ def first_calibration(runs: Iterable[Run]) -> Run:
     return min(runs, key=lambda run: (run.mode != Mode.CALIBRATION, used_learning(run), run.started_at))
 
 
-def epochs_to_train_on(
+def _epochs_to_train_on(
     runs: Sequence[Run],
     recordings: Sequence[Recording],
     channels: Sequence[str],

@@ -2,34 +2,21 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 from app.clinical import rates
 from app.clinical.text_scoring import score_text
+from app.engine import events
 from app.record.row_types import MessageScore, RunRow
 from app.writing.message_draft import Draft, comparable, drafts
 from db.base import local
-from db.tables import Run
+from db.tables import Run, Selection
 from db.terms import Mode, Origin
 from paradigms.layout import DELETE, Layout
 from paradigms.registry import paradigm_named, traits_of
 from paradigms.settings import DisplaySettings
 from paradigms.symbol_text import after_deleting, as_text
 
-
-class SelectionLike(Protocol):
-    """A selection, stored or just heard of."""
-
-    @property
-    def target(self) -> str | None: ...
-    @property
-    def choice(self) -> str | None: ...
-    @property
-    def label(self) -> str | None: ...
-    @property
-    def active_s(self) -> float: ...
-    @property
-    def iti_s(self) -> float: ...
+SelectionLike = Selection | events.Selected  # stored, or just heard of
 
 
 @dataclass(frozen=True)

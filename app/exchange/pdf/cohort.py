@@ -5,7 +5,7 @@ from pathlib import Path
 
 from app.assessment.cohort import cohort_tables
 from app.assessment.result_types import Cohort
-from app.assessment.wording import cut_to
+from app.assessment.wording import clinic_name
 from app.exchange.pdf.sections import paper_context
 from app.record.clinic import Clinic
 from app.system.files import require_free, written_whole
@@ -20,15 +20,9 @@ def write_cohort(clinic: Clinic, found: Cohort, path: Path, paper: str = "a4", o
         blocks.append(block("banner", f"Every run here is {mark}, and says nothing about people."))
     for name, header, rows in cohort_tables(found):
         blocks += [heading(name), table(header, rows, wide=(2,) if len(header) == 3 else (0,))]
-    clinic_name = cut_to(clinic.settings["clinic"] or "P300 Clinic", 60)
-    page = Page(
-        title,
-        clinic_name,
-        f"People assessed: {len(found['people'])}",
-        str(date.today()),
-        paper,
-        mark and f"{mark} DATA",
-    )
+    subject = f"People assessed: {len(found['people'])}"
+    warning = mark and f"{mark} DATA"
+    page = Page(title, clinic_name(clinic.settings["clinic"]), subject, str(date.today()), paper, warning)
     pdf = render(page, [*blocks, heading("Context"), *paper_context()])
     with written_whole(path) as scratch:
         scratch.write_bytes(pdf)

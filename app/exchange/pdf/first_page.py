@@ -67,10 +67,8 @@ def _charts(record: PatientRecord, finding: Finding) -> list[Block]:
     speeds = {}
     if any(speed.per_minute for speed in current if not speed.usual):
         for task, title in comparison_wording.TASK_TITLES.items():
-            if bars := [
-                (comparison_wording.speed_name(s), s.per_minute, not s.usual) for s in current if s.task == task
-            ]:
-                speeds[_(title)] = bars
+            if at_task := [speed for speed in current if speed.task == task]:
+                speeds[_(title)] = [(comparison_wording.speed_name(s), s.per_minute, not s.usual) for s in at_task]
     if not accuracy and not speeds:
         return []
     days = {day: wording.day_in_words(day, short=True) for day in visits}

@@ -14,7 +14,6 @@ from app.exchange.pdf import sections
 from app.exchange.pdf.first_page import first_page
 from app.exchange.pdf.glossary import TERMS
 from app.exchange.pdf.home_use import home_section
-from app.exchange.pdf.questions import questions_section
 from app.record import deidentification
 from app.record.clinic import Clinic
 from app.record.merge.conflicts import list_conflicts
@@ -82,14 +81,9 @@ def report_pdf(clinic: Clinic, code: str, options: ReportOptions) -> bytes:
     subject = record_summary.identity(record)
     if options.deidentify:
         subject += " · de-identified"
-    page = Page(
-        title,
-        wording.cut_to(clinic.settings["clinic"] or "P300 Clinic", 60),
-        wording.cut_to(subject, 100),
-        date.today().isoformat(),
-        options.paper,
-        marks and f"CONTAINS {marks} DATA",
-    )
+    clinic_name = wording.clinic_name(clinic.settings["clinic"])
+    warning = marks and f"CONTAINS {marks} DATA"
+    page = Page(title, clinic_name, wording.cut_to(subject, 100), str(date.today()), options.paper, warning)
     blocks = [heading(title if options.visit else "Assessment for writing without movement", 1)]
     if marks:
         blocks.append(
@@ -108,7 +102,7 @@ def report_pdf(clinic: Clinic, code: str, options: ReportOptions) -> bytes:
         block("signature", "" if options.deidentify else clinic.named_therapist),
     ]
     if not options.visit:
-        asked = questions_section(questions_of(clinic, code), record["runs"], options.messages)
+        asked = sections.questions_asked(questions_of(clinic, code), record["runs"], options.messages)
         at_home = home_section(clinic, code, dated, options.messages)
         first = first_page(record, finding, _period(options))
         detail = _detail(clinic, record, finding, asked, at_home)

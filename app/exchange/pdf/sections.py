@@ -4,16 +4,17 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 
-from app.assessment import record_summary, wording
+from app.assessment import questions, record_summary, wording
 from app.assessment.devices import comparison_wording, device_comparison
 from app.assessment.findings import answer_wording, control_by_visit, paradigm_suitability
 from app.assessment.findings.finding import Finding
+from app.assessment.questions import QuestionRow
 from app.assessment.runs.evoked_cache import evoked_response_of
 from app.assessment.runs.run_metrics import grid_is_known, layout_of_run, wrong_selections
 from app.assessment.wording import day, number
 from app.clinical.alsfrs import SUBSCALES
 from app.record.clinic import Clinic
-from app.record.row_types import ModelRow, PatientRecord, ResponseRow, RunRow
+from app.record.row_types import AlsfrsRow, ModelRow, PatientRecord, ResponseRow, RunRow
 from app.system.errors import UserError
 from app.system.translation import _
 from db.terms import Mode, Origin, Outcome
@@ -73,37 +74,29 @@ def grounds(record: PatientRecord, finding: Finding) -> list[Block]:
     ]
 
 
+def _alsfrs_table(assessments: Sequence[AlsfrsRow]) -> Block:
+    subscales = (name.replace("_", " ").capitalize() for name in SUBSCALES)
+    rows = []
+    for row in assessments:
+        scores = (row["total"], *(row[name] for name in SUBSCALES))
+        stages = (row["kings_stage"], row["mitos_stage"])
+        rows.append((day(row["date"]), *scores, *stages, number(row["progression_rate"])))
+    return table(("ALSFRS-R", "Total", *subscales, "King's (est.)", "MiToS", "Loss/month"), rows)
+
+
 def over_time(record: PatientRecord) -> list[Block]:
-    rows = [
-        (
-            day(a["date"]),
-            a["total"],
-            *(a[name] for name in SUBSCALES),
-            a["kings_stage"],
-            a["mitos_stage"],
-            number(a["progression_rate"]),
-        )
-        for a in record["alsfrs"]
-    ]
-    header = (
-        "ALSFRS-R",
-        "Total",
-        "Bulbar",
-        "Fine motor",
-        "Gross motor",
-        "Respiratory",
-        "King's (est.)",
-        "MiToS",
-        "Loss/month",
-    )
+    """The ALSFRS-R as a table, under a figure of the trends if those have two days or more."""
+    scale = [_alsfrs_table(record["alsfrs"])] if record["alsfrs"] else []
     stamps = [row["date"] for key in ("alsfrs", "sessions") for row in record[key]]
-    plots = (
-        [plot for plot in record_summary.trends(record, date.fromisoformat(min(stamps))) if plot[1]] if stamps else []
-    )
-    scale = [table(header, rows)] if rows else []
-    if len({when for _title, series, _top in plots for days, _values in series.values() for when in days}) < 2:
+    if not stamps:
         return scale
-    ticks = record_summary.date_ticks((series for _title, series, _top in plots), date.fromisoformat(min(stamps)), 5)
+    first_day = date.fromisoformat(min(stamps))
+    plots = [(title, series, top) for title, series, top in record_summary.trends(record, first_day) if series]
+    every_series = [series for _title, series, _top in plots]
+    days_shown = {when for series in every_series for days, _values in series.values() for when in days}
+    if len(days_shown) < 2:
+        return scale
+    ticks = record_summary.date_ticks(every_series, first_day, 5)
     caption = (
         "A speller's point is that day's best run with those settings. Only runs with the same settings are joined."
     )
@@ -137,18 +130,12 @@ def run_table(runs: Sequence[RunRow], models: Sequence[ModelRow], longest_remark
     by_age = sorted(models, key=lambda model: model["created"])
     trained = {model["training_runs"][0]: model for model in by_age if len(model["training_runs"]) == 1}
     header = ("Date", "Run", "Rep.", "Symbols\n/min", "Accuracy\n(95%)", "ITR", "PBR", "Correct\n/min", "Remarks")
-    rows = (
-        (
-            day(run["started"]),
-            _name(run),
-            run["repetitions"],
-            number(run["spm"]),
-            wording.accuracy(run),
-            *(number(run[key]) for key in ("itr", "pbr", "correct_per_minute")),
-            wording.cut_to(_remarks(run, trained.get(run["id"])), longest_remark),
-        )
-        for run in runs
-    )
+    rows = []
+    for run in runs:
+        rates = (number(run[key]) for key in ("itr", "pbr", "correct_per_minute"))
+        figures = (run["repetitions"], number(run["spm"]), wording.accuracy(run), *rates)
+        remarks = wording.cut_to(_remarks(run, trained.get(run["id"])), longest_remark)
+        rows.append((day(run["started"]), _name(run), *figures, remarks))
     return table(header, rows, wide=(8,))
 
 
@@ -156,19 +143,16 @@ def evoked_response(clinic: Clinic, runs: Sequence[RunRow]) -> list[Block]:
     """From the latest calibration of the best paradigm, or of any."""
     leading = device_comparison.leading_run(runs)
     best = leading["paradigm"] if leading else None
-    calibrations = [
-        r for r in device_comparison.evidence_runs(runs) if r["mode"] == Mode.CALIBRATION and len(r["selections"]) > 1
-    ]
+    counted_runs = device_comparison.evidence_runs(runs)
+    calibrations = [run for run in counted_runs if run["mode"] == Mode.CALIBRATION and len(run["selections"]) > 1]
     if not calibrations:
         return []
     run = max(reversed(calibrations), key=lambda r: (r["outcome"] == Outcome.COMPLETED, r["paradigm"] == best))
     try:
         found = evoked_response_of(clinic, run["id"])
     except UserError as error:
-        return [
-            heading("Evoked response"),
-            block("paragraph", f"It cannot be shown. {error}".replace(str(clinic.folder), "")),
-        ]
+        why = f"It cannot be shown. {error}".replace(str(clinic.folder), "")
+        return [heading("Evoked response"), block("paragraph", why)]
     peaks = "; ".join(f"{peak['channel']} {wording.peak(peak)}" for peak in found["peaks"])
     counts = found["epochs"]
     if paradigm_suitability.flashes(run["paradigm"]):
@@ -225,6 +209,33 @@ def accuracy_and_errors(record: PatientRecord) -> list[Block]:
     return [heading("Repetitions and errors"), block("figure", caption, svg=svg)]
 
 
+def questions_asked(asked: Sequence[QuestionRow], runs: Sequence[RunRow], messages: bool) -> list[Block]:
+    """Only `runs` are reported, and under their dates, which may have been moved."""
+    started = {run["id"]: run["started"][:10] for run in runs}
+    if not (rows := [row for row in asked if row["run"] in started]):
+        return []
+
+    def marked_day(row: QuestionRow) -> str:
+        return f"{wording.day(started[row['run']])} {wording.ORIGIN_MARKS[row['origin']]}".strip()
+
+    blocks = [heading("Questions answered with yes or no"), block("banner", wording.NO_GROUND)]
+    counts = []
+    for check in questions.answer_checks(rows):
+        group = [row for row in rows if row["run"] in check["runs"]]
+        when, way = marked_day(group[0]), wording.plain(check["paradigm"])
+        contradicted = questions.contradictions_text(check["contradictions"]) if check["contradictions"] else "none"
+        counts.append((when, way, check["open"], questions.score_text(questions.score_of(group)), contradicted))
+    header = ("Day", "Answered by", "Open questions", "Questions with known answers", "Contradictions")
+    blocks.append(table(header, counts, (3, 4)))
+    if not messages:
+        return [*blocks, block("note", "The questions and their answers are private, and are left out.")]
+    cells = []
+    for row in rows:
+        asked_and_answered = (questions.question_text(row), questions.answer_text(row), questions.check_text(row))
+        cells.append((marked_day(row), wording.plain(row["paradigm"]), *asked_and_answered))
+    return [*blocks, table(("Day", "Answered by", "Question", "Answer", "Check"), cells, (2,))]
+
+
 def questionnaires(responses: Sequence[ResponseRow], longest: int = 10_000) -> list[Block]:
     def result(row: ResponseRow) -> str:
         worded = [item for item in row["answers"] if not row["scores"] or item in row["free_text"]]
@@ -241,10 +252,8 @@ def questionnaires(responses: Sequence[ResponseRow], longest: int = 10_000) -> l
 
 
 def quality(runs: Sequence[RunRow]) -> list[Block]:
-    rows = (
-        (day(r["started"]), _name(r), wording.timing(r),
-         wording.troubles(r) or ("not checked" if r["origin"] == Origin.IMPORTED else "good"))
-        for r in runs
-        if wording.timing(r)
-    )  # fmt: skip
+    rows = []
+    for run in filter(wording.timing, runs):
+        untroubled = "not checked" if run["origin"] == Origin.IMPORTED else "good"
+        rows.append((day(run["started"]), _name(run), wording.timing(run), wording.troubles(run) or untroubled))
     return [heading("Signal and timing"), table(("Date", "Run", "Timing", "Channels"), rows, wide=(2,))]
