@@ -68,10 +68,8 @@ def list_(context: typer.Context, key: Annotated[str | None, typer.Argument()] =
 
     clinic = open_clinic(context)
     if key:
-        found = [
-            {"item": i.id, "text": i.text, "answers": i.prompt}
-            for i in questionnaire_responses.instrument_named(clinic, key).items
-        ]
+        items = questionnaire_responses.instrument_named(clinic, key).items
+        found = [{"item": item.id, "text": item.text, "answers": item.prompt} for item in items]
     else:
         found = [{"key": i.key, "title": i.title} for i in questionnaire_responses.instruments(clinic).values()]
     answer(as_json, found, table([name.capitalize() for name in found[0]], (list(row.values()) for row in found)))

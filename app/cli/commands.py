@@ -1,5 +1,6 @@
 """The tree of commands."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -57,7 +58,6 @@ def start(
 
 def demo() -> None:
     """Open the app on a throw-away folder with fictional patients."""
-    from contextlib import nullcontext
     from tempfile import TemporaryDirectory
 
     from app.demo import filling

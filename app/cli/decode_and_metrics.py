@@ -8,8 +8,9 @@ import typer
 from app.cli.common import AsJson, Paradigm, answer, say
 from app.cli.run_flags import Decoder, Repetitions
 from app.decoding import DEFAULT_DECODER
+from app.run.options import require_within_limits
 from app.system.errors import UserError
-from paradigms.registry import DEFAULT_PARADIGM
+from paradigms.registry import DEFAULT_PARADIGM, build_layout
 
 
 def decode(
@@ -33,7 +34,6 @@ def decode(
     from app.decoding.calibration_verdict import GOOD
     from app.decoding.stopping import StoppingRule
     from app.engine.offline_decoding import decode_files
-    from app.run.options import require_within_limits
 
     require_within_limits("repetitions", repetitions)
     if adaptive and repetitions:
@@ -58,7 +58,6 @@ def metrics(
 ) -> None:
     """Compute speed, ITR and PBR as in Pires 2012."""
     from app.clinical.rates import rate_figures, selections_per_minute
-    from paradigms.registry import build_layout
 
     layout = build_layout(paradigm)
     soa_s = layout.soa_s if soa is None else soa

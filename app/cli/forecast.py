@@ -30,6 +30,5 @@ def forecast(
         found = forecasts.forecast_files(train, test, data_folder(context.obj), language, sentences, progress)
     else:
         raise UserError("It is not clear whose scores to use: give a patient's code, or else --train and --test.")
-    answer(
-        as_json, found, [forecasts.forecast_heading(found), *table(forecasts.COLUMNS, forecasts.forecast_rows(found))]
-    )
+    rows = table(forecasts.COLUMNS, forecasts.forecast_rows(found))
+    answer(as_json, found, [forecasts.forecast_heading(found), *rows])

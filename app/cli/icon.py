@@ -1,5 +1,6 @@
 """`p300clinic icon`."""
 
+import os
 from typing import Annotated
 
 import typer
@@ -13,8 +14,6 @@ def icon(
     as_json: AsJson = False,
 ) -> None:
     """Put an icon that opens the app in the menu of programs and on the desktop."""
-    import os
-
     from app.record.data_folder import data_folder
     from app.system import icons
 

@@ -12,6 +12,8 @@ from app.system.translation import _
 
 commands = group("Add, find, correct and import patients.")
 commands.command("import")(import_command("patients"))
+Phrases = Annotated[list[str] | None, typer.Argument(metavar="[PHRASE]...", help="These replace the earlier ones.")]
+Needs = Annotated[list[str] | None, typer.Argument(metavar="[NEED]...", help="These replace the earlier ones.")]
 
 
 @commands.command()
@@ -112,9 +114,7 @@ def keep(context: typer.Context, code: Code) -> None:
 def phrases(
     context: typer.Context,
     code: Code,
-    texts: Annotated[
-        list[str] | None, typer.Argument(metavar="[PHRASE]...", help="These replace the earlier ones.")
-    ] = None,
+    texts: Phrases = None,
     forget_words: Annotated[bool, typer.Option("--forget-words", help="Clear the learned vocabulary.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -135,9 +135,7 @@ def phrases(
 def needs(
     context: typer.Context,
     code: Code,
-    texts: Annotated[
-        list[str] | None, typer.Argument(metavar="[NEED]...", help="These replace the earlier ones.")
-    ] = None,
+    texts: Needs = None,
     usual: Annotated[bool, typer.Option("--usual", help="Go back to the usual ones of their language.")] = False,
     as_json: AsJson = False,
 ) -> None:

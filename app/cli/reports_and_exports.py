@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from app.cli.common import AsJson, Code, Output, Overwrite, answer, open_clinic, saved, table, tell_progress
+from app.clinical.dates import optional_date
 
 Paper = Annotated[str, typer.Option(help="a4 or letter.")]
 Messages = Annotated[bool, typer.Option("--with-messages", help="Include what the patient wrote freely.")]
@@ -26,17 +27,11 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write a patient's PDF report, or the summary of one visit."""
-    from app.clinical.dates import optional_date
     from app.exchange.pdf.patient import ReportOptions, write_report
 
     days = (optional_date(since), optional_date(until, future=True), optional_date(visit))
-    write_report(
-        open_clinic(context),
-        code,
-        output,
-        ReportOptions(*days, paper.lower(), conclusion, deidentify, messages),
-        overwrite,
-    )
+    options = ReportOptions(*days, paper.lower(), conclusion, deidentify, messages)
+    write_report(open_clinic(context), code, output, options, overwrite)
     saved(as_json, output)
 
 
@@ -77,7 +72,6 @@ def export(
     from app.exchange import export_formats
 
     options = {"messages": messages, "identified": identified, "overwrite": overwrite}
-    export_formats.export(
-        open_clinic(context), kind, codes or (), output, progress=tell_progress("Exporting"), **options
-    )
+    progress = tell_progress("Exporting")
+    export_formats.export(open_clinic(context), kind, codes or (), output, progress=progress, **options)
     saved(as_json, output)

@@ -1,13 +1,17 @@
 """`p300clinic rig …`, `signal`, `doctor` and `settings`."""
 
+from contextlib import closing, suppress
+from dataclasses import asdict, replace
 from typing import Annotated
 
 import typer
 
 from app.cli.common import AsJson, answer, group, open_clinic, pairs_in, table
 from app.cli.run_flags import RigName, Source
-from app.run.options import names_in
+from app.run.options import RunOptions, names_in
 from app.system.errors import UserError
+from db.terms import Mode
+from paradigms.registry import build_layout
 
 commands = group("Set up the amplifier and the patient's screen.")
 Name = Annotated[str, typer.Argument(help="The rig's name.")]
@@ -34,8 +38,6 @@ def streams(context: typer.Context, as_json: AsJson = False) -> None:
 @commands.command()
 def boards(as_json: AsJson = False) -> None:
     """List the boards that need no other program, and the serial ports found."""
-    from dataclasses import asdict
-
     from app.eeg.boards.catalogue import BOARDS
     from app.eeg.boards.serial_ports import serial_ports
 
@@ -77,8 +79,6 @@ def save(
     ] = "",
 ) -> None:
     """Save a profile for a running stream or a board. What is not given is read from it."""
-    from dataclasses import replace
-
     from app.eeg.boards.catalogue import BOARDS
     from app.record.rigs import revised_map, save_rig
     from app.rig.rig_setup import draft_for_board, draft_for_stream
@@ -110,8 +110,6 @@ def save(
 @commands.command("same-one")
 def same_one(context: typer.Context, name: Name, as_json: AsJson = False) -> None:
     """Say that a stream like the rig's is its amplifier, whatever source id its app gives it. It is then in use."""
-    from dataclasses import replace
-
     from app.record.rigs import rig_named, save_rig
 
     clinic = open_clinic(context)
@@ -169,17 +167,11 @@ def signal(
     ] = None,
 ) -> None:
     """Check the signal on every channel, and that no two leads are changed over."""
-    from contextlib import closing
-    from dataclasses import asdict
-
     from app.eeg.signal_quality import REMEDIES
     from app.record import visits
     from app.rig.rig_checks import SignalCheck
     from app.run.defaults import with_defaults
     from app.run.facts import read_facts
-    from app.run.options import RunOptions
-    from db.terms import Mode
-    from paradigms.registry import build_layout
 
     if paradigm:
         build_layout(paradigm)  # refuses an unknown name
@@ -206,9 +198,6 @@ def signal(
 
 def doctor(context: typer.Context, as_json: AsJson = False) -> None:
     """Check the display, OpenGL, refresh rate, liblsl, streams and disk, and say where faults are logged."""
-    from contextlib import suppress
-    from dataclasses import asdict
-
     from app.record.data_folder import DATABASE, data_folder
     from app.rig.system_check import examine
     from app.system.error_messages import EXPECTED

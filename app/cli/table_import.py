@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from app.cli.common import AsJson, Encoding, answer, open_clinic, pairs_in, say, table
+from app.clinical.dates import full_date
 from app.system.errors import UserError
 
 _MOST_SHOWN = 50
@@ -31,7 +32,6 @@ def import_command(kind: str) -> Callable[..., None]:
         as_json: AsJson = False,
     ) -> None:
         """Import a CSV, TSV or xlsx table: all or nothing, and nothing twice."""
-        from app.clinical.dates import full_date
         from app.exchange.table_import import Options, import_table, place_of, worded
 
         zero = full_date(day_zero, date_order) if day_zero else None

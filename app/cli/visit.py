@@ -7,11 +7,14 @@ from typing import Annotated
 import typer
 
 from app.cli.common import AsJson, Code, Encoding, Paradigm, RunId, answer, group, open_clinic, say
+from app.clinical.dates import optional_date
 from app.system.translation import _
 from paradigms.registry import DEFAULT_PARADIGM
 
 commands = group("Today's visit.")
 run_commands = group("One stored run.")
+_REASONS = "errors, discomfort, fatigue, pain, technical, eyes-closed, cannot-see, cannot-hear or other."
+Why = Annotated[str, typer.Option(help=_REASONS)]
 
 
 @commands.command("next")
@@ -58,18 +61,7 @@ def plan_(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
 
 
 @commands.command()
-def skip(
-    context: typer.Context,
-    code: Code,
-    paradigm: Paradigm,
-    reason: Annotated[
-        str,
-        typer.Option(
-            help="errors, discomfort, fatigue, pain, technical, eyes-closed, cannot-see, cannot-hear or other."
-        ),
-    ],
-    detail: str = "",
-) -> None:
+def skip(context: typer.Context, code: Code, paradigm: Paradigm, reason: Why, detail: str = "") -> None:
     """Record that a paradigm was skipped, and why."""
     from app.record.visits import skip_run
 
@@ -146,7 +138,6 @@ def import_(
     from app.assessment import wording
     from app.assessment.runs.run_metrics import describe_run
     from app.assessment.whole_record import patient_record
-    from app.clinical.dates import optional_date
     from app.exchange.recording_import import attach_recording
 
     clinic = open_clinic(context)

@@ -1,5 +1,6 @@
 """`p300clinic words …`"""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -34,8 +35,6 @@ def show(
     as_json: AsJson = False,
 ) -> None:
     """Show what has been learned."""
-    from collections import Counter
-
     from app.record import vocabulary
 
     clinic = open_clinic(context)

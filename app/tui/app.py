@@ -41,9 +41,11 @@ class ClinicApp(Shell):
         if isinstance(event, events.MouseUp):
             return self._pressed is None
         before, self._pressed = self._pressed, (event, self.screen)
-        again = before and event.time - before[0].time < self.CLICK_CHAIN_TIME_THRESHOLD
-        if before and again and before[1] is not self.screen and before[0].screen_offset == event.screen_offset:
-            self._pressed = None
+        if before:
+            first, first_screen = before
+            soon = event.time - first.time < self.CLICK_CHAIN_TIME_THRESHOLD
+            if soon and first.screen_offset == event.screen_offset and first_screen is not self.screen:
+                self._pressed = None
         return self._pressed is None
 
     async def on_event(self, event: events.Event) -> None:
@@ -68,10 +70,9 @@ class ClinicApp(Shell):
         return bool(bound and bound.node is field and await self.run_action(bound.binding.action, field))
 
     def on_run_result_resume_asked(self, asked: "RunResult.ResumeAsked") -> None:
-        from app.tui.visit.console.live_run import start_run
+        from app.tui.visit.run_forms import begin_run
 
-        with asked.page.explained():
-            start_run(asked.page, asked.options, after=lambda _: asked.page.action_back())
+        begin_run(asked.page, asked.options, lambda _: asked.page.action_back())
 
     def action_help(self) -> None:
         if isinstance(self.screen, Page):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import dropwhile
 from threading import Thread
 
@@ -16,10 +17,10 @@ from app.tui.clinic.worklist import PatientList
 
 
 class DemoApp(ClinicApp):
+    @dataclass
     class Progressed(Message):
-        def __init__(self, line: str, failed: bool = False) -> None:
-            super().__init__()
-            self.line, self.failed = line, failed
+        line: str
+        failed: bool = False
 
     def __init__(self, clinic: Clinic, progress: Iterable[str]) -> None:
         super().__init__(clinic, demo=True)

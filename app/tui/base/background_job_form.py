@@ -6,7 +6,6 @@ from typing import Any
 
 from app.record.clinic import Clinic
 from app.system.progress import Progress
-from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form, Values
 
 
@@ -27,4 +26,4 @@ class JobForm(Form):
         self._doing, self._work = doing, work
 
     def submitted(self, result: Values) -> None:
-        self.app.push_screen(Job(self._doing, partial(self._work, result), super().submitted))
+        self.run_job(self._doing, partial(self._work, result), super().submitted)

@@ -138,11 +138,12 @@ class Form(Page[None]):
                 check(self._widget(key).value)
         except EXPECTED as error:
             problem = explain(error)
-        self.part(f"{key}-error").set_class(bool(problem), "shown").show(problem)
+        self.part(f"{key}-error").show_or_hide(problem)
         return not problem
 
     def action_advance(self) -> None:
-        if self.focused and self.focused.id == [key for key in self._fields if key not in self._hidden][-1]:
+        last = [key for key in self._fields if key not in self._hidden][-1]
+        if self.focused and self.focused.id == last:
             self.action_submit()
         else:
             self.focus_next()
@@ -154,9 +155,9 @@ class Form(Page[None]):
         try:
             result = self._submit(self.values)
         except EXPECTED as error:
-            self.part("problem").add_class("shown").show(explain(error))
+            self.part("problem").show_or_hide(explain(error))
             return
-        self.part("problem").remove_class("shown")
+        self.part("problem").display = False
         self.submitted(result)
 
     def submitted(self, result: Any) -> None:

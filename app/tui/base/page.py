@@ -1,6 +1,6 @@
 """What every full screen has: a title bar, a footer of keys, and errors shown as dialogs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -11,6 +11,8 @@ from textual.widgets import Footer
 
 from app.record.clinic import Clinic
 from app.system.error_messages import EXPECTED, explain
+from app.system.progress import Progress
+from app.tui.base.background_job import Job
 from app.tui.base.help import actions_of
 from app.tui.widgets.dialogs import Menu, Notice, Question
 from app.tui.widgets.text_and_table import Plain, Table
@@ -47,6 +49,16 @@ class Page(Screen[Result]):
     def tell(self, text: str) -> None:
         self.app.push_screen(Notice(text))
 
+    def confirm(self, question: str, if_yes: Callable[[], Any]) -> None:
+        self.app.push_screen(Question(question, if_yes))
+
+    def offer(self, question: str, actions: Mapping[str, Callable[[], Any]]) -> None:
+        self.app.push_screen(Menu(question, actions))
+
+    def run_job(self, doing: str, work: Callable[[Progress], Any], then: Callable[[Any], Any] = lambda _: None) -> None:
+        """Does slow work behind a progress bar. `then` gets its result, unless it fails or is cancelled."""
+        self.app.push_screen(Job(doing, work, then))
+
     def action_back(self) -> None:
         self.dismiss()
 
@@ -60,7 +72,7 @@ class Page(Screen[Result]):
     def action_more(self) -> None:
         """The actions for which the footer has no room."""
         hidden = {f"{b.key}  {b.description}": partial(self.perform, b.action) for b in actions_of(self) if not b.show}
-        self.app.push_screen(Menu("More. Each key also works without this menu.", hidden))
+        self.offer("More. Each key also works without this menu.", hidden)
 
     def perform(self, action: str) -> None:
         self.call_later(self.run_action, action)
@@ -72,7 +84,7 @@ class Page(Screen[Result]):
     def confirm_leaving(self, leave: Callable[[], Any]) -> None:
         """Also called before the app quits."""
         if self.unsaved:
-            self.app.push_screen(Question("Discard what you have entered?", leave))
+            self.confirm("Discard what you have entered?", leave)
         else:
             leave()
 

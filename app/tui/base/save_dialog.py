@@ -9,10 +9,10 @@ from typing import Any
 from app.system.errors import UserError
 from app.system.files import documents_folder
 from app.system.progress import Progress
+from app.system.translation import _
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import Field, Values
 from app.tui.base.page import Page
-from app.tui.widgets.dialogs import Question
 
 Writer = Callable[[Path, Values, Progress], Any]
 
@@ -25,6 +25,10 @@ def typed_path(text: str) -> Path:
         return Path(text.strip().strip("\"'")).expanduser().absolute()
     except RuntimeError as error:
         raise UserError("That home folder does not exist: give the whole path.") from error
+
+
+def paper_field() -> Field:
+    return Field("paper", _("Paper"), choices={"a4": "A4", "letter": _("Letter")})
 
 
 def _completed(text: str, suggested: Path) -> Path:
@@ -43,7 +47,7 @@ class _SaveForm(JobForm):
             path = _completed(result["path"], self.suggested)
             start = partial(super().submitted, {**result, "path": str(path)})
             if path.is_file():
-                self.app.push_screen(Question(f"{path} already exists. Replace it?", start))
+                self.confirm(f"{path} already exists. Replace it?", start)
             else:
                 start()
 

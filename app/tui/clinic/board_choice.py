@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from app.eeg.boards.catalogue import BOARDS
 from app.eeg.boards.serial_ports import SerialPort, serial_ports
 from app.system.progress import Progress
-from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.clinic.rig_form import edit_draft
@@ -42,7 +41,7 @@ def _ask(page: Page[Any], heading: str, then: Callable[[], Any], port: SerialPor
             return draft_for_board(values["board"], values["port"].strip())
 
         title = BOARDS[values["board"]].title
-        page.app.push_screen(Job(f"Starting the {title}…", work, partial(edit_draft, page, heading, then)))
+        page.run_job(f"Starting the {title}…", work, partial(edit_draft, page, heading, then))
 
     def checked(values: Values) -> Values:
         from app.eeg.boards.source import port_of

@@ -8,15 +8,14 @@ from textual.binding import Binding
 
 from app.packs import installation
 from app.packs.catalogue import PACKS, VOICE, Pack
+from app.packs.installation import PackRow, list_packs
 from app.record.clinic import Clinic
 from app.system.errors import UserError
 from app.system.progress import Progress
-from app.tui.base.background_job import Job
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import Field, Values
 from app.tui.base.page import Page
 from app.tui.widgets.buttons import Buttons
-from app.tui.widgets.dialogs import Menu, Question
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain, Table
 
@@ -38,7 +37,7 @@ class PackList(Page[None]):
 
     def __init__(self, clinic: Clinic) -> None:
         super().__init__(clinic, "Packs")
-        self._rows: dict[str, installation.PackRow] = {}
+        self._rows: dict[str, PackRow] = {}
 
     def body(self) -> ComposeResult:
         yield Plain(_INTRO, classes="block")
@@ -47,19 +46,14 @@ class PackList(Page[None]):
         yield Buttons(("A: add from the internet", "fetch"), ("F: add from a folder", "copy"), ("X: remove", "remove"))
 
     def on_mount(self) -> None:
-        self.app.push_screen(
-            Job("Checking the packs…", lambda _: installation.list_packs(self.clinic.folder), self._show)
-        )
+        self.run_job("Checking the packs…", lambda _: list_packs(self.clinic.folder), lambda rows: self._show(*rows))
 
-    def _show(self, rows: list[installation.PackRow]) -> None:
+    def _show(self, *rows: PackRow) -> None:
         self._rows |= {row["name"]: row for row in rows}
         self.query_one(Table).fill(
             (name, (name, row["state"], f"{row['megabytes']} MB")) for name, row in self._rows.items()
         )
         self.on_data_table_row_highlighted()
-
-    def _changed(self, row: installation.PackRow) -> None:
-        self._show([row])
 
     @property
     def _pack(self) -> Pack | None:
@@ -75,39 +69,35 @@ class PackList(Page[None]):
 
     def action_fetch(self) -> None:
         if pack := self._pack:
-            job = Job(
-                f"Fetching the {pack.name} pack…",
-                partial(installation.add, self.clinic.folder, pack, None),
-                self._changed,
-            )
+            work = partial(installation.add, self.clinic.folder, pack, None)
             question = f"Fetch the {pack.name} pack from Hugging Face? It is up to {pack.size / 2**20:.0f} MB."
-            self.app.push_screen(Question(question, lambda: self.app.push_screen(job)))
+            self.confirm(question, partial(self.run_job, f"Fetching the {pack.name} pack…", work, self._show))
 
     def action_copy(self) -> None:
         if not (pack := self._pack):
             return
 
-        def work(values: Values, progress: Progress) -> installation.PackRow:
+        def work(values: Values, progress: Progress) -> PackRow:
             if not (given := values["folder"].strip().strip("\"'")):
                 raise UserError("No folder is given: type or paste its path.")
             return installation.add(self.clinic.folder, pack, Path(given), progress)
 
-        heading, fields = f"Add the {pack.name} pack from a folder", [Field("folder", "Folder")]
-        self.app.push_screen(
-            JobForm(self.clinic, heading, fields, "Copying…", work, self._changed, _FROM_FOLDER[pack.name])
-        )
+        heading = f"Add the {pack.name} pack from a folder"
+        fields = [Field("folder", "Folder")]
+        form = JobForm(self.clinic, heading, fields, "Copying…", work, self._show, _FROM_FOLDER[pack.name])
+        self.app.push_screen(form)
 
     def action_remove(self) -> None:
         if not (pack := self._pack) or self._rows[pack.name]["state"] == "absent":
             return
 
         def ask(voice: str | None) -> None:
-            job = Job("Removing…", lambda _: installation.remove(self.clinic.folder, pack, voice), self._changed)
+            remove = partial(installation.remove, self.clinic.folder, pack, voice)
             what = f"voice {voice}" if voice else f"{pack.name} pack"
-            self.app.push_screen(Question(f"Remove the {what}?", lambda: self.app.push_screen(job)))
+            self.confirm(f"Remove the {what}?", lambda: self.run_job("Removing…", lambda _: remove(), self._show))
 
         if pack is VOICE:
             each = {name: partial(ask, name) for name in self._rows[pack.name]["voices"]}
-            self.app.push_screen(Menu("Remove which?", {"Every voice": partial(ask, None), **each}))
+            self.offer("Remove which?", {"Every voice": partial(ask, None), **each})
         else:
             ask(None)

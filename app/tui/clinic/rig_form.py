@@ -17,7 +17,6 @@ from app.record.rigs import Rig
 from app.system import parsing
 from app.system.errors import UserError
 from app.system.progress import Progress
-from app.tui.base.background_job import Job
 from app.tui.base.form import YES_NO, Field, Form, Values, yes_no
 from app.tui.base.page import Page
 from paradigms.registry import DEFAULT_PARADIGM
@@ -140,7 +139,7 @@ class RigForm(Form):
             rig_checks.preview(DEFAULT_PARADIGM, DisplaySettings(), rig, lambda: progress(1.0))
 
         text = f"A still picture is on screen {rig.screen + 1}. Can the patient see it? Nothing flashes."
-        self.app.push_screen(Job(text, work, lambda _: None))
+        self.run_job(text, work)
 
 
 def set_up(
@@ -155,7 +154,7 @@ def set_up(
         draft = draft_for_stream(name)
         return replace(draft, rig=replace(draft.rig, name=name))
 
-    page.app.push_screen(Job(f"Listening to {name}…", listen, partial(edit_draft, page, heading, then)))
+    page.run_job(f"Listening to {name}…", listen, partial(edit_draft, page, heading, then))
 
 
 def edit_draft(page: Page[Any], heading: str, then: Callable[[], Any], draft: "RigDraft") -> None:

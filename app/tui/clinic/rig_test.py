@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from rich.text import Text
@@ -18,12 +19,11 @@ from app.rig.rig_test_steps import ABOUT_SEIZURES, INTRODUCTION, NOT_THIS_VOLUNT
 from app.run.run_progress import RunProgress
 from app.system.progress import Progress
 from app.tui.base.background_job import Job
-from app.tui.base.form import Field
+from app.tui.base.form import Values
 from app.tui.base.page import Page
-from app.tui.base.save_dialog import ask_where
+from app.tui.base.save_dialog import ask_where, paper_field
 from app.tui.clinic.rig_test_screens import RunStep, SignalStep, YesOrNo
 from app.tui.widgets.buttons import Buttons, Push
-from app.tui.widgets.dialogs import Question
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain, Table, literal
 from app.tui.widgets.themes import colour
@@ -62,22 +62,16 @@ def offer_test(page: Page[Any], rig: Rig | None = None) -> None:
             else f"Test {chosen.name} now?"
         )
         text = f"Try it on yourself first\n\n{INTRODUCTION}\n\n{which}"
-        app.push_screen(Question(text, lambda: app.push_screen(YesOrNo(ABOUT_SEIZURES, begin))))
+        page.confirm(text, lambda: app.push_screen(YesOrNo(ABOUT_SEIZURES, begin)))
 
 
 def _show_result(page: Page[Any], result: RigTestResult) -> None:
-    def save_copy() -> None:
-        paper = Field("paper", "Paper", choices={"a4": "A4", "letter": "Letter"})
-        ask_where(
-            page,
-            "The page of the rig test",
-            "rig-test.pdf",
-            lambda path, values, _: write_page(page.clinic, result, path, values["paper"], True),
-            [paper],
-        )
+    def write(path: Path, values: Values, progress: Progress) -> None:
+        write_page(page.clinic, result, path, values["paper"], True)
 
+    save_copy = partial(ask_where, page, "The page of the rig test", "rig-test.pdf", write, [paper_field()])
     kept = f"The EEG is deleted. The page is kept as\n{page_path(page.clinic.folder, result)}"
-    page.app.push_screen(Question(f"{headline(result)}\n\n{kept}\n\nSave a copy to print?", save_copy))
+    page.confirm(f"{headline(result)}\n\n{kept}\n\nSave a copy to print?", save_copy)
 
 
 class RigTestPage(Page[None]):
@@ -116,18 +110,14 @@ class RigTestPage(Page[None]):
         return self._result["steps"][self.query_one(Table).cursor_row]
 
     def _draw(self) -> None:
-        table = self.query_one(Table)
-        before = table.key
-        table.clear(columns=True)
-        for width in (1, 12, 30):
-            table.add_column("", width=width)
+        rows = {}
         for step in self._result["steps"]:
             told, (mark, role) = STEPS[step["step"]], _LOOKS[step["outcome"]]
             to_come = step["outcome"] == "not done" and told.minutes
             outcome = f"not done · about {told.minutes} min" if to_come else step["outcome"]
             look = colour(self.app, role)
-            table.add_row(literal(mark, look), literal(told.title), literal(outcome, look), key=step["step"])
-        table.pick(before)
+            rows[step["step"]] = [literal(mark, look), literal(told.title), literal(outcome, look)]
+        self.query_one(Table).lay_out([("", 1), ("", 12), ("", 30)], rows)
         self._show_step()
 
     def on_data_table_row_highlighted(self) -> None:
@@ -197,8 +187,7 @@ class RigTestPage(Page[None]):
             self._note(step, rig_verdicts.of_fault(run.failure.why))
         elif run.ready and run.ended:
             # It reports no progress, so Esc cannot throw away a run of minutes, or hide its failure.
-            job = Job("Judging the run…", lambda _: self._test.judge_run(step, run), lambda _: self._keep(step))
-            self.app.push_screen(job)
+            self.run_job("Judging the run…", lambda _: self._test.judge_run(step, run), lambda _: self._keep(step))
 
     def _keep(self, step: str) -> None:
         """The cursor stays on a step that failed, so that its remedy is read."""
@@ -216,7 +205,7 @@ class RigTestPage(Page[None]):
     def confirm_leaving(self, leave: Callable[[], Any]) -> None:
         if self._begun and any(step["outcome"] == "not done" for step in self._result["steps"]):
             text = "End the test here? Some steps are not done, so the rig cannot pass. The EEG is deleted."
-            self.app.push_screen(Question(text, leave))
+            self.confirm(text, leave)
         else:
             leave()
 

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import VerticalScroll
 
 from app.record.clinic import Clinic
 from app.rig import rig_verdicts
@@ -15,24 +13,18 @@ from app.run.options import RunOptions
 from app.run.run_progress import RunProgress
 from app.tui.visit.console.live_run import LiveRun
 from app.tui.visit.signal_check import SignalPage
-from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.dialogs import Question
-from app.tui.widgets.text_and_table import Plain
 
 
 class YesOrNo(Question):
     """No is an answer too, and only Esc leaves the question open."""
 
     BINDINGS = [Binding("n", "no", "No"), Binding("escape", "dismiss", "Cancel")]
+    BUTTONS = [("Y: yes", "yes"), ("N: no", "no"), ("Esc: cancel", "dismiss")]
 
     def __init__(self, text: str, answered: Callable[[bool], Any]) -> None:
         super().__init__(text, lambda: answered(True))
         self._answered = answered
-
-    def compose(self) -> ComposeResult:
-        with VerticalScroll(classes="dialog"):
-            yield Plain(self.text)
-            yield Buttons(("Y: yes", "yes"), ("N: no", "no"), ("Esc: cancel", "dismiss"))
 
     def action_no(self) -> None:
         self.dismiss()

@@ -15,18 +15,20 @@ from app.record.rigs import Rig
 from app.run.options import RunOptions
 from app.system import parsing
 from app.system.progress import Progress
-from app.tui.base.background_job import Job
-from app.tui.base.form import Field, Form
+from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.clinic.board_choice import board_offers
 from app.tui.clinic.rig_form import NONE_FOUND, RigForm, set_up
 from app.tui.widgets.buttons import Buttons
-from app.tui.widgets.dialogs import Menu, Question
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain, Table
 from db.terms import Mode
 
 _TO_ADD = "To add an amplifier, switch it on, start its own app if it has one, and press A."
+
+
+def _sensor_channel(values: Values) -> int:
+    return parsing.whole(values["channel"] or "0", "The channel", 1, MAX_CHANNELS)
 
 
 class RigList(Page[None]):
@@ -49,9 +51,8 @@ class RigList(Page[None]):
 
     def body(self) -> ComposeResult:
         yield Panel("In use", Plain(id="in-use"), id="rig-in-use")
-        yield Panel(
-            "Amplifiers", Table("Name", "Last test", "Sends as", "Channels", "Screen", "Its delay"), Plain(_TO_ADD)
-        )
+        table = Table("Name", "Last test", "Sends as", "Channels", "Screen", "Its delay")
+        yield Panel("Amplifiers", table, Plain(_TO_ADD))
         yield Buttons(
             ("A: add", "add"),
             ("U: use", "use"),
@@ -78,7 +79,7 @@ class RigList(Page[None]):
         return rigs.rig_named(self.clinic, name) if name else None
 
     def action_add(self) -> None:
-        self.app.push_screen(Job("Looking for amplifiers…", lambda _: lsl.visible_streams(1.5), self._offer))
+        self.run_job("Looking for amplifiers…", lambda _: lsl.visible_streams(1.5), self._offer)
 
     def _offer(self, streams: list[lsl.Stream]) -> None:
         def added() -> None:
@@ -91,7 +92,7 @@ class RigList(Page[None]):
         question = "Which of these is the amplifier's EEG?"
         if not found:
             question = f"{NONE_FOUND}\n\nTo practise without one, close this and press S for the simulator."
-        self.app.push_screen(Menu(question, {**found, **board_offers(self, "New amplifier", added)}))
+        self.offer(question, {**found, **board_offers(self, "New amplifier", added)})
 
     def on_data_table_row_selected(self) -> None:
         self.action_edit()
@@ -116,7 +117,7 @@ class RigList(Page[None]):
 
     def action_remove(self) -> None:
         if rig := self._rig:
-            self.app.push_screen(Question(f"Remove the amplifier {rig.name}?", lambda: self._remove(rig)))
+            self.confirm(f"Remove the amplifier {rig.name}?", lambda: self._remove(rig))
 
     def _remove(self, rig: Rig) -> None:
         rigs.remove_rig(self.clinic, rig.name)
@@ -142,26 +143,15 @@ class RigList(Page[None]):
             return
 
         def start(channel: int) -> None:
-            self.app.push_screen(
-                Job(
-                    "Measuring the screen's delay…",
-                    lambda progress: measure_latency(self.clinic, rig, channel - 1, progress),
-                    lambda done: self.tell(f"The light comes {1000 * done.latency_s:.1f} ms late. That is saved."),
-                )
-            )
+            work = partial(measure_latency, self.clinic, rig, channel - 1)
+            self.run_job("Measuring the screen's delay…", work, measured)
+
+        def measured(done: Rig) -> None:
+            self.tell(f"The light comes {1000 * done.latency_s:.1f} ms late. That is saved.")
 
         intro = "Fix a light sensor at the screen's bottom right. A square will flash, so no patient should watch."
-        field = Field("channel", "Sensor's channel number", "1")
-        self.app.push_screen(
-            Form(
-                self.clinic,
-                "The screen's delay (latency)",
-                [field],
-                lambda v: parsing.whole(v["channel"] or "0", "The channel", 1, MAX_CHANNELS),
-                start,
-                intro,
-            )
-        )
+        fields = [Field("channel", "Sensor's channel number", "1")]
+        self.app.push_screen(Form(self.clinic, "The screen's delay (latency)", fields, _sensor_channel, start, intro))
 
     def action_doctor(self) -> None:
         def work(_: Progress) -> str:
@@ -169,4 +159,4 @@ class RigList(Page[None]):
 
             return "\n".join(f"{f.check}: {f.status}. {f.message}" for f in examine(self.clinic.folder))
 
-        self.app.push_screen(Job("Checking this computer…", work, self.tell))
+        self.run_job("Checking this computer…", work, self.tell)

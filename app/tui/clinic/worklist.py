@@ -7,7 +7,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from rich.console import Group
-from rich.table import Table as Grid
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -26,7 +25,7 @@ from app.tui.base.page import Page
 from app.tui.clinic.readiness_line import Readiness
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.panels import ROOMY, Panel
-from app.tui.widgets.text_and_table import Plain, Table, literal
+from app.tui.widgets.text_and_table import Plain, Table, dotted, labelled, literal, one_line
 
 if TYPE_CHECKING:
     from app.tui.clinic.worklist_row import WorklistRow
@@ -47,7 +46,7 @@ def _widths(columns: int, code: int) -> dict[str, int]:
 
 
 def _cell(wordings: tuple[str, ...], width: int) -> Text:
-    texts = [literal(" ".join(wording.split())) for wording in wordings]
+    texts = [one_line(wording) for wording in wordings]
     text = next((text for text in texts if text.cell_len <= width), texts[-1])
     text.truncate(width, overflow="ellipsis")
     return text
@@ -127,9 +126,8 @@ class PatientList(Page[None]):
         self.app.theme = self.clinic.settings["theme"]
         codes = self._interrupted = self.clinic.lately_interrupted()
         notice = f"A run of {', '.join(codes)} was interrupted: open it to resume." if codes else ""
-        notices = list(filter(None, (notice, "" if self._demo else sync_warning(self.clinic.folder))))
-        self.part("interrupted").show(*notices)
-        self.part("interrupted").display = bool(notices)
+        syncing = "" if self._demo else sync_warning(self.clinic.folder)
+        self.part("interrupted").show_or_hide(*filter(None, (notice, syncing)))
         self.query_one(Readiness).show_backup(not self._demo and bool(list_patients(self.clinic, most=1)))
         self._fresh, self._amplifier_shown = set(), False
         self._list()
@@ -149,27 +147,21 @@ class PatientList(Page[None]):
         patients = list_patients(self.clinic, search, self._archived, _MOST_LISTED + 1)
         self._patients = {patient["code"]: patient for patient in patients[:_MOST_LISTED]}
         self._widths = _widths(self.app.size.width, max([4, *(literal(code).cell_len for code in self._patients)]))
-        before = cursor or table.key
-        table.clear(columns=True)
-        for name, width in self._widths.items():
-            table.add_column(name, width=width, key=name)
-        for code, patient in self._patients.items():
-            table.add_row(*self._cells(patient).values(), key=code)
-        table.pick(before)
+        table.lay_out(self._widths.items(), {code: self._cells(patient) for code, patient in self._patients.items()})
+        table.pick(cursor)
         count = f"the first {_MOST_LISTED} are shown: search to find others" if len(patients) > _MOST_LISTED else ""
         self.query_one("#worklist", Panel).entitle("Archived" if self._archived else "Worklist", count)
         status = "Archived patients; Z goes back. " if self._archived else ""
         if not patients:
             status += "Nobody matches." if search or self._archived else "No patients yet: press A to add one."
-        self.part("status").show(status)
-        self.part("status").display = bool(status)
+        self.part("status").show_or_hide(status)
         self._preview()
 
-    def _cells(self, patient: PatientRow) -> dict[str, Text]:
+    def _cells(self, patient: PatientRow) -> list[Text]:
         glance = self._glances.get(patient["id"])
         waiting = {"Can write?": (BEING_MADE,)} if patient["code"] in being_simulated(self.app) else {}
         known = {"Code": (patient["code"],), "Name": (patient["name"],), **(glance.cells if glance else waiting)}
-        return {name: _cell(known.get(name, ("",)), width) for name, width in self._widths.items()}
+        return [_cell(known.get(name, ("",)), width) for name, width in self._widths.items()]
 
     def _unread(self) -> Iterator[PatientRow]:
         """The patients in view whose records have yet to be read, the selected one first."""
@@ -202,15 +194,15 @@ class PatientList(Page[None]):
 
         code = patient["code"]
         try:
-            glance = glance_at(
-                patient_record(self.clinic, code), code in self._interrupted, code in being_simulated(self.app)
-            )
+            record = patient_record(self.clinic, code)
+            glance = glance_at(record, code in self._interrupted, code in being_simulated(self.app))
         except EXPECTED as error:
             glance = WorklistRow({"Next": ("Cannot be read",)}, explain(error), ())
         self._glances[patient["id"]] = glance
         self._fresh.add(patient["id"])
-        for name, cell in self._cells(patient).items():
-            self.query_one(Table).update_cell(code, name, cell)
+        table = self.query_one(Table)
+        for column, cell in zip(table.columns, self._cells(patient), strict=True):
+            table.update_cell(code, column, cell)
         if code == self.chosen:
             self._preview()
 
@@ -218,12 +210,10 @@ class PatientList(Page[None]):
         patient = self._patients.get(self.chosen or "")
         self.query_one("#with-patients").display = patient is not None
         self.query_one("#without-patients").display = patient is None
-        title = " · ".join(filter(None, (patient["code"], patient["name"]))) if patient else "Can they write?"
+        title = dotted(patient["code"], patient["name"]) if patient else "Can they write?"
         self.query_one("#chosen-patient", Panel).entitle(title, "fictional" if patient and patient["fictional"] else "")
         if patient and (glance := self._glances.get(patient["id"])):
-            grid = Grid.grid(padding=(0, 2))
-            for label, text in glance.lines:
-                grid.add_row(literal(f"{label:<8}", "italic"), literal(text))
+            grid = labelled(((label.ljust(8), text) for label, text in glance.lines), "italic")
             self.part("glance").update(Group(literal(glance.headline, "bold"), grid))
         else:
             self.part("glance").show("" if patient else "The chosen patient's result and next step appear here.")
@@ -337,5 +327,5 @@ class PatientList(Page[None]):
         from app.demo import live_options
         from app.tui.visit.console.live_run import start_run
 
-        if code := self.query_one(Table).key:
+        if code := self.chosen:
             start_run(self, live_options(code), wait=False)

@@ -13,6 +13,7 @@ from app.record.row_types import AlsfrsRow, PatientRecord
 from app.system.translation import _
 from app.tui.base.demo_state import BEING_MADE, BEING_SIMULATED
 from app.tui.widgets.gauges import sparkline
+from app.tui.widgets.text_and_table import dotted
 from db.terms import REAL_ORIGINS
 
 _INITIALS = {usual.label: usual.aliases[0].upper() for usual in USUAL if usual.aliases and len(usual.aliases[0]) <= 3}
@@ -66,7 +67,7 @@ def glance_at(record: PatientRecord, interrupted: bool = False, unfinished: bool
         "Can write?": _results(finding.answer),
         "Next": (coming, finding_wording.next_task(finding.next)),
     }
-    about = (("ALSFRS-R", scores), ("About", " · ".join(filter(None, (diagnoses, record_summary.birth(record))))))
+    about = (("ALSFRS-R", scores), ("About", dotted(diagnoses, record_summary.birth(record))))
     if unfinished:
         cells |= {"Last visit": ("",), "Can write?": (BEING_MADE,), "Next": ("",)}
         return WorklistRow(cells, BEING_SIMULATED, tuple(line for line in about if line[1]))

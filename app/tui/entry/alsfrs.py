@@ -68,10 +68,8 @@ class AlsfrsPage(Page[None]):
         return f"{item[1:]} {alsfrs.ITEMS[item][0]}", score, self._cue(item, score), *earlier
 
     def _show(self) -> None:
-        self.query_one(Table).fill(
-            (str(i), self._cells(item, score))
-            for i, (item, score) in enumerate(zip(self._items, self._scores, strict=True))
-        )
+        answers = enumerate(zip(self._items, self._scores, strict=True))
+        self.query_one(Table).fill((str(row), self._cells(item, score)) for row, (item, score) in answers)
         given = [score for score in self._scores if score is not None]
         before = f" · on {self._previous['date']}: {self._previous['total']}/48" if self._previous else ""
         now = f"total {sum(given)}/48" if len(given) == 12 else f"{len(given)} of 12 answered; press 0 to 4"
@@ -106,9 +104,8 @@ class AlsfrsPage(Page[None]):
             self._day = record_fields.DAY.read(values["day"]).isoformat()
             self._show()
 
-        self.app.push_screen(
-            Form(self.clinic, self.heading, fields_for([record_fields.DAY], {"date": self._day}), change)
-        )
+        fields = fields_for([record_fields.DAY], {"date": self._day})
+        self.app.push_screen(Form(self.clinic, self.heading, fields, change))
 
     def action_total(self) -> None:
         def save(values: Values) -> None:

@@ -62,8 +62,7 @@ class Stopwatch(Page[None]):
             seconds = max(0.1, round(time.monotonic() - self._started_s, 1))
             timed = {"characters": len(text), "seconds": seconds, "errors": 0}
         task = {"text": text, "prediction": "yes" if self._racing else "no"} if timed or self._racing else {}
-        device = (
-            {"kind": trials[-1]["kind"]} if (trials := patient_record(self.clinic, self._code)["device_trials"]) else {}
-        )
+        trials = patient_record(self.clinic, self._code)["device_trials"]
+        device = {"kind": trials[-1]["kind"]} if trials else {}
         self.dismiss()
         self.app.push_screen(fact_form(self.clinic, self._code, "device", {**device, **task, **timed}, bool(timed)))

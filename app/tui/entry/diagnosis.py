@@ -43,7 +43,6 @@ class DiagnosisPicker(Page[None]):
 
     def action_pick(self) -> None:
         condition = self._found[self.query_one(Table).cursor_row]
+        chosen = {"label": condition.label, "icd": condition.code}
         self.dismiss()
-        self.app.push_screen(
-            fact_form(self.clinic, self._code, "diagnosis", {"label": condition.label, "icd": condition.code})
-        )
+        self.app.push_screen(fact_form(self.clinic, self._code, "diagnosis", chosen))

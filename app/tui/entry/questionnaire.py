@@ -8,20 +8,19 @@ from textual.binding import Binding
 from textual.widgets import Input
 
 from app.assessment import record_summary
-from app.assessment.wording import cut_to, plain
+from app.assessment.wording import cut_to
 from app.clinical.questionnaires import Instrument
 from app.clinical.record_fields import ANSWERED_BY
 from app.record import questionnaire_responses
 from app.record.clinic import Clinic
+from app.record.questionnaire_responses import load_response, open_response, response_to_fill, save_answers
 from app.record.row_types import ResponseRow
 from app.system.error_messages import EXPECTED, explain
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.base.save_dialog import typed_path
-from app.tui.entry.record_forms import fields_for
-from app.tui.widgets.dialogs import Menu
+from app.tui.entry.record_forms import fields_for, paradigm_field
 from app.tui.widgets.text_and_table import Plain, Table
-from paradigms.registry import PARADIGMS
 
 
 def offer_questionnaires(page: Page[Any], code: str, paradigm: str = "") -> None:
@@ -29,24 +28,13 @@ def offer_questionnaires(page: Page[Any], code: str, paradigm: str = "") -> None
 
     def begin(instrument: Instrument) -> None:
         def open_it(values: Values) -> QuestionnairePage:
-            found = questionnaire_responses.response_to_fill(
-                clinic, code, instrument.key, values.get("paradigm"), values["answered_by"]
-            )
+            found = response_to_fill(clinic, code, instrument.key, values.get("paradigm"), values["answered_by"])
             return QuestionnairePage(clinic, code, *found)
 
         fields = fields_for([ANSWERED_BY], {})
         if instrument.per_paradigm:
-            fields.append(Field("paradigm", "About", paradigm, {name: plain(name) for name in PARADIGMS}))
-        push(
-            Form(
-                clinic,
-                instrument.title,
-                fields,
-                open_it,
-                push,
-                instrument.credit,
-            )
-        )
+            fields.append(paradigm_field("About", paradigm))
+        push(Form(clinic, instrument.title, fields, open_it, push, instrument.credit))
 
     def define() -> None:
         def add(values: Values) -> Instrument:
@@ -54,11 +42,9 @@ def offer_questionnaires(page: Page[Any], code: str, paradigm: str = "") -> None
 
         push(Form(clinic, "Add a questionnaire", [Field("path", "TOML file")], add, begin))
 
-    actions = {
-        instrument.title: partial(begin, instrument)
-        for instrument in questionnaire_responses.instruments(clinic).values()
-    }
-    push(Menu("Which questionnaire?", {**actions, "Add the clinic's own from a file…": define}))
+    instruments = questionnaire_responses.instruments(clinic).values()
+    actions = {instrument.title: partial(begin, instrument) for instrument in instruments}
+    page.offer("Which questionnaire?", {**actions, "Add the clinic's own from a file…": define})
 
 
 class QuestionnairePage(Page[None]):
@@ -114,15 +100,11 @@ class QuestionnairePage(Page[None]):
     def _save(self, item: str, text: str) -> None:
         shown = self._response
         stored = shown["id"]
-        if (
-            not stored
-            or shown["answered_by"] != questionnaire_responses.load_response(self.clinic, stored)[1]["answered_by"]
-        ):
-            stored = questionnaire_responses.open_response(
-                self.clinic, self._code, shown["instrument"], shown["paradigm"], shown["answered_by"]
-            )
-        questionnaire_responses.save_answers(self.clinic, stored, {item: text})
-        self._response = questionnaire_responses.load_response(self.clinic, stored)[1]
+        who = shown["answered_by"]
+        if not stored or who != load_response(self.clinic, stored)[1]["answered_by"]:
+            stored = open_response(self.clinic, self._code, shown["instrument"], shown["paradigm"], who)
+        save_answers(self.clinic, stored, {item: text})
+        self._response = load_response(self.clinic, stored)[1]
 
     def action_answer(self) -> None:
         self.action_step(1)
@@ -134,10 +116,10 @@ class QuestionnairePage(Page[None]):
             if answer or self._stored:
                 self._save(item.id, text if answer else "")
         except EXPECTED as error:
-            self.part("problem").add_class("shown").show(explain(error))
+            self.part("problem").show_or_hide(explain(error))
             self.query_one(Input).select_all()
             return
-        self.part("problem").remove_class("shown")
+        self.part("problem").display = False
         wanted = self._at + by
         self._at = max(0, min(wanted, len(self._instrument.items) - 1))
         self._show()

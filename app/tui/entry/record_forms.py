@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from app.assessment.record_summary import therapist_in
-from app.assessment.wording import Described
+from app.assessment.wording import Described, plain
 from app.clinical.record_fields import LANGUAGE, PATIENT, Entry, patient_code
 from app.record import clinical_facts, patient_needs, visits, vocabulary
 from app.record.clinic import Clinic
@@ -20,6 +20,7 @@ from app.tui.base.save_dialog import typed_path
 from app.writing import needs_choice
 from app.writing.needs_menu import MOST_OWN, NOT_A_NURSE_CALL, menu_notice
 from db.tables import Patient
+from paradigms.registry import PARADIGMS
 
 
 def fields_for(entries: Sequence[Entry], values: Described) -> list[Field]:
@@ -31,6 +32,10 @@ def fields_for(entries: Sequence[Entry], values: Described) -> list[Field]:
         Field(e.name, e.label, text(e.name), {choice: choice or "–" for choice in e.choices}, e.read, e.hint)
         for e in entries
     ]
+
+
+def paradigm_field(label: str, value: str = "", hint: str = "") -> Field:
+    return Field("paradigm", label, value, {name: plain(name) for name in PARADIGMS}, hint=hint)
 
 
 def patient_form(clinic: Clinic, code: str | None, then: Callable[[Patient], Any]) -> Form:
@@ -70,13 +75,9 @@ def save_fact(clinic: Clinic, code: str, kind: str, row: Described, texts: Value
 
 
 def fact_form(clinic: Clinic, code: str, kind: str, row: Described, unsaved: bool = False) -> Form:
-    fields = fields_for(clinical_facts.KINDS[kind].entries, row)
-    form = Form(
-        clinic,
-        f"{code} · {clinical_facts.KINDS[kind].title}",
-        fields,
-        lambda texts: save_fact(clinic, code, kind, row, texts),
-    )
+    fact = clinical_facts.KINDS[kind]
+    save = partial(save_fact, clinic, code, kind, row)
+    form = Form(clinic, f"{code} · {fact.title}", fields_for(fact.entries, row), save)
     form.holds_unsaved = unsaved
     return form
 
@@ -115,7 +116,8 @@ def phrases_form(clinic: Clinic, code: str) -> Form:
     ]
 
     def save(values: Values) -> str:
-        forget, text, encoding = values.pop("forget") == "yes", values.pop("text").strip(), values.pop("encoding", None)
+        forget = values.pop("forget") == "yes"
+        text = values.pop("text").strip()
         word = values.pop("word").strip()
         if word:  # It is checked first, so that a refusal leaves everything as it was.
             vocabulary.learned_word(clinic, patient, word)
@@ -123,7 +125,7 @@ def phrases_form(clinic: Clinic, code: str) -> Form:
             raise UserError(
                 "The app cannot forget and learn in one step: forget first, and then come back with the file."
             )
-        learned = vocabulary.learn_file(clinic, patient, typed_path(text), encoding) if text else None
+        learned = vocabulary.learn_file(clinic, patient, typed_path(text)) if text else None
         vocabulary.set_phrases(clinic, patient, list(values.values()))
         if forget:
             vocabulary.forget(clinic, patient)

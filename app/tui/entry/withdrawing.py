@@ -9,7 +9,6 @@ from app.assessment.runs.run_corrections import move_run, run_in_words, set_with
 from app.record import clinical_facts
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
-from app.tui.widgets.dialogs import Menu, Question
 from db.record import Response
 
 
@@ -19,7 +18,7 @@ def offer_to_withdraw(page: Page[Any], entry: TimelineEntry | None) -> None:
     elif entry and entry.kind in (*clinical_facts.KINDS, "response"):
         table = Response if entry.kind == "response" else clinical_facts.KINDS[entry.kind].table
         question = f"Withdraw {entry.what} {entry.day} as entered by mistake?"
-        page.app.push_screen(Question(question, lambda: clinical_facts.remove_fact(page.clinic, table, entry.id)))
+        page.confirm(question, lambda: clinical_facts.remove_fact(page.clinic, table, entry.id))
     else:
         page.tell(
             "Choose a run, diagnosis, ALSFRS-R, device or questionnaire first. A model goes with its calibration."
@@ -39,9 +38,7 @@ def offer_to_correct_run(page: Page[Any], run_id: str, then: Callable[[], Any] =
     def confirm(code: str) -> None:
         patient = clinic.patient(code)
         who = ", ".join(filter(None, (patient.code, patient.name, patient.born and f"born {patient.born}")))
-        page.app.push_screen(
-            Question(f"{which}\nMove this run to {who}?", partial(correct, lambda: move_run(clinic, run_id, code)))
-        )
+        page.confirm(f"{which}\nMove this run to {who}?", partial(correct, lambda: move_run(clinic, run_id, code)))
 
     def chosen(values: Values) -> str:
         return clinic.patient(values["code"]).code
@@ -55,4 +52,4 @@ def offer_to_correct_run(page: Page[Any], run_id: str, then: Callable[[], Any] =
         toggle: partial(correct, lambda: set_withdrawn(clinic, run_id, not withdrawn)),
         "Move it to the patient who really made it": ask_whose,
     }
-    page.app.push_screen(Menu(f"{which}\nWhat should happen to this run? Nothing is deleted.", ways))
+    page.offer(f"{which}\nWhat should happen to this run? Nothing is deleted.", ways)

@@ -13,7 +13,6 @@ from textual.containers import VerticalScroll
 
 from app.assessment.cohort import cohort, cohort_tables
 from app.assessment.result_types import Cohort
-from app.assessment.wording import plain
 from app.clinical.dates import optional_date
 from app.clinical.record_fields import CONCLUSION
 from app.exchange.export_formats import FORMATS, export
@@ -23,19 +22,18 @@ from app.record.row_types import PatientRecord
 from app.record.visits import note_report
 from app.system.errors import UserError
 from app.system.progress import Progress
-from app.tui.base.background_job import Job
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import YES_NO, Field, Values
 from app.tui.base.page import Page
-from app.tui.base.save_dialog import ask_where, typed_path
-from app.tui.widgets.dialogs import Menu
+from app.tui.base.save_dialog import ask_where, paper_field, typed_path
+from app.tui.entry.record_forms import paradigm_field
 from app.tui.widgets.text_and_table import Plain, literal
-from paradigms.registry import PARADIGMS
 
-_PAPER = Field("paper", "Paper", choices={"a4": "A4", "letter": "Letter"})
 _MESSAGES = Field("messages", "Include messages", choices=YES_NO, hint="What the patient wrote freely is private.")
 _DEIDENTIFY = {"no": "no", "yes": "yes, without your conclusion", "concluded": "yes, but print your conclusion"}
+_DEIDENTIFY_HINT = "Leaves out the name, code, dates and free text. Keep those out of your conclusion too."
 _MOST_ROWS = 200
+_last_date = partial(optional_date, future=True)
 
 
 def ask_report(page: Page[Any], record: PatientRecord, in_visit: bool = False) -> None:
@@ -50,37 +48,22 @@ def ask_report(page: Page[Any], record: PatientRecord, in_visit: bool = False) -
         if values["deidentify"] != "no" and f"-{in_name}-report" in path.name:
             raise UserError(f"The file's name would identify the patient: take {in_name} out of “Save as”.")
         conclusion = "" if values["deidentify"] == "yes" else values["conclusion"]
-        days = (
-            optional_date(values["since"]),
-            optional_date(values["until"], future=True),
-            optional_date(values["visit"]),
-        )
+        days = (optional_date(values["since"]), _last_date(values["until"]), optional_date(values["visit"]))
         flags = (values["deidentify"] != "no", values["messages"] == "yes")
         options = ReportOptions(*days, values["paper"], conclusion, *flags)
         write_report(page.clinic, code, path, options, True)
         if in_visit and options.covers_today:
             note_report(page.clinic, page.clinic.patient(code))
 
+    kept = page.clinic.patient(code).conclusion
     visits = {visit["date"]: f"one page on the visit of {visit['date']}" for visit in reversed(record["sessions"])}
     fields = [
         Field("visit", "Report", choices={"": "the full report", **visits}),
-        Field(
-            "conclusion", CONCLUSION.label, page.clinic.patient(code).conclusion, None, CONCLUSION.read, CONCLUSION.hint
-        ),
+        Field("conclusion", CONCLUSION.label, kept, check=CONCLUSION.read, hint=CONCLUSION.hint),
         Field("since", "From date", check=optional_date, hint="A date, as 2025-03-31. Blank for the start."),
-        Field(
-            "until",
-            "To date",
-            check=partial(optional_date, future=True),
-            hint="A date, as 2025-03-31. Blank for today.",
-        ),
-        _PAPER,
-        Field(
-            "deidentify",
-            "De-identify",
-            choices=_DEIDENTIFY,
-            hint="Leaves out the name, code, dates and free text. Keep those out of your conclusion too.",
-        ),
+        Field("until", "To date", check=_last_date, hint="A date, as 2025-03-31. Blank for today."),
+        paper_field(),
+        Field("deidentify", "De-identify", choices=_DEIDENTIFY, hint=_DEIDENTIFY_HINT),
         _MESSAGES,
     ]
     ask_where(page, f"{code} · PDF report", f"{in_name}-report.pdf", write, fields)
@@ -98,7 +81,7 @@ def ask_export(page: Page[Any], codes: list[str]) -> None:
         ask_where(page, f"Export {FORMATS[kind]}", "fhir.json" if kind == "fhir" else kind, write, fields)
 
     actions = {f"{kind.upper()}: {text}": partial(ask, kind) for kind, text in FORMATS.items()}
-    page.app.push_screen(Menu(f"Export {', '.join(codes) or 'every patient'} as", actions))
+    page.offer(f"Export {', '.join(codes) or 'every patient'} as", actions)
 
 
 def ask_recording(page: Page[Any], code: str) -> None:
@@ -116,11 +99,7 @@ def ask_recording(page: Page[Any], code: str) -> None:
     modes = {"": "a sentence if a model fits, else a calibration", "calibration": "a calibration", "copy": "a sentence"}
     fields = [
         Field("path", "Recording", check=typed_path, hint="BCI2000 .dat, XDF, or an MNE format with its flash table."),
-        Field(
-            "paradigm",
-            "Made with",
-            choices={name: plain(name) for name in PARADIGMS},
-        ),
+        paradigm_field("Made with"),
         Field("mode", "Use it as", choices=modes),
         Field("day", "Date", check=optional_date, hint="Blank for the date in the file."),
         Field("text", "Text attended", hint="Only if the file does not say."),
@@ -129,13 +108,10 @@ def ask_recording(page: Page[Any], code: str) -> None:
 
 
 def show_cohort(page: Page[Any]) -> None:
-    page.app.push_screen(
-        Job(
-            "Reading every record…",
-            partial(cohort, page.clinic),
-            lambda found: page.app.push_screen(_Cohort(page.clinic, found)),
-        )
-    )
+    def show(found: Cohort) -> None:
+        page.app.push_screen(_Cohort(page.clinic, found))
+
+    page.run_job("Reading every record…", partial(cohort, page.clinic), show)
 
 
 class _Cohort(Page[None]):
@@ -162,10 +138,7 @@ class _Cohort(Page[None]):
     def action_report(self) -> None:
         from app.exchange.pdf.cohort import write_cohort
 
-        ask_where(
-            self,
-            "Cohort PDF",
-            "cohort.pdf",
-            lambda path, v, _: write_cohort(self.clinic, self._found, path, v["paper"], True),
-            [_PAPER],
-        )
+        def write(path: Path, values: Values, _: Progress) -> None:
+            write_cohort(self.clinic, self._found, path, values["paper"], True)
+
+        ask_where(self, "Cohort PDF", "cohort.pdf", write, [paper_field()])

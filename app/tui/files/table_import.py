@@ -1,8 +1,10 @@
 """Importing a table: options, a preview, then all or nothing."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -12,18 +14,22 @@ from app.clinical.dates import optional_date
 from app.exchange.table_import import Options, Outcome, import_table, place_of, worded
 from app.record.clinic import Clinic
 from app.system.errors import AmbiguousError, UserError
+from app.system.progress import Progress
 from app.system.translation import _
-from app.tui.base.background_job import Job
 from app.tui.base.form import YES_NO, Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.base.save_dialog import typed_path
 from app.tui.widgets.buttons import Buttons
-from app.tui.widgets.dialogs import asking
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain
 
 _MOST_SHOWN = 300
-Order = tuple[str, Path, Options]
+
+
+class Order(NamedTuple):
+    kind: str
+    path: Path
+    options: Options
 
 
 def _order(values: Values) -> Order:
@@ -39,35 +45,28 @@ def _order(values: Values) -> Order:
         values["skip"] == "yes",
         values["sheet"].strip() or None,
     )
-    return values["kind"], typed_path(values["path"]), options
+    return Order(values["kind"], typed_path(values["path"]), options)
 
 
 class ImportForm(Form):
     def __init__(self, clinic: Clinic) -> None:
+        date_orders = {"": "as the file shows", "dmy": "day first (31/12/1960)", "mdy": "month first (12/31/1960)"}
+        new_codes = "For an ALSFRS-R table: add a patient for each code that is new."
         fields = [
             Field("path", "File", hint="A spreadsheet (xlsx, CSV or TSV). You see a preview before anything is saved."),
             Field("kind", "It holds", choices={"patients": "patients", "alsfrs": "ALSFRS-R scores"}),
-            Field(
-                "order",
-                "Date order",
-                choices={"": "as the file shows", "dmy": "day first (31/12/1960)", "mdy": "month first (12/31/1960)"},
-            ),
+            Field("order", "Date order", choices=date_orders),
             Field("map", "Map columns", hint="For other headers, such as: code=Patient no, born=DOB"),
             Field("zero", "Day zero", hint="The date of day 0, where dates are given as days (PRO-ACT)."),
             Field("sheet", "Sheet", hint="The name of one sheet of a workbook. Blank reads all that fit."),
             Field("encoding", "Encoding", hint=_("Usually blank. If names look wrong in the preview: cp1252, say.")),
-            Field(
-                "create",
-                "Create patients",
-                choices=YES_NO,
-                hint="For an ALSFRS-R table: add a patient for each code that is new.",
-            ),
+            Field("create", "Create patients", choices=YES_NO, hint=new_codes),
             Field("skip", "Skip bad rows", choices=YES_NO, hint="Import the good rows alone."),
         ]
         super().__init__(clinic, "Import a table", fields, _order)
 
     def submitted(self, result: Order) -> None:
-        def read() -> Outcome | AmbiguousError:
+        def read(_progress: Progress) -> Outcome | AmbiguousError:
             try:
                 return import_table(self.clinic, *result, preview=True)
             except AmbiguousError as doubt:
@@ -77,17 +76,18 @@ class ImportForm(Form):
             if isinstance(found, Outcome):
                 self.app.push_screen(_Preview(self, result, found))
             else:
-                self.app.push_screen(asking(found, lambda value: self.submitted(_with(result, found.option, value))))
+                answered = {shown: _with(result, found.option, value) for value, shown in found.choices.items()}
+                self.offer(found.question, {shown: partial(self.submitted, order) for shown, order in answered.items()})
 
-        self.app.push_screen(Job("Reading the table…", lambda _progress: read(), show))
+        self.run_job("Reading the table…", read, show)
 
 
 def _with(order: Order, option: str, value: str) -> Order:
     kind, path, options = order
     if option == "map":
         field, header = value.split("=", 1)
-        return kind, path, replace(options, mapping={**options.mapping, field: header})
-    return kind, path, replace(options, reading=value)
+        return Order(kind, path, replace(options, mapping={**options.mapping, field: header}))
+    return Order(kind, path, replace(options, reading=value))
 
 
 def _side_by_side(lines: list[str], width: int) -> str:
@@ -102,7 +102,7 @@ class _Preview(Page[None]):
     BINDINGS = [Binding("enter", "save", "Import"), Binding("escape", "back", "Back to the options")]
 
     def __init__(self, form: ImportForm, order: Order, outcome: Outcome) -> None:
-        super().__init__(form.clinic, f"Preview of {order[1].name}: nothing is saved yet")
+        super().__init__(form.clinic, f"Preview of {order.path.name}: nothing is saved yet")
         self._order, self._outcome = order, outcome
 
     def body(self) -> ComposeResult:
@@ -123,10 +123,10 @@ class _Preview(Page[None]):
         yield Buttons(*saving, ("Esc: back to the options", "back"))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action != "save" or self._order[2].skip_bad_rows or not self._outcome.problems
+        return action != "save" or self._order.options.skip_bad_rows or not self._outcome.problems
 
     def action_save(self) -> None:
-        self.app.push_screen(Job("Importing…", lambda _progress: import_table(self.clinic, *self._order), self._saved))
+        self.run_job("Importing…", lambda _progress: import_table(self.clinic, *self._order), self._saved)
 
     def _saved(self, outcome: Outcome) -> None:
         self.dismiss()

@@ -74,7 +74,8 @@ class DomainBars(Widget):
         if not self._rows:
             return Text()
         most = max(2, (self.size.width - _NAME - _CHANGE) // _COLUMN)
-        rows = [self._rows[0], *self._rows[1:][1 - most :]]
+        first, *later = self._rows
+        rows = [first, *later[1 - most :]]
         head = " " * _NAME + "".join(row["date"].ljust(_COLUMN) for row in rows)
         if len(rows) > 1:
             head += "Change"

@@ -10,12 +10,9 @@ from app.record import display_settings, pictures
 from app.record.clinic import Clinic
 from app.record.row_types import known
 from app.system import parsing
-from app.system.errors import AmbiguousError
 from app.system.progress import Progress
-from app.tui.base.background_job import Job
 from app.tui.base.form import YES_NO, Field, Form, Values, yes_no
 from app.tui.base.save_dialog import typed_path
-from app.tui.widgets.dialogs import asking
 from paradigms.registry import build_layout, traits_of
 from paradigms.settings import FACE, PICTURE, PLAIN, RANGES, DisplaySettings
 
@@ -46,17 +43,11 @@ class DisplayForm(Form):
         layout = build_layout(paradigm, now)
         shown = replace(now, soa_s=layout.soa_s)
         hints = {"soa_s": "In seconds. 0.2 gives five flashes a second, and 0.5 gives two."} if layout.serial else {}
-        fields = [
-            Field(
-                name,
-                label,
-                f"{getattr(shown, name):g}",
-                check=partial(_number, name),
-                hint=hints.get(name, "Blank for the usual."),
-            )
-            for name, label in _NUMBERS.items()
-            if not (layout.serial and name == "spacing")
-        ]
+        fields = []
+        for name, label in _NUMBERS.items():
+            hint = hints.get(name, "Blank for the usual.")
+            if not (layout.serial and name == "spacing"):
+                fields.append(Field(name, label, f"{getattr(shown, name):g}", check=partial(_number, name), hint=hint))
         fields.append(Field("palette", "Colours", now.palette, _INKS if layout.serial else _PALETTES))
         fields.append(Field("serif_i", "Letter I with serifs", yes_no(now.serif_i), YES_NO))
         if traits_of(paradigm).enlarge:
@@ -85,9 +76,7 @@ class DisplayForm(Form):
 
     def _settings(self, values: Values) -> DisplaySettings:
         name = values.get("grid", self._now.grid.name).strip() or "latin"
-        grid = (
-            self._now.grid if name == self._now.grid.name else display_settings.load_grid(name, values.get("encoding"))
-        )
+        grid = self._now.grid if name == self._now.grid.name else display_settings.load_grid(name)
         soa_s, iti_s, size, spacing = (_number(name, values.get(name, "")) for name in _NUMBERS)
         return replace(
             self._now,
@@ -107,16 +96,8 @@ class DisplayForm(Form):
         display_settings.save_settings(self.clinic, self._patient, self._paradigm, settings, picture)
 
     def action_preview(self, writing: bool = False) -> None:
-        self._preview(self.values, writing)
-
-    def _preview(self, values: Values, writing: bool) -> None:
         with self.explained():
-            try:
-                settings = self._settings(values)
-            except AmbiguousError as doubt:
-                self.app.push_screen(asking(doubt, lambda value: self._preview(values | {"encoding": value}, writing)))
-            else:
-                self._show(settings, self._picture(values), writing)
+            self._show(self._settings(self.values), self._picture(self.values), writing)
 
     def _show(self, settings: DisplaySettings, picture: str | None, writing: bool) -> None:
         warn = self.app.notify
@@ -135,4 +116,4 @@ class DisplayForm(Form):
                 tick=lambda: progress(1.0),
             )
 
-        self.app.push_screen(Job("A still picture is on the patient's screen. Nothing flashes.", work, lambda _: None))
+        self.run_job("A still picture is on the patient's screen. Nothing flashes.", work)

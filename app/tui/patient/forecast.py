@@ -1,5 +1,6 @@
 """How fast each way of writing should be for this patient, beside their usual device."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from textual.app import ComposeResult
@@ -10,12 +11,10 @@ from app.assessment.findings import paradigm_suitability
 from app.record.clinic import Clinic
 from app.record.row_types import PatientRecord
 from app.system.progress import Progress
-from app.tui.base.background_job import Job
 from app.tui.base.page import Page
 from app.tui.patient.bar_charts import SpeedBars
 from app.tui.patient.overview_content import SpeedBar
 from app.tui.widgets.buttons import Buttons
-from app.tui.widgets.dialogs import Menu
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain
 
@@ -34,17 +33,16 @@ def offer_forecast(page: Page[Any], record: PatientRecord) -> None:
         def show(made: tuple["Forecast", str]) -> None:
             page.app.push_screen(_ForecastPage(page.clinic, record["code"], *made))
 
-        page.app.push_screen(Job("Simulating this patient writing everyday sentences…", work, show))
+        page.run_job("Simulating this patient writing everyday sentences…", work, show)
 
-    spellers = list(
-        dict.fromkeys(m["paradigm"] for m in record["models"] if paradigm_suitability.is_speller(m["paradigm"]))
-    )
+    calibrated = dict.fromkeys(model["paradigm"] for model in record["models"])
+    spellers = list(filter(paradigm_suitability.is_speller, calibrated))
     if not spellers:
         page.tell("A forecast needs a calibration with letters: press C to calibrate.")
     elif len(spellers) == 1:
         start(spellers[0])
     else:
-        page.app.push_screen(Menu("Forecast for", {wording.plain(n): lambda n=n: start(n) for n in spellers}))
+        page.offer("Forecast for", {wording.plain(name): partial(start, name) for name in spellers})
 
 
 class _ForecastPage(Page[None]):
@@ -56,12 +54,8 @@ class _ForecastPage(Page[None]):
 
     def body(self) -> ComposeResult:
         lacking = "There is no usual device to compare with: go back, and press N to time one."
-        yield Panel(
-            "Correct characters a minute, SIMULATED, with their range",
-            SpeedBars(),
-            Plain("" if self._found["devices"] else lacking),
-            classes="fitted",
-        )
+        title = "Correct characters a minute, SIMULATED, with their range"
+        yield Panel(title, SpeedBars(), Plain("" if self._found["devices"] else lacking), classes="fitted")
         yield Panel("How to read it", Plain(self._basis), classes="fitted")
         yield Buttons(("Enter: Back", "back"))
 

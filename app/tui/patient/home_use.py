@@ -43,8 +43,7 @@ class HomeUsePage(Page[None]):
         self._shared = shares_messages(self.clinic, self.clinic.patient(self._code))
         how = [] if self._days else ["S writes a stick for the home laptop, and R brings it in when it comes back."]
         self.part("totals").show(*home_use_wording.summary(self._days), *how)
-        self.part("disk").show(warning := warning_for_the_clinic(self.clinic, self._code, self._days) or "")
-        self.part("disk").display = bool(warning)
+        self.part("disk").show_or_hide(warning_for_the_clinic(self.clinic, self._code, self._days) or "")
         self.query_one(Table).fill((str(n), home_use_wording.row(day)) for n, day in enumerate(reversed(self._days)))
         self.refresh_bindings()
 

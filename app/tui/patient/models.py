@@ -1,5 +1,7 @@
 """A patient's models: where each came from, how good it is, and training another."""
 
+from functools import partial
+
 from textual.app import ComposeResult
 from textual.binding import Binding
 
@@ -12,7 +14,6 @@ from app.record.clinic import Clinic
 from app.record.models import activate_model
 from app.record.row_types import RunRow
 from app.run.model_training import compare_decoders, train_on_runs
-from app.tui.base.background_job import Job
 from app.tui.base.form import YES_NO, Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.base.table_page import TablePage
@@ -96,18 +97,11 @@ class _RunPicker(Page[None]):
         yield Table("Use", "Started", "Run", "Symbols")
 
     def on_mount(self) -> None:
-        self.query_one(Table).fill(
-            (
-                r["id"],
-                (
-                    "yes" if r["id"] in self._marked else "",
-                    wording.when(r["started"]),
-                    wording.heading(r),
-                    len(r["selections"]),
-                ),
-            )
-            for r in self._runs
-        )
+        self.query_one(Table).fill((run["id"], self._cells(run)) for run in self._runs)
+
+    def _cells(self, run: RunRow) -> tuple[object, ...]:
+        use = "yes" if run["id"] in self._marked else ""
+        return use, wording.when(run["started"]), wording.heading(run), len(run["selections"])
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action not in ("mark", "train", "compare") or bool(self._runs)
@@ -121,41 +115,22 @@ class _RunPicker(Page[None]):
         self.on_mount()
 
     def action_compare(self) -> None:
-        chosen = self._chosen
-
-        def show(rows: list[DecoderRow]) -> None:
+        def show(found: list[DecoderRow]) -> None:
             note = "Each was tested on symbols it had not seen. AUCs within 0.02 of each other are a tie."
-            self.app.push_screen(
-                TablePage(
-                    self.clinic, "Decoders compared", wording.DECODER_COLUMNS, map(wording.decoder_row, rows), note
-                )
-            )
+            rows = map(wording.decoder_row, found)
+            self.app.push_screen(TablePage(self.clinic, "Decoders compared", wording.DECODER_COLUMNS, rows, note))
 
-        self.app.push_screen(
-            Job("Comparing decoders…", lambda progress: compare_decoders(self.clinic, chosen, (), progress), show)
-        )
+        self.run_job("Comparing decoders…", partial(compare_decoders, self.clinic, self._chosen, ()), show)
 
     def action_train(self) -> None:
-        chosen = self._chosen
-
         def start(values: Values) -> None:
-            self.app.push_screen(
-                Job(
-                    "Training and cross-validating the model…",
-                    lambda progress: train_on_runs(
-                        self.clinic, chosen, values["decoder"], progress, (), values["lateral"] == "yes"
-                    ),
-                    lambda _: self.action_back(),
-                )
-            )
+            lateral = values["lateral"] == "yes"
+            work = partial(train_on_runs, self.clinic, self._chosen, values["decoder"], lateral=lateral)
+            self.run_job("Training and cross-validating the model…", work, lambda _: self.action_back())
 
+        sides = "Learns the left and right halves of the display apart, if that helps."
         fields = [
             Field("decoder", "Decoder", DEFAULT_DECODER, {name: f"{name}: {m.summary}" for name, m in METHODS.items()}),
-            Field(
-                "lateral",
-                "Try LSC's sides",
-                choices=YES_NO,
-                hint="Learns the left and right halves of the display apart, if that helps.",
-            ),
+            Field("lateral", "Try LSC's sides", choices=YES_NO, hint=sides),
         ]
         self.app.push_screen(Form(self.clinic, "Train a model", fields, lambda values: values, start))

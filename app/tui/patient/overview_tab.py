@@ -21,7 +21,7 @@ from app.tui.patient import overview_content
 from app.tui.patient.bar_charts import DomainBars, SpeedBars
 from app.tui.widgets.buttons import Buttons, Push
 from app.tui.widgets.panels import Deck, Panel
-from app.tui.widgets.text_and_table import Plain, literal
+from app.tui.widgets.text_and_table import Plain, dotted, literal
 
 _MOST_VISITS = 12
 _NO_SPEED = "The speed of writing goes here, once a run is long enough. V starts a visit."
@@ -46,11 +46,7 @@ class Overview(Vertical):
     step = overview_content.Prompt("Start a visit", "visit")
 
     def compose(self) -> ComposeResult:
-        buttons = Buttons(
-            ("", "follow"),
-            ("C Calibrate", "run('calibration')"),
-            ("S Copy a sentence", "run('copy')"),
-        )
+        buttons = Buttons(("", "follow"), ("C Calibrate", "run('calibration')"), ("S Copy a sentence", "run('copy')"))
         yield Panel("Can they write?", Plain(id="answer"), buttons, id="answer-panel")
         yield Deck(
             Panel("Characters a minute", SpeedBars(), Plain(id="compared"), id="speed-panel"),
@@ -65,7 +61,7 @@ class Overview(Vertical):
     def _entitle(self, name: str, *asides: str) -> None:
         panel = self.query_one(f"#{name}-panel", Panel)
         arrows = "←→ Other panels" if name != "answer" and self.query_one(Deck).folded else ""
-        panel.entitle(panel.name_on_tab, " · ".join(filter(None, (*asides, arrows))))
+        panel.entitle(panel.name_on_tab, dotted(*asides, arrows))
 
     def show(self, record: PatientRecord) -> None:
         finding, mark = finding_for(record), overview_content.origin_mark(record)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from datetime import date
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -19,6 +19,7 @@ from app.record.patients import keep_patient, set_archived
 from app.record.questionnaire_responses import load_response
 from app.record.row_types import AlsfrsRow, ChangeRow, DeviceRow, DiagnosisRow, VisitRow
 from app.run.process import standby
+from app.system.translation import N_, _
 from app.tui.base.page import Page
 from app.tui.base.table_page import TablePage
 from app.tui.entry import record_forms
@@ -35,8 +36,7 @@ from app.tui.patient.overview_tab import Overview
 from app.tui.visit.guide import GuidedVisit
 from app.tui.visit.run_forms import RunForm, SignalForm
 from app.tui.visit.write_offer import write_at_once
-from app.tui.widgets.dialogs import Menu, Question
-from app.tui.widgets.panels import Deck
+from app.tui.widgets.panels import Deck, TabBar
 from app.tui.widgets.text_and_table import Plain, Table, literal
 from app.tui.widgets.themes import colour
 from db.tables import Patient
@@ -53,24 +53,23 @@ def _with_id(rows: Iterable[_Row], row_id: str) -> _Row | None:
 def _history_row(change: ChangeRow) -> tuple[object, ...]:
     when, author, what, *values = corrections.history_row(change)
     private = change["field"] == "intended"  # what a message was meant to say
-    return (
-        when,
-        record_summary.therapist_in(str(author)) or "not named",
-        what,
-        *(["(private)"] * 2 if private else values),
-    )
+    who = record_summary.therapist_in(str(author)) or "not named"
+    return when, who, what, *(["(private)"] * 2 if private else values)
 
 
-_TABS: dict[str, type[Widget]] = {
-    "Overview": Overview,
-    "Visits": tabs.Visits,
-    "Record": tabs.Record,
-    "Models": tabs.Models,
-    "Messages": tabs.Messages,
+class _Tab(NamedTuple):
+    key: str
+    title: str
+    pane: type[Widget]
+
+
+_TABS = {
+    "overview-tab": _Tab("1", N_("Overview"), Overview),
+    "visits-tab": _Tab("2", N_("Visits"), tabs.Visits),
+    "record-tab": _Tab("3", N_("Record"), tabs.Record),
+    "models-tab": _Tab("4", N_("Models"), tabs.Models),
+    "messages-tab": _Tab("5", N_("Messages"), tabs.Messages),
 }
-
-
-class _Tabs(Tabs, can_focus=False): ...
 
 
 class PatientPage(Page[None]):
@@ -108,7 +107,7 @@ class PatientPage(Page[None]):
         Binding("z", "archive", "Archive or restore the patient", show=False),
         Binding("b", "send", "Save the patient for another laptop", show=False),
         Binding("ctrl+x", "erase", "Erase the patient for good", show=False),
-        *(Binding(str(n), f"tab('{name}')", f"Show the {name.lower()}", show=False) for n, name in enumerate(_TABS, 1)),
+        *(Binding(tab.key, f"tab('{id}')", f"Show the {tab.title.lower()}", show=False) for id, tab in _TABS.items()),
         Binding("tab", "next_tab(1)", show=False, priority=True),
         Binding("shift+tab", "next_tab(-1)", show=False, priority=True),
         Binding("right", "turn(1)", show=False, priority=True),
@@ -123,16 +122,16 @@ class PatientPage(Page[None]):
     def __init__(self, clinic: Clinic, code: str) -> None:
         super().__init__(clinic)
         self.code = code
-        self._tab = "Overview"
+        self._tab = "overview-tab"
         self._moments: dict[str, record_summary.TimelineEntry] = {}
 
     def body(self) -> ComposeResult:
         yield Plain(id="who", classes="line")
         yield Plain(id="conflicts", classes="warning")
-        yield _Tabs(*(Tab(f"{n} {name}", id=name) for n, name in enumerate(_TABS, 1)), id="patient-tabs")
-        for name, kind in _TABS.items():
-            pane = kind().add_class("patient-tab")
-            pane.display = name == self._tab
+        yield TabBar(*(Tab(f"{tab.key} {_(tab.title)}", id=id) for id, tab in _TABS.items()), id="patient-tabs")
+        for id, tab in _TABS.items():
+            pane = tab.pane().add_class("patient-tab")
+            pane.display = id == self._tab
             yield pane
 
     @property
@@ -140,7 +139,7 @@ class PatientPage(Page[None]):
         return self.query_one("#timeline", Table)
 
     def on_mount(self) -> None:
-        self.app.theme_changed_signal.subscribe(self, lambda _: self.on_screen_resume())
+        self.app.theme_changed_signal.subscribe(self, lambda _theme: self.on_screen_resume())
         self.call_after_refresh(standby.start_ahead)
 
     def on_screen_resume(self) -> None:
@@ -149,8 +148,7 @@ class PatientPage(Page[None]):
         self.record = patient_record(self.clinic, self.code)
         known, self._moments = self._moments, {moment.id: moment for moment in record_summary.timeline(self.record)}
         self.part("heading").show(record_summary.identity(self.record))
-        self.part("conflicts").show(warning := merge.conflict_warning(self.clinic, self.code))
-        self.part("conflicts").display = bool(warning)
+        self.part("conflicts").show_or_hide(merge.conflict_warning(self.clinic, self.code))
         self.query_one(Overview).show(self.record)
         self._fill()
         if known:
@@ -167,39 +165,39 @@ class PatientPage(Page[None]):
         safety = (literal(text, alert if urgent else "") for text, urgent in overview_content.safety(self.record))
         self.part("who").update(literal(" · ").join([*safety, *map(literal, overview_content.person(self.record))]))
         self.query_one(tabs.Visits).show(list(self._moments.values()))
-        if self._tab == "Record":
+        if self._tab == "record-tab":
             self.query_one(tabs.Record).show(self.record, self.clinic.patient(self.code).conclusion)
-        elif self._tab == "Models":
+        elif self._tab == "models-tab":
             self.query_one(tabs.Models).show(self.record)
-        elif self._tab == "Messages":
+        elif self._tab == "messages-tab":
             self.query_one(tabs.Messages).show(self.clinic, self.record)
 
     def on_tabs_tab_activated(self, event: Tabs.TabActivated) -> None:
         self.action_tab(event.tabs.active)
 
-    def action_tab(self, name: str) -> None:
-        if name == self._tab:
+    def action_tab(self, id: str) -> None:
+        if id == self._tab:
             return
-        self._tab = self.query_one(_Tabs).active = name
-        for each, kind in _TABS.items():
-            self.query_one(kind).display = each == name
+        self._tab = self.query_one("#patient-tabs", Tabs).active = id
+        for each, tab in _TABS.items():
+            self.query_one(tab.pane).display = each == id
         self._fill()
-        self.set_focus(next((w for w in self.query_one(_TABS[name]).query("*") if w.can_focus), None))
+        self.set_focus(next((w for w in self.query_one(_TABS[id].pane).query("*") if w.can_focus), None))
 
     def action_next_tab(self, by: int) -> None:
-        names = list(_TABS)
-        self.action_tab(names[(names.index(self._tab) + by) % len(names)])
+        ids = list(_TABS)
+        self.action_tab(ids[(ids.index(self._tab) + by) % len(ids)])
 
     def action_turn(self, by: int) -> None:
-        if self._tab == "Overview" and (deck := self.query_one(Deck)).folded:
+        if self._tab == "overview-tab" and (deck := self.query_one(Deck)).folded:
             deck.turn(by)
         else:
             self.action_next_tab(by)
 
     def action_move(self, rows: int) -> None:
         """From the overview, the arrows lead into the timeline."""
-        if self._tab == "Overview":
-            self.action_tab("Visits")
+        if self._tab == "overview-tab":
+            self.action_tab("visits-tab")
             self._timeline.move_cursor(row=max(0, self._timeline.cursor_row + rows))
 
     def action_scroll_details(self, pages: int) -> None:
@@ -207,10 +205,11 @@ class PatientPage(Page[None]):
         details.scroll_relative(y=pages * max(1, details.size.height - 1), animate=False)
 
     async def action_follow(self) -> None:
-        if self._tab == "Visits":
+        if self._tab == "visits-tab":
             self._open(self._timeline.key)
         else:
-            actions = {"Overview": self.query_one(Overview).step.action, "Record": "edit", "Models": "models"}
+            next_step = self.query_one(Overview).step.action
+            actions = {"overview-tab": next_step, "record-tab": "edit", "models-tab": "models"}
             await self.run_action(actions.get(self._tab, "write"))
 
     def on_data_table_row_selected(self, event: Table.RowSelected) -> None:
@@ -233,15 +232,14 @@ class PatientPage(Page[None]):
         elif moment.kind == "alsfrs":
             self.app.push_screen(AlsfrsPage(self.clinic, self.record, _with_id(self.record["alsfrs"], moment.id)))
         elif moment.kind == "visit":
-            self.app.push_screen(
-                record_forms.visit_form(self.clinic, self.code, _with_id(self.record["sessions"], moment.id))
-            )
+            visit = _with_id(self.record["sessions"], moment.id)
+            self.app.push_screen(record_forms.visit_form(self.clinic, self.code, visit))
         else:
             row = _with_id(self.record["diagnoses"], moment.id) or _with_id(self.record["device_trials"], moment.id)
             self.app.push_screen(record_forms.fact_form(self.clinic, self.code, moment.kind, row or {}))
 
     def action_remove(self) -> None:
-        self.action_tab("Visits")
+        self.action_tab("visits-tab")
         offer_to_withdraw(self, self._moments.get(self._timeline.key or ""))
 
     def action_edit(self) -> None:
@@ -253,7 +251,7 @@ class PatientPage(Page[None]):
     def action_archive(self) -> None:
         archived = not self.record["archived"]
         question = "Archive this patient? Nothing is deleted." if archived else "Restore this patient to the list?"
-        self.app.push_screen(Question(question, lambda: set_archived(self.clinic, self.code, archived)))
+        self.confirm(question, lambda: set_archived(self.clinic, self.code, archived))
 
     def action_diagnosis(self) -> None:
         self.app.push_screen(DiagnosisPicker(self.clinic, self.code))
@@ -262,11 +260,8 @@ class PatientPage(Page[None]):
         self.app.push_screen(AlsfrsPage(self.clinic, self.record, None))
 
     def action_device(self) -> None:
-        copied = (
-            r["intended"]
-            for r in reversed(self.record["runs"])
-            if r["mode"] == Mode.COPY and not traits_of(r["paradigm"]).commands
-        )
+        copies = (run for run in reversed(self.record["runs"]) if run["mode"] == Mode.COPY)
+        copied = (run["intended"] for run in copies if not traits_of(run["paradigm"]).commands)
         self.app.push_screen(Stopwatch(self.clinic, self.code, next(copied, None)))
 
     def action_questionnaire(self) -> None:
@@ -304,7 +299,7 @@ class PatientPage(Page[None]):
                 "Erase them here too": self.action_erase,
                 "Keep them": partial(keep_patient, self.clinic, self.code),
             }
-            self.app.push_screen(Menu(f"{self.code} was erased on another laptop. What should happen here?", ways))
+            self.offer(f"{self.code} was erased on another laptop. What should happen here?", ways)
         else:
             self.app.push_screen(merge.ConflictsPage(self.clinic, self.code), settled)
 
@@ -342,8 +337,7 @@ class PatientPage(Page[None]):
             form = SoundsForm if traits_of(name).medium == "sound" else DisplayForm
             self.app.push_screen(form(self.clinic, self.code, name))
 
-        forms = {wording.plain(name): lambda name=name: show(name) for name in PARADIGMS}
-        self.app.push_screen(Menu("Display and sound settings for", forms))
+        self.offer("Display and sound settings for", {wording.plain(name): partial(show, name) for name in PARADIGMS})
 
     def action_ask(self) -> None:
         from app.tui.patient.questions import QuestionsPage

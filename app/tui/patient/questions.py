@@ -16,7 +16,6 @@ from app.run.options import QuestionToAsk, RunOptions
 from app.run.question_setup import paradigms_that_ask
 from app.tui.base.form import Field, Values
 from app.tui.base.page import Page
-from app.tui.visit.console.live_run import start_run
 from app.tui.visit.run_forms import SourceForm, option_field, usual_options
 from app.tui.widgets.text_and_table import Plain, Table
 from db.terms import Mode
@@ -36,9 +35,8 @@ class QuestionForm(SourceForm):
         before = [Field("question", "Question", asked.text, hint=hint)]
         if not self._reverse:
             before.append(Field("known", "Right answer", asked.known or "", _KNOWN))
-        before.append(
-            Field("paradigm", "Answer by", usual.paradigm, {name: plain(name) for name in paradigms_that_ask()})
-        )
+        ways = {name: plain(name) for name in paradigms_that_ask()}
+        before.append(Field("paradigm", "Answer by", usual.paradigm, ways))
         after = [Field("meant", "Simulated answer", choices=_MEANT, hint=_MEANT_HINT), option_field("speed", usual)]
         super().__init__(clinic, usual, "Ask in reverse" if self._reverse else "Ask", before, after)
 
@@ -52,9 +50,6 @@ class QuestionForm(SourceForm):
             text=None if options.live_amplifier else values["meant"] or None,
             question=next_question.own_question(values["question"], values.get("known") or None, self._reverse, today),
         )
-
-    def submitted(self, result: RunOptions) -> None:
-        start_run(self, result, after=lambda _: self.action_back())
 
 
 class QuestionsPage(Page[None]):

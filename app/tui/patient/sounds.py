@@ -9,12 +9,12 @@ from app.record.clinic import Clinic
 from app.run import listening_sounds
 from app.system import parsing
 from app.system.progress import Progress
-from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form, Values
 from paradigms.registry import build_layout
 from paradigms.settings import EARS, RANGES, VOLUME, SoundSettings
 
 _INTRO = "Wear the headphones yourself, and press F2. Set the volume so that both words are clear and comfortable."
+_WORD_HINT = "Leave it blank for the usual word in the patient's language."
 
 
 def _volume(text: str) -> float:
@@ -42,12 +42,7 @@ class SoundsForm(Form):
             fields += [
                 Field(f"ear{at}", f"{symbol}: ear", sound.ears[at], {ear: ear for ear in EARS}),
                 Field(f"voice{at}", f"{symbol}: voice", sound.voices[at], voices),
-                Field(
-                    f"word{at}",
-                    f"{symbol}: word",
-                    sound.words[at],
-                    hint="Leave it blank for the usual word in the patient's language.",
-                ),
+                Field(f"word{at}", f"{symbol}: word", sound.words[at], hint=_WORD_HINT),
             ]
         super().__init__(clinic, f"{code} · Sounds", fields, self._save, intro=_INTRO)
 
@@ -65,4 +60,4 @@ class SoundsForm(Form):
             self._save(values, afresh)
             listening_sounds.hear(self.clinic, self._patient, self._paradigm, progress)
 
-        self.app.push_screen(Job("Playing the sounds as the patient will hear them…", work, lambda _: None))
+        self.run_job("Playing the sounds as the patient will hear them…", work)

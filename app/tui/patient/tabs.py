@@ -1,6 +1,5 @@
 """The tabs beside a patient's overview. Each is filled only while it is shown."""
 
-from rich.table import Table as Grid
 from textual.app import ComposeResult
 from textual.containers import Vertical, VerticalScroll
 
@@ -12,7 +11,7 @@ from app.record.clinic import Clinic
 from app.record.row_types import PatientRecord
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.panels import Panel
-from app.tui.widgets.text_and_table import Plain, Table, literal
+from app.tui.widgets.text_and_table import Plain, Table, labelled
 from db.terms import PRIVATE_MODES
 
 
@@ -52,13 +51,10 @@ class Record(Vertical):
     def show(self, record: PatientRecord, conclusion: str) -> None:
         current = [timing.pooled for timing in device_timings.current_timings(record["device_trials"])]
         timed = (("Usual device", f"{d['kind']}, {wording.timed_speed(d)} ({d['date']})") for d in current)
-        grid = Grid.grid(padding=(0, 2))
         facts = [*record_summary.facts(record), *timed]
         if conclusion:
             facts.append(("Conclusion", conclusion))
-        for label, text in facts:
-            grid.add_row(literal(label, "bold"), literal(text))
-        self.query_one("#about", Plain).update(grid)
+        self.query_one("#about", Plain).update(labelled(facts))
 
 
 class Models(_Listed):

@@ -7,7 +7,6 @@ from textual.binding import Binding
 
 from app.record.clinic import Clinic
 from app.system.progress import Progress
-from app.tui.base.background_job import Job
 from app.tui.base.page import Page
 from app.tui.widgets.text_and_table import Plain, Table
 from app.writing import voice_choice
@@ -60,7 +59,7 @@ class VoicePage(Page[None]):
             change()
             return voice_choice.voices_for(self.clinic, self._code)
 
-        self.app.push_screen(Job("Checking the voices…", work, lambda found: self._show(*found)))
+        self.run_job("Checking the voices…", work, lambda found: self._show(*found))
 
     def _show(self, rows: list[VoiceRow], warning: str | None) -> None:
         self.query_one(Table).fill((row["name"], (row["name"], voice_choice.voice_status(row))) for row in rows)
@@ -69,8 +68,7 @@ class VoicePage(Page[None]):
 
     def action_hear(self) -> None:
         if name := self.query_one(Table).key:
-            job = Job(f"Speaking: {name}", lambda _: voice_choice.hear(self.clinic, self._code, name), lambda _: None)
-            self.app.push_screen(job)
+            self.run_job(f"Speaking: {name}", lambda _: voice_choice.hear(self.clinic, self._code, name))
 
     def action_choose(self) -> None:
         if name := self.query_one(Table).key:

@@ -30,21 +30,15 @@ class AnalysisPage(Page[None]):
         super().__init__(clinic, f"Analysis · {heading}")
         self._found, self._at = found, 0
         averaged = "A response shows as a gap between the two lines, some 300 ms after the stimulus."
+        peak = "A peak at the rate of the stimuli shows that they are sensed."
+        moments = "How well one stimulus can be judged from each moment after it."
         self._views: list[tuple[str, str, Callable[[], None]]] = [
             *((f"Average response at {name}", averaged, partial(self._average, name)) for name in found["shown"]),
             ("Where and when (r²)", "The fuller the block, the more the attended stimuli differ.", self._r_squared),
             ("Signal to noise", "How much clearer the response gets as more stimuli are averaged.", self._snr),
-            (
-                f"Spectrum at {found['shown'][-1]}",
-                "A peak at the rate of the stimuli shows that they are sensed.",
-                self._spectrum,
-            ),
+            (f"Spectrum at {found['shown'][-1]}", peak, self._spectrum),
             ("Filter patterns", "Which electrodes carry the response.", self._patterns),
-            (
-                "Accuracy by time window",
-                "How well one stimulus can be judged from each moment after it.",
-                self._windows,
-            ),
+            ("Accuracy by time window", moments, self._windows),
             ("Where errors fall", "Whether the wrong choices lie near the right ones.", self._errors),
         ]
 
@@ -86,9 +80,8 @@ class AnalysisPage(Page[None]):
             f"{name[:6]:<6}" + "".join(_SHADES[round(4 * value / top)] for value in row[first : first + 68])
             for name, row in zip(found["channels"], found["r2"], strict=True)
         ]
-        self.part("text").show(
-            f"█ is r² = {top:.2f}", "ms    " + "".join(f"{ms:<10}" for ms in range(0, 700, 100)), *rows
-        )
+        axis = "ms    " + "".join(f"{ms:<10}" for ms in range(0, 700, 100))
+        self.part("text").show(f"█ is r² = {top:.2f}", axis, *rows)
 
     def _snr(self) -> None:
         curves = {name: (range(1, len(curve) + 1), curve) for name, curve in self._found["snr_db"].items()}
@@ -96,11 +89,8 @@ class AnalysisPage(Page[None]):
 
     def _spectrum(self) -> None:
         spectrum = self._found["spectrum"]
-        self._plot(
-            {"target": (spectrum["hz"], spectrum["target_uv"]), "other": (spectrum["hz"], spectrum["other_uv"])},
-            "Hz",
-            "µV",
-        )
+        curves = {"target": (spectrum["hz"], spectrum["target_uv"]), "other": (spectrum["hz"], spectrum["other_uv"])}
+        self._plot(curves, "Hz", "µV")
 
     def _patterns(self) -> None:
         patterns = self._found["patterns"]

@@ -1,6 +1,7 @@
 """Each channel's state and its last two seconds."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from rich.cells import cell_len, set_cell_size
@@ -29,10 +30,9 @@ _LONGEST_NAME = 8
 _TALLEST = 3
 
 
+@dataclass
 class Picked(Message):
-    def __init__(self, channel: str) -> None:
-        super().__init__()
-        self.channel = channel
+    channel: str
 
 
 def mark_of(verdict: str, left_out: bool = False) -> tuple[str, str]:

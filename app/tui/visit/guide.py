@@ -28,15 +28,14 @@ from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.entry.device_stopwatch import Stopwatch
 from app.tui.entry.questionnaire import offer_questionnaires
-from app.tui.entry.record_forms import patient_form, visit_form
+from app.tui.entry.record_forms import paradigm_field, patient_form, visit_form
 from app.tui.visit import plan_rows, run_forms
 from app.tui.visit.run_result_text import aid_labels
 from app.tui.visit.write_offer import write_at_once
 from app.tui.widgets.buttons import Push
-from app.tui.widgets.dialogs import Menu
 from app.tui.widgets.gauges import bar
-from app.tui.widgets.panels import ROOMY, Panel
-from app.tui.widgets.text_and_table import Plain, Table, literal
+from app.tui.widgets.panels import Panel, is_roomy
+from app.tui.widgets.text_and_table import Plain, Table, dotted, literal
 from app.tui.widgets.themes import colour
 from db.tables import Patient
 from db.terms import Mode, Outcome, Reason
@@ -53,11 +52,7 @@ _MARKS = {
 }
 _ON_EEG = (Action.SIGNAL, Action.CALIBRATION, Action.CHECK, Action.COPY, Action.RACE, Action.WRITE)
 _SKIPPED_ON_RECORD = (Action.CALIBRATION, Action.CHECK, Action.COPY, Action.SKIP, Action.FINISH, Action.DETAILS)
-_OFFERS = (
-    ("W", Mode.COMMUNICATION, "write"),
-    ("J", Mode.QUESTION, "ask"),
-    ("S", Mode.COPY, "copy"),
-)
+_OFFERS = (("W", Mode.COMMUNICATION, "write"), ("J", Mode.QUESTION, "ask"), ("S", Mode.COPY, "copy"))
 
 
 class GuidedVisit(Page[None]):
@@ -122,15 +117,14 @@ class GuidedVisit(Page[None]):
         before, self._facts = self._items, read_facts(self.clinic, self._code)
         self._record = self._facts.record
         self._items = agenda(self._record, self._passed)
-        self.part("heading").show(" · ".join(filter(None, (self._code, self._record["name"], "Today's visit"))))
+        self.part("heading").show(dotted(self._code, self._record["name"], "Today's visit"))
         finding = finding_for(self._record)
         told = [answer_wording.headline(finding.answer)] if self._record["runs"] else []
         if finding.next.later:
             if visit_guide.is_closed(self._record):
                 told.append(_("This visit is closed."))
             told.append(_("Next: {step}.").format(step=finding_wording.next_title(finding.next)))
-        self.part("so-far").show(" ".join(told))
-        self.part("so-far").display = bool(told)
+        self.part("so-far").show_or_hide(" ".join(told))
         self._draw()
         if self._items != before:
             now = next((n for n, item in enumerate(self._items) if item.state == State.CURRENT), len(self._items) - 1)
@@ -140,28 +134,23 @@ class GuidedVisit(Page[None]):
 
     @property
     def _roomy(self) -> bool:
-        return self.app.size.width >= ROOMY[0] and self.app.size.height >= ROOMY[1]
+        return is_roomy(self.app)
 
     def _draw(self) -> None:
         self.query_one("#visit").set_class(self._roomy, "roomy")
         if not self._items:
             return
-        table = self.query_one(Table)
-        before = table.key
-        table.clear(columns=True)
-        results = [plan_rows.result(item, self._record) for item in self._items]
         room = (62 if self._roomy else self.app.size.width) - 14
         titles = [step_wording.heading(item.step, "\n" if self._roomy else " · ") for item in self._items]
         wide = min(max(len(line) for title in titles for line in title.splitlines()), room - 14)
-        # What does not fit goes on a second line, so that no verdict or mark is lost.
-        for width in (1, wide, room - wide):
-            table.add_column("", width=width)
-        for number, (item, title, result) in enumerate(zip(self._items, titles, results, strict=True)):
+        rows = {}
+        for number, (item, title) in enumerate(zip(self._items, titles, strict=True)):
             mark, role = _MARKS[item.state]
             weight = "bold" if item.state == State.CURRENT else ""
-            cells = literal(mark, colour(self.app, role)), literal(title, weight), literal(result)
-            table.add_row(*cells, key=str(number), height=None)
-        table.pick(before)
+            result = plan_rows.result(item, self._record)
+            rows[str(number)] = [literal(mark, colour(self.app, role)), literal(title, weight), literal(result)]
+        # What does not fit goes on a second line, so that no verdict or mark is lost.
+        self.query_one(Table).lay_out([("", 1), ("", wide), ("", room - wide)], rows, wrap=True)
         done = sum(item.state in (State.DONE, State.STOPPED, State.SKIPPED) for item in self._items)
         planned = sum(item.state != State.OPTIONAL for item in self._items)
         ending = "closed" if visit_guide.is_closed(self._record) else "F finishes the visit"
@@ -203,9 +192,8 @@ class GuidedVisit(Page[None]):
             if step.action in (Action.COPY, Action.WRITE, Action.ASK):
                 lines.append(literal(_(wording.PURPOSES[MODES[step.action]])))
             if words := step_wording.say(step):
-                lines.append(
-                    literal(_("Say: “{words}”").format(words=words), f"italic {colour(self.app, 'secondary')}")
-                )
+                to_say = _("Say: “{words}”").format(words=words)
+                lines.append(literal(to_say, f"italic {colour(self.app, 'secondary')}"))
             if step.action in _ON_EEG:
                 lines.append(literal(self._setting(step)))
         self.part("why").update(Text("\n\n" if self._roomy else "\n").join(lines))
@@ -217,9 +205,8 @@ class GuidedVisit(Page[None]):
         verb = "see the result" if item.run else "open again" if item.state == State.DONE else "start"
         self.query_one("Push.likely", Push).show(f"Enter: {verb}")
         self.query_one("Push.change").display = step.action in _ON_EEG
-        self.query_one("Push.skip").display = (
-            item.state in (State.CURRENT, State.TO_COME) and step.action != Action.DETAILS
-        )
+        still_to_do = item.state in (State.CURRENT, State.TO_COME)
+        self.query_one("Push.skip").display = still_to_do and step.action != Action.DETAILS
 
     def _setting(self, step: Step) -> str:
         options = self._options(step)
@@ -299,7 +286,7 @@ class GuidedVisit(Page[None]):
         }
         if (after_rest := visit_guide.next_step(self._record, rested=True)) != visit_guide.next_step(self._record):
             actions["Carry on after a rest"] = partial(self._set_up, after_rest)
-        self.app.push_screen(Menu("Before the patient leaves", actions))
+        self.offer("Before the patient leaves", actions)
 
     def _close(self) -> None:
         visits.close_visit(self.clinic, self.clinic.patient(self._code))
@@ -310,7 +297,7 @@ class GuidedVisit(Page[None]):
         runs = [Step(action, name) for name in PARADIGMS for action in (Action.CALIBRATION, Action.COPY)]
         steps = [Step(Action.SIGNAL), *runs, Step(Action.WRITE), Step(Action.ASK), Step(Action.FINISH)]
         actions = {step_wording.heading(step): partial(self._set_up, step) for step in steps}
-        self.app.push_screen(Menu("What next?", actions))
+        self.offer("What next?", actions)
 
     def action_skip(self) -> None:
         item = self._item
@@ -325,7 +312,7 @@ class GuidedVisit(Page[None]):
             visits.skip_run(self.clinic, self.clinic.patient(self._code), **values)
 
         fields = [
-            Field("paradigm", "Skip", step.paradigm or "", {name: wording.plain(name) for name in PARADIGMS}),
+            paradigm_field("Skip", step.paradigm or ""),
             Field("reason", "Reason", reason, {reason: reason for reason in Reason}),
             Field("detail", "Detail", detail),
         ]

@@ -8,6 +8,7 @@ from app.assessment.guide.visit_steps import Action, Planned, State, Step
 from app.decoding.calibration_verdict import verdict_in_words
 from app.record.row_types import PatientRecord, RunRow
 from app.system.translation import N_, _
+from app.tui.widgets.text_and_table import dotted
 from db.terms import Outcome
 
 _DONE = {Action.RACE_DEVICE: N_("timed"), Action.NOTES: N_("written"), Action.REPORT: N_("saved")}
@@ -20,7 +21,7 @@ def result(row: Planned, record: PatientRecord) -> str:
     if row.state == State.OPTIONAL:
         return _("if wanted")
     if row.run:
-        return " · ".join(filter(None, (wording.ORIGIN_MARKS[row.run["origin"]], _of_run(row.step, row.run))))
+        return dotted(wording.ORIGIN_MARKS[row.run["origin"]], _of_run(row.step, row.run))
     if row.state != State.DONE:
         return _("{minutes} min").format(minutes=row.step.minutes) if row.step.minutes else ""
     today = str(date.today())

@@ -24,15 +24,22 @@ from app.system.translation import _
 from app.tui.base.form import YES_NO, Field, Form, Values, yes_no
 from app.tui.base.page import Page
 from app.tui.base.save_dialog import typed_path
+from app.tui.entry.record_forms import paradigm_field
 from app.tui.widgets.choice import Choice
-from app.tui.widgets.dialogs import Question
 from app.tui.widgets.text_and_table import Plain
 from db.terms import Aid, Mode
-from paradigms.registry import PARADIGMS, build_layout, traits_of
+from paradigms.registry import build_layout, traits_of
 from paradigms.symbol_text import as_text
 
 _RECORDING = "file"  # the form's choice for any recording
 _SOURCES = {LSL: "Amplifier", SIMULATOR: "Simulator (practice, marked SIMULATED)", _RECORDING: "Replay a recording"}
+_SOURCES_OF_FIELDS = {
+    "rig": (LSL,),
+    "stream": (LSL,),
+    "where": (_RECORDING,),
+    "speed": (SIMULATOR, _RECORDING),
+    "meant": (SIMULATOR,),
+}
 _TASKS = {"copy": "Copy, mending errors", "plain": "Copy without mending", "free": "Free choice, without aids"}
 _AID_HINTS: dict[str, str] = {
     Aid.ADAPTIVE: "Moves on as soon as the choice is clear, which saves time.",
@@ -104,11 +111,11 @@ def usual_options(clinic: Clinic, facts: RunFacts, mode: Mode, **given: Any) -> 
     return with_defaults(facts, asked)
 
 
-def begin_run(page: Page[Any], options: RunOptions) -> None:
+def begin_run(page: Page[Any], options: RunOptions, after: Callable[[str], Any] = lambda run_id: None) -> None:
     from app.tui.visit.console.live_run import start_run
 
     with page.explained():
-        start_run(page, options)
+        start_run(page, options, after=after)
 
 
 def check_signal(page: Page[Any], options: RunOptions, then: Callable[[], Any] = lambda: None) -> None:
@@ -145,14 +152,7 @@ class SourceForm(Form):
         super().__init__(clinic, f"{usual.code} · {heading}", fields, self.options_from, intro=intro)
 
     def applies(self, name: str, values: Values) -> bool:
-        sources = {
-            "rig": (LSL,),
-            "stream": (LSL,),
-            "where": (_RECORDING,),
-            "speed": (SIMULATOR, _RECORDING),
-            "meant": (SIMULATOR,),
-        }
-        return name not in sources or values["source"] in sources[name]
+        return name not in _SOURCES_OF_FIELDS or values["source"] in _SOURCES_OF_FIELDS[name]
 
     def on_mount(self) -> None:
         self.on_choice_changed()
@@ -168,6 +168,10 @@ class SourceForm(Form):
         self._last.update({name: values[name] for name in _REMEMBERED if name in values and self.applies(name, values)})
         return options
 
+    def submitted(self, result: RunOptions) -> None:
+        """The form stays open under the run, so that a refused run costs no retyping."""
+        begin_run(self, result, lambda run_id: self.action_back())
+
 
 class SignalForm(SourceForm):
     def __init__(self, clinic: Clinic, code: str) -> None:
@@ -180,8 +184,6 @@ class SignalForm(SourceForm):
 
 
 class RunForm(SourceForm):
-    """Stays open under the run until that has started, so that a refused run costs no retyping."""
-
     BINDINGS = [Binding("f2", "try_groups", "Try groups")]
 
     def __init__(
@@ -198,8 +200,7 @@ class RunForm(SourceForm):
         if mode != Mode.COMMUNICATION:  # A message has a default of its own, by how the last one was written.
             paradigm = paradigm or clinic.remembered.get(code, {}).get("paradigm")
         usual = usual_options(clinic, self._facts, mode, paradigm=paradigm, repetitions=repetitions, text=text)
-        ways = {name: wording.plain(name) for name in PARADIGMS}
-        before = [Field("paradigm", "With", usual.paradigm, ways, hint="← and → change it.")]
+        before = [paradigm_field("With", usual.paradigm, hint="← and → change it.")]
         if mode == Mode.COPY:
             before.append(Field("task", "Task", choices=_TASKS))
         if mode == Mode.COMMUNICATION:
@@ -210,9 +211,8 @@ class RunForm(SourceForm):
         if mode == Mode.COMMUNICATION:
             declared["text"] = replace(declared["text"], label="Message meant, if known")
         speed = declared.pop("speed")
-        super().__init__(
-            clinic, usual, _(wording.TASKS[mode]), [*before, *declared.values()], [speed], _(wording.PURPOSES[mode])
-        )
+        before += declared.values()
+        super().__init__(clinic, usual, _(wording.TASKS[mode]), before, [speed], _(wording.PURPOSES[mode]))
 
     def applies(self, name: str, values: Values) -> bool:
         if name in PREDICTING_AIDS:
@@ -273,11 +273,6 @@ class RunForm(SourceForm):
             **{name: _option_value(name, values[name]) for name in self._declared if name != "speed"},
         )
 
-    def submitted(self, result: RunOptions) -> None:
-        from app.tui.visit.console.live_run import start_run
-
-        start_run(self, result, after=lambda done: self.action_back())
-
 
 class GroupsTrialForm(SourceForm):
     """The patient copies a few words with the aid `groups`, and then without. The form stays open under both runs.
@@ -314,9 +309,7 @@ class GroupsTrialForm(SourceForm):
         (self.action_submit if self._first else super().action_advance)()
 
     def submitted(self, result: RunOptions) -> None:
-        from app.tui.visit.console.live_run import start_run
-
-        start_run(self, result, after=lambda run: self._conclude(result, run) if self._first else self._go_on(result))
+        begin_run(self, result, lambda run: self._conclude(result, run) if self._first else self._go_on(result))
 
     def hint_for(self, field: Field) -> str:
         return "" if self._first else field.hint
@@ -342,4 +335,4 @@ def offer_calibration(page: Page[Any], code: str, paradigm: str | None = None) -
 
     way = f" for {wording.plain(paradigm)}" if paradigm else ""
     text = f"{code} has no calibration{way} on this EEG source yet: the computer must first learn their response."
-    page.app.push_screen(Question(f"{text}\n\nCalibrate now?", calibrate))
+    page.confirm(f"{text}\n\nCalibrate now?", calibrate)

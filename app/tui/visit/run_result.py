@@ -26,7 +26,6 @@ from app.run.options import RunOptions
 from app.run.resuming import can_resume, options_to_resume
 from app.system.progress import Progress
 from app.system.translation import _
-from app.tui.base.background_job import Job
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.entry.withdrawing import offer_to_correct_run
@@ -35,7 +34,7 @@ from app.tui.visit.analysis import AnalysisPage
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.chart import Chart
 from app.tui.widgets.panels import Deck, Panel
-from app.tui.widgets.text_and_table import Plain, Table, literal
+from app.tui.widgets.text_and_table import Plain, Table, dotted, literal
 from app.tui.widgets.themes import colour
 from db import queries
 from db.tables import Patient, StoredModel
@@ -83,20 +82,18 @@ class RunResult(Page[None]):
             buttons.append(("R: resume the run", "resume"))
         elif wording.is_unconfirmed(run):
             buttons.append(("I: confirm it", "intended"))
-        with Panel(" · ".join(filter(None, title)), id="outcome"):
+        with Panel(dotted(*title), id="outcome"):
             with VerticalScroll():
                 yield Plain(id="verdict")
                 yield Plain(id="summary")
             yield Buttons(*buttons, ("N: add a note", "note"), ("A: look at the EEG", "analyse"))
         stimuli = "Flashes" if paradigm_suitability.flashes(run["paradigm"]) else "Sounds"
-        yield Deck(
-            Panel("Accuracy to expect", Plain(id="nothing"), Chart())
-            if self._calibration
-            else Panel(
-                "Symbol by symbol", Plain(id="nothing"), Table("", "Asked for", "Typed", "", stimuli, "Seconds")
-            ),
-            Panel("Details", VerticalScroll(Plain(id="details"))),
-        )
+        if self._calibration:
+            shown = Panel("Accuracy to expect", Plain(id="nothing"), Chart())
+        else:
+            table = Table("", "Asked for", "Typed", "", stimuli, "Seconds")
+            shown = Panel("Symbol by symbol", Plain(id="nothing"), table)
+        yield Deck(shown, Panel("Details", VerticalScroll(Plain(id="details"))))
 
     def action_turn(self, by: int) -> None:
         self.query_one(Deck).turn(by)
@@ -157,17 +154,15 @@ class RunResult(Page[None]):
             literal(f"{figure}\n", "bold") + literal(meaning, "not bold")
             for figure, meaning in run_result_text.details(self._run, model)
         )
-        self.part("details").update(
-            Text("\n" if self.query_one(Deck).folded else "\n\n").join(entries) or "Nothing was measured in this run."
-        )
+        gap = Text("\n" if self.query_one(Deck).folded else "\n\n")
+        self.part("details").update(gap.join(entries) or "Nothing was measured in this run.")
         if self._calibration:
             nothing = "" if model else "The chart comes once the computer has learned from this run."
         elif self._row.question:
             nothing = "J on the patient's page shows the day's questions and answers."
         else:
             nothing = "" if self._run["selections"] else "No symbol was chosen in this run."
-        self.part("nothing").show(nothing)
-        self.part("nothing").display = bool(nothing)
+        self.part("nothing").show_or_hide(nothing)
         self.query(Table).set(display=not nothing)
 
     def _next(self, model: ModelRow | None) -> str:
@@ -176,17 +171,14 @@ class RunResult(Page[None]):
             return model["next_step"]
         if self._learning:
             return "Wait while the computer learns from it."
-        if self._calibration and self._run["outcome"] == Outcome.COMPLETED and self._row.recorded:
+        completed = self._run["outcome"] == Outcome.COMPLETED
+        if self._calibration and completed and self._row.recorded:
             return "Press T, and the computer learns from it."
         record = patient_record(self.clinic, self._code)
         is_latest = [run["id"] for run in visit_guide.todays_runs(record)[-1:]] == [self._row.id]
         if not is_latest or visit_guide.is_closed(record):
             return ""
-        if (
-            self._run["mode"] == Mode.COMMUNICATION
-            and self._run["outcome"] == Outcome.COMPLETED
-            and not is_race_run(self._run)
-        ):
+        if self._run["mode"] == Mode.COMMUNICATION and completed and not is_race_run(self._run):
             return "For another message, press Enter and then W."
         return step_wording.why(visit_guide.next_step(record))
 
@@ -209,7 +201,7 @@ class RunResult(Page[None]):
         def show(found: RunAnalysis) -> None:
             self.app.push_screen(AnalysisPage(self.clinic, wording.heading(self._run, wording.plain), found))
 
-        self.app.push_screen(Job("Analysing the EEG…", work, show))
+        self.run_job("Analysing the EEG…", work, show)
 
     def action_note(self) -> None:
         self._ask("Note", "", visits.add_run_note)
@@ -224,9 +216,8 @@ class RunResult(Page[None]):
         def submit(values: Values) -> None:
             save(self.clinic, self._row.id, values["text"])
 
-        self.app.push_screen(
-            Form(self.clinic, self.heading, [Field("text", label, value)], submit, lambda _: self._load())
-        )
+        fields = [Field("text", label, value)]
+        self.app.push_screen(Form(self.clinic, self.heading, fields, submit, lambda _: self._load()))
 
     def action_train(self) -> None:
         def work(progress: Progress) -> None:
@@ -236,6 +227,4 @@ class RunResult(Page[None]):
 
         self._learning = True
         self._say(None)
-        self.app.push_screen(
-            Job("Learning the response, and testing how well that works…", work, lambda _: self._load())
-        )
+        self.run_job("Learning the response, and testing how well that works…", work, lambda _: self._load())

@@ -73,10 +73,8 @@ def _written(run: RunRow) -> Iterator[tuple[str, str]]:
     if wording.is_unconfirmed(run):
         yield "Speed", "None until you confirm what the patient meant. Press I."
     elif run["mode"] == Mode.COMMUNICATION and run["correct_per_minute"] is not None:
-        yield (
-            "Speed",
-            f"{wording.number(run['correct_per_minute'], 1)} correct {unit} a minute, against the intended text",
-        )
+        speed = wording.number(run["correct_per_minute"], 1)
+        yield "Speed", f"{speed} correct {unit} a minute, against the intended text"
     elif run["spm"] is not None:
         yield "Speed", f"{wording.number(run['spm'], 1)} {unit} a minute, errors included"
 

@@ -23,7 +23,7 @@ from app.tui.visit.action_buttons import ActionButtons
 from app.tui.visit.eeg_traces import LEGEND, STATES, Picked, Traces, name_of, troubled
 from app.tui.visit.electrode_map import ElectrodeMap
 from app.tui.widgets.panels import Panel
-from app.tui.widgets.text_and_table import Plain
+from app.tui.widgets.text_and_table import Plain, dotted
 
 _STEPS = (
     "1. Switch the amplifier on, and check its battery and its cable or dongle.",
@@ -65,7 +65,7 @@ class SignalPage(Page[None]):
     ]
 
     def __init__(self, clinic: Clinic, options: RunOptions) -> None:
-        super().__init__(clinic, " · ".join(filter(None, (options.code, "Signal check"))))
+        super().__init__(clinic, dotted(options.code, "Signal check"))
         self._options = options
         visit = visits.today(clinic, clinic.patient(options.code)) if options.code else None
         self._left_out = set(visit.left_out if visit else ())
@@ -146,7 +146,7 @@ class SignalPage(Page[None]):
             self.refresh_bindings()
             self.query_one(ActionButtons).review()
             self.set_class(bool(problem), "no-eeg")
-        self.update_part("heading", " · ".join(filter(None, (self.heading, attempt.source))))
+        self.update_part("heading", dotted(self.heading, attempt.source))
         if self._picked not in verdicts:
             self._picked = next(iter(verdicts), None)
         self.query_one(ElectrodeMap).show(verdicts, self._left_out, self._picked)

@@ -71,9 +71,8 @@ class Chart(PlotWidget, can_focus=False):
         self.set_ylimits(floor - 0.001, 1.001)
 
     def draw_accuracy(self, curve: Sequence[float]) -> None:
-        self.draw(
-            {"": (range(1, len(curve) + 1), [100 * share for share in curve])}, "Repetitions", "Accuracy, %", (0, 100)
-        )
+        percents = [100 * share for share in curve]
+        self.draw({"": (range(1, len(curve) + 1), percents)}, "Repetitions", "Accuracy, %", (0, 100))
 
     def draw(
         self,

@@ -1,7 +1,6 @@
 """A notice, a yes-or-no question, and a menu."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 from textual.app import ComposeResult
@@ -9,9 +8,7 @@ from textual.binding import Binding
 from textual.containers import Vertical, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import OptionList
-from textual.widgets.option_list import Option
 
-from app.system.errors import AmbiguousError
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.text_and_table import Plain, literal
 
@@ -31,6 +28,7 @@ class Notice(ModalScreen[None]):
 
 class Question(ModalScreen[None]):
     BINDINGS = [Binding("y", "yes", "Yes"), Binding("n,escape", "dismiss", "No")]
+    BUTTONS = [("Y: yes", "yes"), ("N: no", "dismiss")]
 
     def __init__(self, text: str, if_yes: Callable[[], Any]) -> None:
         super().__init__()
@@ -39,7 +37,7 @@ class Question(ModalScreen[None]):
     def compose(self) -> ComposeResult:
         with VerticalScroll(classes="dialog"):
             yield Plain(self.text)
-            yield Buttons(("Y: yes", "yes"), ("N: no", "dismiss"))
+            yield Buttons(*self.BUTTONS)
 
     def action_yes(self) -> None:
         self.dismiss()
@@ -56,7 +54,7 @@ class Menu(ModalScreen[None]):
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog"):
             yield Plain(self.text)
-            yield OptionList(*(Option(literal(label)) for label in self._actions), compact=True)
+            yield OptionList(*(literal(label) for label in self._actions), compact=True)
             yield Buttons(("↑↓ Enter: choose", "choose"), ("Esc: cancel", "dismiss"))
 
     def action_choose(self) -> None:
@@ -65,7 +63,3 @@ class Menu(ModalScreen[None]):
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.dismiss()
         list(self._actions.values())[event.option_index]()
-
-
-def asking(doubt: AmbiguousError, answered: Callable[[str], Any]) -> Menu:
-    return Menu(doubt.question, {shown: partial(answered, value) for value, shown in doubt.choices.items()})

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from textual.app import ComposeResult
+from textual.app import App, ComposeResult
 from textual.containers import Container, Vertical
 from textual.content import Content
 from textual.widget import Widget
@@ -11,6 +11,10 @@ from textual.widgets import Tab, Tabs
 from app.tui.widgets.text_and_table import literal
 
 ROOMY = (110, 32)  # columns and rows
+
+
+def is_roomy(app: App[Any]) -> bool:
+    return app.size.width >= ROOMY[0] and app.size.height >= ROOMY[1]
 
 
 class Panel(Vertical):
@@ -23,7 +27,7 @@ class Panel(Vertical):
         self.border_title, self.border_subtitle = (Content(literal(text).plain) for text in (title, aside))
 
 
-class _Tabs(Tabs, can_focus=False): ...
+class TabBar(Tabs, can_focus=False): ...
 
 
 class Deck(Vertical):
@@ -34,7 +38,7 @@ class Deck(Vertical):
         self._panels, self._shown = panels, 0
 
     def compose(self) -> ComposeResult:
-        yield _Tabs(*(Tab(Content(panel.name_on_tab), id=f"card-{n}") for n, panel in enumerate(self._panels)))
+        yield TabBar(*(Tab(Content(panel.name_on_tab), id=f"card-{n}") for n, panel in enumerate(self._panels)))
         yield Container(*self._panels, classes="cards")
 
     def on_mount(self) -> None:
@@ -45,7 +49,7 @@ class Deck(Vertical):
 
     @property
     def folded(self) -> bool:
-        return self.app.size.width < ROOMY[0] or self.app.size.height < ROOMY[1]
+        return not is_roomy(self.app)
 
     def _arrange(self) -> None:
         self.set_class(self.folded, "folded")

@@ -1,8 +1,9 @@
 """Small widgets. None of them reads markup, so what users type is shown as typed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from rich.table import Table as Grid
 from rich.text import Text
 from textual import events
 from textual.coordinate import Coordinate
@@ -14,12 +15,34 @@ def literal(value: object, style: str = "") -> Text:
     return Text("".join(c if c.isprintable() or c == "\n" else " " for c in str(value)), style)
 
 
+def one_line(value: object) -> Text:
+    return literal("" if value is None else " ".join(str(value).split()))
+
+
+def dotted(*parts: str | None) -> str:
+    """Those that are not blank, with a dot between them."""
+    return " · ".join(filter(None, parts))
+
+
+def labelled(facts: Iterable[tuple[str, str]], style: str = "bold") -> Grid:
+    """Each text beside its label, which has the `style`."""
+    grid = Grid.grid(padding=(0, 2))
+    for label, text in facts:
+        grid.add_row(literal(label, style), literal(text))
+    return grid
+
+
 class Plain(Static):
     def __init__(self, text: str = "", **options: Any) -> None:
         super().__init__(literal(text), markup=False, **options)
 
     def show(self, *lines: str) -> None:
         self.update(literal("\n".join(lines)))
+
+    def show_or_hide(self, *lines: str) -> None:
+        """With nothing to say, it takes no room."""
+        self.show(*lines)
+        self.display = any(lines)
 
 
 class Table(DataTable[Text]):
@@ -36,15 +59,23 @@ class Table(DataTable[Text]):
             self.cursor_coordinate = Coordinate(row, column)
 
     def fill(self, rows: Iterable[tuple[str, Sequence[object]]]) -> None:
+        """Each row is (key, cells), and each column is as wide as its widest cell."""
+        shown = {key: [one_line(cell) for cell in cells] for key, cells in rows}
+        # Left to itself, the table may draw before it has measured, and then keeps the cells cut to the header's width.
+        columns = []
+        for place, label in enumerate(self._header):
+            widths = (cells[place].cell_len for cells in shown.values() if place < len(cells))
+            columns.append((label, max([literal(label).cell_len, *widths])))
+        self.lay_out(columns, shown)
+
+    def lay_out(self, columns: Iterable[tuple[str, int]], rows: Mapping[str, list[Text]], wrap: bool = False) -> None:
+        """Each column is (label, width)."""
         before = self.key
         self.clear(columns=True)
-        shown = {key: [literal(" ".join(str("" if c is None else c).split())) for c in cells] for key, cells in rows}
-        # Left to itself, the table may draw before it has measured, and then keeps the cells cut to the header's width.
-        for place, label in enumerate(self._header):
-            widths = (cell.cell_len for cells in shown.values() for cell in cells[place : place + 1])
-            self.add_column(label, width=max([literal(label).cell_len, *widths]))
-        for key, texts in shown.items():
-            self.add_row(*texts, key=key)
+        for label, width in columns:
+            self.add_column(label, width=width)
+        for key, cells in rows.items():
+            self.add_row(*cells, key=key, height=None if wrap else 1)
         self.pick(before)
 
     def pick(self, key: str | None) -> None:

@@ -37,9 +37,8 @@ class ProgressLine(Drawing):
         where, share, left, score = self._parts
         room = min(30, width - len(where + left + score) - 4)
         gauge = f" {bar(share, room, '░')} " if share is not None and room > 2 else " "
-        return [
-            [(where, "bold"), (gauge, "primary"), (left, ""), (score.rjust(width - len(where + gauge + left)), "bold")]
-        ]
+        at_the_right = score.rjust(width - len(where + gauge + left))
+        return [[(where, "bold"), (gauge, "primary"), (left, ""), (at_the_right, "bold")]]
 
 
 class Leaders(Drawing):
@@ -79,7 +78,9 @@ class Averages(Drawing):
                 "With a response, the two grow apart.",
                 width,
             )
-        rows, columns = (height - 3) // 2 * 2 + (height - 3) % 2 * 2 - 1, width - 6
+        room = height - 3
+        rows = room if room % 2 else room - 1  # an odd number, so that zero has a row of its own
+        columns = width - 6
         if rows < 3:
             return [[_VERDICTS[found.apart]]]
         top = max(_LEAST_SCALE_UV, math.ceil(np.abs([found.attended_uv, found.unattended_uv]).max()))

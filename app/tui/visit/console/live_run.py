@@ -20,7 +20,7 @@ from app.run.options import RunOptions
 from app.run.process import messages, standby
 from app.run.run_progress import RunProgress
 from app.system.translation import N_, _
-from app.tui.base.form import Field, Form
+from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.visit.action_buttons import ActionButtons
 from app.tui.visit.console import status_text
@@ -28,8 +28,8 @@ from app.tui.visit.console.gauges import ProgressLine
 from app.tui.visit.console.panels import ConsolePanels
 from app.tui.visit.console.whose_run import WhoseRun
 from app.tui.visit.run_result import RunResult
-from app.tui.widgets.dialogs import Menu, Notice, Question
-from app.tui.widgets.text_and_table import Plain
+from app.tui.widgets.dialogs import Notice
+from app.tui.widgets.text_and_table import Plain, dotted
 from app.writing.needs_menu import NOT_A_NURSE_CALL
 from db.terms import Mode, Outcome, Reason
 from paradigms.window.launch import has_display
@@ -62,7 +62,7 @@ def start_run(
 
     if flashes(options.paradigm) and seizure_agreements.needs_agreement(page.clinic, patient):
         question = f"{_(seizure_agreements.SEIZURE_WARNING)}\n\n{_('Has it been agreed to go ahead?')}"
-        page.app.push_screen(Question(question, agreed))
+        page.confirm(question, agreed)
     else:
         page.app.push_screen(LiveRun(page.clinic, options, wait, after))
 
@@ -186,16 +186,12 @@ class LiveRun(Page[None]):
         self.controller.send(events.Redo())
 
     def action_note(self) -> None:
-        assert self.run
-        run_id = self.run.id
-        self.app.push_screen(
-            Form(
-                self.clinic,
-                "Add a note (the run stays paused)" if self.phase == Phase.PAUSED else "Add a note (the run goes on)",
-                [Field("text", "Note")],
-                lambda values: visits.add_run_note(self.clinic, run_id, values["text"]),
-            )
-        )
+        def save(values: Values) -> None:
+            assert self.run
+            visits.add_run_note(self.clinic, self.run.id, values["text"])
+
+        heading = "Add a note (the run stays paused)" if self.phase == Phase.PAUSED else "Add a note (the run goes on)"
+        self.app.push_screen(Form(self.clinic, heading, [Field("text", "Note")], save))
 
     def action_stop(self) -> None:
         if self.phase == Phase.PRACTISING:
@@ -213,7 +209,7 @@ class LiveRun(Page[None]):
         if self._options.mode in (Mode.FREE, Mode.COMMUNICATION):
             endings = {_("The message is finished"): events.Ended(Outcome.COMPLETED), **endings}
         actions = {label: partial(self.controller.send, ended) for label, ended in endings.items()}
-        self.app.push_screen(Menu(_("The run is paused. Why does it end?"), actions))
+        self.offer(_("The run is paused. Why does it end?"), actions)
 
     def confirm_leaving(self, leave: Callable[[], Any]) -> None:
         if self.phase in BEFORE_THE_START:
@@ -267,7 +263,7 @@ class LiveRun(Page[None]):
             self.part(name).display = any(lines)
 
     def _show_run(self, run: messages.Ready, progress: RunProgress) -> None:
-        self.update_part("heading", " · ".join(filter(None, (self.heading, wording.ORIGIN_MARKS[run.origin]))))
+        self.update_part("heading", dotted(self.heading, wording.ORIGIN_MARKS[run.origin]))
         if self.phase in BEFORE_THE_START:
             told = _("The patient is told: {words}") if run.instructs else _("Tell the patient: {words}")
             instructions = told.format(words=" ".join(run.instructions.split()))

@@ -14,7 +14,7 @@ from app.tui.visit.console import status_text
 from app.tui.visit.console.gauges import Averages, Leaders, ProgressLine
 from app.tui.visit.console.patient_screen_mirror import Mirror
 from app.tui.visit.eeg_traces import Traces
-from app.tui.widgets.panels import ROOMY, Panel
+from app.tui.widgets.panels import Panel, is_roomy
 from app.tui.widgets.text_and_table import Plain
 from db.terms import Aid, Mode
 from paradigms.keys import in_words
@@ -48,7 +48,7 @@ class ConsolePanels(Horizontal):
         yield Vertical(self._middle, self._eeg)
 
     def on_resize(self) -> None:
-        self.set_class(self.app.size.width >= ROOMY[0] and self.app.size.height >= ROOMY[1], "roomy")
+        self.set_class(is_roomy(self.app), "roomy")
 
     def _changed(self, what: object, value: object) -> bool:
         before, self._seen[what] = self._seen.get(what), value
@@ -98,15 +98,11 @@ class ConsolePanels(Horizontal):
             aside = f"{found.channel}, {wording.counted(found.trials, 'symbol')}" if found and found.trials else ""
             self._beside(self._middle, aside)
         else:
-            labels = progress.prompt.labels
-            self._leaders.show(
-                [
-                    (in_words(labels.get(cell, named(cell, run.layout.paradigm))), share)
-                    for cell, share in progress.leaders
-                ],
-                "Hidden during a question, as an early favourite could be taken for the answer."
-                if self._mode == Mode.QUESTION
-                else "The likeliest symbols appear here as the evidence comes in.",
-            )
+            labels, paradigm = progress.prompt.labels, run.layout.paradigm
+            leaders = [(in_words(labels.get(cell, named(cell, paradigm))), share) for cell, share in progress.leaders]
+            empty = "The likeliest symbols appear here as the evidence comes in."
+            if self._mode == Mode.QUESTION:
+                empty = "Hidden during a question, as an early favourite could be taken for the answer."
+            self._leaders.show(leaders, empty)
         if self._changed("traced", (traced := progress.traced, progress.health)):
             self._traces.show(progress.health, traced.samples_uv if traced else None)

@@ -37,10 +37,8 @@ class Mirror(Widget):
         if layout.serial:
             return self._in_one_place(layout)
         xs, ys = sorted({c.x for c in layout.cells}), sorted({c.y for c in layout.cells}, reverse=True)
-        width, height = (
-            min(self.size.width, 56) - 3 - round(2 * max(c.width for c in layout.cells)),
-            max(1, min(self.size.height, 21)),
-        )
+        width = min(self.size.width, 56) - 3 - round(2 * max(c.width for c in layout.cells))
+        height = max(1, min(self.size.height, 21))
         if height < min(len(ys), _FEWEST_ROWS):
             return Text("There is no room for the symbols here.", "dim")
         lines = [Text() for _ in range(height)]

@@ -80,9 +80,8 @@ def score(mode: Mode, made: Sequence[SelectionLike], figures: Figures) -> str:
 
 
 def details(run: Ready, figures: Figures) -> list[str]:
-    lines = [
-        f"Time between {'flashes' if flashes(run.options.paradigm) else 'sounds'}: {1000 * run.layout.soa_s:.0f} ms"
-    ]
+    stimuli = "flashes" if flashes(run.options.paradigm) else "sounds"
+    lines = [f"Time between {stimuli}: {1000 * run.layout.soa_s:.0f} ms"]
     if figures.accuracy is not None:
         lines += [
             f"Accuracy {wording.percent(figures.accuracy, figures.accuracy_interval)}, with its 95% interval",
