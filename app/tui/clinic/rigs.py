@@ -27,7 +27,7 @@ from db.terms import Mode
 _TO_ADD = "To add an amplifier, switch it on, start its own app if it has one, and press A."
 
 
-def _sensor_channel(values: Values) -> int:
+def _sensor_channel(values: Values) -> int | None:
     return parsing.whole(values["channel"] or "0", "The channel", 1, MAX_CHANNELS)
 
 
