@@ -71,7 +71,7 @@ class Patient:
 
     def _watch(self, intents) -> None:
         pylsl = lsl.library()
-        inlet = pylsl.StreamInlet(lsl.stream_with("name", markers.STREAM_NAME, 120).info, recover=False)
+        inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", markers.STREAM_NAME, 1, 120)[0], recover=False)
         intent = next(intents)
         try:
             while True:

@@ -17,7 +17,9 @@ REPEAT_GAP = 4  # in a serial layout, the fewest flashes from a symbol to its re
 SCATTERED_GAP = 7  # in a checkerboard, the same: six other flashes come between
 
 Group = tuple[str, ...]
-Stimulus = Literal["aimed", "central", "standard", "rare"]  # two kinds of flash, and two of sound
+# A flash is "aimed" if the gaze must be turned to its symbol, and "central" if all symbols appear in one place.
+# A sound is a frequent "standard" tone or a "rare" word.
+Stimulus = Literal["aimed", "central", "standard", "rare"]
 
 
 @dataclass(frozen=True)

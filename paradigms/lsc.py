@@ -44,8 +44,8 @@ def _writing_circle(layout: Layout, cells: Sequence[Cell], **changes: Any) -> La
     return replace(layout, cells=tuple(cells), lanes=lanes, writing=True, **changes)
 
 
-def _pair(symbols: Sequence[str], x: float, y: float, width: float, height: float = CONTROL_HEIGHT) -> list[Cell]:
-    return [Cell(symbol, side * x, y, width, height) for symbol, side in zip(symbols, (-1, 1), strict=True)]
+def _pair(symbols: Sequence[str], x: float, y: float, width: float) -> list[Cell]:
+    return [Cell(symbol, side * x, y, width, CONTROL_HEIGHT) for symbol, side in zip(symbols, (-1, 1), strict=True)]
 
 
 def _widened(layout: Layout, words: bool) -> Layout:

@@ -2,11 +2,11 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from paradigms.errors import ParadigmError
-from paradigms.layout import CONTROL_HEIGHT, NEEDS, PAUSE, SAY, SPACE, WORD_CELLS, Cell, Group, Layout, Stimulus
+from paradigms.layout import CONTROL_HEIGHT, NEEDS, PAUSE, SAY, SPACE, Cell, Group, Layout, Stimulus
 from paradigms.settings import DisplaySettings
 
 MAX_SYMBOLS = 500
@@ -79,13 +79,6 @@ class Paradigm:
             unknown = ", ".join(map(repr, missing))
             raise ParadigmError(f"This layout cannot spell {unknown}: use only {' '.join(alphabet)}.")
         return symbols
-
-    def as_text(self, symbols: Iterable[str]) -> str:
-        """The inverse of `parse`."""
-        return ",".join(symbols) if self.commands else "".join(" " if s == SPACE else s for s in symbols)
-
-    def glyph(self, symbol: str) -> str:
-        return "" if symbol in WORD_CELLS else self.glyphs.get(symbol, symbol)  # blank until a word is offered
 
 
 def _symbol(piece: str, alphabet: Sequence[str]) -> str:

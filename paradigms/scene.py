@@ -15,7 +15,7 @@ class SceneCell(TypedDict):
     x: float
     y: float
     width: float
-    height: NotRequired[float]
+    height: float
 
 
 class Scene(TypedDict):
@@ -27,13 +27,13 @@ class Scene(TypedDict):
     lit: tuple[str, str]
     serif_i: bool
     photodiode: bool
-    menu: NotRequired[dict[str, float]]  # the widths of the cells that the menu of needs uses
-    serial: NotRequired[bool]  # only what is lit is drawn
+    menu: dict[str, float]  # the widths of the cells that the menu of needs uses
+    serial: bool  # only what is lit is drawn
     preview: NotRequired[Sequence[str]]  # the symbols that stay lit in a still picture
-    text_height: NotRequired[float]
-    writing: NotRequired[bool]  # the text is a message, and controls have pictures
+    text_height: float
+    writing: bool  # the text is a message, and controls have pictures
     controls: NotRequired[Mapping[str, Sequence[str]]]  # by label: the name of its picture, and its word
-    flash: NotRequired[str]
+    flash: str
     picture: NotRequired[str]  # the patient's own, as a PNG file in base 64
     rest_cells: NotRequired[list[SceneCell]]  # shown in place of the others whenever they are given labels
     in_corner: NotRequired[bool]  # a window that does not fill the screen leaves as much room as it can beside it
@@ -53,14 +53,7 @@ def describe_scene(layout: Layout, settings: DisplaySettings, photodiode: bool =
     labels = usual_labels(layout)
     return {
         "cells": [
-            {
-                "symbol": c.symbol,
-                "label": labels[c.symbol],
-                "x": c.x,
-                "y": c.y,
-                "width": c.width,
-                "height": c.height,
-            }
+            SceneCell(symbol=c.symbol, label=labels[c.symbol], x=c.x, y=c.y, width=c.width, height=c.height)
             for c in layout.cells
         ],
         "cell_size": layout.cell_size,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from paradigms.layout import DELETE
+from paradigms.layout import DELETE, SPACE, WORD_CELLS
 from paradigms.registry import DEFAULT_PARADIGM, traits_of
 
 
@@ -23,12 +23,13 @@ def after_deleting(choices: Iterable[str]) -> list[str]:
 
 
 def as_text(symbols: Iterable[str], paradigm: str = DEFAULT_PARADIGM) -> str:
-    return traits_of(paradigm).as_text(symbols)
+    """The inverse of `parse_text`."""
+    return ",".join(symbols) if traits_of(paradigm).commands else "".join(" " if s == SPACE else s for s in symbols)
 
 
 def glyph(symbol: str, paradigm: str) -> str:
-    """How a symbol is drawn."""
-    return traits_of(paradigm).glyph(symbol)
+    """How a symbol is drawn. A word cell is blank until a word is offered."""
+    return "" if symbol in WORD_CELLS else traits_of(paradigm).glyphs.get(symbol, symbol)
 
 
 def named(symbol: str | None, paradigm: str) -> str:
@@ -39,5 +40,6 @@ def named(symbol: str | None, paradigm: str) -> str:
 
 def on_screen(symbols: Iterable[str], paradigm: str) -> str:
     """A line of symbols as the patient sees it, with its spaces visible."""
-    traits = traits_of(paradigm)
-    return " ".join(map(traits.glyph, symbols)) if traits.commands else traits.as_text(symbols).replace(" ", "_")
+    if traits_of(paradigm).commands:
+        return " ".join(glyph(symbol, paradigm) for symbol in symbols)
+    return as_text(symbols, paradigm).replace(" ", "_")

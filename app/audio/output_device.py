@@ -95,10 +95,8 @@ def _of_sound_server(pid: int) -> OutputDevice | None:
     port, name = _value(sink, "Active Port"), _value(sink, "Description")
     if port:
         name += f" ({_value(sink, port).rpartition(' (')[0] or port})"
-    stereo, muted = (
-        " 1ch " not in _value(sink, "Sample Specification"),
-        "yes" in (_value(sink, "Mute"), _value(stream, "Mute")),
-    )
+    stereo = " 1ch " not in _value(sink, "Sample Specification")
+    muted = "yes" in (_value(sink, "Mute"), _value(stream, "Mute"))
     return OutputDevice(name, f"{_value(sink, 'Name')} {port}", stereo, muted)
 
 

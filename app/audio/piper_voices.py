@@ -14,7 +14,6 @@ import numpy as np
 
 from app.audio.playback import Sound
 from app.packs.catalogue import VOICE, checksum, require_whole
-from app.system.ascii_paths import ascii_name
 from app.system.errors import UserError
 from app.system.worker_process import Priority, Worker, WorkerEndedError
 
@@ -77,10 +76,10 @@ class NaturalVoice:
     """A Piper voice, loaded in this process. The app uses it through `VoiceProcess`.
 
     Piper's eSpeak ends the process if it cannot open its data: by a path of over 160 bytes, or on Windows by one with
-    an accent. With `own_process`, the working folder becomes that of the data, so that its path is always plain.
+    an accent. So the working folder becomes that of the data, whose path is then always plain.
     """
 
-    def __init__(self, voice: InstalledVoice, own_process: bool = False) -> None:
+    def __init__(self, voice: InstalledVoice) -> None:
         self.name = voice.name
         os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # read as the library loads
         try:
@@ -103,11 +102,8 @@ class NaturalVoice:
             raise UserError(f"{self.name} is damaged, or is no Piper voice: copy both of its files again.") from error
         if settings.get("phoneme_type", "espeak") not in _OFFLINE:
             raise UserError(f"The voice {self.name} needs further downloads to read a text: use another voice.")
-        if own_process:
-            os.chdir(ESPEAK_DATA_DIR.parent)
-        if not (espeak_data := ESPEAK_DATA_DIR.name if own_process else ascii_name(ESPEAK_DATA_DIR)):
-            raise UserError(f"Piper cannot read {ESPEAK_DATA_DIR} in this process: use VoiceProcess.")
-        self._piper = PiperVoice(session, config, Path(espeak_data))
+        os.chdir(ESPEAK_DATA_DIR.parent)
+        self._piper = PiperVoice(session, config, Path(ESPEAK_DATA_DIR.name))
         self.render("a")  # proves the voice, and loads its dictionary
 
     def render(self, text: str, pace: float = 1.0) -> Sound:
@@ -134,8 +130,8 @@ class VoiceProcess:
 
     def __init__(self, voice: InstalledVoice) -> None:
         self.name = voice.name
-        self._worker = Worker(NaturalVoice, voice, True, priority=Priority.AWAITED)
-        self._worker.restart_with = (voice, True)
+        self._worker = Worker(NaturalVoice, voice, priority=Priority.AWAITED)
+        self._worker.restart_with = (voice,)
 
     def render(self, text: str, pace: float = 1.0) -> Sound:
         limit_s = _PATIENCE_S + len(text) * _CHARACTER_S / min(pace, 1)

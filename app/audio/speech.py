@@ -107,10 +107,6 @@ class Voice:
         return self._natural.name if self._natural else BUILT_IN
 
     @property
-    def command(self) -> list[str] | None:
-        return self._choice.command if self._choice else None
-
-    @property
     def warning(self) -> str | None:
         """Why the intended voice cannot speak, if it cannot. Read it before the run, as this loads the voice."""
         if self._audible and not self._setback:
@@ -119,21 +115,19 @@ class Voice:
         own = self._choice.warning if self._choice else NO_VOICE
         return " ".join(filter(None, [self._setback, instead, own])) or None
 
-    def render(self, text: str, rate_hz: int | None = None) -> playback.Sound:
+    def render(self, text: str) -> playback.Sound:
         """The text as a waveform, which needs no loudspeaker. Piper says it a little differently each time."""
         if self._natural:
-            made = self._natural.render(text, self.pace)
-        elif self._choice:
-            made = system_voices.render(self._choice, text)
-        else:
-            raise UserError("No voice is installed: add the voice pack, or install eSpeak NG.")
-        return made.at(rate_hz or made.rate_hz)
+            return self._natural.render(text, self.pace)
+        if self._choice:
+            return system_voices.render(self._choice, text)
+        raise UserError("No voice is installed: add the voice pack, or install eSpeak NG.")
 
     def audition(self, text: str) -> None:
         """Speaks now, and raises UserError where `say` would fall back."""
         if self._audible:
             self._play(self._audible.render(text, self.pace))
-        elif self._setback or not self.command:
+        elif self._setback or not self._choice:
             raise UserError(self._setback or NO_VOICE)
         else:
             self._speak_built_in(text)
@@ -174,7 +168,7 @@ class Voice:
         if not self._choice:
             raise UserError(NO_VOICE)
         if self._gain == 1:
-            system_voices.run(self._choice.command, text, check=True, pace=self.pace)
+            system_voices.run(self._choice.command, text, pace=self.pace)
         else:  # The system would speak at its own volume, which may hurt.
             self._play(system_voices.render(self._choice, text))
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from itertools import accumulate
 from statistics import median
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,15 +37,6 @@ class Playlist:
     rate_hz: int
     stimuli: Mapping[Group, Stereo]
     cues: Mapping[str, Stereo]  # tell the patient which symbol to attend
-
-
-class _Times(Protocol):
-    currentTime: float
-    outputBufferDacTime: float
-
-
-class _Status(Protocol):
-    output_underflow: bool
 
 
 @dataclass(frozen=True)
@@ -96,14 +87,14 @@ class Loudspeaker(Presenter):
         self._opened.callback(self._stream.close)  # This drops what is in the buffer, which stopping would wait for.
         self._latency_s, self._filled_s = self._stream.latency, lsl.now()
 
-    def _heard_at_s(self, times: _Times) -> float:
+    def _heard_at_s(self, times: Any) -> float:
         self._filled_s = lsl.now()
         if not (times.currentTime and times.outputBufferDacTime):  # some drivers keep no time
             return self._filled_s + self._latency_s
         self._lags_s.append(self._filled_s - times.currentTime)
         return times.outputBufferDacTime + min(self._lags_s)  # a late callback can only add to the delay
 
-    def _fill(self, out: Stereo, count: int, times: _Times, status: _Status) -> None:
+    def _fill(self, out: Stereo, count: int, times: Any, status: Any) -> None:
         if status.output_underflow:
             self._origins_s.clear()
         # Between gaps the frames are evenly spaced, whereas any one report of the time may be far out.

@@ -57,28 +57,25 @@ class SystemVoice:
             return self
         if self.command[0] == "powershell":
             # SAPI's rate goes from -10 to 10, which is from a third of the voice's own to three times it.
-            script = f"$s.Rate = {round(10 * math.log(pace, 3))}; {_SAPI_SPEAK}"
-            command = [*self.command[:-1], self.command[-1].removesuffix(_SAPI_SPEAK) + script]
+            command = _around_speaking(self.command, f"$s.Rate = {round(10 * math.log(pace, 3))}; ")
         else:
             option = "-r" if self.command[0] == "say" else "-s"
             command = [*self.command, option, str(round(pace * _USUAL_WORDS_A_MINUTE))]
         return replace(self, command=command)
 
 
-def run(command: list[str], text: str = "", check: bool = False, pace: float = 1.0) -> str:
-    """With `check`, it raises UserError if the program cannot start, hangs or fails. A slow `pace` gets more time."""
+def run(command: list[str], text: str = "", pace: float = 1.0) -> str:
+    """Raises UserError if the program cannot start, hangs or fails. A slow `pace` gets more time."""
     limit_s = _LONGEST_S / min(pace, 1)
     apart = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # or PowerShell would change the modes of the app's console
     data = text.encode(errors="replace")
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=limit_s, creationflags=apart)
     except (OSError, subprocess.TimeoutExpired) as error:
-        if not check:
-            raise
         raise _failure(command, "could not start" if isinstance(error, OSError) else "did not answer") from error
-    if check and done.returncode:
+    if done.returncode:
         raise _failure(command, f"ended with error {done.returncode}")
-    if check and _NO_DEVICE.search(done.stderr):
+    if _NO_DEVICE.search(done.stderr):
         raise UserError(SILENT)
     return done.stdout.decode(errors="replace")
 
@@ -88,13 +85,17 @@ def _failure(command: list[str], how: str) -> UserError:
     return UserError(f"The built-in voice failed: {Path(command[0]).name} {how}.{blocked} Add a voice under Packs.")
 
 
+def _around_speaking(command: list[str], before: str, after: str = "") -> list[str]:
+    """A PowerShell command, with more script around its last statement, which speaks."""
+    return [*command[:-1], command[-1].removesuffix(_SAPI_SPEAK) + before + _SAPI_SPEAK + after]
+
+
 def _into(command: list[str], path: Path) -> list[str]:
     """The same command, changed to write a mono 16-bit WAV file instead of playing the speech."""
     if command[0] == "say":
         return [*command, "-o", str(path), "--data-format=LEI16@22050"]
     if command[0] == "powershell":
-        script = f"$s.SetOutputToWaveFile({_quoted(str(path))}); {_SAPI_SPEAK}; $s.Dispose()"
-        return [*command[:-1], command[-1].removesuffix(_SAPI_SPEAK) + script]
+        return _around_speaking(command, f"$s.SetOutputToWaveFile({_quoted(str(path))}); ", "; $s.Dispose()")
     return [*command, "-w", str(path)]
 
 
@@ -104,7 +105,7 @@ def render(choice: SystemVoice, text: str) -> Sound:
     with TemporaryDirectory() as scratch:
         path = Path(scratch, "speech.wav")
         try:
-            run(_into(choice.command, path), text, check=True)
+            run(_into(choice.command, path), text)
             with wave.open(str(path)) as file:
                 samples = np.frombuffer(file.readframes(file.getnframes()), "<i2")[:: file.getnchannels()]
                 return Sound((samples / 2**15).astype(np.float32), file.getframerate())
@@ -129,7 +130,7 @@ def _parts(tag: str) -> list[str]:
 
 
 def _answer(command: list[str]) -> str:
-    with suppress(OSError, subprocess.TimeoutExpired):
+    with suppress(UserError):
         return run(command)
     return ""
 
@@ -148,7 +149,7 @@ def _lacking(wanted: list[str], remedy: str) -> str:
 def _espeak(program: str, wanted: list[str]) -> SystemVoice:
     """Given a language that it lacks, eSpeak says nothing. Those under `mb/` need MBROLA, which few computers have."""
     try:
-        rows = _ESPEAK_ROW.findall(run([program, f"--voices={wanted[0]}"], check=True))
+        rows = _ESPEAK_ROW.findall(run([program, f"--voices={wanted[0]}"]))
     except UserError as error:
         return SystemVoice([program, "--stdin", "-v", wanted[0]], str(error))
     voices = [(tag, [tag, *re.findall(r"\((\S+) ", others)]) for tag, file, others in rows if not file.startswith("mb")]
@@ -179,7 +180,7 @@ def _sapi(wanted: list[str]) -> SystemVoice:
         return ["powershell", "-NoProfile", "-NonInteractive", "-Command", _SAPI + script]
 
     try:
-        listing = run(powershell(_SAPI_LIST), check=True)
+        listing = run(powershell(_SAPI_LIST))
     except UserError as error:
         return SystemVoice(powershell(_SAPI_SPEAK), str(error))
     if name := _best(listing, wanted):

@@ -68,7 +68,6 @@ class SignalChain:
             ]
         )
         self._state = np.zeros((len(self._sections), 2, n_channels))
-        self.blank = np.zeros((n_channels, len(self._offsets_s)))  # stands in for an epoch that is missing
         self._held: Array | None = None
         self._offset = np.zeros(n_channels)
         self._kept = int(_KEPT_S * rate_hz)

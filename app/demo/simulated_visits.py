@@ -7,15 +7,12 @@ from datetime import UTC, datetime, time, timedelta
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from sqlalchemy import update
 from threadpoolctl import threadpool_limits
 
 from app.decoding.calibration_verdict import NO_RESPONSE, advice_for
 from app.demo.fictional_patients import PATIENTS, FictionalPatient, FictionalVisit
-from app.eeg.live.source import Source
-from app.eeg.recording import Array, Stimulus
-from app.eeg.simulator import SimulatedPatient
+from app.eeg.live.source import GeneratorSource, Source
 from app.engine.presenter import Presenter, ShownFlash, Windowless
 from app.record.clinic import Clinic
 from app.record.models import activate_model
@@ -34,23 +31,11 @@ _STRIDE_S, _STEP_S = 4.0, 0.2
 _BETWEEN_RUNS = timedelta(minutes=8)
 
 
-class _Unpublished(Source):
-    """The simulator without LSL."""
+class _Unpaced(GeneratorSource):
+    """Gives at once all the EEG that is due."""
 
-    def __init__(self, patient: SimulatedPatient) -> None:
-        self.name, self.rate_hz, self.channels = patient.name, patient.rate_hz, patient.channels
-        self._patient, self._sent = patient, 0
-
-    def flashed(self, onset_s: float, attended: bool, stimulus: Stimulus = "aimed") -> None:
-        self._patient.flashed(onset_s, attended, stimulus)
-
-    def pull(self, now_s: float) -> tuple[Array, Array]:
-        times_s = np.arange(self._sent, int(now_s * self.rate_hz)) / self.rate_hz
-        self._sent += len(times_s)
-        return self._patient.take(len(times_s)).astype(np.float32), times_s
-
-    def close(self) -> None:
-        """Nothing was opened."""
+    def _next_count(self, due: int) -> int:
+        return due
 
 
 class _Striding(Windowless):
@@ -68,7 +53,9 @@ class _Striding(Windowless):
 
 class _PastRun(PreparedRun):
     def _open_source(self) -> Source:
-        return _Unpublished(simulated_patient(self.plan.options))
+        source = _Unpaced(simulated_patient(self.plan.options))
+        source.start_s = 0.0
+        return source
 
     def _open_presenter(self, window_process: object) -> Presenter:
         return _Striding(_STEP_S if self.plan.options.question or self.plan.aids else _STRIDE_S)

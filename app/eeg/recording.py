@@ -3,16 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from numpy.typing import NDArray
 
 from app.system.errors import UserError
 
 Array = NDArray[Any]
-# A flash is "aimed" if the gaze must be turned to its symbol, and "central" if all symbols appear in one place.
-# A sound is a frequent "standard" tone or a "rare" word.
-Stimulus = Literal["aimed", "central", "standard", "rare"]
 
 
 class LearnedModel(TypedDict):

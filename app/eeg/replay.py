@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from app.eeg.recording import Array, Recording, Stimulus
+from app.eeg.recording import Array, Recording
+from paradigms.layout import Stimulus
 
 
 class Replay:
@@ -24,7 +25,7 @@ class Replay:
             samples_uv[~self.recording.sure.take(places, mode="clip")] = np.nan
         return np.asarray(samples_uv)
 
-    def flashed(self, at_s: float, attended: bool, stimulus: Stimulus = "aimed") -> None:
+    def flashed(self, at_s: float, attended: bool, stimulus: Stimulus) -> None:
         """The responses are in the recording already."""
 
     def played_at(self, recorded_s: Array) -> Array:

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import signal
 
 from app.eeg.channel_map import MONTAGES
-from app.eeg.recording import Array, Stimulus
+from app.eeg.recording import Array
+from paradigms.layout import Stimulus
 
 # Each source's scalp pattern, as weights over Fz Cz C3 C4 CPz Pz P3 P4 PO7 PO8 POz Oz.
 _P300 = np.array([0.55, 0.9, 0.65, 0.65, 1.0, 1.0, 0.8, 0.8, 0.45, 0.45, 0.7, 0.3])

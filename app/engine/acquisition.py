@@ -21,8 +21,8 @@ class Acquisition:
     ) -> None:
         self.source, self.recorder, self._picks = source, recorder, picks
         self.chain = SignalChain(settings, source.rate_hz, len(picks), exact=source.timed is not None)
-        self._monitor = QualityMonitor([source.channels[pick] for pick in picks], source.rate_hz, mains_hz)
-        self.channels, self.epoch_s = self._monitor.channels, settings.epoch_s
+        self.monitor = QualityMonitor([source.channels[pick] for pick in picks], source.rate_hz, mains_hz)
+        self.channels, self.epoch_s = self.monitor.channels, settings.epoch_s
         self._judged = 0
         self._troubles: Counter[tuple[str, str]] = Counter()
         self._broken = np.zeros(len(picks), int)  # each channel's latest run of values that are not numbers
@@ -35,7 +35,7 @@ class Acquisition:
             self.recorder.samples(samples_uv, times_s, timed)
             used = samples_uv[:, self._picks]
             self.chain.push(used, times_s, None if timed is None else timed["sure"])
-            self._monitor.push(used)
+            self.monitor.push(used)
             if timed is not None:
                 self._count_broken(used)
         return self.source.fault or self._broken_channels()
@@ -49,25 +49,15 @@ class Acquisition:
         broken = np.flatnonzero(self._broken > _NOT_NUMBERS_S * self.source.rate_hz)
         if not len(broken):
             return None
-        names = ", ".join(self._monitor.channels[i] for i in broken.tolist()) if len(broken) < 5 else "many channels"
+        names = ", ".join(self.channels[i] for i in broken.tolist()) if len(broken) < 5 else "many channels"
         return f"The amplifier sends values that are not numbers on {names}. Check the electrodes and its app."
 
     def judge(self) -> tuple[dict[str, str], dict[str, dict[str, float]]]:
         """Each channel's verdict now, and each trouble's share of all the times that we have looked."""
-        health = self._monitor.verdicts()
+        health = self.monitor.verdicts()
         self._judged += bool(health)
         self._troubles.update(item for item in health.items() if item[1] != GOOD)
         shares: dict[str, dict[str, float]] = {}
         for (channel, verdict), count in self._troubles.items():
             shares.setdefault(channel, {})[verdict] = count / self._judged
         return health, shares
-
-    def recent(self) -> Array:
-        return self._monitor.recent()
-
-    def try_to_recover(self) -> None:
-        self.source.reconnect()
-
-    @property
-    def mains_hz(self) -> float:
-        return self._monitor.mains_hz

@@ -129,14 +129,3 @@ class Adaptation:
         ]
         self._told_out = dict(out)
         return news
-
-
-def as_recorded(
-    model: Model, symbols: Iterable[str], prior: Mapping[str, float] | None, basis: AdaptationBasis
-) -> AdaptedTrial:
-    """A trial that begins with the belief that it had live. Give its flashes the channels from `left_out_of`."""
-    return AdaptedTrial(DelayEvidence(model, symbols, prior, basis["delay_prior"]), None)
-
-
-def left_out_of(basis: AdaptationBasis, channels: Sequence[str], flash: int) -> list[int]:
-    return [index for index, name in enumerate(channels) if flash in basis["left_out"].get(name, ())]

@@ -1,8 +1,6 @@
 """Adaptive flash groups: each flash is chosen from the posterior, to tell the likeliest symbols apart."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -20,21 +18,9 @@ _OVERDUE_ROUNDS = 2  # a cell that has been unlit for this many rounds is includ
 _POWER = 0.7
 
 
-@dataclass(frozen=True)
-class GroupLimits:
-    """What a layout's own flashes are like. Chosen groups are no larger, and come from its lanes in the same turns."""
-
-    lanes: Sequence[Sequence[Group]]  # sets of groups that flash in turn, such as LSC's two sides
-    widths: Mapping[str, float]  # of the cells
-    neighbours: Mapping[str, Sequence[str]]
-    soa_s: float
-    alike: Mapping[str, Collection[str]] = field(default_factory=dict)  # look-alikes, which never flash in succession
-    least_rest: int = 1  # the fewest flashes from lighting a cell to lighting it again, however long the SOA is
-
-
 @lru_cache(maxsize=4)
-def limits_of(layout: Layout) -> GroupLimits:
-    """A layout's limits. A cell's neighbours are within 1.35 times the nearest's distance, which excludes diagonals."""
+def neighbours_in(layout: Layout) -> dict[str, list[str]]:
+    """A cell's neighbours are within 1.35 times the nearest's distance, which excludes diagonals."""
     neighbours = {}
     for cell in layout.cells:
         apart = {
@@ -47,9 +33,7 @@ def limits_of(layout: Layout) -> GroupLimits:
         }
         nearest = min(apart.values())
         neighbours[cell.symbol] = [symbol for symbol, distance in apart.items() if 0 < distance <= 1.35 * nearest]
-    widths = {cell.symbol: cell.width for cell in layout.cells}
-    least_rest = REPEAT_GAP if layout.serial else SCATTERED_GAP if layout.scattered else 1
-    return GroupLimits(layout.lanes, widths, neighbours, layout.soa_s, layout.look_alikes, least_rest)
+    return neighbours
 
 
 class GroupChooser:
@@ -59,24 +43,30 @@ class GroupChooser:
     union Bhattacharyya bound). A flash that lights exactly one symbol of a pair is expected to shrink that pair's term
     by the Bhattacharyya coefficient of target and non-target scores, exp(−d′²/8). The best group is therefore a maximum
     cut of the graph whose edges are those terms, and it is approximated greedily.
+
+    Groups are no larger than the layout's own, and come from its lanes in the same turns.
     """
 
-    def __init__(self, limits: GroupLimits, evidence: Evidence, rng: np.random.Generator) -> None:
+    def __init__(self, layout: Layout, evidence: Evidence, rng: np.random.Generator) -> None:
         self._evidence, self._rng = evidence, rng
         symbols = evidence.symbols
-        self._lanes = [np.isin(symbols, [s for group in lane for s in group]) for lane in limits.lanes]
-        self._widths = np.array([limits.widths[symbol] for symbol in symbols])
-        groups = [group for lane in limits.lanes for group in lane]
+        self._lanes = [np.isin(symbols, [s for group in lane for s in group]) for lane in layout.lanes]
+        widths = {cell.symbol: cell.width for cell in layout.cells}
+        self._widths = np.array([widths[symbol] for symbol in symbols])
+        groups = [group for lane in layout.lanes for group in lane]
         self._most_cells = int(np.median([len(group) for group in groups]))
-        self._most_area = max(sum(limits.widths[symbol] for symbol in group) for group in groups)
+        self._most_area = max(sum(widths[symbol] for symbol in group) for group in groups)
         column = {symbol: index for index, symbol in enumerate(symbols)}
         self._neighbour_weights = np.ones((len(symbols), len(symbols)))
-        for symbol, others in limits.neighbours.items():
+        for symbol, others in neighbours_in(layout).items():
             self._neighbour_weights[column[symbol], [column[other] for other in others]] = _NEIGHBOUR_WEIGHT
         self._alike = np.zeros((len(symbols), len(symbols)), bool)
-        for symbol, look_alikes in limits.alike.items():
+        for symbol, look_alikes in layout.look_alikes.items():
             self._alike[column[symbol], [column[other] for other in look_alikes]] = True
-        self._rest = min(max(int(np.ceil(_REST_S / limits.soa_s - 1e-6)), limits.least_rest), len(groups) // 2)
+        # The flashes from lighting a cell to lighting it again. Some layouts need several, however long the SOA is.
+        rest_by_time = int(np.ceil(_REST_S / layout.soa_s - 1e-6))
+        rest_by_layout = REPEAT_GAP if layout.serial else SCATTERED_GAP if layout.scattered else 1
+        self._rest = min(max(rest_by_time, rest_by_layout), len(groups) // 2)
         self._overdue_after = _OVERDUE_ROUNDS * len(groups)
         self._selectable = evidence.prior > 1e-6  # an empty word cell is lit only to fill a gap
         self._bhattacharyya = np.exp(-(evidence.model.spread**2) / 8)

@@ -1,6 +1,5 @@
 """The `learning` aid in a live run: hands finished trials to another process, and takes up the models that it fits."""
 
-import subprocess
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
@@ -20,6 +19,7 @@ STOPPED_LEARNING = "The model has stopped learning, because of a fault. Writing 
 LEARNING_IS_OVERDUE = "The model is not learning just now. Writing can go on with the model as it is."
 
 Selections = Mapping[int, tuple[str | None, str | None]]  # by trial: the symbol, and what its cell offered
+_Kept = tuple[Model, LearnedModel | None]  # a model, and where in the recording it is kept
 
 
 class BackgroundLearner:
@@ -35,19 +35,15 @@ class BackgroundLearner:
     ) -> None:
         self.model = self._earlier = earlier
         self.learned: LearnedModel | None = None
-        self.failed = self.gone_back = False
+        self.failed = False
         self.cause = ""
         self._learning, self._uncorrected = OnlineLearning(earlier, known), uncorrected
         self._selections: dict[int, tuple[str | None, str | None]] = {}
         self._unsent: dict[int, TrialEpochs] = {}
         self._taught: Mapping[int, str] = {}
-        self._answer: Future[tuple[Model, LearnedModel | None]] | None = None
+        self._answer: Future[_Kept] | None = None
         self._asked_s, self._overdue_told = 0.0, False
         self._worker = None if hurried else Worker(OnlineLearning, earlier, known)
-
-    @property
-    def process(self) -> "subprocess.Popen[bytes] | None":
-        return self._worker.process if self._worker else None
 
     def selected(self, number: int, trial: TrialEpochs, choice: str | None, label: str | None) -> None:
         self._selections[number] = choice, label
@@ -62,7 +58,11 @@ class BackgroundLearner:
         if (warning := self.take_answer()) or self._answer or self.failed:
             return warning
         if (targets := self._uncorrected(self._selections)) != self._taught:
-            self._answer = self._learn(self._unsent, targets, folder, number)
+            keep = partial(self._keep, targets, folder, number)
+            if self._worker:
+                self._answer = self._worker.submit("catch_up", self._unsent, targets, then=keep)
+            else:
+                self._answer = on_the_spot(lambda: keep(self._learning.catch_up(self._unsent, targets)))
             self._unsent, self._taught, self._asked_s = {}, targets, time.monotonic()
         return self.take_answer()
 
@@ -84,19 +84,8 @@ class BackgroundLearner:
         self.model, self.learned = answer.result()
         return None
 
-    def _learn(
-        self, trials: Mapping[int, TrialEpochs], targets: Mapping[int, str], folder: Path, number: int
-    ) -> Future[tuple[Model, LearnedModel | None]]:
-        keep = partial(self._keep, targets, folder, number)
-        if self._worker:
-            return self._worker.submit("catch_up", trials, targets, then=keep)
-        return on_the_spot(lambda: keep(self._learning.catch_up(trials, targets)))
-
-    def _keep(
-        self, targets: Mapping[int, str], folder: Path, number: int, caught_up: tuple[Model, bool]
-    ) -> tuple[Model, LearnedModel | None]:
+    def _keep(self, targets: Mapping[int, str], folder: Path, number: int, model: Model) -> _Kept:
         """A model is on disk before any decision can rest on it."""
-        model, self.gone_back = caught_up
         if model.fingerprint == self._earlier.fingerprint:
             return self._earlier, None
         if model.fingerprint == self.model.fingerprint:

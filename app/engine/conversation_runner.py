@@ -1,7 +1,5 @@
 """What a conversation adds to its trials: offers, the calm rest, the call for help, finished messages and sending."""
 
-from dataclasses import replace
-
 from app.decoding.stopping import Decision
 from app.engine import events
 from app.engine.calm_rest import CalmRest, RestRule
@@ -20,7 +18,6 @@ class ConversationRunner(TrialRunner):
         super().__init__(loop)
         self._conversation = conversation
         self._rest = CalmRest(self._plan.layout, self._rng)
-        self._calls_for_help = False  # whether the selection in hand has raised the alarm
 
     def run(self, afresh: bool) -> None:
         while self._has_message_to_show():
@@ -30,11 +27,7 @@ class ConversationRunner(TrialRunner):
         super().run(afresh)
 
     def _next_trial(self, afresh: bool) -> Trial:
-        if self._task.rests_calmly:
-            return self._rest_trial()
-        # A resting patient looks away on purpose, so chance must not wake the speller.
-        rule = replace(self._plan.rule, idle_detection=True) if self._conversation.resting else self._plan.rule
-        return self._planned_trial(afresh, rule, self._conversation.prior() if self._plan.model else None)
+        return self._rest_trial() if self._task.rests_calmly else super()._next_trial(afresh)
 
     def _rest_trial(self) -> Trial:
         """A trial of the calm rest. It enters the record only if it selects something."""
@@ -47,10 +40,10 @@ class ConversationRunner(TrialRunner):
         self._trials_begun += 1
         return Trial(self._trials_begun, plan, self._task.intent, self._rest.rule, adapted)
 
-    def _announce(self, target: str | None) -> None:
-        super()._announce(target)
+    def _flash(self, trial: Trial) -> Decision:
         for warning in self._conversation.new_warnings():
             self._emit(events.Warned(warning))
+        return super()._flash(trial)
 
     def _take_in(self) -> None:
         super()._take_in()
@@ -69,14 +62,15 @@ class ConversationRunner(TrialRunner):
         if outgoing := self._conversation.outgoing:
             self._send(outgoing)
 
-    def _before_anything_else(self, choice: str | None) -> None:
-        urgent = self._conversation.urgent_need(choice)
-        self._calls_for_help = urgent is not None
-        if urgent:
+    def _select(self, trial: Trial, decision: Decision, target: str | None) -> None:
+        """A call for help comes first, as it cannot wait for the screen or the disk."""
+        if urgent := self._conversation.urgent_need(decision.symbol):
             self._emit(urgent)
-
-    def _offer(self, choice: str | None) -> str | None:
-        return self._conversation.offer(choice)
+        super()._select(trial, decision, target)
+        if finished := self._conversation.finished:
+            self._emit(finished)
+        if not urgent and (needed := self._conversation.needed):
+            self._emit(needed)
 
     def _store(self, trial: Trial, decision: Decision, target: str | None, label: str | None) -> None:
         try:
@@ -85,13 +79,6 @@ class ConversationRunner(TrialRunner):
             # The patient may be on the way to HELP. The fault ends the run at the next selection instead.
             if not self._conversation.opens_needs(decision.symbol):
                 raise
-
-    def _accept(self, decision: Decision, label: str | None) -> None:
-        super()._accept(decision, label)
-        if finished := self._conversation.finished:
-            self._emit(finished)
-        if not self._calls_for_help and (needed := self._conversation.needed):
-            self._emit(needed)
 
     def _send(self, outgoing: events.Outgoing) -> None:
         """Nothing flashes until the patient can be told whether it went. A fault meanwhile is met by the next trial."""

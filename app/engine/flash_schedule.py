@@ -4,7 +4,6 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Protocol
 
 import numpy as np
 
@@ -37,11 +36,6 @@ def reserve_rounds(repetitions: int) -> int:
     return max(0, min(max(repetitions, _LEAST_RESERVE_ROUNDS), _MOST_ROUNDS - repetitions))
 
 
-class Schedule(Protocol):
-    def plan(self, position: int, free_s: float, *, afresh: bool) -> TrialPlan:
-        """Plan the trial whose inter-trial interval starts at `free_s`. `afresh` is true after a pause or a redo."""
-
-
 @dataclass
 class RandomSchedule:
     layout: Layout
@@ -50,6 +44,7 @@ class RandomSchedule:
     rng: random.Random
 
     def plan(self, position: int, free_s: float, *, afresh: bool) -> TrialPlan:
+        """Plan the trial whose inter-trial interval starts at `free_s`. `afresh` is true after a pause or a redo."""
         groups = tuple(flash_sequence(self.layout, self.repetitions, self.rng))
         # The reserve has a generator of its own, so that a seed's flashes are the same whether or not it is shown.
         further = tuple(flash_sequence(self.layout, reserve_rounds(self.repetitions), random.Random(repr(groups))))
@@ -97,6 +92,9 @@ class RecordedSchedule:
     def _part(self, groups: tuple[Group, ...], onsets_s: Array) -> TrialPlan:
         gaps_s = (*np.diff(onsets_s).tolist(), self._soa_s)
         return TrialPlan(groups, float(onsets_s[0]), gaps_s, tuple(onsets_s.tolist()))
+
+
+Schedule = RandomSchedule | RecordedSchedule
 
 
 def reserve_in(groups: Sequence[Group], repetitions: int | None) -> int:

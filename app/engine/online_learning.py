@@ -74,15 +74,15 @@ class OnlineLearning:
             earlier, learned = (z_scores(m, m.scores(trial.x, trial.groups)) for m in (self._earlier, self._learned))
             self._scored[number] = _ScoredTrial(trial, prior, earlier, learned, response_log_ratio(self.model, trial))
 
-    def catch_up(self, trials: Mapping[int, TrialEpochs], uncorrected: Mapping[int, str]) -> tuple[Model, bool]:
+    def catch_up(self, trials: Mapping[int, TrialEpochs], uncorrected: Mapping[int, str]) -> Model:
         """Take in new `trials`, and learn from all the `uncorrected` selections so far. Both are by trial number.
 
-        Returns the model to use, and whether that is the earlier one because the learned one did worse.
+        Returns the model to use.
         """
         for number, trial in trials.items():
             self.meet(number, trial)
-        self._learn({n: replace(self._scored[n].trial, target=s) for n, s in uncorrected.items() if n in self._scored})
-        return self.model, self.model is not self._learned
+        targets = {number: symbol for number, symbol in uncorrected.items() if number in self._scored}
+        return self._learn({n: replace(self._scored[n].trial, target=symbol) for n, symbol in targets.items()})
 
     def learn_unaided(self, without: Sequence[int] = ()) -> Model:
         """Learn from the model's own labels, except for the trials numbered in `without`. Returns the model to use.

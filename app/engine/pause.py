@@ -55,7 +55,7 @@ class HeldRun:
                 self._fault = self._why = fault
                 self._tell()
             if not self._of_presenter:
-                self._acquisition.try_to_recover()
+                self._acquisition.source.reconnect()
             self._faulty_s = time.monotonic()
         elif self._fault and self._steady:
             mended = self._presenter.mended if self._of_presenter else _("The EEG is steady again.")

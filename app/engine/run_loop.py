@@ -99,7 +99,7 @@ class RunLoop:
         # Traces go by the wall's clock, so that they do not slow a hurried run down.
         if time.monotonic() - self._traced_s >= _TRACED_EVERY_S:
             self._traced_s = time.monotonic()
-            self.emit(events.Traced(self.acquisition.recent()))
+            self.emit(events.Traced(self.acquisition.monitor.recent()))
 
     def _epoch_is_due(self) -> bool:
         trial, acquisition = self.trial, self.acquisition

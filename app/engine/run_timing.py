@@ -39,7 +39,7 @@ class RunTiming:
             "effective_rate_hz": reception.rate_hz,
             "jitter_s": reception.jitter_s,
             "loss": reception.loss,
-            "mains_hz": self._acquisition.mains_hz,
+            "mains_hz": self._acquisition.monitor.mains_hz,
         }
         if frames.sound:
             timing["sound"] = True

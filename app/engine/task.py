@@ -15,8 +15,6 @@ class Conversing(Protocol):
     """What `ConversationRunner` asks of a conversation. `app.writing.conversation` says what each means."""
 
     @property
-    def resting(self) -> bool: ...
-    @property
     def call_in_words(self) -> str: ...
     @property
     def needed(self) -> Needed | None: ...
@@ -24,8 +22,6 @@ class Conversing(Protocol):
     def finished(self) -> Said | None: ...
     @property
     def outgoing(self) -> Outgoing | None: ...
-    def prior(self) -> Mapping[str, float]: ...
-    def offer(self, choice: str | None) -> str | None: ...
     def urgent_need(self, choice: str | None) -> Needed | None: ...
     def opens_needs(self, choice: str | None) -> bool: ...
     def new_warnings(self) -> list[str]: ...
@@ -61,6 +57,19 @@ class Task:
     def hopeless(self) -> bool:
         """Whether there have been so many errors that the run should be given up."""
         return False
+
+    @property
+    def resting(self) -> bool:
+        """Whether attention is tested whatever the aids, as chance could wake, call for help or send a message."""
+        return False
+
+    def prior(self) -> Mapping[str, float] | None:
+        """Each symbol's probability before any flash, or None if all are alike."""
+        return None
+
+    def offer(self, choice: str | None) -> str | None:
+        """What a cell would type, where that is not its symbol."""
+        return None
 
     def accept(self, choice: str | None, confidence: float | None, label: str | None = None) -> None:
         self.choices.append(choice)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.decoding.array_types import Array
+from app.decoding.delay_evidence import DelayEvidence
 from app.decoding.epochs import Playback, TrialEpochs
 from app.decoding.evidence import Evidence
 from app.decoding.model import Model
 from app.decoding.rounds import flashes_in
 from app.decoding.stopping import FIXED, Decision, StoppingRule
 from app.eeg.recording import DecisionBasis
-from app.engine import adaptation
 from app.engine.adaptation import Adaptation, AdaptedTrial
 from app.engine.calm_rest import RestRule
 from app.engine.flash_schedule import reserve_in
@@ -103,12 +103,13 @@ class TrialDecoder:
             recorded = None
         symbols = prior or trial.symbols
         if recorded:
-            adapted = adaptation.as_recorded(model, symbols, prior, recorded)
+            adapted = AdaptedTrial(DelayEvidence(model, symbols, prior, recorded["delay_prior"]), watch=None)
         else:
             adapted = self.adaptation.begin(model, symbols, prior)
+        repaired_in = recorded["left_out"] if recorded else {}  # the flashes, by channel
         for flash, (onset_s, group) in enumerate(zip(trial.onsets_s, trial.groups, strict=True)):
             chain = self._playback.chain_at(onset_s + adapted.evidence.wait_s)
-            left_out = adaptation.left_out_of(recorded, model.channels, flash) if recorded else ()
+            left_out = [index for index, name in enumerate(model.channels) if flash in repaired_in.get(name, ())]
             adapted.add(chain, onset_s, group, left_out)
             self.notes += self.adaptation.news()
         return adapted

@@ -1,15 +1,14 @@
 """Carries out one trial after another: plans it, flashes it until there is a decision, and acts on that."""
 
 import time
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from app.decoding.model import Model
-from app.decoding.stopping import Decision, StoppingRule
+from app.decoding.stopping import Decision
 from app.engine import events
-from app.engine.adaptive_flash_groups import GroupChooser, limits_of
+from app.engine.adaptive_flash_groups import GroupChooser
 from app.engine.chance_level_warning import STOPPED_WORKING, ChanceWatch
 from app.engine.run_loop import Break, RunLoop
 from app.engine.running_evoked import RunningEvoked
@@ -45,22 +44,20 @@ class TrialRunner:
         """One trial, unless a fault or a command raises `Break`. `afresh` is true after a break."""
         trial = self._loop.trial = self._next_trial(afresh)
         target = trial.intent if self._plan.cued else None
-        self._announce(target)
+        self.show(target)
         decision = self._flash(trial)
         self._conclude(trial, decision, target)
 
     def _next_trial(self, afresh: bool) -> Trial:
-        return self._planned_trial(afresh, self._plan.rule, None)
-
-    def _planned_trial(self, afresh: bool, rule: StoppingRule, prior: Mapping[str, float] | None) -> Trial:
+        rule = replace(self._plan.rule, idle_detection=True) if self._task.resting else self._plan.rule
         plan = self._plan.schedule.plan(len(self._task.choices), self.free_s, afresh=afresh)
         model, adaptation = self._next_model(), self._loop.adaptation
         # Only what is flashed can be chosen, which matters where a recording's trials differ.
         symbols = {symbol for group in plan.groups for symbol in group}
-        adapted = adaptation.begin(model, symbols, prior) if adaptation and model else None
+        adapted = adaptation.begin(model, symbols, self._task.prior()) if adaptation and model else None
         chooser = None
         if adapted and rule.groups:
-            chooser = GroupChooser(limits_of(self._plan.layout), adapted.evidence, self._rng)
+            chooser = GroupChooser(self._plan.layout, adapted.evidence, self._rng)
             plan = replace(plan, groups=(chooser.choose(),))
         self._trials_begun += 1
         return Trial(self._trials_begun, plan, self._task.intent, rule, adapted, chooser)
@@ -71,9 +68,6 @@ class TrialRunner:
         if warning := learner.between_trials(self._recorder.folder, self._trials_begun + 1):
             self._emit(events.Warned(f"{warning} {learner.cause}"))
         return learner.model
-
-    def _announce(self, target: str | None) -> None:
-        self.show(target)
 
     def _flash(self, trial: Trial) -> Decision:
         self._presenter.play(trial.number, trial.plan)
@@ -107,30 +101,22 @@ class TrialRunner:
             self._emit(self._response.averaged(self._kept))
 
     def _select(self, trial: Trial, decision: Decision, target: str | None) -> None:
-        """Acts on the decision, in this order: any alarm, the end of the flashing, storage, and what is shown."""
+        """Acts on the decision, in this order: the end of the flashing, storage, and what is shown."""
         choice, timing = decision.symbol, self._loop.timing
         timing.note_delay(timing.decision_delays_s, trial)
-        self._before_anything_else(choice)
         if trial.cut_short:
             self._presenter.show(self._shown.cue, self._shown.typed, None, self._shown.labels)
-        label = self._offer(choice)
+        label = self._task.offer(choice)
         self._store(trial, decision, target, label)
         timing.note_delay(timing.stored_delays_s, trial)
         timing.soas_s.append(trial.soa_s)
         self._kept.append(trial.number)
         self._loop.trial = None
-        self._accept(decision, label)
+        self._task.accept(choice, decision.confidence, label)
         if self._plan.learner:
             self._plan.learner.selected(trial.number, trial.epochs(), choice, label)
         if target and self._chance_watch.has_just_fallen(trial.number, choice == target, self._kept):
             self._emit(events.Warned(STOPPED_WORKING))
-
-    def _before_anything_else(self, choice: str | None) -> None:
-        """Does what cannot wait for the screen or the disk."""
-
-    def _offer(self, choice: str | None) -> str | None:
-        """What a cell would type, where that is not its symbol."""
-        return None
 
     def _store(self, trial: Trial, decision: Decision, target: str | None, label: str | None) -> None:
         began_s, first_s, recorded_iti_s = time.monotonic(), trial.onsets_s[0], trial.plan.iti_s
@@ -138,7 +124,7 @@ class TrialRunner:
         basis = None
         if self._loop.adaptation and trial.adapted:
             choices = (*self._plan.layout.symbols, CALL, None)
-            offers = {choice or "": offer for choice in choices if (offer := self._offer(choice))}
+            offers = {choice or "": offer for choice in choices if (offer := self._task.offer(choice))}
             basis = trial.basis(offers, self._plan.learner.learned if self._plan.learner else None)
             basis["adaptation"] = self._loop.adaptation.basis(trial.adapted, decision)
         selected = events.Selected(
@@ -159,9 +145,6 @@ class TrialRunner:
         if time.monotonic() - began_s > _STORING_S:  # The patient still needs the pause to find the next symbol.
             self._presenter.poll()
             self.free_s = max(end_s, self._presenter.now_s - _STORING_S)
-
-    def _accept(self, decision: Decision, label: str | None) -> None:
-        self._task.accept(decision.symbol, decision.confidence, label)
 
     def take_back(self) -> None:
         if not self._kept:

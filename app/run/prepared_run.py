@@ -129,8 +129,8 @@ class PreparedRun:
             self.notices += self.model.notices
         self._markers = None
         if plan.rig.markers:
-            stream = source.inlet.stream
-            self._markers = Markers(stream.name, source.mapping, plan.origin == Origin.SIMULATED, stream.source_id)
+            stream = source.inlet.stream if isinstance(source, Amplifier) else None
+            self._markers = Markers(stream, source.mapping, plan.origin == Origin.SIMULATED)
             self._opened.callback(self._markers.close)
 
     def _open_patients_side(self, window_process: "Popen[str] | None") -> None:

@@ -24,7 +24,7 @@ def _short_name(path: Path) -> str:
     return str(path)
 
 
-def ascii_name(path: Path) -> str | None:
+def _ascii_name(path: Path) -> str | None:
     """A name by which any library can open an existing file or folder, if it has one."""
     if sys.platform != "win32" or str(path).isascii():
         return str(path)
@@ -35,11 +35,11 @@ def ascii_name(path: Path) -> str | None:
 @contextmanager
 def readable_by_c(file: Path) -> Iterator[str]:
     """Yields the file's ASCII name, or else that of a copy which lasts for the block. It is not for private files."""
-    if name := ascii_name(file):
+    if name := _ascii_name(file):
         yield name
         return
     for place in filter(None, (tempfile.gettempdir(), os.environ.get("PUBLIC"))):
-        if name := ascii_name(Path(place)):
+        if name := _ascii_name(Path(place)):
             with tempfile.TemporaryDirectory(dir=name, ignore_cleanup_errors=True) as folder:
                 yield str(shutil.copyfile(file, Path(folder, "copy")))
             return

@@ -69,8 +69,8 @@ def _interpreter() -> tuple[str, dict[str, str]]:
     return sys.executable, {}
 
 
-def start(module: str, *, low_priority: bool = False, stderr: bool = False) -> tuple["subprocess.Popen[bytes]", Pipes]:
-    """The child computes on one core, and shares our standard error only if `stderr` is true.
+def start(module: str, *, low_priority: bool = False) -> tuple["subprocess.Popen[bytes]", Pipes]:
+    """The child computes on one core.
 
     One of `low_priority` stays in our session, as Linux compares priorities only within one, and lowers its own.
     """
@@ -79,7 +79,7 @@ def start(module: str, *, low_priority: bool = False, stderr: bool = False) -> t
         [python, "-P", "-m", module],  # -P keeps the working folder off the import path.
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        stderr=None if stderr else subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
         env=os.environ | environment | _ONE_THREAD,
         start_new_session=not low_priority,
         creationflags=_OWN_CONSOLE | (_LOW_PRIORITY if low_priority else 0),

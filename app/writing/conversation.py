@@ -118,11 +118,10 @@ class Conversation(Task):
         self._offers = self._on_offer()
 
     def offer(self, choice: str | None) -> str | None:
-        """What a cell would type, where that is not its symbol."""
         return self._offers.get(choice or "")
 
     def prior(self) -> Mapping[str, float]:
-        """Each symbol's probability before any flash. The cell that opens the menu of needs is never unlikely."""
+        """The cell that opens the menu of needs is never unlikely."""
         if self.draft.menu:
             shown = dict.fromkeys([*self._menu, NEEDS], 1 / (len(self._menu) + 1))
             return dict.fromkeys(self._predictor.layout.symbols, _HIDDEN) | shown
@@ -135,7 +134,6 @@ class Conversation(Task):
 
     @property
     def resting(self) -> bool:
-        """Whether attention is tested whatever the aids, as chance could wake, call for help or send a message."""
         return self.draft.asleep or self.draft.menu or bool(self.draft.confirming)
 
     def urgent_need(self, choice: str | None) -> Needed | None:

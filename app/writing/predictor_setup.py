@@ -7,9 +7,10 @@ from app.clinical.own_language import OwnLanguage
 from app.packs.catalogue import LANGUAGE
 from app.system.errors import UserError
 from app.system.parsing import is_letter
+from app.system.worker_process import Worker
 from app.writing.keyboard import Keyboard
 from app.writing.language_models import gpt2_word_probabilities
-from app.writing.language_models.background_gpt2 import BackgroundGpt2, Gpt2Process
+from app.writing.language_models.background_gpt2 import BackgroundGpt2, LoadedGpt2
 from app.writing.language_models.lexicon import Lexicon
 from app.writing.language_models.next_word import NextWord
 from app.writing.prediction import Predictor
@@ -42,7 +43,7 @@ def predictor_for(
     try:
         if folder and lexicon.code == "en" and LANGUAGE.place(folder).exists():
             if budget_s is not None:
-                adviser = BackgroundGpt2(Gpt2Process(folder, lexicon.words), lexicon.words, budget_s)
+                adviser = BackgroundGpt2(Worker(LoadedGpt2, folder, lexicon.words), lexicon.words, budget_s)
             elif model := gpt2_word_probabilities.load(folder):
                 adviser = BackgroundGpt2(model, lexicon.words)
     except UserError as error:

@@ -9,10 +9,8 @@ import threading
 import time
 from typing import Any, TextIO
 
-from paradigms.signal_clock import SignalClock
 from paradigms.tracebacks import without_values
-from paradigms.window.frame_pacing import high_priority
-from paradigms.window.macos_13 import do_without_display_link
+from paradigms.window.frame_pacing import do_without_display_link, high_priority
 from paradigms.window.messages import Order, Report, Setup
 from paradigms.window.trial_player import Player
 
@@ -90,10 +88,14 @@ def main() -> None:
         gc.enable()
         setup: Setup = json.loads(lines.readline())
         pylsl.set_config_content(setup["lsl_config"])
-        clock = SignalClock(setup["origin_s"], setup["speed"])
+
+        def now() -> float:
+            """LSL's clock, running `speed` times faster from `origin_s` on."""
+            return float(setup["origin_s"] + (pylsl.local_clock() - setup["origin_s"]) * setup["speed"])
+
         with high_priority(setup["speed"]):  # The graphics driver starts its threads now, and they keep it.
             window = _open_window(setup)
-        player = Player(window, setup, orders, send, lambda: clock.at(pylsl.local_clock()))
+        player = Player(window, setup, orders, send, now)
         threading.Thread(target=_read_orders, args=(lines, orders), daemon=True).start()
         player.run()
     except Exception as error:  # noqa: BLE001 - drivers fail in many ways, and the parent must hear of each

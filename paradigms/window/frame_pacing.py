@@ -1,5 +1,6 @@
 """Flips the window on time, by the screen's refresh or, where there is none, by the clock."""
 
+import platform
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -7,6 +8,23 @@ from contextlib import contextmanager
 from typing import Any
 
 _FALLBACK_HZ = 60.0
+
+
+def whole_frames(duration_s: float, refresh_hz: float) -> int:
+    """The nearest count of frames, at least one. 4.5 frames become 5 at 59.9 Hz as well as at 60.1."""
+    return max(1, int(duration_s * refresh_hz + 0.55))
+
+
+def do_without_display_link() -> None:
+    """For macOS 13. PsychoPy makes a handler, and then asks for a display link to call it, which needs macOS 14.
+
+    It survives the refusal, but keeps the handler, and every flip waits for ever for that to be called. With no class
+    to make the handler from, it gives up a step sooner. `Pacer` then finds out whether flips follow the screen.
+    """
+    if (release := platform.mac_ver()[0]) and int(release.partition(".")[0]) < 14:
+        from psychopy.visual.backends import pygletbackend
+
+        pygletbackend.RefreshEventHandlerMacOS = None
 
 
 @contextmanager
@@ -49,7 +67,9 @@ class Pacer:
             while time.perf_counter() < last_s + work_s:
                 pass
             self._window.flip()
-            intervals.append(-last_s + (last_s := time.perf_counter()))
+            flipped_s = time.perf_counter()
+            intervals.append(flipped_s - last_s)
+            last_s = flipped_s
         return statistics.median(intervals)
 
     def begin(self, at_s: float) -> None:

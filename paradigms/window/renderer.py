@@ -9,7 +9,7 @@ from typing import Any
 from PIL import Image
 
 from paradigms.keys import GROUP_CELLS, is_action
-from paradigms.layout import LIT_GROWTH, NEEDS, REST_CELLS, WAKE, WORD_CELLS, Layout
+from paradigms.layout import LIT_GROWTH, NEEDS, REST_CELLS, WAKE, WORD_CELLS
 from paradigms.scene import Scene, SceneCell
 from paradigms.settings import PLAIN
 from paradigms.window import glyphs, pictures, reading_cards, writing_glyphs
@@ -23,20 +23,15 @@ class Renderer:
         self._usual_cells = [*scene["cells"], *scene.get("rest_cells", ())]
         self._cells = {cell["symbol"]: cell.copy() for cell in self._usual_cells}
         width_px, height_px = self._size_px = tuple(map(int, window.size))
-        self._text_height = scene.get("text_height", Layout.text_height)
-        self._serial, self._writing = scene.get("serial", False), scene.get("writing", False)
+        self._text_height = scene["text_height"]
+        self._serial, self._writing = scene["serial"], scene["writing"]
         half_width = max(
             scene["text_width"] / 2,
             *(abs(c["x"]) + (c["width"] / 2 + 0.15) * scene["cell_size"] for c in scene["cells"]),
         )
-        half_height = max(
-            0.5,
-            abs(scene["text_y"]) + self._text_height / 2,
-            *(
-                abs(c["y"]) + (c.get("height", 1) / 2 + (0.1 if self._writing else 0.2)) * scene["cell_size"]
-                for c in scene["cells"]
-            ),
-        )
+        margin = 0.1 if self._writing else 0.2  # in cell sizes
+        cell_edges = (abs(c["y"]) + (c["height"] / 2 + margin) * scene["cell_size"] for c in scene["cells"])
+        half_height = max(0.5, abs(scene["text_y"]) + self._text_height / 2, *cell_edges)
         self._unit_px = min(height_px / 2 / half_height, width_px / 2 / half_width)
         self._built: dict[tuple[str, str, tuple[int, int]], tuple[Any, ...]] = {}
         self._tiles = {symbol: self._build(cell) for symbol, cell in self._cells.items()}
@@ -91,8 +86,8 @@ class Renderer:
             symbol, cell = usual["symbol"], usual.copy()
             cell["label"] = labels.get(symbol, usual["label"])
             if menu:
-                cell["width"] = self._scene.get("menu", {}).get(symbol, usual["width"])
-                cell["height"] = max(each.get("height", 1) for each in self._scene["cells"])
+                cell["width"] = self._scene["menu"].get(symbol, usual["width"])
+                cell["height"] = max(each["height"] for each in self._scene["cells"])
             if symbol not in self._hidden and cell != self._cells[symbol]:
                 self._cells[symbol], self._tiles[symbol] = cell, self._build(cell)
 
@@ -137,7 +132,7 @@ class Renderer:
 
     def _tile(self, cell: SceneCell, lit: bool) -> Image.Image:
         scene, growth = self._scene, LIT_GROWTH if lit else 1.0
-        if not (lit and scene.get("flash", PLAIN) != PLAIN):
+        if not (lit and scene["flash"] != PLAIN):
             return self._lettered(cell, growth, *scene["lit" if lit else "dim"])
         # The face lies over the dim cell, and is no larger than a lit letter's tile.
         image = self._lettered(cell, growth, *scene["dim"]).convert("RGBA")
@@ -164,7 +159,7 @@ class Renderer:
 
     def _size(self, cell: SceneCell, growth: float) -> tuple[int, int]:
         size = self._scene["cell_size"]
-        return self._px(size * (cell["width"] + growth - 1)), self._px(size * (cell.get("height", 1) + growth - 1))
+        return self._px(size * (cell["width"] + growth - 1)), self._px(size * (cell["height"] + growth - 1))
 
     def _centre(self, cell: SceneCell) -> tuple[float, float]:
         return round(cell["x"] * self._unit_px), round(cell["y"] * self._unit_px)
@@ -177,9 +172,8 @@ class Renderer:
         from pyglet import gl
         from pyglet.image import ImageData
 
-        left_px, top_px = (
-            int((self._size_px[i] - image.size[i]) / 2 + sign * centre_px[i]) for i, sign in ((0, 1), (1, -1))
-        )
+        left_px = int((self._size_px[0] - image.width) / 2 + centre_px[0])
+        top_px = int((self._size_px[1] - image.height) / 2 - centre_px[1])
         box = image.getbbox() or (0, 0, 1, 1)  # software GL pays for every pixel, so black margins go
         left_px, bottom_px = left_px + box[0], self._size_px[1] - top_px - box[3]
         image = image.crop(box)

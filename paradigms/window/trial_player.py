@@ -5,8 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from paradigms.signal_clock import whole_frames
-from paradigms.window.frame_pacing import Pacer, high_priority
+from paradigms.window.frame_pacing import Pacer, high_priority, whole_frames
 from paradigms.window.keyboard import Keyboard
 from paradigms.window.messages import Order, Report, Setup, TrialOrder
 from paradigms.window.renderer import Renderer

@@ -8,7 +8,7 @@ import pytest
 from app.decoding.evidence import Evidence
 from app.decoding.model import read_model
 from app.decoding.rounds import round_ends
-from app.engine.adaptive_flash_groups import GroupChooser, limits_of
+from app.engine.adaptive_flash_groups import GroupChooser
 from app.record.models import active_model
 from paradigms.grid import parse_grid
 from paradigms.registry import build_layout
@@ -62,7 +62,7 @@ def test_groups_that_are_chosen_keep_the_rules_too(calibrated, name):
     layout, rng = LAYOUTS[name], np.random.default_rng(0)
     stored = active_model(calibrated, calibrated.patient("P1"), "rc", "simulated")
     evidence = Evidence(read_model(calibrated.model_path(stored.id)), layout.symbols, None)
-    chooser, flashes = GroupChooser(limits_of(layout), evidence, rng), []
+    chooser, flashes = GroupChooser(layout, evidence, rng), []
     for _ in range(200):
         flashes.append(chooser.choose())
         evidence.add_scores(flashes[-1:], rng.normal(-0.2, 0.6, 1))

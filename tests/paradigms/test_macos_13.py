@@ -10,7 +10,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from paradigms.window.macos_13 import do_without_display_link
+from paradigms.window.frame_pacing import do_without_display_link
 
 
 @pytest.mark.parametrize(("release", "flips_wait_for_the_link"), [("13.6.1", False), ("14.0", True)])

@@ -14,7 +14,7 @@ from app.decoding.evidence import Evidence
 from app.decoding.model import Model
 from app.decoding.preprocessing import ChainSettings
 from app.eeg.live import lsl
-from app.engine.adaptive_flash_groups import GroupChooser, limits_of
+from app.engine.adaptive_flash_groups import GroupChooser
 from app.engine.events import Prompted
 from app.engine.flash_schedule import TrialPlan
 from app.engine.window_presenter import Window
@@ -49,7 +49,7 @@ def test_likely_symbols_come_more_often_and_still_apart(soa_s):
     layout = build_layout("rsvp", DisplaySettings(soa_s=soa_s), talking=True, words=True)
     prior = dict.fromkeys(layout.symbols, 0.005) | {"O": 0.4, "Q": 0.4}
     evidence = Evidence(Model("auto", {}, ChainSettings(), spread=1.0), layout.symbols, prior)
-    chooser, groups = GroupChooser(limits_of(layout), evidence, np.random.default_rng(0)), []
+    chooser, groups = GroupChooser(layout, evidence, np.random.default_rng(0)), []
     for _ in range(200):
         groups.append(chooser.choose())
         evidence.add_scores(groups[-1:], np.zeros(1))

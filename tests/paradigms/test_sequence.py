@@ -9,8 +9,8 @@ from paradigms.grid import Grid, parse_grid, shipped_grid
 from paradigms.registry import PARADIGMS, build_layout, default_text
 from paradigms.sequence import flash_sequence
 from paradigms.settings import DisplaySettings
-from paradigms.signal_clock import whole_frames
 from paradigms.symbol_text import parse_text
+from paradigms.window.frame_pacing import whole_frames
 
 
 @st.composite

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from app.decoding.array_types import Array
+from app.decoding.methods.toeplitz import shrunk
 
 # The paper fixes both for all participants without giving their values (section 4), so these are our choice.
 _ALPHA = 1.0  # the weight of the non-target covariance in equation 9
@@ -25,8 +26,7 @@ def leading_directions(signal: Array, noise: Array, shrinkage: float = 1e-9) -> 
     The first maximises the Rayleigh quotient wᵀ·signal·w / wᵀ·noise·w. Both matrices are symmetric. `noise` is first
     shrunk towards the identity times its mean variance, so that a flat or duplicated channel cannot make it singular.
     """
-    ridge = (np.trace(noise) / len(noise) or 1.0) * np.eye(len(noise))
-    return np.asarray(linalg.eigh(signal, (1 - shrinkage) * noise + shrinkage * ridge)[1][:, ::-1])
+    return np.asarray(linalg.eigh(signal, shrunk(noise, shrinkage))[1][:, ::-1])
 
 
 def max_snr(x: Array, y: Array) -> Array:

@@ -125,8 +125,7 @@ def _lock(board: Board, port: str) -> FileLock:
 class _BoardReceiver(Receiver):
     def __init__(self, board: Board, port: str, serial_number: str) -> None:
         self._where, self._tried_s = (board, port, serial_number), 0.0
-        inlet = BoardInlet(*self._where)
-        super().__init__(inlet.stream, inlet=inlet)
+        super().__init__(BoardInlet(*self._where))
 
     def _reconnect(self) -> None:
         if time.monotonic() - self._tried_s > _RETRY_S:

@@ -15,18 +15,15 @@ class StreamLostError(Exception):
 
 
 class Inlet:
-    def __init__(self, stream: lsl.Stream, *, own: bool = False) -> None:
-        """Open the stream. Its timestamps are converted to this computer's clock, unless `own` keeps them as sent."""
+    def __init__(self, stream: lsl.Stream) -> None:
+        """Open the stream. Its timestamps are kept as they were sent."""
         pylsl = lsl.library()
         check_shape(f"The stream {stream.name!r}", stream.n_channels, stream.rate_hz)
         self.stream = stream
         self._most = min(_CHUNK, int(2 * stream.rate_hz))
-        flags = 0 if own else pylsl.proc_clocksync
-        self._inlet = pylsl.StreamInlet(stream.info, 30, recover=False, processing_flags=flags, as_numpy=True)
+        self._inlet = pylsl.StreamInlet(stream.info, 30, recover=False, as_numpy=True)
         try:
             description = self._inlet.info(3.0)
-            if not own:
-                self._inlet.time_correction(3.0)
             self._inlet.open_stream(3.0)
         except (pylsl.util.TimeoutError, pylsl.util.LostError) as error:
             raise UserError(f"The stream {stream.name!r} does not answer: restart the amplifier's app.") from error

@@ -92,12 +92,3 @@ def _stream(info: Any) -> Stream:
 def visible_streams(wait_s: float = 1.0) -> list[Stream]:
     """Every stream that answers within `wait_s`. It can take a second for all of them to answer."""
     return sorted(map(_stream, library().resolve_streams(wait_s)), key=lambda s: (s.name, s.source_id, s.kind))
-
-
-def stream_with(field: str, value: str, wait_s: float) -> Stream | None:
-    """A stream whose `field` has that value, as soon as one answers, or None after `wait_s`."""
-    if "'" in value:  # would break liblsl's query
-        found = [s for s in visible_streams(min(wait_s, 1.0)) if getattr(s, field) == value]
-        return found[0] if found else None
-    infos = library().resolve_byprop(field, value, 1, wait_s)
-    return _stream(infos[0]) if infos else None

@@ -13,7 +13,9 @@ STREAM_NAME = "p300clinic-flashes"
 class Markers:
     """The markers are the lines of a recording's `events.jsonl`, after one that says which EEG they go with."""
 
-    def __init__(self, eeg_name: str, mapping: ChannelMap, simulated: bool, source_id: str = "") -> None:
+    def __init__(self, stream: lsl.Stream | None, mapping: ChannelMap, simulated: bool) -> None:
+        """The simulator and a replay have no `stream`. A replayed file's name is not sent, as it may be a person's."""
+        eeg_name, source_id = (stream.name, stream.source_id) if stream else ("p300clinic", "")
         pylsl = lsl.library()
         # The same source id each time lets LabRecorder follow from one run to the next.
         self._outlet = pylsl.StreamOutlet(pylsl.StreamInfo(STREAM_NAME, "Markers", 1, 0, "string", STREAM_NAME))

@@ -29,13 +29,13 @@ class Batch:
 
 
 class Receiver:
-    def __init__(self, stream: lsl.Stream, any_id: bool = False, inlet: Inlet | None = None) -> None:
-        """With `any_id`, the stream may come back under another source id. `inlet` is one that is open already."""
-        self.inlet, self._any_id = inlet or Inlet(stream, own=True), any_id
+    def __init__(self, inlet: Inlet, any_id: bool = False) -> None:
+        """With `any_id`, the stream may come back under another source id."""
+        self.inlet, self._any_id = inlet, any_id
         self._filled_before_s = 0.0
-        self.clock = SampleClock(stream.rate_hz)
+        self.clock = SampleClock(inlet.stream.rate_hz)
         self.missed_s = 0.0  # while the stream was away
-        self._others = stream.beside
+        self._others = inlet.stream.beside
         self._waiting: list[Array] = []
         self._batches: deque[Batch] = deque()
         self._ready = threading.Condition()
@@ -126,7 +126,7 @@ class Receiver:
         stream = stream_discovery.successor(old.stream, lsl.visible_streams(), self._others, self._any_id)
         if stream and (self._gone or stream.uid != old.stream.uid):
             with suppress(UserError):  # not up yet; there will be another try
-                self._carry_on_with(Inlet(stream, own=True))
+                self._carry_on_with(Inlet(stream))
                 old.close()
 
     def _carry_on_with(self, inlet: Inlet) -> None:

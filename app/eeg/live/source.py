@@ -1,9 +1,8 @@
-"""Where a run's EEG comes from. Every kind arrives through an inlet, and is given in µV."""
+"""Where a run's EEG comes from. Every kind is given in µV."""
 
 import time
-import uuid
 from abc import ABC, abstractmethod
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,12 +12,17 @@ from app.eeg.live.inlet import Inlet
 from app.eeg.live.padding import PaddingDetector
 from app.eeg.live.receiver import GONE, SILENT, Batch, Receiver
 from app.eeg.live.stream_statistics import Reception, ReceptionCounter
-from app.eeg.recording import Array, Stimulus, check_shape
+from app.eeg.recording import Array, check_shape
 from app.eeg.sample_clock import TIMED
 from app.eeg.unlabelled_channels import question_about
 from app.system.errors import UserError
+from paradigms.layout import Stimulus
 
-_WAIT_S = 0.01
+if TYPE_CHECKING:
+    from app.eeg.replay import Replay
+    from app.eeg.simulator import SimulatedPatient
+
+_WAIT_S, _GENERATOR_WAIT_S = 0.01, 0.002
 _PROBE_S = 12.0
 _PADDED_S = 0.5  # Less than this costs only the epochs that it touches.
 _PADDED = "The amplifier's app has lost the EEG, and sends zeros or old values instead. Check its link and battery."
@@ -26,7 +30,6 @@ _PADDED = "The amplifier's app has lost the EEG, and sends zeros or old values i
 
 class Source(ABC):
     name: str
-    inlet: Inlet
     rate_hz: float
     channels: tuple[str, ...]
     mapping: ChannelMap
@@ -45,10 +48,10 @@ class Source(ABC):
     def pull(self, now_s: float) -> tuple[Array, Array]:
         """New float32 (samples, channels) and their times. Waits a moment if there are none."""
 
-    @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:  # noqa: B027 - only an amplifier has anything open
+        """Let go of the stream."""
 
-    def flashed(self, onset_s: float, attended: bool, stimulus: Stimulus = "aimed") -> None:  # noqa: B027
+    def flashed(self, onset_s: float, attended: bool, stimulus: Stimulus) -> None:  # noqa: B027
         """Hear of a flash before the EEG that follows it is pulled. Only the simulator listens."""
 
     def reconnect(self) -> None:  # noqa: B027 - only an amplifier can go away
@@ -67,7 +70,7 @@ class Amplifier(Source):
     ) -> None:
         """Without a `mapping` one is guessed, and `question` then says if that guess must not be relied on."""
         self.name, self.rate_hz = stream.name, stream.rate_hz
-        self._receiver = receiver or Receiver(stream, any_id)
+        self._receiver = receiver or Receiver(Inlet(stream), any_id)
         self._padding = PaddingDetector(stream.rate_hz)
         self.inlet = self._receiver.inlet
         self._unusable: str | None = None
@@ -149,64 +152,38 @@ class Amplifier(Source):
         self._receiver.close()
 
 
-class Generator(Protocol):
-    name: str
-    rate_hz: float
-    channels: tuple[str, ...]
-
-    def take(self, count: int) -> Array:
-        """The next (count, channels) samples in µV."""
-
-    def flashed(self, at_s: float, attended: bool, stimulus: Stimulus = "aimed") -> None:
-        """Hear of a flash, in seconds from the first sample."""
-
-
 class GeneratorSource(Source):
-    """A generator made into an LSL amplifier of its own.
+    """The simulator or a replay. Its samples are handed over directly, so nothing listens on the network.
 
-    It sends only up to the time whose flashes it has heard of, and waits for each block to come back through the
-    inlet. A busy computer therefore slows a hurried run down without changing it. Adaptive flash groups are the
-    exception: each is chosen from the epochs that have arrived by then, which can be one more or fewer.
+    It gives EEG only up to the time whose flashes it has heard of. A busy computer therefore slows a hurried run down
+    without changing it. Adaptive flash groups are the exception: each is chosen from the epochs that have arrived by
+    then, which can be one more or fewer.
     """
 
-    def __init__(self, generator: Generator) -> None:
-        pylsl = lsl.library()
+    def __init__(self, generator: "SimulatedPatient | Replay") -> None:
         self.name, self.rate_hz, self.channels = generator.name, generator.rate_hz, generator.channels
         self.mapping = ChannelMap(tuple(range(len(self.channels))), self.channels, "uV")
         self._generator = generator
-        source_id = uuid.uuid4().hex
-        # Its type is not "EEG", so that another copy of the app never takes it for a real amplifier.
-        info = pylsl.StreamInfo("p300clinic", "Synthetic", len(self.channels), self.rate_hz, "float32", source_id)
-        info.set_channel_labels(list(self.channels))
-        self._outlet = pylsl.StreamOutlet(info, max_buffered=30)
-        stream = lsl.stream_with("source_id", source_id, 10.0)
-        if stream is None:
-            raise UserError("LSL cannot find its own stream: let this program through the firewall.")
-        self.inlet = Inlet(stream, own=True)
-        self._outlet.wait_for_consumers(5.0)
         self._block = max(1, round(self.rate_hz / 32))
         self.start_s: float | None = None
         self._sent = 0
 
-    def flashed(self, onset_s: float, attended: bool, stimulus: Stimulus = "aimed") -> None:
+    def flashed(self, onset_s: float, attended: bool, stimulus: Stimulus) -> None:
         assert self.start_s is not None
         self._generator.flashed(onset_s - self.start_s, attended, stimulus)
 
     def pull(self, now_s: float) -> tuple[Array, Array]:
         if self.start_s is None:
             self.start_s = now_s
-        due = min(int((now_s - self.start_s) * self.rate_hz) - self._sent, int(2 * self.rate_hz))
-        count = max(0, due - due % self._block)
-        if count:
-            times_s = self.start_s + (self._sent + np.arange(count)) / self.rate_hz
-            self._outlet.push_chunk(self._generator.take(count), times_s.tolist())
-            self._sent += count
-        chunks = [self.inlet.pull(0.002)]
-        deadline_s = time.monotonic() + 10.0
-        while sum(len(times) for _, times in chunks) < count and time.monotonic() < deadline_s:
-            chunks.append(self.inlet.pull(0.1))
-        return np.concatenate([c[0] for c in chunks]), np.concatenate([c[1] for c in chunks])
+        count = self._next_count(int((now_s - self.start_s) * self.rate_hz) - self._sent)
+        times_s = self.start_s + (self._sent + np.arange(count)) / self.rate_hz
+        self._sent += count
+        return self._generator.take(count).astype(np.float32), times_s
 
-    def close(self) -> None:
-        self.inlet.close()
-        self._outlet = None
+    def _next_count(self, due: int) -> int:
+        """Like an amplifier, it gives whole blocks and at most two seconds at once, or else waits a moment."""
+        due = min(due, int(2 * self.rate_hz))
+        if due < self._block:
+            time.sleep(_GENERATOR_WAIT_S)
+            return 0
+        return due - due % self._block

@@ -27,12 +27,11 @@ class ReceptionCounter:
         self._count = 0
 
     def add(self, rows: "Array") -> None:
-        if len(rows):
-            self._count += len(rows)
-            delays_s = (rows["arrival_s"] - rows["time_s"])[rows["sure"]]
-            self._sums = [total + float((delays_s**power).sum()) for power, total in enumerate(self._sums)]
+        self._count += len(rows)
+        delays_s = (rows["arrival_s"] - rows["time_s"])[rows["sure"]]
+        self._sums = [total + float((delays_s**power).sum()) for power, total in enumerate(self._sums)]
 
-    def reception(self, rate_hz: float | None, lost_s: float, filled_s: float = 0.0) -> Reception:
+    def reception(self, rate_hz: float | None, lost_s: float, filled_s: float) -> Reception:
         """`lost_s` of samples have no rows. `filled_s` of them have, but were lost too, and made up."""
         count, total, squares = self._sums
         if rate_hz is None or not count:

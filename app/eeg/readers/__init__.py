@@ -36,10 +36,13 @@ def read_recording(path: Path) -> Recording:
         raise UserError(f"{path.name} is a folder: give the recording's own file. {FORMATS_READ}")
     else:
         require_file(path, MAX_FILE_BYTES)
-        _refuse_known_others(path)
-        is_bci2000 = looks_like_bci2000(path) or path.suffix.lower() == ".dat"
-        reader = read_bci2000 if is_bci2000 else read_xdf if path.suffix.lower() == ".xdf" else read_with_mne
-        recording = reader(path)
+        ending = path.suffix.lower()
+        if looks_like_bci2000(path) or ending == ".dat":
+            recording = read_bci2000(path)
+        elif what := _NOT_READ.get(ending):
+            raise UserError(f"{path.name} is {what}, and that format is not read: {EXPORT_ADVICE}. {FORMATS_READ}")
+        else:
+            recording = read_xdf(path) if ending == ".xdf" else read_with_mne(path)
     recording = _whole_trials(recording, path.name)
     if not 2 <= len(recording.symbols) <= MAX_ALPHABET:
         raise UserError(f"{path.name} flashes {len(recording.symbols)} symbols: use 2 to {MAX_ALPHABET:,}.")
@@ -47,11 +50,6 @@ def read_recording(path: Path) -> Recording:
     if not recording.channels:
         raise UserError(f"{path.name} has no EEG, only {', '.join(recording.not_eeg)}: export it with its electrodes.")
     return recording
-
-
-def _refuse_known_others(path: Path) -> None:
-    if (what := _NOT_READ.get(path.suffix.lower())) and not looks_like_bci2000(path):
-        raise UserError(f"{path.name} is {what}, and that format is not read: {EXPORT_ADVICE}. {FORMATS_READ}")
 
 
 def _whole_trials(recording: Recording, name: str) -> Recording:

@@ -10,7 +10,7 @@ import numpy as np
 from app.decoding.evidence import Evidence
 from app.decoding.model import Model
 from app.decoding.stopping import Decision, StoppingRule
-from app.engine.adaptive_flash_groups import GroupChooser, limits_of
+from app.engine.adaptive_flash_groups import GroupChooser
 from app.engine.task import Task
 from app.writing.forecast.score_sampler import ScoreSampler, TrialSampler
 from paradigms.layout import Group, Layout
@@ -43,10 +43,10 @@ def select(
     The duration includes the pause between symbols, and the flashes that a live run goes on showing while the deciding
     epoch is still being recorded. Idle detection is always on while the task is resting.
     """
-    if task.conversation and task.conversation.resting:
+    if task.resting:
         way = replace(way, rule=replace(way.rule, idle_detection=True))
     layout, intent, sampler = way.layout, task.intent, responder.trial(rng)
-    evidence = Evidence(model, layout.symbols, task.conversation.prior() if task.conversation else None)
+    evidence = Evidence(model, layout.symbols, task.prior())
     ceiling = way.repetitions * layout.flashes_per_round
     in_flight = int(model.chain.epoch_s / layout.soa_s + 1e-6)
     if way.rule.groups:
@@ -74,7 +74,7 @@ def _decide_with_adaptive_groups(
     being recorded. So the choices run `in_flight` + 2 flashes ahead of the scores.
     """
     size = way.layout.flashes_per_round
-    chooser, ceiling = GroupChooser(limits_of(way.layout), evidence, rng), way.repetitions * size
+    chooser, ceiling = GroupChooser(way.layout, evidence, rng), way.repetitions * size
     groups = [chooser.choose() for _ in range(min(in_flight + 2, ceiling))]
     while True:
         group = groups[len(evidence.scores)]

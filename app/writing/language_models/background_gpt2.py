@@ -4,19 +4,15 @@ from collections.abc import Sequence
 from concurrent.futures import Future, wait
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Protocol
 
 from app.decoding.array_types import Array
 from app.system.errors import UserError
 from app.system.worker_process import Worker, cause_of, on_the_spot
 from app.writing.language_models import gpt2_word_probabilities
+from app.writing.language_models.gpt2_word_probabilities import LanguageModel
 
 
-class WordModel(Protocol):
-    def chances(self, message: str, words: Sequence[str]) -> Array: ...
-
-
-class _LoadedGpt2:
+class LoadedGpt2:
     """What the worker process holds. It is given the list of words once, as there are tens of thousands."""
 
     def __init__(self, folder: Path, words: Sequence[str]) -> None:
@@ -28,17 +24,10 @@ class _LoadedGpt2:
         return self._model.chances(message, self._words)
 
 
-class Gpt2Process(Worker):
-    """The language pack of the data folder, loaded and run in a worker process, for one list of words."""
-
-    def __init__(self, folder: Path, words: Sequence[str]) -> None:
-        super().__init__(_LoadedGpt2, folder, words)
-
-
 class BackgroundGpt2:
     """`budget_s` is how long a worker may be waited for at each new word. With None, it is always waited for."""
 
-    def __init__(self, model: WordModel | Worker, words: Sequence[str], budget_s: float | None = None) -> None:
+    def __init__(self, model: LanguageModel | Worker, words: Sequence[str], budget_s: float | None = None) -> None:
         self._model, self._words = model, words
         self._latest: Future[Array] | None = None
         self._asked = lru_cache(maxsize=64)(self._ask)

@@ -1,7 +1,7 @@
 """Word pairs and triples, counted in the patient's own sentences."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from app.writing.language_models.english_trigrams import END, START
 
@@ -22,12 +22,10 @@ class PersonalNgrams:
     def blend(self, before: tuple[str, ...]) -> tuple[float, dict[str, float]]:
         """The weight left to the general model, and the chance added to each word, by Pitman-Yor discounting."""
         left, added = 1.0, dict[str, float]()
-        for counts in self._longest_first(before):
+        longest_first = dict.fromkeys((before[-2:], before[-1:]))
+        for counts in (self._after[context] for context in longest_first if context in self._after):
             total = counts.total() + self._strength
             for word, count in counts.items():
                 added[word] = added.get(word, 0.0) + left * (count - _DISCOUNT) / total
             left *= (self._strength + _DISCOUNT * len(counts)) / total
         return left, added
-
-    def _longest_first(self, before: tuple[str, ...]) -> Iterator[Counter[str]]:
-        return (self._after[context] for context in dict.fromkeys((before[-2:], before[-1:])) if context in self._after)

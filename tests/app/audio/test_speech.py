@@ -31,7 +31,7 @@ def built_in_said(monkeypatch):
 @pytest.mark.parametrize("chosen", [JOHN, BUILT_IN])
 def test_a_text_is_rendered_without_a_loudspeaker(voice_pack, no_loudspeaker, chosen):
     voice = Voice("English", voice_pack, chosen)
-    word, sentence = voice.render("yes", 48_000), voice.render("please turn me onto my left side")
+    word, sentence = voice.render("yes").at(48_000), voice.render("please turn me onto my left side")
     assert (voice.name, word.rate_hz, word.samples.dtype) == (chosen, 48_000, np.float32)
     assert 0.2 < len(word.samples) / 48_000 < len(sentence.samples) / sentence.rate_hz < 4
     assert 0.2 < np.abs(word.samples).max() <= 1
@@ -40,7 +40,7 @@ def test_a_text_is_rendered_without_a_loudspeaker(voice_pack, no_loudspeaker, ch
 
 @pytest.mark.real_time
 def test_the_loudspeaker_gets_the_whole_waveform(voice_pack, loudspeaker):
-    made = Voice("en", voice_pack).render("thank you for coming", loudspeaker.rate_hz)
+    made = Voice("en", voice_pack).render("thank you for coming").at(loudspeaker.rate_hz)
     playback.play(made)
     heard = loudspeaker.heard()
     assert correlate(heard, made.samples).max() / np.linalg.norm(heard) / np.linalg.norm(made.samples) > 0.95

@@ -8,7 +8,7 @@ from app.decoding.evidence import Evidence
 from app.decoding.model import Model
 from app.decoding.preprocessing import ChainSettings
 from app.decoding.stopping import StoppingRule
-from app.engine.adaptive_flash_groups import GroupChooser, limits_of
+from app.engine.adaptive_flash_groups import GroupChooser, neighbours_in
 from app.engine.task import OpenEnded, Task
 from app.writing.forecast.closed_loop import SpellerSetup, select
 from app.writing.forecast.score_sampler import ScoreSampler
@@ -31,7 +31,7 @@ def sitting(rng, drift=0.0, soon=0.3):
 
 def flashed(layout, prior, count, seed):
     rng, evidence = np.random.default_rng(seed), Evidence(MODEL, layout.symbols, prior)
-    chooser, groups = GroupChooser(limits_of(layout), evidence, rng), []
+    chooser, groups = GroupChooser(layout, evidence, rng), []
     for number in range(count):
         groups.append(chooser.choose())
         if number >= 5:
@@ -42,15 +42,16 @@ def flashed(layout, prior, count, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_groups_rest_keep_apart_stay_small_and_starve_nobody(seed):
     weights = np.random.default_rng(seed).dirichlet(np.full(len(GRID.symbols), 0.1)) + 0.002
-    groups, limits = flashed(GRID, dict(zip(GRID.symbols, weights, strict=True)), 150, seed), limits_of(GRID)
-    largest = max(sum(limits.widths[symbol] for symbol in group) for group in GRID.lanes[0])
-    assert all(0 < sum(limits.widths[symbol] for symbol in group) <= largest for group in groups)
+    groups = flashed(GRID, dict(zip(GRID.symbols, weights, strict=True)), 150, seed)
+    widths = {cell.symbol: cell.width for cell in GRID.cells}
+    largest = max(sum(widths[symbol] for symbol in group) for group in GRID.lanes[0])
+    assert all(0 < sum(widths[symbol] for symbol in group) <= largest for group in groups)
     for symbol in GRID.symbols:
         lit = [number for number, group in enumerate(groups) if symbol in group]
         assert np.diff(lit).min() >= 3
         assert np.diff([0, *lit, 150]).max() <= 3 * GRID.flashes_per_round
-    pairs = [b in limits.neighbours[a] for group in groups for a, b in combinations(group, 2)]
-    anyhow = np.mean([b in limits.neighbours[a] for a, b in combinations(GRID.symbols, 2)])
+    pairs = [b in neighbours_in(GRID)[a] for group in groups for a, b in combinations(group, 2)]
+    anyhow = np.mean([b in neighbours_in(GRID)[a] for a, b in combinations(GRID.symbols, 2)])
     assert np.mean(pairs) < anyhow / 2
 
 

@@ -55,8 +55,8 @@ def test_it_gains_from_its_own_readings_and_not_from_idle_trials(person):
 def test_it_unlearns_what_is_deleted(person):
     model, known, trials = person
     learning = OnlineLearning(model, known)
-    assert learning.catch_up({1: trials[0]}, {1: trials[0].target})[0] is not model
-    assert learning.catch_up({}, {}) == (model, False)
+    assert learning.catch_up({1: trials[0]}, {1: trials[0].target}) is not model
+    assert learning.catch_up({}, {}) is model is learning._learned
 
 
 def test_it_goes_back_when_wrong_selections_have_made_it_worse(person):
@@ -67,10 +67,8 @@ def test_it_goes_back_when_wrong_selections_have_made_it_worse(person):
         for n, t in enumerate(trials[:6])
     }
     learning.catch_up(dict(enumerate(trials[:6])), wrong)
-    assert learning.catch_up({6: trials[6], 7: trials[7]}, wrong | {6: trials[6].target, 7: trials[7].target}) == (
-        model,
-        True,
-    )
+    assert learning.catch_up({6: trials[6], 7: trials[7]}, wrong | {6: trials[6].target, 7: trials[7].target}) is model
+    assert learning._learned is not model
 
 
 def test_it_learns_nothing_from_noise_however_sure_the_selections_were(person):
@@ -78,7 +76,8 @@ def test_it_learns_nothing_from_noise_however_sure_the_selections_were(person):
     rng = np.random.default_rng(1)
     noise = [replace(trial, x=rng.permutation(trial.x)) for trial in trials]
     chosen = {n: Evidence.of(model, trial).leaders(1)[0][0] for n, trial in enumerate(noise)}
-    assert OnlineLearning(model, known).catch_up(dict(enumerate(noise)), chosen) == (model, False)
+    learning = OnlineLearning(model, known)
+    assert learning.catch_up(dict(enumerate(noise)), chosen) is model is learning._learned
     assert with_a_response(model, [*trials[:4], *noise[4:]]) == trials[:4]
 
 
@@ -143,7 +142,7 @@ def test_another_process_learns_and_its_death_costs_only_the_learning(person, tm
         learned = learner.model
         assert read_model(tmp_path / "model-4.npz").fingerprint == learned.fingerprint != model.fingerprint
         assert json.loads(str(np.load(tmp_path / "model-4.npz")["header"]))["provenance"] == {"trials": [0]}
-        learner.process.kill()
+        learner._worker.process.kill()
         learner.selected(3, trials[3], trials[3].target, None)
         assert wait_for(lambda: learner.between_trials(tmp_path, 6)) == STOPPED_LEARNING
         assert learner.between_trials(tmp_path, 7) is None and learner.model is learned

@@ -11,7 +11,6 @@ import pytest
 from fhir.resources.R4B.bundle import Bundle
 
 from app.eeg.live import lsl
-from app.eeg.live.inlet import Inlet
 from app.eeg.live.markers import STREAM_NAME
 from app.eeg.readers import read_recording
 from app.record import rigs
@@ -108,13 +107,18 @@ def xdf_stream(number, name, data_format, rate_hz, rows, times_s):
 def test_an_xdf_of_our_own_streams_reads_like_our_recording(calibrated, tmp_path):
     rigs.save_rig(calibrated, rigs.Rig("marked", markers=True))
     with prepared(calibrated, hurried("P1", "copy", text="OK", repetitions=5, speed=20, rig="marked")) as run:
-        eeg = Inlet(lsl.stream_with("source_id", run.source.inlet.stream.source_id, 5))
-        markers = lsl.library().StreamInlet(lsl.stream_with("name", STREAM_NAME, 5).info, recover=False)
+        markers = lsl.library().StreamInlet(lsl.library().resolve_byprop("name", STREAM_NAME, 1, 5)[0], recover=False)
         markers.open_stream(5)
-        samples, flashes = [], []
+        samples, flashes, pull = [], [], run.source.pull
+
+        def overheard(now_s):
+            """The simulator publishes no EEG, so LabRecorder's copy is taken here."""
+            samples.append(pull(now_s))
+            return samples[-1]
+
+        run.source.pull = overheard
 
         def lab_recorder(_):
-            samples.append(eeg.pull(0))
             flashes.extend(zip(*markers.pull_chunk(0.0), strict=True))
 
         run.execute(lambda event: None if type(event).__name__ == "Ended" else lab_recorder(event))

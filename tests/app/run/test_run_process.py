@@ -250,7 +250,7 @@ def test_the_cause_of_a_failed_or_hung_learner_is_in_the_runs_notes(calibrated, 
 
     def harm(run, event):
         if isinstance(event, events.Selected) and event.trial == 1:
-            os.kill(run.model.learner.process.pid, how)
+            os.kill(run.model.learner._worker.process.pid, how)
             time.sleep(0.2)
 
     run = perform(calibrated, hurried("P1", "communication", text="hello", aids=aids, strength=3), harm)
