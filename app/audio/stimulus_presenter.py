@@ -92,7 +92,7 @@ class Loudspeaker(Presenter):
         if not (times.currentTime and times.outputBufferDacTime):  # some drivers keep no time
             return self._filled_s + self._latency_s
         self._lags_s.append(self._filled_s - times.currentTime)
-        return times.outputBufferDacTime + min(self._lags_s)  # a late callback can only add to the delay
+        return float(times.outputBufferDacTime) + min(self._lags_s)  # a late callback can only add to the delay
 
     def _fill(self, out: Stereo, count: int, times: Any, status: Any) -> None:
         if status.output_underflow:
