@@ -29,7 +29,7 @@ def test_the_wheel_alone_runs_a_session(tmp_path):
     python(main, "calibrate", "P1", *HURRIED, "--seed", 1)
     assert json.loads(python(main, "spell", "P1", *HURRIED, "--seed", 2, "--text", "OK", "--json"))["text"] == "OK"
     (tmp_path / "stick").mkdir()
-    python(main, "take-home", "write", "P1", "stick", "--phone", "0123")
+    python(main, "take-home", "write", "P1", "stick", "--phone", "0123", "--anyway")
     assert "Put the cap on" in pdf_text(tmp_path / "stick/P300 Clinic home/sheet.pdf")
     python(main, "report", "P1", "-o", "r.pdf")
     assert "SIMULATED" in pdf_text(tmp_path / "r.pdf")

@@ -12,6 +12,7 @@ from app.record.clinic import Clinic
 from app.run import listening_sounds
 from app.run.notices import About, RunNotice, notices
 from app.run.plan import RunPlan
+from app.system.translation import _
 from app.writing.all_day import unpacked
 from app.writing.conversation import Conversation
 from app.writing.instructions.phrase_files import phrases_in
@@ -19,6 +20,7 @@ from app.writing.needs_choice import needs_of
 from app.writing.needs_menu import menu_notice
 from app.writing.predictor_setup import predictor_for
 from db.tables import Patient
+from db.terms import Origin
 from paradigms.scene import describe_scene, rest_cells
 from paradigms.typeface import require_drawable
 
@@ -92,6 +94,8 @@ def open_presenter(
     if options.home:
         scene["rest_cells"] = rest_cells(layout)
         scene["in_corner"] = True
+        if plan.origin == Origin.SIMULATED:
+            scene["mark"] = _("SIMULATED")
     require_drawable([*layout.symbols, *layout.grouped])
     window = Window(scene, layout.lit_fraction, speed, rig.screen, rig.fullscreen, window_process)
     window.watch(may_overlap=not options.live_amplifier)  # Nobody has to see a simulator's flashes.

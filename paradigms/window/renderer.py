@@ -39,6 +39,7 @@ class Renderer:
         corner = ((width_px - side_px) / 2, (side_px - height_px) / 2)
         patch = Image.new("RGB", (side_px, side_px), "#ffffff")
         self._patch = self._picture(patch, corner) if scene["photodiode"] else None
+        self._mark = self._marked(scene["mark"]) if "mark" in scene else None
         self._hidden = set(REST_CELLS)
         self._cards: list[Any] = []
         self._fixation = self._picture(reading_cards.fixation(self._px(scene["cell_size"])), (0, 0))
@@ -113,12 +114,17 @@ class Renderer:
         gl.glLoadIdentity()
         gl.glTexEnvi(gl.GL_TEXTURE_ENV, gl.GL_TEXTURE_ENV_MODE, gl.GL_REPLACE)
         gl.glEnable(gl.GL_TEXTURE_2D)
-        for picture in filter(None, [self._rest] if self._rest else shown):
+        for picture in filter(None, [*([self._rest] if self._rest else shown), self._mark]):
             texture, corners = picture
             (gl.glEnable if picture is self._pointer else gl.glDisable)(gl.GL_BLEND)  # Only it is seen through.
             gl.glBindTexture(gl.GL_TEXTURE_2D, texture.id)
             gl.glInterleavedArrays(gl.GL_T2F_V3F, 0, corners)
             gl.glDrawArrays(gl.GL_QUADS, 0, 4)
+
+    def _marked(self, word: str) -> Any:
+        width_px, height_px = self._size_px
+        image = glyphs.tile(word, height_px // 6, height_px // 30, "#000000", "#ffb000", serif_i=False)
+        return self._picture(image, ((image.width - width_px) / 2, (image.height - height_px) / 2))
 
     def _build(self, cell: SceneCell) -> tuple[Any, ...]:
         """Its dim and its lit picture. Those of the keys are kept, so that turning the page is quick."""

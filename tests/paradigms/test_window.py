@@ -134,3 +134,17 @@ def test_the_outline_leaves_the_letter_that_it_points_out_in_sight(display):
         window.play(1, RandomSchedule(layout, 1, 1.0, random.Random(0)).plan(0, window.now_s + 200, afresh=True))
         wait_for(lambda: around_the_letter(1.4).sum() > letter.sum())
         assert np.array_equal(around_the_letter(1), letter)
+
+
+def test_a_mark_stays_in_its_corner_over_the_letters_and_over_a_rest(display):
+    layout = build_layout("rc")
+
+    def is_marked():
+        return (np.asarray(ImageGrab.grab(xdisplay=display))[700:720, :120] == (255, 176, 0)).all(axis=2).mean() > 0.5
+
+    with closing(Window(describe_scene(layout, DisplaySettings()) | {"mark": "SIMULATED"}, 0.2)) as window:
+        window.play(1, RandomSchedule(layout, 200, 0.5, random.Random(0)).plan(0, window.now_s, afresh=True))
+        wait_for(is_marked)
+        window.rest("Rest")
+        wait_for(lambda: not np.asarray(ImageGrab.grab(xdisplay=display))[100:250].any())
+        assert is_marked()

@@ -127,8 +127,10 @@ def go_home_and_back(folder, stick):
     """The patient writes one message on a laptop of their own and rests, and the stick brings that to the clinic."""
     home = folder.with_name("home")
     stick.mkdir()
-    command(folder, "take-home", "write", "R1", stick, "--phone", "0123", "--paradigm", "rc", "--share-messages")
-    command(home, "take-home", "set-up", stick)
+    plan = ("--phone", "0123", "--paradigm", "rc", "--share-messages", "--anyway")
+    code = command(folder, "take-home", "write", "R1", stick, *plan)["code"]
+    command(home, "take-home", "set-up", stick, "--code", code)
+    (stick / "code.txt").write_text(code)  # A real code is never kept on its stick.
     with (
         chdir(folder.parent),  # The run keeps the path of the file that it sends to, so that path is relative.
         Clinic(home) as clinic,

@@ -1,19 +1,22 @@
 """The carer's screen, and the therapist's view of what comes back."""
 
 import asyncio
+import re
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from functools import partial
 
 import pytest
+from sqlalchemy import update
 
-from app.home import stick
+from app.home import stick_files
 from app.home.advice import electrode_advice
 from app.home.carer_words import carer_words
 from app.home.day_state import Stage
 from app.record.clinic import Clinic
 from app.record.patients import edit_patient
 from app.tui.home.carer_app import CarerApp
+from db.tables import StoredModel
 from tests.app.tui.driving import Therapist, therapist_at
 from tests.helpers import enter_day_at_home, make_plan, wait_for
 
@@ -86,29 +89,36 @@ def test_it_points_to_the_electrode_in_words(calibrated):
 async def test_the_stick_goes_there_and_back_by_keys(typical, tmp_path, monkeypatch):
     (drive := tmp_path / "E").mkdir()
     monkeypatch.setenv("P300CLINIC_NO_ICON", "1")
+    with typical.store.writing() as session:
+        session.execute(update(StoredModel).values(origin="amplifier"))
     async with therapist_at(typical) as me:
         await me.press("enter", "f4")
         await me.sees("Nothing has come back from home yet")
         await me.press("s")
-        await me.fill(stick=drive, phone="0123", passphrase="family words", again="family words")
-        await me.sees("The stick is written")
-    monkeypatch.setattr(stick, "find_stick", lambda: drive)
+        await me.fill(stick=drive, phone="0123")
+        await me.sees("set “Go home all the same” to yes")
+        await me.press("enter")
+        await me.fill(anyway="yes")
+        await me.sees("The stick is ready")
+        code = re.search(r"stick: +(\S+)", me.words)[1]
+    monkeypatch.setattr(stick_files, "find_stick", lambda: drive)
     with Clinic(tmp_path / "home") as home:
         async with therapist_at(home) as me:
             await me.press("h")
-            await me.fill(passphrase="family words")
+            await me.fill(code=code[::-1])
+            await me.sees("Type the code that was shown")
+            await me.press("enter")
+            await me.fill(code=code)
             await me.sees("This laptop is set up for T1")
         enter_day_at_home(home, "T1", 1)
         async with carer_at(home, "T1", partial(replace, source="lsl")) as me:
             await me.sees("Yesterday: 3 h 0 min. Messages: 1.")
             await me.sees("plug its dongle into the laptop")
-            await me.press("enter", "u", *"wrong", "enter")
-            await me.sees("does not open the stick")
-            await me.press("enter", "u", *"family words", "enter")
+            await me.press("enter", "u")
             await me.sees("The stick is ready")
     async with therapist_at(typical) as me:
         await me.press("enter", "f4", "r")
-        await me.fill(passphrase="family words")
+        await me.fill()
         await me.sees("Added or brought up to date")
         await me.press("enter")
         await me.sees("on for 3.0 hours")
