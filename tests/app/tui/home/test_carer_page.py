@@ -96,7 +96,7 @@ async def test_the_stick_goes_there_and_back_by_keys(typical, tmp_path, monkeypa
         await me.sees("Nothing has come back from home yet")
         await me.press("s")
         await me.fill(stick=drive, phone="0123")
-        await me.sees("set “Go home all the same” to yes")
+        await me.sees("Their consent is not on record")
         await me.press("enter")
         await me.fill(anyway="yes")
         await me.sees("The stick is ready")
