@@ -1,5 +1,6 @@
 """The Python interface for researchers: read a recording, train, decode, and compute rates. See docs/python.md."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -17,6 +18,7 @@ from app.eeg.recording import RecordedTrial, Recording
 from app.engine import offline_decoding as _offline
 from app.system.errors import UserError
 from app.system.files import written_whole
+from db.errors import LockedError
 
 __all__ = [
     "DECODERS",
@@ -57,8 +59,19 @@ class Rates:
     pbr: float
 
 
+def _unlocked(path: str | PathLike[str]) -> Path:
+    """The file may lie in an encrypted data folder."""
+    from app.record.file_key import unlock_folder_of
+
+    try:
+        unlock_folder_of(Path(path), os.environ.get("P300CLINIC_PASSPHRASE"))
+    except LockedError as error:
+        raise UserError(str(error)) from error
+    return Path(path)
+
+
 def read_recording(path: str | PathLike[str]) -> Recording:
-    return _readers.read_recording(Path(path))
+    return _readers.read_recording(_unlocked(path))
 
 
 def train(recordings: Sequence[Recording], decoder: str = DEFAULT_DECODER) -> tuple[Model, Evaluation]:
@@ -107,4 +120,4 @@ def save_model(model: Model, path: str | PathLike[str]) -> None:
 
 
 def load_model(path: str | PathLike[str]) -> Model:
-    return read_model(Path(path))
+    return read_model(_unlocked(path))

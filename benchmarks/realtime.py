@@ -1,6 +1,6 @@
 """Late frames and the delay of decisions, while the installed command writes messages with every aid.
 
-xvfb-run -s "-screen 0 1280x720x24" python -m benchmarks.realtime [SELECTIONS] [DATA_FOLDER_WITH_PACKS]
+xvfb-run -s "-screen 0 1280x720x24" python -m benchmarks.realtime [--encrypted] [SELECTIONS] [DATA_FOLDER_WITH_PACKS]
 
 The first row is the app in tmux, with F1 and the palette opened and closed throughout. The second is the same run
 from `spell`, with no console, which shows how many frames the computer itself makes late. The EEG is simulated, in
@@ -10,8 +10,10 @@ The last column is the time for which a virtual machine's host kept its cores wa
 measures the host.
 """
 
+import argparse
 import itertools
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -46,6 +48,7 @@ from tests.outlets import FakeAmplifier
 CHANNELS, RATE_HZ = 64, 1000
 SETTINGS = DisplaySettings(soa_s=0.1, iti_s=1.0)
 CALIBRATION = "BRAINS"
+PASSPHRASE = "only a benchmark"
 
 
 class Patient:
@@ -158,10 +161,12 @@ def stolen_s() -> float:
     return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
-def main(count: int, packs: Path | None) -> None:
+def main(count: int, packs: Path | None, encrypted: bool) -> None:
+    passphrase = PASSPHRASE if encrypted else None
+    os.environ["P300CLINIC_PASSPHRASE"] = passphrase or ""
     print("| console | selections | decided, ms: p50 / p99 / most | stored, ms | draw, ms | late frames | host, s |")
     print("|---" * 7 + "|")
-    with tempfile.TemporaryDirectory() as folder, Clinic(Path(folder)) as clinic, sound_server():
+    with tempfile.TemporaryDirectory() as folder, Clinic(Path(folder), passphrase) as clinic, sound_server():
         command, patient = [COMMAND, "--data", folder], Patient(clinic)
         note_today(clinic.folder, "first-start")
         display_settings.save_settings(clinic, add_patient(clinic, "BENCH", seizures="no"), "rc", SETTINGS)
@@ -180,4 +185,8 @@ def main(count: int, packs: Path | None) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200, Path(sys.argv[2]) if len(sys.argv) > 2 else None)
+    parser = argparse.ArgumentParser()
+    parser.add_argument("count", type=int, nargs="?", default=200)
+    parser.add_argument("packs", type=Path, nargs="?")
+    parser.add_argument("--encrypted", action="store_true")
+    main(**vars(parser.parse_args()))

@@ -96,17 +96,6 @@ def export(source: Path, target: Path, old: str | None, new: str | None) -> None
         connection.execute("DETACH DATABASE fresh")
 
 
-def rekey(path: Path, old: str | None, new: str | None) -> None:
-    """Replaces the file by one under the new passphrase, or under none. Nothing else may have it open."""
-    scratch = path.with_suffix(".rekey")
-    scratch.unlink(missing_ok=True)
-    try:
-        export(path, scratch, old, new)
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
-
-
 def erase_patient(path: Path, passphrase: str | None, patient_id: str, erase_files: Callable[[str], None]) -> None:
     """Leaves no trace of them in a file of any format version. `erase_files` gets each run's and model's id."""
     with closing(connect(path, passphrase)) as connection:

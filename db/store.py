@@ -99,12 +99,6 @@ class Store:
                 command.upgrade(config, "head")
         self.engine.dispose()
 
-    def rekey(self, passphrase: str | None) -> None:
-        self.close()
-        with self.explained():
-            cipher.rekey(self.path, self.passphrase, passphrase)
-        self.reopen(passphrase)
-
     def faults(self) -> list[str]:
         """What SQLite's own checks find."""
         with self.explained(), self.engine.connect() as connection:

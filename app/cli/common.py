@@ -33,6 +33,8 @@ def group(summary: str) -> typer.Typer:
 def open_clinic(context: typer.Context) -> "Clinic":
     if "clinic" not in context.meta:
         context.meta["clinic"] = context.with_resource(clinic_in(context.obj))
+        for warning in context.meta["clinic"].encryption_warnings:
+            say(warning)
     return cast("Clinic", context.meta["clinic"])
 
 

@@ -7,6 +7,7 @@ import typer
 
 from app.cli.common import AsJson, Paradigm, answer, say
 from app.cli.run_flags import Decoder, Repetitions
+from app.cli.startup import unlock_folders_of
 from app.decoding import DEFAULT_DECODER
 from app.run.options import require_within_limits
 from app.system.errors import UserError
@@ -38,6 +39,7 @@ def decode(
     require_within_limits("repetitions", repetitions)
     if adaptive and repetitions:
         raise UserError("--adaptive chooses the repetitions itself: leave out one of the two.")
+    unlock_folders_of([*train, *test])
     rule = StoppingRule(adaptive, idle_detection)
     result = decode_files(train, test, decoder, repetitions, rule, keep_learning, adapt)
     lines = [f"{run['file']}{' (SIMULATED)' if run['simulated'] else ''}: {run['text']}" for run in result["runs"]]

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from app.cli.common import AsJson, answer, open_clinic, table, tell_progress
+from app.cli.startup import unlock_folders_of
 from app.system.errors import UserError
 
 
@@ -27,6 +28,7 @@ def forecast(
     if code and not (train or test):
         found = forecasts.forecast_patient(open_clinic(context), code, paradigm, sentences, progress)
     elif train and test and not code:
+        unlock_folders_of([*train, *test])
         found = forecasts.forecast_files(train, test, data_folder(context.obj), language, sentences, progress)
     else:
         raise UserError("It is not clear whose scores to use: give a patient's code, or else --train and --test.")

@@ -2,8 +2,9 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from getpass import getpass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -40,6 +41,15 @@ def with_passphrase(what: str, attempt: Callable[[str | None], Result]) -> Resul
         except EOFError:
             break
     return attempt(passphrase)
+
+
+def unlock_folders_of(paths: Iterable[Path]) -> None:
+    """For recordings that are given by their paths, and may lie in an encrypted data folder."""
+    from app.record.file_key import unlock_folder_of
+
+    one_for_each_folder = {path.absolute().parent: path for path in paths if path.is_dir()}
+    for path in one_for_each_folder.values():
+        with_passphrase("database", partial(unlock_folder_of, path))
 
 
 def log_faults_in(given: Path | None) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from app.cli.common import AsJson, Code, Encoding, Paradigm, RunId, answer, group, open_clinic, say
+from app.cli.startup import unlock_folders_of
 from app.clinical.dates import optional_date
 from app.system.translation import _
 from paradigms.registry import DEFAULT_PARADIGM
@@ -145,6 +146,8 @@ def import_(
     from app.exchange.recording_import import attach_recording
 
     clinic = open_clinic(context)
+    if clinic.folder not in file.absolute().parents:
+        unlock_folders_of([file])
     run_id = attach_recording(clinic, code, file, paradigm, mode, optional_date(day), text)
     models = patient_record(clinic, code)["models"]
     model = next((model for model in models if run_id in model["training_runs"]), None)

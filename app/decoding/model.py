@@ -17,6 +17,7 @@ from app.decoding.array_types import Array, Group, Weights
 from app.decoding.methods.base import Method
 from app.decoding.preprocessing import ChainSettings
 from app.decoding.registry import method_named
+from app.system import sealed_files
 from app.system.errors import UserError
 
 _FORMAT = 1
@@ -83,7 +84,7 @@ def write_model(model: Model, file: BinaryIO, provenance: dict[str, object]) -> 
 
 def read_model(path: Path) -> Model:
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+        with sealed_files.open_to_read(path) as file, np.load(file, allow_pickle=False) as stored:
             weights = dict(stored)
         header = json.loads(str(weights.pop("header")))
         if (found := header.pop("format")) > _FORMAT:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
 
 from app.eeg.recorder import Recorder
 from app.eeg.recording import Array
@@ -23,7 +22,7 @@ class BackgroundRecorder(Recorder):
         super().__init__(folder, channels, rate_hz, simulated, stamped)
         self._writer = self._files.enter_context(ThreadPoolExecutor(1, "recorder"))
         self._fault: OSError | None = None
-        self._held: deque[list[tuple[BinaryIO, bytes]]] = deque(maxlen=2)
+        self._held: deque[list[tuple[str, bytes]]] = deque(maxlen=2)
         self._has_first_sample = False  # All times count from it, so it is never held back.
 
     def hold_back(self) -> None:
@@ -44,7 +43,7 @@ class BackgroundRecorder(Recorder):
             except OSError as error:
                 self._fault = error
 
-    def _append(self, *writes: tuple[BinaryIO, bytes]) -> None:
+    def _append(self, *writes: tuple[str, bytes]) -> None:
         if self._held and self._has_first_sample:
             self._held[-1] += writes
         else:

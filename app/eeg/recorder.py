@@ -6,29 +6,34 @@
 `events.jsonl` a line per flash, and a line per trial once it is complete, with the basis of an assisted decision
 `model-NUMBER.npz` a model that was learned during the run, named in the basis of each decision that it made
 `checksums.json` the SHA-256 of those, once the run has ended
+
+In an encrypted data folder each is sealed, and this is its content.
 """
 
 import hashlib
 import json
 import os
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
+from io import RawIOBase
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from app.eeg.recording import Array, DecisionBasis, RecordedEvent, RecordedTrial, Recording, check_shape
+from app.system import sealed_files
 from app.system.errors import UserError
-from app.system.files import flush, written_whole
+from app.system.files import flush
 
 _PLAIN, _FORMAT = 1, 2  # the second has stamps
-_SYNC_EVERY_S = 0.5
+_GATHER_S = 0.1  # Samples come a few at a time, and a sealed file grows by 36 bytes more with each write.
+_SYNC_EVERY_S = 0.4
 _RESUMED_GAP_S = 10.0
-_GROWING, _SUMS = ("eeg.bin", "events.jsonl"), "checksums.json"
-_STAMPS = "stamps.bin"
+_HEADER, _EEG, _STAMPS, _EVENTS, _SUMS = "header.json", "eeg.bin", "stamps.bin", "events.jsonl", "checksums.json"
 _STAMP_TYPE = np.dtype([("stamp_s", "<f8"), ("arrival_s", "<f8"), ("sure", "?")])
 
 
@@ -52,7 +57,7 @@ class Recorder:
         self.echo: Callable[[RecordedEvent], None] = lambda _: None  # hears every event too
         folder.mkdir(0o700, exist_ok=True)
         (folder / _SUMS).unlink(missing_ok=True)
-        if not (folder / "header.json").exists() or (stamped and not (folder / _STAMPS).exists()):
+        if not (folder / _HEADER).exists() or (stamped and not (folder / _STAMPS).exists()):
             header = {
                 "format": _FORMAT if stamped else _PLAIN,
                 "channels": list(channels),
@@ -61,38 +66,40 @@ class Recorder:
             }
             if delay_followed:
                 header["delay_followed"] = True
-            with written_whole(folder / "header.json") as scratch:
-                scratch.write_text(json.dumps(header), encoding="utf-8")
-        self._files = ExitStack()
-        self._eeg: BinaryIO
-        self._events: BinaryIO
-        self._eeg, self._events = (
-            self._files.enter_context((folder / name).open("a+b", buffering=0)) for name in _GROWING
-        )
-        self._stamps = self._files.enter_context((folder / _STAMPS).open("a+b", buffering=0)) if stamped else None
-        self._syncer = self._files.enter_context(ThreadPoolExecutor(1))
-        self._syncing: Future[None] | None = None
-        self._synced_s = time.monotonic()
+            sealed_files.write_bytes(folder / _HEADER, json.dumps(header).encode())
         self._shift_s: float | None = None
         self._first_s: float | None = None
         self._last_s: float | None = None
-        self._take_up()
+        # In the order of writing, so that a kill leaves no sample without its stamp.
+        names = (_STAMPS, _EEG, _EVENTS) if stamped else (_EEG, _EVENTS)
+        for name in names:
+            sealed_files.open_to_append(folder / name).close()  # which creates it
+        self._take_up(stamped)
+        self._files = ExitStack()
+        self._growing = {name: self._files.enter_context(sealed_files.open_to_append(folder / name)) for name in names}
+        self._gathered: dict[str, list[bytes]] = defaultdict(list)
+        self._syncer = self._files.enter_context(ThreadPoolExecutor(1))
+        self._syncing: Future[None] | None = None
+        self._written_s = self._synced_s = time.monotonic()
 
-    def _take_up(self) -> None:
+    def _take_up(self, stamped: bool) -> None:
         """Drop any cut-off tail, and note where the recording had got to."""
         size = self._type.itemsize
-        count = self._eeg.seek(0, os.SEEK_END) // size
-        self._eeg.truncate(count * size)
-        if self._stamps:
-            kept = _stamps_of(self.folder, count)
-            self._stamps.truncate(min(self._stamps.seek(0, os.SEEK_END) // kept.itemsize, count) * kept.itemsize)
-            _write_all(self._stamps, kept[self._stamps.seek(0, os.SEEK_END) // kept.itemsize :].tobytes())
-        if count:
-            self._first_s, self._last_s = (
-                float(np.fromfile(self.folder / "eeg.bin", "<f8", 1, offset=row * size)[0]) for row in (0, count - 1)
-            )
-        text = (self.folder / "events.jsonl").read_bytes()
-        self._events.truncate(text.rfind(b"\n") + 1)
+        with sealed_files.open_to_read(self.folder / _EEG) as eeg:
+
+            def time_of(row: int) -> float:
+                eeg.seek(row * size)
+                return float(np.frombuffer(eeg.read(size), self._type)["time_s"][0])
+
+            if count := eeg.seek(0, os.SEEK_END) // size:
+                self._first_s, self._last_s = time_of(0), time_of(count - 1)
+        sealed_files.shorten(self.folder / _EEG, count * size)
+        if stamped:
+            stamps = _stamps_of(self.folder, count).tobytes()
+            if stamps != sealed_files.read_bytes(self.folder / _STAMPS):
+                sealed_files.write_bytes(self.folder / _STAMPS, stamps)
+        text = sealed_files.read_bytes(self.folder / _EVENTS)
+        sealed_files.shorten(self.folder / _EVENTS, text.rfind(b"\n") + 1)
         events = [json.loads(line) for line in text.split(b"\n")[:-1]]
         self.last_trial: int = max((event["trial"] for event in events), default=0)
         self.completed_before = [trial.number for trial in trials_from(events, 0.0)]
@@ -103,21 +110,30 @@ class Recorder:
             self._first_s = float(times_s[0]) if self._first_s is None else self._first_s
         rows = np.empty(len(times_s), self._type)
         rows["time_s"], rows["uv"] = times_s + self._shift_s, samples_uv
-        writes = [(self._eeg, rows.tobytes())]
-        if self._stamps and timed is not None:
+        writes = [(_EEG, rows.tobytes())]
+        if _STAMPS in self._growing and timed is not None:
             stamps = np.empty(len(timed), _STAMP_TYPE)
             stamps["stamp_s"], stamps["sure"] = timed["stamp_s"], timed["sure"]
             stamps["arrival_s"] = timed["arrival_s"] + self._shift_s
-            writes.insert(0, (self._stamps, stamps.tobytes()))
+            writes.insert(0, (_STAMPS, stamps.tobytes()))
         self._append(*writes)
 
-    def _append(self, *writes: tuple[BinaryIO, bytes]) -> None:
-        for file, data in writes:
-            _write_all(file, data)
+    def _append(self, *writes: tuple[str, bytes]) -> None:
+        """Each of the `writes` is a file's name and what to add to it. An event is written at once."""
+        for name, data in writes:
+            self._gathered[name].append(data)
+        if self._gathered[_EVENTS] or time.monotonic() - self._written_s > _GATHER_S:
+            self._write_gathered()
         if time.monotonic() - self._synced_s > _SYNC_EVERY_S and (not self._syncing or self._syncing.done()):
             if self._syncing:
                 self._syncing.result()  # This raises any fault of the disk.
             self._syncing = self._syncer.submit(self._flush)  # A busy disk must not hold up the writing of samples.
+
+    def _write_gathered(self) -> None:
+        gathered, self._gathered = self._gathered, defaultdict(list)
+        for name, file in self._growing.items():
+            _write_all(file, b"".join(gathered[name]))
+        self._written_s = time.monotonic()
 
     def hold_back(self) -> None:
         """Says that what follows need be kept only if `sync` is called soon. This class keeps it all the same."""
@@ -141,34 +157,50 @@ class Recorder:
             shifted["basis"] = basis
         if "onset_s" in shifted:
             shifted["onset_s"] += self._shift_s or 0.0
-        self._append((self._events, json.dumps(shifted).encode() + b"\n"))
+        self._append((_EVENTS, json.dumps(shifted).encode() + b"\n"))
         self.echo(event)
 
     def sync(self) -> None:
         """Returns once all that was recorded is on disk."""
+        self._write_gathered()
         self._flush()
 
     def _flush(self) -> None:
-        for file in filter(None, (self._stamps, self._eeg, self._events)):
+        for file in self._growing.values():
             flush(file.fileno())
         self._synced_s = time.monotonic()
 
     def close(self) -> None:
         with self._files:
             self.sync()
-        with written_whole(self.folder / _SUMS) as scratch:
-            scratch.write_text(json.dumps(_checksums(self.folder)), encoding="utf-8")
+        sealed_files.write_bytes(self.folder / _SUMS, json.dumps(_checksums(self.folder)).encode())
 
 
 def model_path(folder: Path, number: int) -> Path:
     return folder / f"model-{number:d}.npz"
 
 
+def _rows_of(path: Path, kind: np.dtype[Any]) -> Array:
+    """Those that are whole."""
+    with sealed_files.open_to_read(path) as file:
+        rows = np.empty(file.seek(0, os.SEEK_END) // kind.itemsize, kind)
+        file.seek(0)
+        file.readinto(rows.view(np.uint8))
+    return rows
+
+
+def _require_sealed_alike(folder: Path) -> None:
+    """A sealed file whose first bytes are damaged looks plain, and its ciphertext would pass for samples."""
+    paths = (folder / name for name in (_HEADER, _EEG, _STAMPS, _EVENTS))
+    if len({sealed_files.is_sealed(path) for path in paths if path.exists()}) > 1:
+        raise sealed_files.DamagedFileError(folder)
+
+
 def _stamps_of(folder: Path, count: int) -> Array:
     """A row for each sample. One whose row was cut off, or that is from before stamps were kept, counts as sure."""
     rows, path = np.full(count, np.array((np.nan, np.nan, True), _STAMP_TYPE)), folder / _STAMPS
     if path.exists():
-        stored = np.fromfile(path, _STAMP_TYPE, min(count, path.stat().st_size // _STAMP_TYPE.itemsize))
+        stored = _rows_of(path, _STAMP_TYPE)[:count]
         rows[: len(stored)] = stored
     return rows
 
@@ -176,8 +208,8 @@ def _stamps_of(folder: Path, count: int) -> Array:
 def _checksums(folder: Path) -> dict[str, str]:
     sums, models = {}, sorted(path.name for path in folder.glob("model-*.npz"))
     stamps = [_STAMPS] if (folder / _STAMPS).exists() else []
-    for name in ("header.json", *_GROWING, *stamps, *models):
-        with (folder / name).open("rb") as file:
+    for name in (_HEADER, _EEG, _EVENTS, *stamps, *models):
+        with sealed_files.open_to_read(folder / name) as file:
             sums[name] = hashlib.file_digest(file, "sha256").hexdigest()
     return sums
 
@@ -187,7 +219,7 @@ def verify(folder: Path) -> None:
     if not (folder / _SUMS).exists():
         return
     try:
-        stored, found = json.loads((folder / _SUMS).read_bytes()), _checksums(folder)
+        stored, found = json.loads(sealed_files.read_bytes(folder / _SUMS)), _checksums(folder)
         # A model that is not listed made no decision: a merge can leave one behind.
         intact = stored == {name: found[name] for name in found if name in stored or not name.startswith("model-")}
     except (OSError, ValueError, TypeError):
@@ -196,23 +228,24 @@ def verify(folder: Path) -> None:
         raise UserError("The recording has changed since it was made: restore it from a backup.")
 
 
-def _write_all(file: Any, data: bytes) -> None:
-    while data:  # a full disk first shows as a short write
-        data = data[file.write(data) :]
+def _write_all(file: RawIOBase, data: bytes) -> None:
+    unwritten = memoryview(data)
+    while unwritten:  # a full disk first shows as a short write
+        unwritten = unwritten[file.write(unwritten) :]
 
 
 def read_run_recording(folder: Path) -> Recording:
     """The samples that are whole and the trials that were completed."""
     try:
-        header = json.loads((folder / "header.json").read_text(encoding="utf-8"))
+        header = json.loads(sealed_files.read_bytes(folder / _HEADER))
+        _require_sealed_alike(folder)
         if header["format"] > _FORMAT:
             raise UserError(f"{folder.name} has format {header['format']}, from a newer P300 Clinic: upgrade.")
         channels, rate_hz = tuple(map(str, header["channels"])), float(header["rate_hz"])
         check_shape(folder.name, len(channels), rate_hz)
-        kind = _sample_type(len(channels))
-        rows = np.fromfile(folder / "eeg.bin", kind, (folder / "eeg.bin").stat().st_size // kind.itemsize)
+        rows = _rows_of(folder / _EEG, _sample_type(len(channels)))
         start_s = float(rows["time_s"][0]) if len(rows) else 0.0
-        lines = (folder / "events.jsonl").read_bytes().split(b"\n")[:-1]  # what follows the last newline was cut off
+        lines = sealed_files.read_bytes(folder / _EVENTS).split(b"\n")[:-1]  # what follows the last newline was cut off
         events = [json.loads(line) for line in lines]
         trials, cut_short = trials_from(events, start_s), bool(events) and "onset_s" in events[-1]
         simulated = bool(header["simulated"])

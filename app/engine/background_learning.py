@@ -11,7 +11,7 @@ from app.decoding.model import Model, write_model
 from app.eeg.recorder import model_path
 from app.eeg.recording import LearnedModel
 from app.engine.online_learning import OnlineLearning
-from app.system.files import written_whole
+from app.system import sealed_files
 from app.system.worker_process import Worker, on_the_spot, reported
 
 _OVERDUE_S = 20.0  # A fit takes a few seconds.
@@ -90,7 +90,7 @@ class BackgroundLearner:
             return self._earlier, None
         if model.fingerprint == self.model.fingerprint:
             return self.model, self.learned
-        with written_whole(model_path(folder, number)) as scratch, scratch.open("wb") as file:
+        with sealed_files.new_file(model_path(folder, number)) as file:
             write_model(model, file, {"trials": list(targets)})
         return model, {"number": number, "began_with": self._earlier.fingerprint}
 

@@ -9,6 +9,7 @@ from app.decoding.registry import method_named
 from app.decoding.training import has_enough
 from app.eeg.recorder import read_run_recording
 from app.engine.offline_decoding import training_set
+from app.system import sealed_files
 from app.system.translation import _
 from app.system.worker_process import Worker, WorkerError
 
@@ -25,11 +26,17 @@ class EarlyStopCheck:
         return has_enough(self.decoder, trials)
 
 
+def _with_its_key(check: EarlyStopCheck, key: bytes | None) -> EarlyStopCheck:
+    """For the worker, which does not open the data folder, and is given the key by its pipe."""
+    sealed_files.use_key(check.folder, key)
+    return check
+
+
 class BackgroundEarlyStop:
     """Makes the check in a worker process. `on_enough` and `on_failure` are called on another thread."""
 
     def __init__(self, check: EarlyStopCheck, on_enough: Callable[[], None], on_failure: Callable[[str], None]) -> None:
-        self._worker = Worker(EarlyStopCheck, check.folder, check.channels, check.decoder)
+        self._worker = Worker(_with_its_key, check, sealed_files.key_for(check.folder))
         self._on_enough, self._on_failure = on_enough, on_failure
         self._latest: Future[None] | None = None
         self._over = False

@@ -12,6 +12,7 @@ from app.assessment.questions import questions_of
 from app.assessment.runs.run_metrics import Figures
 from app.assessment.whole_record import patient_record
 from app.clinical.alsfrs import SUBSCALES
+from app.record import file_key
 from app.record.audience import Reader, hidden_from
 from app.record.clinic import Clinic
 from app.system.progress import Progress
@@ -91,7 +92,11 @@ def export_csv(clinic: Clinic, codes: Sequence[str], folder: Path, messages: boo
             writers[name] = csv.DictWriter(file, header, extrasaction="ignore")
             writers[name].writeheader()
         with clinic.store.reading() as session:
-            shared = [(table.name, row) for table in _EXPORTED for row in rows_of(session, table, None)]
+            shared = [
+                (table.name, row)
+                for table in _EXPORTED
+                for row in rows_of(session, table, None, table.c.id != file_key.ROW_ID)
+            ]
         for index, code in enumerate([None, *codes]):
             progress(index / (len(codes) + 1))
             for name, row in _patient_rows(clinic, code, messages) if code else shared:

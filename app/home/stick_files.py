@@ -17,6 +17,7 @@ from app.record.clinic import Clinic
 from app.record.deidentification import pseudonym
 from app.record.erasure_tombstones import ids_of
 from app.record.folder_transaction import scratch_in
+from app.system import sealed_files
 from app.system.error_messages import EXPECTED
 from app.system.errors import UserError
 from app.system.files import flush_path, written_whole
@@ -140,7 +141,8 @@ def read_receipt(clinic: Clinic, folder: Path, code: str | None) -> Receipt:
     """With none that can be read, everything is sent again, which costs only time."""
     for file in files_in(folder, Part.RECEIPT):
         with suppress(*EXPECTED, ValueError, TypeError), scratch_in(clinic.folder) as scratch:
-            return Receipt(**json.loads(backup_archive.unsealed(file, scratch / "receipt", code).read_bytes()))
+            receipt = backup_archive.unsealed(file, scratch / "receipt", code)
+            return Receipt(**json.loads(sealed_files.read_bytes(receipt)))
     return Receipt()
 
 

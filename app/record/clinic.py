@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
+from app.record import file_key, rekeying
 from app.record.clinic_settings import OPTIONS, check_option
 from app.record.data_folder import (
     DATABASE,
@@ -21,11 +22,15 @@ from app.record.data_folder import (
     lock_named,
     presence_lock,
     release_lock,
+    require_alone,
 )
-from app.record.folder_transaction import recovered_folder
+from app.record.folder_transaction import FolderTransaction, is_scratch, recovered_folder, scratch_in
 from app.record.run_entries import apply_entries, read_backlog, remove_backlog
 from app.record.staged_files import finish_staged_files
-from db import queries
+from app.system import sealed_files
+from app.system.error_messages import EXPECTED, explain
+from app.system.translation import _
+from db import cipher, queries
 from db.base import utc_now
 from db.errors import StoreError
 from db.store import Store
@@ -42,9 +47,10 @@ def login_name() -> str:
 
 class Clinic:
     def __init__(self, folder: Path, passphrase: str | None = None) -> None:
-        """The passphrase also encrypts a database that is new."""
+        """The passphrase also encrypts a data folder that is new."""
         self.folder = folder
         self.remembered: dict[str, dict[str, str]] = {}  # by patient: choices that last until the app closes
+        self.encryption_warnings: list[str] = []  # on what opening the folder has had to leave unencrypted
         with ExitStack() as opened, recovered_folder(folder):
             create_layout(folder)
             self._presence = presence_lock(folder)
@@ -53,9 +59,34 @@ class Clinic:
             opened.callback(self.store.close)
             finish_staged_files(folder, self.store)
             self._apply_settings()
+            if self.store.passphrase and not self.file_key and not is_scratch(folder):
+                self._seal_files(self.store.passphrase)
             with suppress(StoreError):  # with a full disk the record can still be read
                 self.mark_interrupted()
             self._opened = opened.pop_all()
+
+    def _seal_files(self, passphrase: str) -> None:
+        """For a new folder, or one of release 0.3.0 or earlier, which encrypted only the database.
+
+        If there is no room, the folder opens as it is, as a patient may depend on it. The next opening tries again.
+        """
+        with ExitStack() as held:
+            try:
+                with cipher.explained():
+                    require_alone(self.folder, self._presence)
+                    copies, notes = rekeying.copies_to_rekey(self.folder, [passphrase], passphrase)
+                    places = [*copies, rekeying.Place(self.folder, passphrase, None)]
+                    rekeying.require_room_to_rekey(self.folder, places, passphrase)
+                    change = FolderTransaction(self.folder, held.enter_context(scratch_in(self.folder)))
+                    self.store.close()
+                    rekeying.rekey(change, places, passphrase)
+            except EXPECTED as error:
+                why = _("The recordings and models are NOT ENCRYPTED yet. {cause} Then open the app again.")
+                self.encryption_warnings = [why.format(cause=explain(error))]
+                return
+            change.commit()
+        self.reopen(passphrase)
+        self.encryption_warnings = notes
 
     def alone(self) -> AbstractContextManager[None]:
         return exclusive_access(self.folder, self._presence)
@@ -64,11 +95,15 @@ class Clinic:
         """Goes on with the database that has just taken the place of the closed one."""
         create_layout(self.folder)
         self.store.reopen(passphrase)
+        self.encryption_warnings = []
         self._apply_settings()
 
     def _apply_settings(self) -> None:
         with self.store.reading() as session:
             stored = {setting.name: setting.value for setting in session.scalars(select(Setting))}
+        self.file_key = bytes.fromhex(stored[file_key.SETTING]) if file_key.SETTING in stored else None
+        if not is_scratch(self.folder):  # whose files are under the key of the data folder that holds it
+            sealed_files.use_key(self.folder, self.file_key)
         self.settings = {name: stored.get(name, option.default) for name, option in OPTIONS.items()}
         self.named_therapist = os.environ.get("P300CLINIC_THERAPIST") or self.settings["therapist"]
         self.therapist = self.named_therapist or login_name()
@@ -135,5 +170,5 @@ class Clinic:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *error: object) -> None:
         self._opened.close()

@@ -18,7 +18,8 @@ from app.system.errors import UserError
 
 DATABASE = "clinic.db"
 ID = r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
-_PARTS = ("recordings", "models", "backups", "locks", "cache")
+FILE_PARTS = ("recordings", "models")  # the files that the database names
+_PARTS = (*FILE_PARTS, "backups", "locks", "cache")
 
 
 def data_folder(given: Path | None) -> Path:
@@ -85,15 +86,20 @@ def presence_lock(folder: Path) -> FileLock:
     return lock
 
 
+def require_alone(folder: Path, own: FileLock | None) -> None:
+    """The caller must hold the folder lock. `own` is its presence lock."""
+    for path in (folder / "locks").glob("open-*"):
+        if own is None or path.name != Path(own.lock_file).name:
+            lock = lock_named(folder, path.name)
+            try:
+                lock.acquire()
+            except Timeout as error:
+                raise UserError("Another copy of the app has this data folder open: close it first.") from error
+            release_lock(lock)
+
+
 @contextmanager
 def exclusive_access(folder: Path, own: FileLock | None = None) -> Iterator[None]:
     with folder_lock(folder):
-        for path in (folder / "locks").glob("open-*"):
-            if own is None or path.name != Path(own.lock_file).name:
-                lock = lock_named(folder, path.name)
-                try:
-                    lock.acquire()
-                except Timeout as error:
-                    raise UserError("Another copy of the app has this data folder open: close it first.") from error
-                release_lock(lock)
+        require_alone(folder, own)
         yield

@@ -13,14 +13,15 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from app.record.data_folder import DATABASE, folder_lock, lock_named, make_locks, release_lock
+from app.record.data_folder import DATABASE, FILE_PARTS, folder_lock, lock_named, make_locks, release_lock
 from app.system.error_messages import explain
 from app.system.errors import UserError
 from app.system.files import flush_path, move, written_whole
 
 DATABASE_FILES = tuple(DATABASE + ending for ending in ("", "-wal", "-shm", "-journal"))
-CONTENT = (*DATABASE_FILES, "recordings", "models")  # what a restore replaces
+CONTENT = (*DATABASE_FILES, *FILE_PARTS)  # what a restore replaces
 _PLAN = "unfinished.json"
+_HEX = "[0-9a-f]" * 32
 _Move = tuple[Path, Path]
 
 
@@ -39,6 +40,11 @@ def scratch_in(folder: Path) -> Iterator[Path]:
         if not (folder / _PLAN).exists():
             shutil.rmtree(scratch, ignore_errors=True)
         release_lock(lock)
+
+
+def is_scratch(folder: Path) -> bool:
+    """Whether it is a data folder's scratch folder, or directly in one."""
+    return any(place.match(f"backups/scratch-{_HEX}") for place in (folder, folder.parent))
 
 
 class FolderTransaction:
@@ -145,7 +151,7 @@ def _leftovers(folder: Path) -> list[Path]:
     if (folder / _PLAN).exists():
         return []
     places = [folder, *folder.glob("backups/before-*")]
-    found = [*folder.glob(f".{'[0-9a-f]' * 32}.part")]
+    found = [*folder.glob(f".{_HEX}.part")]
     found += [path for place in places if (place / DATABASE).exists() for path in place.glob("clinic.rekey*")]
     for scratch in folder.glob("backups/scratch-*"):
         with suppress(Timeout):

@@ -12,7 +12,7 @@ from typing import Any, NotRequired, TypedDict
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from app.system.files import written_whole
+from app.system import sealed_files
 from db.base import new_id, utc_now
 from db.tables import Run, RunNote, Selection
 
@@ -54,13 +54,12 @@ def apply_entries(session: Session, run_id: str, entries: Sequence[RunEntry]) ->
 
 
 def write_backlog(recording: Path, entries: Sequence[RunEntry]) -> None:
-    with written_whole(recording / _BACKLOG) as scratch:
-        scratch.write_text(json.dumps(entries), encoding="utf-8")
+    sealed_files.write_bytes(recording / _BACKLOG, json.dumps(entries).encode())
 
 
 def read_backlog(recording: Path) -> list[RunEntry]:
     path = recording / _BACKLOG
-    return json.loads(path.read_bytes()) if path.exists() else []
+    return json.loads(sealed_files.read_bytes(path)) if path.exists() else []
 
 
 def remove_backlog(recording: Path) -> None:

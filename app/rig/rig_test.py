@@ -89,7 +89,8 @@ class RigTest:
         self._runs: dict[str, RunRow] = {}
         self._figures: dict[str, dict[str, float]] = {}
         with ExitStack() as opened:
-            self.trial = opened.enter_context(Clinic(opened.enter_context(scratch_in(clinic.folder))))
+            scratch = opened.enter_context(scratch_in(clinic.folder))
+            self.trial = opened.enter_context(Clinic(scratch, clinic.store.passphrase))
             rigs.save_rig(self.trial, self.rig)
             self._volunteer = add_patient(self.trial, _CODE, consent="yes", seizures="no")
             display_settings.save_settings(self.trial, self._volunteer, DEFAULT_PARADIGM, PROTOCOL.display)

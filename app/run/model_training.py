@@ -19,8 +19,8 @@ from app.engine.learning_safeguards import AUC_TIE, auc_on, mostly_noise, with_a
 from app.record import model_choice
 from app.record.clinic import Clinic
 from app.record.models import add_model
+from app.system import sealed_files
 from app.system.errors import UserError
-from app.system.files import written_whole
 from app.system.progress import Progress
 from db import queries
 from db.base import new_id, utc_now
@@ -140,7 +140,7 @@ def _store(
 ) -> StoredModel:
     row, runs = trained.row, trained.runs
     provenance = {"paradigm": row.paradigm, "rate_hz": row.rate_hz, "runs": [run.id for run in runs]}
-    with written_whole(clinic.model_path(row.id)) as path, path.open("wb") as file:
+    with sealed_files.new_file(clinic.model_path(row.id)) as file:
         write_model(trained.model, file, provenance)
     add_model(clinic, row, learned_from, offered)
     with suppress(UserError):  # the report says so if it cannot be had

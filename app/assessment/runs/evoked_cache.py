@@ -6,7 +6,7 @@ from typing import cast
 
 from app.assessment.result_types import RunAnalysis
 from app.record.clinic import Clinic
-from app.system.files import written_whole
+from app.system import sealed_files
 from app.system.version import app_version
 from db.terms import Outcome
 
@@ -18,11 +18,11 @@ def evoked_response_of(clinic: Clinic, run_id: str) -> RunAnalysis:
     """
     path, made_by = clinic.cache_path(run_id), app_version()
     with suppress(OSError, ValueError, LookupError, TypeError):
-        return cast(RunAnalysis, dict(json.loads(path.read_bytes())[made_by]))
+        return cast(RunAnalysis, dict(json.loads(sealed_files.read_bytes(path))[made_by]))
     from app.assessment.runs.run_analysis import analyse_run
 
     found = analyse_run(clinic, run_id, windows=False)
     if clinic.run(run_id).outcome != Outcome.RUNNING:
-        with suppress(OSError), written_whole(path) as scratch:
-            scratch.write_text(json.dumps({made_by: found}), encoding="utf-8")
+        with suppress(OSError):
+            sealed_files.write_bytes(path, json.dumps({made_by: found}).encode())
     return found

@@ -5,7 +5,6 @@ from contextlib import closing
 from pathlib import Path
 
 from app.record.data_folder import DATABASE
-from app.record.folder_transaction import FolderTransaction
 from db import cipher
 from db.errors import LockedError
 
@@ -26,23 +25,3 @@ def key_of(place: Path, candidates: Sequence[str | None]) -> str | None:
         except cipher.driver(key).DatabaseError:
             continue
     raise LockedError(f"{place} is damaged or has another passphrase")
-
-
-def rekey_copies(
-    change: FolderTransaction, folder: Path, candidates: Sequence[str | None], new: str | None
-) -> list[str]:
-    """Returns a sentence for each copy that cannot be opened. It stays as it is, as it may be someone's only one."""
-    notes = []
-    for place in automatic_copies(folder):
-        if not (place / DATABASE).exists():
-            continue
-        try:
-            key = key_of(place, candidates)
-        except LockedError as error:
-            readable = "" if cipher.looks_enciphered(place / DATABASE) else " It is not encrypted."
-            notes.append(f"{error}, and was left as it is.{readable} Delete it if nobody needs it.")
-            continue
-        if key != new:
-            cipher.export(place / DATABASE, fresh := change.spare(), key, new)
-            change.replace_database(place, fresh)
-    return notes

@@ -12,9 +12,10 @@ import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from app.record.data_folder import DATABASE, ID
+from app.system import sealed_files
 from app.system.errors import UserError
 from app.system.files import require_file
 from app.system.progress import Progress
@@ -55,7 +56,7 @@ def pack(
     ):
         for index, (name, file) in enumerate(files.items()):
             progress(index / len(files))
-            with file.open("rb") as source, archive.open(name, "w", force_zip64=True) as member:
+            with sealed_files.open_to_read(file) as source, archive.open(name, "w", force_zip64=True) as member:
                 sums[name] = _pour(source, member.write, file.stat().st_size)
         archive.writestr(_MANIFEST, json.dumps({"format": _FORMAT, "partial": partial, "sha256": sums}))
     if not passphrase:
@@ -65,14 +66,14 @@ def pack(
 def unpack(path: Path, folder: Path | None) -> bool:
     """Checks every byte, writing into `folder` if there is one. Returns whether it holds only some patients."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with sealed_files.open_to_read(path) as zipped, zipfile.ZipFile(zipped) as archive:
             manifest = _manifest_of(archive, path.stat().st_size)
             for name, expected in manifest["sha256"].items():
                 with archive.open(name) as member:
                     if folder:
                         (folder / name).parent.mkdir(0o700, parents=True, exist_ok=True)
                         (folder / name).touch(0o600)
-                    with (folder / name if folder else Path(os.devnull)).open("wb") as file:
+                    with _open_to_write(folder / name if folder else Path(os.devnull)) as file:
                         if _pour(member, file.write, MAX_BYTES) != expected:
                             raise ValueError(f"{name} has changed")
             return bool(manifest["partial"])
@@ -81,6 +82,11 @@ def unpack(path: Path, folder: Path | None) -> bool:
         raise UserError(
             f"That is not a whole P300 Clinic backup ({cause}): use another copy. Nothing was changed."
         ) from error
+
+
+def _open_to_write(path: Path) -> BinaryIO:
+    """What is unpacked in an encrypted data folder is sealed at once. A database has its own encryption."""
+    return path.open("wb") if path.name == DATABASE or path == Path(os.devnull) else sealed_files.open_to_write(path)
 
 
 def _manifest_of(archive: zipfile.ZipFile, size: int) -> dict[str, Any]:
@@ -154,7 +160,7 @@ def unsealed(path: Path, scratch: Path, passphrase: str | None) -> Path:
         return path
     if not passphrase:
         raise LockedError("That backup is encrypted: give its passphrase in P300CLINIC_PASSPHRASE.")
-    with path.open("rb") as source, scratch.open("wb") as target:
+    with path.open("rb") as source, _open_to_write(scratch) as target:
         source.seek(-_TAG, os.SEEK_END)
         tag = source.read()
         source.seek(0)

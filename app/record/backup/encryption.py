@@ -1,15 +1,13 @@
-"""Putting a passphrase on the database and its automatic copies, changing it, or taking it off."""
+"""Putting a passphrase on the data folder and its automatic copies, changing it, or taking it off."""
 
-from app.record.backup.automatic_copies import rekey_copies
+from app.record import rekeying
 from app.record.clinic import Clinic
 from app.record.folder_transaction import FolderTransaction, remove_leftovers, scratch_in
+from app.record.staged_files import finish_staged_files
 from app.system.errors import UserError
 from db import cipher
 
-NOT_COVERED = (
-    "Recordings and models are not encrypted. They carry no name, but a recording and its flashes reveal what "
-    "was spelled: encrypt the laptop's disk as well."
-)
+NOT_COVERED = "Reports, exports and earlier backups stay as they are, and so does what the disk holds of deleted files."
 _SHORTEST_PASSPHRASE = 8
 
 
@@ -25,11 +23,13 @@ def set_passphrase(clinic: Clinic, passphrase: str | None) -> list[str]:
     """With None it decrypts. All of it happens, or none. Returns a sentence for each copy that it could not reach."""
     old, new = clinic.store.passphrase, None if passphrase is None else checked_passphrase(passphrase)
     with clinic.alone(), scratch_in(clinic.folder) as scratch, cipher.explained():
+        finish_staged_files(clinic.folder, clinic.store)
+        copies, notes = rekeying.copies_to_rekey(clinic.folder, (old, new), new)
+        places = [*copies, rekeying.Place(clinic.folder, old, clinic.file_key)]
+        rekeying.require_room_to_rekey(clinic.folder, places, new)
         change = FolderTransaction(clinic.folder, scratch)
-        notes = rekey_copies(change, clinic.folder, (old, new), new)
         clinic.store.close()
-        cipher.export(clinic.store.path, fresh := change.spare(), old, new)
-        change.replace_database(clinic.folder, fresh)
+        rekeying.rekey(change, places, new)
         change.commit()
         clinic.reopen(new)
     return notes + remove_leftovers(clinic.folder)

@@ -41,7 +41,7 @@ def warnings_for(clinic: Clinic) -> list[str]:
     """What needs attention although nothing is damaged."""
     with clinic.store.reading() as session:
         reminders = map(erasure_reminder, erased_elsewhere(session))
-    return list(filter(None, (sync_warning(clinic.folder), *reminders)))
+    return list(filter(None, (*clinic.encryption_warnings, sync_warning(clinic.folder), *reminders)))
 
 
 def check_lines(

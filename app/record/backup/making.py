@@ -8,6 +8,7 @@ from pathlib import Path
 from sqlalchemy import insert, select
 from sqlalchemy.exc import SQLAlchemyError
 
+from app.record import file_key
 from app.record.backup import backup_archive
 from app.record.clinic import Clinic
 from app.record.data_folder import DATABASE, files_of
@@ -46,6 +47,7 @@ def back_up(
         with Clinic(scratch, key) as copy:
             if faults := copy.store.faults():
                 raise UserError(f"The database is damaged ({faults[0]}): restore an earlier backup.")
+            file_key.leave_out_of(copy.store)
             with copy.store.reading() as session:
                 ids = [*session.scalars(select(Run.id)), *session.scalars(select(StoredModel.id))]
         backup_archive.pack(_files(clinic, scratch, ids), target, code is not None, progress, key or passphrase)

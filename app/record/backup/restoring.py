@@ -6,14 +6,15 @@ from pathlib import Path
 
 from sqlalchemy import select
 
+from app.record import file_key, rekeying
 from app.record.backup import backup_archive
-from app.record.backup.automatic_copies import rekey_copies
 from app.record.backup.erasure import erase_patient
 from app.record.backup.making import staged
 from app.record.clinic import Clinic
-from app.record.data_folder import DATABASE, exclusive_access, presence_lock, release_lock
+from app.record.data_folder import DATABASE, FILE_PARTS, exclusive_access, presence_lock, release_lock
 from app.record.erasure_tombstones import keep_despite_erasure, tombstones_of
-from app.record.folder_transaction import CONTENT, DATABASE_FILES, FolderTransaction, recovered_folder, scratch_in
+from app.record.folder_transaction import CONTENT, FolderTransaction, recovered_folder, scratch_in
+from app.system import sealed_files
 from app.system.error_messages import EXPECTED
 from app.system.errors import UserError
 from db import cipher, queries
@@ -85,14 +86,16 @@ def restore_folder(
                 "if that is lost, a new one in P300CLINIC_NEW_PASSPHRASE. Nothing was changed."
             )
         occupied = exists or any(folder.glob("recordings/*")) or any(folder.glob("models/*"))
+        may_be_encrypted = locked or backup_archive.is_sealed(path)
+        sealed_files.use_key(folder, file_key.new_key() if may_be_encrypted else None)  # for what is unpacked
         with staged(folder, path, passphrase) as (incoming, partial), exclusive_access(folder, presence):
             _require_consent(folder, occupied, partial, replace)
             encrypted = cipher.is_encrypted(incoming / DATABASE)
             key = (new_passphrase or passphrase) if locked else passphrase if encrypted else None
-            aside, notes = _swap(folder, incoming, passphrase, key, occupied, rekey_aside=False)
+            aside, notes = _swap(folder, incoming, passphrase, key, occupied, unsealed=None)
         if key:
             notes.append(f"The data is encrypted with the {'backup’s' if key == passphrase else 'new'} passphrase.")
-        if key and exists and not locked:
+        if key and aside and ((exists and not locked) or rekeying.has_plain_files(aside)):
             notes.append(f"{aside} is not encrypted: delete it if nobody needs it.")
         if exists:
             notes.append("The earlier data could not be opened, so any patient erased since this backup is back.")
@@ -107,13 +110,17 @@ def restore_clinic(
     passphrase = passphrase or old
     with staged(folder, path, passphrase) as (incoming, partial), clinic.alone():
         with clinic.store.reading() as session:
-            patients, *others = (session.scalar(select(table.id).limit(1)) for table in (Patient, RigProfile, Setting))
+            firsts = (
+                select(table.id).where(table.id != file_key.ROW_ID).limit(1) for table in (Patient, RigProfile, Setting)
+            )
+            patients, *others = map(session.scalar, firsts)
         _require_consent(folder, bool(patients), partial, replace)
         told = _carry_erasures(clinic, incoming, passphrase, bring_back)
         key = old or (passphrase if cipher.is_encrypted(incoming / DATABASE) else None)
         clinic.store.close()
         keep = any((patients, *others, *folder.glob("recordings/*"), *folder.glob("models/*")))
-        aside, notes = _swap(folder, incoming, passphrase, key, keep, rekey_aside=key != old)
+        unsealed = rekeying.Place(folder, old, None) if key and keep and not clinic.file_key else None
+        aside, notes = _swap(folder, incoming, passphrase, key, keep, unsealed)
         clinic.reopen(key)
     clinic.remembered.clear()
     notes += told
@@ -155,30 +162,46 @@ def _require_consent(folder: Path, occupied: bool, partial: bool, replace: bool)
 
 
 def _swap(
-    folder: Path, incoming: Path, passphrase: str | None, key: str | None, keep: bool, rekey_aside: bool
+    folder: Path, incoming: Path, passphrase: str | None, key: str | None, keep: bool, unsealed: rekeying.Place | None
 ) -> tuple[Path | None, list[str]]:
     """Puts the unpacked backup in place of the data, encrypted under `key`.
 
-    With `rekey_aside`, the unencrypted data that is set aside is encrypted too.
+    `unsealed` is the present data, if it is to be encrypted as it is set aside.
     """
     aside = folder / "backups" / f"before-restore-{utc_now():%Y%m%dT%H%M%S}-{new_id()[:4]}"
     with scratch_in(folder) as scratch, cipher.explained():
         change = FolderTransaction(folder, scratch)
-        notes = rekey_copies(change, folder, [key, passphrase], key) if key else []
-        fresh, own_key = incoming / DATABASE, passphrase if cipher.is_encrypted(incoming / DATABASE) else None
-        if own_key != key:
-            cipher.export(incoming / DATABASE, fresh := change.spare(), own_key, key)
-        leaving = CONTENT if keep else ()
+        copies, notes = rekeying.copies_to_rekey(folder, [key, passphrase], key) if key else ([], [])
+        rekeying.require_room_to_rekey(folder, [*copies, unsealed] if unsealed else copies, key)
+        rekeying.rekey(change, copies, key)
+        database, files = _under_passphrase(change, incoming, passphrase, key)
         if keep:
             (made := change.spare()).mkdir(0o700)
-            if rekey_aside:
-                cipher.export(folder / DATABASE, made / DATABASE, None, key)
-                leaving = tuple(name for name in CONTENT if name not in DATABASE_FILES)
+            if unsealed:
+                unsealed.copy_under(key, made)
             change.move(made, aside)
+        leaving = CONTENT if keep and not unsealed else ()
         for name in (*CONTENT, "cache"):
             change.move(folder / name, aside / name if name in leaving else change.spare())
-        for name in ("recordings", "models"):
-            change.move(incoming / name, folder / name)
-        change.move(fresh, folder / DATABASE)
+        for name in FILE_PARTS:
+            change.move(files / name, folder / name)
+        change.move(database, folder / DATABASE)
         change.commit()
     return aside if keep else None, notes
+
+
+def _under_passphrase(
+    change: FolderTransaction, incoming: Path, passphrase: str | None, new: str | None
+) -> tuple[Path, Path]:
+    """The unpacked backup's database, and the folder of its files, as they must be under the `new` passphrase."""
+    database, files = incoming / DATABASE, incoming
+    own = passphrase if cipher.is_encrypted(database) else None
+    if own != new:
+        cipher.export(incoming / DATABASE, database := change.spare(), own, new)
+    unpacked_key = sealed_files.key_for(incoming)
+    key = (unpacked_key or file_key.new_key()) if new else None
+    file_key.put_key(database, new, key)
+    if key != unpacked_key:
+        (files := change.spare()).mkdir(0o700)
+        rekeying.copy_files(incoming, files, unpacked_key, key)
+    return database, files

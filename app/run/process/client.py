@@ -9,7 +9,7 @@ from app.engine import events
 from app.record.clinic import Clinic
 from app.run.options import RunOptions
 from app.run.process import messages, standby
-from app.system import child_process, fault_log
+from app.system import child_process, fault_log, sealed_files
 from app.system.error_messages import EXPECTED
 from app.system.translation import _
 from db.terms import Outcome, Reason
@@ -21,8 +21,8 @@ class RunProcess:
     def __init__(self, clinic: Clinic, options: RunOptions) -> None:
         self._clinic = clinic
         self.child, self._pipes = standby.take()
-        passphrase = clinic.store.passphrase
-        self._pipes.send(messages.RunConfiguration(clinic.folder, options, lsl.looks_on_network(), passphrase))
+        secrets = clinic.store.passphrase, sealed_files.key_for(clinic.folder)
+        self._pipes.send(messages.RunConfiguration(clinic.folder, options, lsl.looks_on_network(), *secrets))
         self._started = self._closed = False
 
     def send(self, order: messages.Order) -> None:

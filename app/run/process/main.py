@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from app.engine import events
 from app.run.process import messages
-from app.system import child_process, fault_log
+from app.system import child_process, fault_log, sealed_files
 from app.system.error_messages import EXPECTED, explain
 from app.system.errors import NoResponseError, UserError
 from app.system.translation import _
@@ -159,6 +159,7 @@ def _prepare_and_conduct(
     from app.run.prepared_run import PreparedRun
 
     lsl.look_on_network(configuration.network)
+    sealed_files.use_key(configuration.folder, configuration.file_key)
     with (
         Clinic(configuration.folder, configuration.passphrase) as clinic,
         PreparedRun(clinic, plan_from_record(clinic, configuration.options), console.report, window_process) as run,

@@ -20,6 +20,7 @@ class RunConfiguration:
     options: RunOptions
     network: bool = False  # whether LSL looks for amplifiers on other computers
     passphrase: str | None = field(default=None, repr=False)
+    file_key: bytes | None = field(default=None, repr=False)  # A rig test's scratch folder has none of its own.
 
 
 # What the process reports.

@@ -127,7 +127,7 @@ class PatientList(Page[None]):
         codes = self._interrupted = self.clinic.lately_interrupted()
         notice = f"A run of {', '.join(codes)} was interrupted: open it to resume." if codes else ""
         syncing = "" if self._demo else sync_warning(self.clinic.folder)
-        self.part("interrupted").show_or_hide(*filter(None, (notice, syncing)))
+        self.part("interrupted").show_or_hide(*filter(None, (notice, syncing, *self.clinic.encryption_warnings)))
         self.query_one(Readiness).show_backup(not self._demo and bool(list_patients(self.clinic, most=1)))
         self._fresh, self._amplifier_shown = set(), False
         self._list()
