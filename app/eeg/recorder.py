@@ -185,7 +185,7 @@ def _rows_of(path: Path, kind: np.dtype[Any]) -> Array:
     with sealed_files.open_to_read(path) as file:
         rows = np.empty(file.seek(0, os.SEEK_END) // kind.itemsize, kind)
         file.seek(0)
-        file.readinto(rows.view(np.uint8))
+        file.readinto(rows.view(np.uint8).data)
     return rows
 
 

@@ -17,10 +17,12 @@ from app.record.backup.making import back_up
 from app.record.backup.restoring import restore, restore_folder
 from app.record.clinic import Clinic
 from app.record.patients import add_patient, list_patients
+from app.system import sealed_files
 from app.system.errors import UserError
 from db import cipher
 from db.errors import LockedError
 from db.record import Erasure
+from tests.app.record.test_encryption import as_earlier_releases_encrypted, content_of, readable_files, stored_files
 from tests.killing import QUICK_KEY, STRIDE, after_each_kill
 
 
@@ -110,6 +112,19 @@ def test_an_erasure_that_was_killed_before_it_took_effect_leaves_no_tombstone(fo
         with Clinic(copy) as clinic, clinic.store.reading() as session:
             found.add((len(list_patients(clinic, "P1")), session.query(Erasure).count()))
     assert found == {(1, 0), (0, 1)}
+
+
+@pytest.mark.long
+@pytest.mark.lasts(15)
+def test_a_conversion_that_is_killed_at_any_point_is_all_or_nothing(folder):
+    before = {path.relative_to(folder): path.read_bytes() for path in stored_files(folder)}
+    states = set()
+    for copy in after_each_kill(as_earlier_releases_encrypted(folder), opened(QUICK_KEY, lambda _: None)):
+        if not (copy / "unfinished.json").exists():
+            in_place = [path for path in stored_files(copy) if "scratch-" not in str(path)]
+            states.add(frozenset(map(sealed_files.is_sealed, in_place)))
+        assert (content_of(copy), readable_files(copy)) == (before, [])
+    assert states == {frozenset([False]), frozenset([True])}
 
 
 def test_finishing_can_itself_be_killed(folder):

@@ -35,7 +35,7 @@ from tests.app.home.sticks import opened
 from tests.app.run.test_faults import last_run
 from tests.disks import small_disk
 from tests.helpers import HURRIED, conducted, hurried, perform, wait_for
-from tests.killing import OTHER_QUICK_KEY, QUICK_KEY, after_each_kill
+from tests.killing import OTHER_QUICK_KEY, QUICK_KEY
 
 RELEASES = sorted((Path(__file__).parents[2] / "releases").glob("0.*"))
 # Each holds a date, a list of moves between random names, or nothing of any patient's.
@@ -97,7 +97,7 @@ def test_every_file_is_sealed_or_tells_nothing(cli, calibrated_folder, tmp_path,
     cli("restore", tmp_path / "first.p300", "--replace")
     cli("calibrate", "P1", *HURRIED, "--seed", 1)
     with Clinic(cli.folder, QUICK_KEY) as clinic:
-        conducted(clinic, hurried("P1", "communication", text="hello there", aids=("words", "learning")))
+        conducted(clinic, hurried("P1", "communication", text="hello there", aids=("completion", "learning")))
         assert decode_again(clinic, last_run(clinic)["id"])["agrees"]
     cli("report", "P1", "-o", tmp_path / "report.pdf")
     cli("backup", "-o", tmp_path / "second.p300")
@@ -140,7 +140,7 @@ def test_a_backup_holds_the_plain_formats_and_no_key_and_is_unpacked_sealed(encr
 def test_without_the_passphrase_nothing_is_decoded(encrypted, cli, tmp_path, monkeypatch):
     (calibration,) = encrypted.folder.glob("recordings/*")
     (model,) = encrypted.folder.glob("models/*")
-    run = perform(encrypted, hurried("P1", "communication", text="no", aids=("words",), strength=3))
+    run = perform(encrypted, hurried("P1", "communication", text="no", aids=("completion",), strength=3))
     message = encrypted.recording_path(run["id"])
     assert b"offers" in sealed_files.read_bytes(message / "events.jsonl")
     assert b"offers" not in (message / "events.jsonl").read_bytes()
@@ -244,7 +244,7 @@ def test_a_recording_of_another_encrypted_folder_is_imported(encrypted, cli, tmp
 
 def test_a_stick_goes_between_encrypted_folders_and_holds_no_key(encrypted, tmp_path):
     (drive := tmp_path / "drive").mkdir()
-    written = stick.write_for_home(encrypted, "P1", drive, plan_change(encrypted, "P1", anyway=True))
+    written = stick.write_for_home(encrypted, "P1", drive, plan_change(encrypted, "P1", anyway=True, phone="123"))
     with opened(next(written.folder.glob("for-home-*")), written.code, tmp_path) as (_, everything):
         assert file_key.SETTING not in everything
     with Clinic(tmp_path / "home", OTHER_QUICK_KEY) as home:
@@ -278,21 +278,6 @@ def test_an_encrypted_folder_of_an_earlier_release_is_converted(release, tmp_pat
     with Clinic(folder, QUICK_KEY) as clinic:
         assert (clinic.encryption_warnings, integrity_check.check(clinic)[1]) == ([], [])
     assert (readable_files(folder), content_of(folder)) == ([], before)
-
-
-@pytest.mark.long
-@pytest.mark.lasts(15)
-def test_a_conversion_that_is_killed_at_any_point_is_all_or_nothing(calibrated_folder, tmp_path):
-    folder = shutil.copytree(calibrated_folder, tmp_path / "data")
-    shutil.copytree(calibrated_folder, folder / "backups/before-restore-1")
-    before = content_of(as_earlier_releases_encrypted(shutil.copytree(folder, tmp_path / "twin")))
-    states = set()
-    for copy in after_each_kill(as_earlier_releases_encrypted(folder), lambda it: Clinic(it, QUICK_KEY).__exit__()):
-        if not (copy / "unfinished.json").exists():
-            in_place = [path for path in stored_files(copy) if "scratch-" not in str(path)]
-            states.add(frozenset(map(sealed_files.is_sealed, in_place)))
-        assert (content_of(copy), readable_files(copy)) == (before, [])
-    assert states == {frozenset([False]), frozenset([True])}
 
 
 def test_with_no_room_an_earlier_folder_opens_as_it_is_and_says_so(calibrated_folder, cli, tmp_path, monkeypatch):

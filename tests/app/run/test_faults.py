@@ -91,7 +91,7 @@ def close_window(politely):
 
 
 def last_run(clinic):
-    with Clinic(clinic.folder) as next_start:
+    with Clinic(clinic.folder, clinic.store.passphrase) as next_start:
         return patient_record(next_start, "P1")["runs"][-1]
 
 
