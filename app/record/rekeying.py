@@ -61,12 +61,12 @@ def copy_files(source: Path, target: Path, old_key: bytes | None, new_key: bytes
     """Copies the recordings and models of one folder into another, under the new key or none."""
     for part in FILE_PARTS:
         (target / part).mkdir(0o700)
+        for folder in filter(Path.is_dir, sorted((source / part).rglob("*"))):
+            (target / folder.relative_to(source)).mkdir(0o700)
     for file in _files_in(source):
         if old_key and file.suffix == ".bin" and not sealed_files.is_sealed(file):  # It would pass for samples.
             raise sealed_files.DamagedFileError(file)
-        copy = target / file.relative_to(source)
-        copy.parent.mkdir(0o700, parents=True, exist_ok=True)
-        sealed_files.copy(file, copy, old_key, new_key)
+        sealed_files.copy(file, target / file.relative_to(source), old_key, new_key)
 
 
 def copies_to_rekey(folder: Path, candidates: Sequence[str | None], new: str | None) -> tuple[list[Place], list[str]]:
