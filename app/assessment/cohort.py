@@ -14,7 +14,7 @@ from app.assessment.whole_record import patient_record
 from app.assessment.wording import number
 from app.clinical.questionnaires import shipped_instruments
 from app.record.clinic import Clinic
-from app.record.patients import list_patients
+from app.record.patients import list_patients, refused_consent
 from app.record.row_types import PatientRecord, known
 from app.system.progress import Progress
 from db.terms import REAL_ORIGINS, Origin, Outcome, Reason
@@ -63,11 +63,13 @@ def _person(record: PatientRecord) -> _Assessed:
 
 
 def cohort(clinic: Clinic, progress: Progress = lambda _: None) -> Cohort:
-    """The results of all who have been assessed, archived or not, by diagnosis group.
+    """The results of all who have been assessed, archived or not, by diagnosis group, unless they refused consent.
 
     Simulated and replayed runs count only in a clinic that has no others.
     """
     patients = [*list_patients(clinic), *list_patients(clinic, archived=True)]
+    left_out = refused_consent(patients)
+    patients = [patient for patient in patients if patient["code"] not in left_out]
     people = []
     for index, patient in enumerate(patients):
         progress(index / len(patients))
@@ -87,6 +89,7 @@ def cohort(clinic: Clinic, progress: Progress = lambda _: None) -> Cohort:
         ],
         "groups": [_group(name, members) for name, members in groups.items()],
         "questionnaire": _shares([person["answers"] for person in counted]),
+        "left_out": left_out,
     }
 
 

@@ -71,3 +71,4 @@ class Cohort(TypedDict):
     people: list[Person]
     groups: list[DiagnosisGroup]
     questionnaire: dict[str, Shares]  # by item
+    left_out: list[str]  # the codes of those who have refused consent

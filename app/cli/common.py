@@ -56,8 +56,10 @@ def answer(as_json: bool, value: Any, lines: Iterable[str]) -> None:
     print(json.dumps(value) if as_json else "\n".join(map(_printable, lines)))
 
 
-def saved(as_json: bool, path: Path) -> None:
-    answer(as_json, {"path": str(path.absolute())}, [f"Saved {path.absolute()}"])
+def saved(as_json: bool, path: Path, notes: Sequence[str] = (), **lists: Sequence[str]) -> None:
+    """The `lists` that are not empty are added to the JSON, and the `notes` say the same in words."""
+    if_any = {name: found for name, found in lists.items() if found}
+    answer(as_json, {"path": str(path.absolute()), **if_any}, [f"Saved {path.absolute()}", *notes])
 
 
 def tell_progress(doing: str) -> Progress:

@@ -44,12 +44,14 @@ def cohort(
 ) -> None:
     """Summarise the clinic's patients by diagnosis group."""
     from app.assessment import cohort as cohorts
+    from app.record.patients import left_out_lines
 
     clinic = open_clinic(context)
     found = cohorts.cohort(clinic, tell_progress("Reading"))
     lines = [found["mark"]] if found["mark"] else []
     for title, header, rows in cohorts.cohort_tables(found):
         lines += [title, *(table(header, rows) if rows else ["None."]), ""]
+    lines += left_out_lines(found["left_out"])
     if output:
         from app.exchange.pdf.cohort import write_cohort
 
@@ -62,7 +64,9 @@ def export(
     context: typer.Context,
     kind: Annotated[str, typer.Argument(metavar="csv|bids|fhir")],
     output: Output,
-    codes: Annotated[list[str] | None, typer.Argument(metavar="[CODE]...", help="Everyone by default.")] = None,
+    codes: Annotated[
+        list[str] | None, typer.Argument(metavar="[CODE]...", help="All who have not refused consent, by default.")
+    ] = None,
     messages: Messages = False,
     identified: Annotated[bool, typer.Option("--identified", help="In BIDS, keep the codes and dates.")] = False,
     overwrite: Overwrite = False,
@@ -70,8 +74,9 @@ def export(
 ) -> None:
     """Export CSV tables or EEG-BIDS into a new folder, or a FHIR bundle into a file."""
     from app.exchange import export_formats
+    from app.record.patients import left_out_lines
 
     options = {"messages": messages, "identified": identified, "overwrite": overwrite}
     progress = tell_progress("Exporting")
-    export_formats.export(open_clinic(context), kind, codes or (), output, progress=progress, **options)
-    saved(as_json, output)
+    left_out = export_formats.export(open_clinic(context), kind, codes or (), output, progress=progress, **options)
+    saved(as_json, output, left_out_lines(left_out), left_out=left_out)

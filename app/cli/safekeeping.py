@@ -1,6 +1,7 @@
 """`backup`, `restore`, `check`, `encrypt`, `decrypt` and `patient erase`."""
 
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,7 +11,9 @@ import typer
 from app.cli.common import AsJson, Code, Output, Overwrite, answer, open_clinic, saved, say, tell_progress
 from app.cli.merge import Erased, merge_backup
 from app.cli.startup import can_ask, with_passphrase
+from app.system.error_messages import EXPECTED, explain
 from app.system.errors import UserError
+from app.system.translation import _
 
 if TYPE_CHECKING:
     from app.record.backup.restoring import Restored
@@ -33,18 +36,27 @@ def backup(
     output: Output,
     patient: Annotated[str | None, typer.Option(help="Only this patient, to move them to another laptop.")] = None,
     encrypt: Annotated[
-        bool, typer.Option("--encrypt", help="Set a passphrase. An encrypted clinic's backups always have one.")
-    ] = False,
+        bool | None,
+        typer.Option(help="Set a passphrase; asked at a terminal. An encrypted clinic's backups always have its own."),
+    ] = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Write the data as one verified file. Safe while the app runs."""
+    from app.record.backup.backup_damage import damage_lines
     from app.record.backup.making import back_up
 
     clinic = open_clinic(context)
+    if clinic.store.passphrase:
+        if encrypt is False:
+            raise UserError(_("An encrypted clinic's backups are always encrypted: leave out --no-encrypt."))
+    elif encrypt is None and can_ask() and sys.stdout.isatty() and not as_json:  # A script must not be held up.
+        encrypt = typer.confirm(_("Protect the file with a passphrase?"), default=True, err=True)
+    elif encrypt is None:
+        say(_("Anybody who has this backup can read it. --encrypt protects it."))
     passphrase = new_passphrase() if encrypt and not clinic.store.passphrase else None
-    back_up(clinic, output, patient, passphrase, overwrite, tell_progress("Backing up"))
-    saved(as_json, output)
+    damaged = back_up(clinic, output, patient, passphrase, overwrite, tell_progress("Backing up"))
+    saved(as_json, output, damage_lines(damaged), damaged=damaged)
 
 
 def restore(
@@ -103,19 +115,41 @@ def check(context: typer.Context, as_json: AsJson = False) -> None:
         raise typer.Exit(1)
 
 
-def encrypt(context: typer.Context) -> None:
-    """Encrypt the database, or change its passphrase. A forgotten passphrase cannot be recovered."""
-    from app.record.backup.encryption import NOT_COVERED, set_passphrase
+def encrypt(
+    context: typer.Context,
+    sheet: Annotated[
+        Path | None, typer.Option(metavar="FILE.pdf", help="Save the recovery key to print, instead of showing it.")
+    ] = None,
+) -> None:
+    """Encrypt the data, or change its passphrase. Each passphrase comes with a new recovery key."""
+    from app.exchange.pdf.recovery_sheet import require_place, write_sheet
+    from app.record.backup.encryption import NOT_COVERED
+    from app.record.backup.recovery_key import change_passphrase
 
-    notes = set_passphrase(open_clinic(context), new_passphrase())
+    clinic = open_clinic(context)
+    if sheet:
+        require_place(clinic, sheet)
+    key, notes = change_passphrase(clinic, new_passphrase())
     say("\n".join([f"The database is encrypted. {NOT_COVERED}", *notes]))
+    say(_("The new recovery key stands in for this passphrase. An earlier key opens only the earlier backups."))
+    assert key
+    if sheet:
+        try:
+            write_sheet(clinic, key, sheet)
+        except EXPECTED as error:  # The key must not be lost with its sheet.
+            say(explain(error))
+        else:
+            say(_("Print {sheet}, lock the page away, and delete the file.").format(sheet=sheet.absolute()))
+            return
+    say(_("It is shown only now. Write it down, and lock it away: {key}").format(key=key))
 
 
 def decrypt(context: typer.Context) -> None:
     """Take the passphrase off the database."""
-    from app.record.backup.encryption import set_passphrase
+    from app.record.backup.recovery_key import change_passphrase
 
-    for note in set_passphrase(open_clinic(context), None):
+    _key, notes = change_passphrase(open_clinic(context), None)
+    for note in notes:
         say(note)
 
 

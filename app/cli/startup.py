@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from app.system import fault_log
+from app.system.translation import _
 
 if TYPE_CHECKING:
     from app.record.clinic import Clinic
@@ -32,9 +33,11 @@ def with_passphrase(what: str, attempt: Callable[[str | None], Result]) -> Resul
     own = os.environ.get("P300CLINIC_BACKUP_PASSPHRASE") if what in ("backup", "stick") else None
     passphrase = own or os.environ.get("P300CLINIC_PASSPHRASE") or None
     prompts = 3 if can_ask() else 0
-    for _ in range(prompts):
+    for failures in range(prompts):
         with suppress(LockedError):
             return attempt(passphrase)
+        if failures and what != "stick":
+            print(_("That does not open it. Try again, or type the printed recovery key instead."), file=sys.stderr)
         try:
             passphrase = getpass(f"Passphrase of the {what}: ")
         except EOFError:
@@ -49,7 +52,8 @@ def log_faults_in(given: Path | None) -> None:
     fault_log.keep_in(data_folder(given))
 
 
-def clinic_in(given: Path | None) -> "Clinic":
+def _unlocked(given: Path | None) -> tuple["Clinic", bool]:
+    """The clinic, and whether it was the recovery key that opened it."""
     from app.eeg.live import lsl
     from app.record.clinic import Clinic
     from app.record.data_folder import DATABASE, data_folder
@@ -57,9 +61,25 @@ def clinic_in(given: Path | None) -> "Clinic":
 
     folder = data_folder(given)
     with recovered_folder(folder):
-        exists = (folder / DATABASE).exists()  # only `encrypt` turns encryption on
-    clinic = with_passphrase("database", lambda passphrase: Clinic(folder, passphrase if exists else None))
+        exists = (folder / DATABASE).exists()
+
+    def attempt(typed: str | None) -> tuple[Clinic, bool]:
+        if not (typed and exists):  # A passphrase in the environment does not encrypt a new folder.
+            return Clinic(folder), False
+        from app.record.backup.recovery_key import passphrase_of_folder
+
+        passphrase = passphrase_of_folder(folder, typed)
+        return Clinic(folder, passphrase), passphrase != typed
+
+    clinic, recovered = with_passphrase("database", attempt)
     lsl.look_on_network(clinic.settings["network"] == "yes")
+    return clinic, recovered
+
+
+def clinic_in(given: Path | None) -> "Clinic":
+    clinic, recovered = _unlocked(given)
+    if recovered:
+        print(_("The recovery key opened the data. The command encrypt sets a new passphrase."), file=sys.stderr)
     return clinic
 
 
@@ -68,5 +88,6 @@ def open_app(given: Path | None) -> None:
     from app.run.process import standby
     from app.tui.app import ClinicApp
 
-    with clinic_in(given) as clinic, standby.allowed():
-        ClinicApp(clinic).run()
+    clinic, recovered = _unlocked(given)
+    with clinic, standby.allowed():
+        ClinicApp(clinic, recovered=recovered).run()

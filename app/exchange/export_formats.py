@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from app.record.clinic import Clinic
-from app.record.patients import list_patients
+from app.record.patients import describe_patient, list_patients, refused_consent, require_consent
 from app.system.errors import UserError
 from app.system.files import move, require_free, written_whole
 from app.system.progress import Progress
@@ -42,14 +42,16 @@ def export(
     identified: bool = False,
     overwrite: bool = False,
     progress: Progress = lambda _: None,
-) -> None:
-    """With no codes, every patient, archived or not."""
+) -> list[str]:
+    """With no codes, every patient, archived or not. Returns the codes of those left out for refusing consent."""
     if kind not in FORMATS:
         raise UserError(f"There is no export {kind!r}: choose from {', '.join(FORMATS)}.")
-    codes = list(dict.fromkeys(clinic.patient(code).code for code in codes))
-    codes = codes or [
-        patient["code"] for archived in (False, True) for patient in list_patients(clinic, archived=archived)
-    ]
+    named = {patient.id: describe_patient(patient) for patient in map(clinic.patient, codes)}
+    patients = list(named.values()) or [*list_patients(clinic), *list_patients(clinic, archived=True)]
+    left_out = refused_consent(patients)
+    codes = [patient["code"] for patient in patients if patient["code"] not in left_out]
+    if named and not codes:
+        require_consent(patients[0]["code"], patients[0]["consent"])
     path = path.absolute()
     if kind == "fhir":
         from app.exchange.fhir import export_fhir
@@ -67,3 +69,4 @@ def export(
 
         with _new_folder(path) as scratch:
             export_bids(clinic, codes, scratch, messages, identified, progress)
+    return left_out

@@ -21,6 +21,7 @@ from app.engine.flash_schedule import recorded_intervals_s
 from app.engine.offline_decoding import DecodedRun, decode_recording
 from app.record.clinic import Clinic
 from app.record.models import in_use_first
+from app.record.patients import require_consent
 from app.run import eeg_sources
 from app.run.model_training import train_on_runs
 from app.run.task_setup import recorded_task
@@ -50,7 +51,9 @@ def attach_recording(
     """With no mode, it is a sentence if the patient has a model that can read it, and else a calibration."""
     if mode not in (None, *MODES):
         raise UserError(f"There is no mode {mode!r}: choose calibration or copy.")
-    patient, recording = clinic.patient(code), read_recording(path)
+    patient = clinic.patient(code)
+    require_consent(patient.code, patient.consent)
+    recording = read_recording(path)
     layout, settings = eeg_sources.display_of(recording, paradigm, DisplaySettings())
     fingerprint = hashlib.sha256(np.ascontiguousarray(recording.samples_uv).data).hexdigest()
     origin = Origin.SIMULATED if recording.simulated else Origin.IMPORTED

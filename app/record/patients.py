@@ -1,6 +1,6 @@
 """Adding, finding, correcting and archiving patients."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from sqlalchemy.orm import Session
 
@@ -67,6 +67,15 @@ def require_consent(code: str, consent: str) -> None:
     if consent == "no":
         why = _("The record says that {code} has not consented, so nothing is done. If they now do, record that first.")
         raise UserError(why.format(code=code))
+
+
+def refused_consent(patients: Iterable[PatientRow]) -> list[str]:
+    """The codes of those who are left out of every export and count."""
+    return [patient["code"] for patient in patients if patient["consent"] == "no"]
+
+
+def left_out_lines(codes: Sequence[str]) -> list[str]:
+    return [_("Left out, as they have not consented: {codes}.").format(codes=", ".join(codes))] if codes else []
 
 
 def set_archived(clinic: Clinic, code: str, archived: bool) -> None:

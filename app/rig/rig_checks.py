@@ -21,6 +21,7 @@ from app.engine.flash_schedule import TrialPlan
 from app.engine.presenter import Presenter, PresenterLostError
 from app.engine.window_presenter import Window
 from app.record.clinic import Clinic
+from app.record.patients import require_consent
 from app.record.rigs import Rig, save_rig, saved_rigs
 from app.rig.cap_check import CapFinding, calibrated_cap
 from app.run import eeg_sources
@@ -49,6 +50,9 @@ class SignalCheck:
         paradigm: str | None = None,
         left_out: Collection[str] = (),
     ) -> None:
+        if code:
+            patient = clinic.patient(code)
+            require_consent(patient.code, patient.consent)
         rig = rig_for(saved_rigs(clinic), options, clinic.settings["source"] == SIMULATOR)
         replayed = eeg_sources.recording_to_replay(options)
         self.origin = origin_of(options, replayed)

@@ -19,12 +19,13 @@ from app.engine.learning_safeguards import AUC_TIE, auc_on, mostly_noise, with_a
 from app.record import model_choice
 from app.record.clinic import Clinic
 from app.record.models import add_model
+from app.record.patients import require_consent
 from app.system.errors import UserError
 from app.system.files import written_whole
 from app.system.progress import Progress
 from db import queries
 from db.base import new_id, utc_now
-from db.tables import Run, StoredModel, TrainingRun
+from db.tables import Patient, Run, StoredModel, TrainingRun
 from db.terms import Mode, Origin
 from paradigms.registry import traits_of
 
@@ -109,6 +110,7 @@ def _train(
 ) -> _Trained:
     """Of the patient's own selections, it uses those in which a model of the known targets alone finds a response."""
     runs = sorted({run.id: run for run in map(clinic.run, run_ids)}.values(), key=lambda run: run.started_at)
+    _require_consent_for(clinic, runs)
     if any(run.removed or run.unplaced for run in runs):
         raise UserError("A withdrawn run cannot be learned from: restore it, or choose another.")
     training = stored_epochs(clinic, runs, method_named(decoder).chain, leave_out)
@@ -133,6 +135,13 @@ def _train(
         choices=[],
     )
     return _Trained(model, row, runs, unlearned, unlearned_auc)
+
+
+def _require_consent_for(clinic: Clinic, runs: Sequence[Run]) -> None:
+    with clinic.store.reading() as session:
+        for run in runs:
+            patient = session.get_one(Patient, run.visit.patient_id)
+            require_consent(patient.code, patient.consent)
 
 
 def _store(
@@ -211,6 +220,7 @@ def compare_decoders(
     """Cross-validates each decoder on the same folds, best first. Nothing is stored."""
     names = list(decoders or METHODS)
     runs = [clinic.run(run_id) for run_id in run_ids]
+    _require_consent_for(clinic, runs)
     sets = {chain: stored_epochs(clinic, runs, chain) for chain in {method_named(name).chain for name in names}}
     rows: list[DecoderRow] = []
     for index, name in enumerate(names):

@@ -16,6 +16,8 @@ from app.system.errors import UserError
 from app.system.translation import _
 
 MAX_TABLE_BYTES = 50 * 2**20
+_FAT_NAMES = ("vfat", "msdos", "fat", "fat32")
+_FAT_BYTES = 2**32 - 1
 _MOVE_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8)
 # Only whole words tell one code page from another, so a file of single symbols is held to these.
 UNICODE_OR_WESTERN = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
@@ -80,6 +82,21 @@ def require_free(path: Path, overwrite: bool) -> None:
 def require_room(folder: Path, needed_bytes: int) -> None:
     if (free := shutil.disk_usage(folder).free) < needed_bytes:
         raise UserError(f"Only {free >> 20} MB is free for {folder}, and {needed_bytes >> 20} MB is needed: make room.")
+
+
+def require_room_for_file(folder: Path, size_bytes: int) -> None:
+    """Also refuses a file that is too large for the drive's format, before minutes are spent on writing it."""
+    import psutil
+
+    drives = [drive for drive in psutil.disk_partitions() if folder.resolve().is_relative_to(drive.mountpoint)]
+    own = max(drives, key=lambda drive: len(drive.mountpoint), default=None)
+    if own and own.fstype.lower() in _FAT_NAMES and size_bytes > _FAT_BYTES:
+        why = _(
+            "This takes {size:.1f} GB, and the drive of {folder} is formatted as FAT32, which holds no file over "
+            "4 GB: use a drive that is formatted as exFAT or NTFS."
+        )
+        raise UserError(why.format(size=size_bytes / 2**30, folder=folder))
+    require_room(folder, size_bytes)
 
 
 def move(source: Path, target: Path) -> None:

@@ -27,14 +27,18 @@ class ClinicApp(Shell):
         Binding("ctrl+p", "find", "Find", show=False, priority=True),
     ]
 
-    def __init__(self, clinic: Clinic, demo: bool = False) -> None:
+    def __init__(self, clinic: Clinic, demo: bool = False, recovered: bool = False) -> None:
+        """A clinic that was `recovered` was opened by its recovery key, and needs a new passphrase."""
         super().__init__(clinic)
+        self._recovered = recovered
         self.clinic, self._demo = clinic, demo
         self._pressed: tuple[events.MouseDown, Screen[object]] | None = None
 
     def on_mount(self) -> None:
         self._worklist = PatientList(self.clinic, self._demo)
         self.push_screen(self._worklist)
+        if self._recovered:
+            self._worklist.perform("upkeep('replace_forgotten_passphrase')")
 
     def _is_stray(self, event: events.MouseDown | events.MouseUp) -> bool:
         """The second half of a double click must not land on the screen that the first half opened."""

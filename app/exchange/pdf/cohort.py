@@ -9,6 +9,7 @@ from app.assessment.wording import clinic_name
 from app.exchange.pdf.sections import paper_context
 from app.record.clinic import Clinic
 from app.system.files import require_free, written_whole
+from app.system.translation import _
 from reports.document import Page, block, heading, render, table
 
 
@@ -18,6 +19,9 @@ def write_cohort(clinic: Clinic, found: Cohort, path: Path, paper: str = "a4", o
     blocks = [heading(title, 1)]
     if mark:
         blocks.append(block("banner", f"Every run here is {mark}, and says nothing about people."))
+    if found["left_out"]:  # The PDF is passed on, so it does not name them.
+        left_out = _("People left out, as they have not consented: {count}.").format(count=len(found["left_out"]))
+        blocks.append(block("paragraph", left_out))
     for name, header, rows in cohort_tables(found):
         blocks += [heading(name), table(header, rows, wide=(2,) if len(header) == 3 else (0,))]
     subject = f"People assessed: {len(found['people'])}"

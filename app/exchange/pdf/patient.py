@@ -17,6 +17,7 @@ from app.exchange.pdf.home_use import home_section
 from app.record import deidentification
 from app.record.clinic import Clinic
 from app.record.merge.conflicts import list_conflicts
+from app.record.patients import require_consent
 from app.record.row_types import PatientRecord, RunRow
 from app.record.visits import note_report, today
 from app.system.errors import UserError
@@ -181,6 +182,8 @@ def _visit(
 
 def write_report(clinic: Clinic, code: str, path: Path, options: ReportOptions, overwrite: bool = False) -> None:
     require_free(path, overwrite)
+    if options.deidentify:  # Such a report is made only to be passed on.
+        require_consent(code, clinic.patient(code).consent)
     pdf = report_pdf(clinic, code, options)
     with written_whole(path) as scratch:
         scratch.write_bytes(pdf)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import select
 
-from app.record.backup import backup_archive
+from app.record.backup import backup_archive, recovery_key
 from app.record.backup.automatic_copies import rekey_copies
 from app.record.backup.erasure import erase_patient
 from app.record.backup.making import staged
@@ -65,6 +65,7 @@ def restore_folder(
     bring_back: bool | None = None,
 ) -> Restored:
     """Works where the folder does not open. `new_passphrase` is for one whose own is lost."""
+    passphrase = recovery_key.passphrase_of_backup(path, passphrase)
     with ExitStack() as held:
         with recovered_folder(folder):
             held.callback(release_lock, presence := presence_lock(folder))
@@ -92,6 +93,7 @@ def restore_folder(
             aside, notes = _swap(folder, incoming, passphrase, key, occupied, rekey_aside=False)
         if key:
             notes.append(f"The data is encrypted with the {'backup’s' if key == passphrase else 'new'} passphrase.")
+            notes.append(recovery_key.follow_restore(folder, aside, path if key == passphrase else None))
         if key and exists and not locked:
             notes.append(f"{aside} is not encrypted: delete it if nobody needs it.")
         if exists:
@@ -104,7 +106,7 @@ def restore_clinic(
 ) -> Restored:
     """All of it happens, or none, and the clinic stays open. An encrypted one keeps its passphrase."""
     folder, old = clinic.folder, clinic.store.passphrase
-    passphrase = passphrase or old
+    passphrase = recovery_key.passphrase_of_backup(path, passphrase) or old
     with staged(folder, path, passphrase) as (incoming, partial), clinic.alone():
         with clinic.store.reading() as session:
             patients, *others = (session.scalar(select(table.id).limit(1)) for table in (Patient, RigProfile, Setting))
@@ -121,6 +123,8 @@ def restore_clinic(
         notes.append(
             f"The data is encrypted with {'the same passphrase as before' if old else 'the backup’s passphrase'}."
         )
+    if key != old:
+        notes.append(recovery_key.follow_restore(folder, aside, path))
     return Restored(aside, notes)
 
 

@@ -13,6 +13,7 @@ from app.clinical.record_fields import patient_code
 from app.record import audience
 from app.record.backup.integrity_check import is_whole
 from app.record.backup.making import staged
+from app.record.backup.recovery_key import passphrase_of_backup
 from app.record.clinic import Clinic
 from app.record.corrections import amend
 from app.record.data_folder import files_of
@@ -98,6 +99,7 @@ def bring_in(
 
     Messages that this laptop may not hold are left out. A damaged file here is mended by a whole one of the backup's.
     """
+    passphrase = passphrase_of_backup(path, passphrase)
     with (
         staged(clinic.folder, path, passphrase) as (folder, _partial),
         Clinic(folder, passphrase) as other,

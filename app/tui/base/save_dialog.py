@@ -14,7 +14,7 @@ from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import Field, Values
 from app.tui.base.page import Page
 
-Writer = Callable[[Path, Values, Progress], Any]
+Writer = Callable[[Path, Values, Progress], Sequence[str] | None]  # may return notes on what it wrote
 
 
 def typed_path(text: str) -> Path:
@@ -59,8 +59,8 @@ def ask_where(page: Page[Any], what: str, name: str, write: Writer, options: Seq
 
     def work(values: Values, progress: Progress) -> str:
         path = Path(values["path"])
-        write(path, values, progress)
-        return f"Saved\n{path}"
+        notes = write(path, values, progress) or ()
+        return "\n\n".join([f"Saved\n{path}", *notes])
 
     form = _SaveForm(page.clinic, what, [where, *options], "Writing…", work, page.tell)
     form.suggested = suggested

@@ -1,4 +1,4 @@
-"""The first start: the therapist's name, the amplifier and the patient's screen."""
+"""The first start: encryption, the therapist's name, the amplifier and the patient's screen."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,14 +8,18 @@ from textual.binding import Binding
 
 from app.eeg.live import lsl
 from app.eeg.live.stream_discovery import described
+from app.home.stick_files import find_stick
 from app.record import rigs
 from app.record.clinic import Clinic
 from app.system.error_messages import EXPECTED, explain
+from app.system.translation import _
 from app.tui.base.form import Field, Form
 from app.tui.base.page import Page
 from app.tui.clinic.board_choice import board_offers
 from app.tui.clinic.rig_form import NONE_FOUND, RigForm, set_up
+from app.tui.files.safekeeping import ask_passphrase
 from app.tui.widgets.buttons import Buttons
+from app.tui.widgets.dialogs import Question
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain, Table
 
@@ -35,10 +39,29 @@ def begin(page: Page[Any]) -> None:
         Field("clinic", "Your clinic", clinic.settings["clinic"], hint="Printed on reports. It may stay blank."),
     ]
 
-    def go_on(_: None) -> None:
+    def go_on(_saved: None) -> None:
         app.push_screen(_SourcePage(clinic, lambda: page.perform("rig_test")))
 
     app.push_screen(Form(clinic, "Set-up, step 1 of 3 · Welcome", fields, clinic.change_settings, go_on, _WELCOME))
+
+
+class _Proposal(Question):
+    BINDINGS = [Binding("enter", "yes", "Yes")]
+    BUTTONS = [("Enter: encrypt (recommended)", "yes"), ("N: no", "dismiss")]
+
+
+def propose_encryption(page: Page[Any]) -> None:
+    """A new laptop with a patient's stick in it is being set up for home, where nobody could type a passphrase."""
+    if page.clinic.store.passphrase or find_stick():
+        return
+    proposal = _(
+        "Welcome to P300 Clinic. Encrypt the patients' data?\n\n"
+        "If this laptop is lost or stolen, nobody can then read what is recorded about them. You type a passphrase "
+        "each time the app opens, and you get a recovery key to print, in case you forget it.\n\n"
+        "On a patient's home laptop, press N: the speller has to start there with nothing typed.\n\n"
+        "You are asked only once. E in the worklist does it later."
+    )
+    page.app.push_screen(_Proposal(proposal, lambda: ask_passphrase(page)))
 
 
 class _SourcePage(Page[None]):

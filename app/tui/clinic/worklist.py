@@ -111,7 +111,7 @@ class PatientList(Page[None]):
         known = self._demo or self.clinic.named_therapist or day_of(self.clinic.folder, "first-start")
         if not known and not any(list_patients(self.clinic, "", archived, 1) for archived in (False, True)):
             note_today(self.clinic.folder, "first-start")
-            self.call_later(self.action_first_start)
+            self.call_later(self.action_first_start, very_first=True)
 
     def _after_first_paint(self) -> None:
         self._painted = True
@@ -261,10 +261,12 @@ class PatientList(Page[None]):
             self.query_one(Input).value = ""
         self._list(code)
 
-    def action_first_start(self) -> None:
-        from app.tui.clinic.first_start import begin
+    def action_first_start(self, very_first: bool = False) -> None:
+        from app.tui.clinic.first_start import begin, propose_encryption
 
         begin(self)
+        if very_first:
+            propose_encryption(self)
 
     def action_add(self) -> None:
         from app.tui.entry.record_forms import patient_form

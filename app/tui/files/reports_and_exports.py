@@ -17,7 +17,7 @@ from app.clinical.dates import optional_date
 from app.clinical.record_fields import CONCLUSION
 from app.exchange.export_formats import FORMATS, export
 from app.record.clinic import Clinic
-from app.record.patients import keep_conclusion
+from app.record.patients import keep_conclusion, left_out_lines
 from app.record.row_types import PatientRecord
 from app.record.visits import note_report
 from app.system.errors import UserError
@@ -71,9 +71,9 @@ def ask_report(page: Page[Any], record: PatientRecord, in_visit: bool = False) -
 
 def ask_export(page: Page[Any], codes: list[str]) -> None:
     def ask(kind: str) -> None:
-        def write(path: Path, values: Values, progress: Progress) -> None:
+        def write(path: Path, values: Values, progress: Progress) -> list[str]:
             flags = {name: values.get(name) == "yes" for name in ("messages", "identified")}
-            export(page.clinic, kind, codes, path, overwrite=True, progress=progress, **flags)
+            return left_out_lines(export(page.clinic, kind, codes, path, overwrite=True, progress=progress, **flags))
 
         fields = [_MESSAGES]
         if kind == "bids":
@@ -126,7 +126,7 @@ class _Cohort(Page[None]):
             yield Plain(id="tables", classes="line")
 
     def on_mount(self) -> None:
-        parts: list[Any] = []
+        parts: list[Any] = [literal(f"{line}\n") for line in left_out_lines(self._found["left_out"])]
         for title, header, rows in cohort_tables(self._found):
             grid = Grid(*header, box=None, pad_edge=False, padding=(0, 1, 0, 0))
             for row in rows[:_MOST_ROWS]:

@@ -201,12 +201,12 @@ def test_encryption_hides_every_name(cli, upgraded, tmp_path, monkeypatch):
 async def test_upkeep_from_the_tui(typical, tmp_path):
     async with therapist_at(typical) as me:
         await me.press("b")
-        await me.fill(path=tmp_path / "b.p300")
+        await me.fill(path=tmp_path / "b.p300", protect="no")
         await me.sees("Saved")
         await me.press("enter", "e")
         await me.fill(passphrase="long enough", again="long enough")
         await me.sees("is encrypted")
-        await me.press("enter", "enter", "ctrl+x")
+        await me.press("enter", "y", "enter", "ctrl+x")
         await me.fill(code="t")
         await me.sees("Type T1 to erase")
         await me.fill(code="T1")
