@@ -84,8 +84,8 @@ def require_room(folder: Path, needed_bytes: int) -> None:
         raise UserError(f"Only {free >> 20} MB is free for {folder}, and {needed_bytes >> 20} MB is needed: make room.")
 
 
-def require_room_for_file(folder: Path, size_bytes: int) -> None:
-    """Also refuses a file that is too large for the drive's format, before minutes are spent on writing it."""
+def require_format_for(folder: Path, size_bytes: int) -> None:
+    """Refuses a file that is too large for the drive's format, before minutes are spent on writing it."""
     import psutil
 
     drives = [drive for drive in psutil.disk_partitions() if folder.resolve().is_relative_to(drive.mountpoint)]
@@ -96,7 +96,6 @@ def require_room_for_file(folder: Path, size_bytes: int) -> None:
             "4 GB: use a drive that is formatted as exFAT or NTFS."
         )
         raise UserError(why.format(size=size_bytes / 2**30, folder=folder))
-    require_room(folder, size_bytes)
 
 
 def move(source: Path, target: Path) -> None:

@@ -21,7 +21,7 @@ from typing import Any, BinaryIO
 
 from app.record.data_folder import DATABASE, ID
 from app.system.errors import UserError
-from app.system.files import require_file, require_room_for_file
+from app.system.files import require_file, require_format_for
 from app.system.progress import Progress
 from app.system.translation import N_, _
 from db.errors import LockedError
@@ -63,7 +63,7 @@ def pack(
 ) -> None:
     """A file that is still growing is taken as it stands. The archive is read back before this returns."""
     sums, files = {}, {name: file for name, file in files.items() if _ALLOWED.fullmatch(name)}
-    require_room_for_file(path.parent, sum(file.stat().st_size + _ENTRY_BYTES for file in files.values()))
+    require_format_for(path.parent, sum(file.stat().st_size + _ENTRY_BYTES for file in files.values()))
     with (
         _sealing(path, passphrase, envelope) if passphrase else path.open("wb") as target,
         zipfile.ZipFile(target, "w") as archive,

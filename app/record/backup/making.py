@@ -66,7 +66,9 @@ def back_up(
         def packing(done: float) -> None:
             progress((1 + done) / 2)
 
-        backup_archive.pack(_files(clinic, scratch, ids), target, partial, packing, key or passphrase, envelope)
+        files = _files(clinic, scratch, ids)
+        require_room(path.parent, sum(file.stat().st_size for file in files.values()))
+        backup_archive.pack(files, target, partial, packing, key or passphrase, envelope)
     flush_path(path.parent)
     if not partial:
         note_today(clinic.folder, "last-backup")

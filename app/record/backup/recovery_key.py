@@ -12,7 +12,7 @@ from app.record.backup.encryption import set_passphrase
 from app.record.clinic import Clinic
 from app.record.folder_transaction import scratch_in
 from app.system import written_codes
-from app.system.files import flush_path, move, written_whole
+from app.system.files import flush_path, move, require_room, written_whole
 from app.system.translation import _
 from db.errors import LockedError
 
@@ -27,6 +27,7 @@ def change_passphrase(clinic: Clinic, passphrase: str | None) -> tuple[str | Non
         notes = set_passphrase(clinic, None)
         (clinic.folder / _ENVELOPE).unlink(missing_ok=True)
         return None, notes
+    require_room(clinic.folder, clinic.store.path.stat().st_size)
     key = written_codes.new_code(_GROUPS)
     with scratch_in(clinic.folder) as scratch:  # It is written first, so that a full disk changes nothing.
         (scratch / _ENVELOPE).touch(0o600)

@@ -16,7 +16,7 @@ from app.cli import safekeeping
 from app.record.backup import backup_archive
 from app.record.backup.making import back_up
 from app.system.errors import UserError
-from app.system.files import require_room_for_file
+from app.system.files import require_format_for
 from db.errors import LockedError
 from tests.app.tui.driving import therapist_at
 
@@ -162,9 +162,8 @@ def test_fat32_is_refused_before_anything_is_written(tmp_path, monkeypatch, kind
         SimpleNamespace(mountpoint=str(at), fstype=of) for at, of in ((tmp_path, kind), (tmp_path.anchor, "ext4"))
     ]
     monkeypatch.setattr(psutil, "disk_partitions", lambda: drives)
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=2**40))
     try:
-        require_room_for_file(tmp_path, size)
+        require_format_for(tmp_path, size)
         said = ""
     except UserError as error:
         said = str(error)
