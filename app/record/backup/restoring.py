@@ -7,7 +7,7 @@ from pathlib import Path
 from sqlalchemy import select
 
 from app.record import file_key, rekeying
-from app.record.backup import backup_archive
+from app.record.backup import backup_archive, recovery_key
 from app.record.backup.erasure import erase_patient
 from app.record.backup.making import staged
 from app.record.clinic import Clinic
@@ -66,6 +66,7 @@ def restore_folder(
     bring_back: bool | None = None,
 ) -> Restored:
     """Works where the folder does not open. `new_passphrase` is for one whose own is lost."""
+    passphrase = recovery_key.passphrase_of_backup(path, passphrase)
     with ExitStack() as held:
         with recovered_folder(folder):
             held.callback(release_lock, presence := presence_lock(folder))
@@ -95,6 +96,7 @@ def restore_folder(
             aside, notes = _swap(folder, incoming, passphrase, key, occupied, unsealed=None)
         if key:
             notes.append(f"The data is encrypted with the {'backup’s' if key == passphrase else 'new'} passphrase.")
+            notes.append(recovery_key.follow_restore(folder, aside, path if key == passphrase else None))
         if key and aside and ((exists and not locked) or rekeying.has_plain_files(aside)):
             notes.append(f"{aside} is not encrypted: delete it if nobody needs it.")
         if exists:
@@ -107,7 +109,7 @@ def restore_clinic(
 ) -> Restored:
     """All of it happens, or none, and the clinic stays open. An encrypted one keeps its passphrase."""
     folder, old = clinic.folder, clinic.store.passphrase
-    passphrase = passphrase or old
+    passphrase = recovery_key.passphrase_of_backup(path, passphrase) or old
     with staged(folder, path, passphrase) as (incoming, partial), clinic.alone():
         with clinic.store.reading() as session:
             firsts = (
@@ -128,6 +130,8 @@ def restore_clinic(
         notes.append(
             f"The data is encrypted with {'the same passphrase as before' if old else 'the backup’s passphrase'}."
         )
+    if key != old:
+        notes.append(recovery_key.follow_restore(folder, aside, path))
     return Restored(aside, notes)
 
 
