@@ -9,7 +9,7 @@ from weakref import WeakSet
 from sqlalchemy import Connection, create_engine, event
 from sqlalchemy.exc import DatabaseError, IntegrityError
 from sqlalchemy.orm import Session
-from sqlalchemy.pool import QueuePool
+from sqlalchemy.pool import ConnectionPoolEntry, QueuePool
 
 from db import cipher
 from db.base import new_id, utc_now
@@ -17,6 +17,7 @@ from db.errors import BusyError, LockedError, StoreError
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 _STORES: "WeakSet[Store]" = WeakSet()  # of this process
+_LEAST_INDEX_BYTES = 2**15
 
 
 def revisions() -> list[str]:
@@ -58,6 +59,13 @@ class Store:
             hide_parameters=True,  # they hold names
         )
         event.listen(self.engine, "begin", _begin)
+        event.listen(self.engine, "checkin", self._take_turns)
+
+    def _take_turns(self, connection: object, entry: ConnectionPoolEntry) -> None:
+        """With no room for the log's index, a connection shuts other processes out. So it is not kept open."""
+        index = self.path.with_name(f"{self.path.name}-shm")
+        if not index.exists() or index.stat().st_size < _LEAST_INDEX_BYTES:
+            entry.close()
 
     def _revision(self) -> str | None:
         with self.engine.connect() as connection:

@@ -1,5 +1,6 @@
 """A disk that is small enough to fill."""
 
+import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -17,3 +18,9 @@ def small_disk(folder, megabytes):
         yield folder
     finally:
         subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+def fill(disk, but_for=0):
+    """As another program would, leaving that many bytes."""
+    with (disk / "ballast").open("ab") as ballast:
+        ballast.write(bytes(max(0, shutil.disk_usage(disk).free - but_for)))

@@ -43,7 +43,7 @@ def home(
     from app.record.data_folder import lock_named
     from app.run.options import RunOptions
 
-    clinic = open_clinic(context)
+    clinic = open_home_laptop(context)
     patient = clinic.patient(code) if code else _the_patient(clinic)
     RunOptions(patient.code, Mode.COMMUNICATION, **given)  # A mistake is refused here, and not on the carer's screen.
     # The passphrase goes in the environment, so that it is on no command line and in no file.
@@ -56,6 +56,15 @@ def home(
             _keep_open(clinic, patient, os.environ | environment)
     except Timeout as error:
         raise UserError("The carer's screen is open already: look for its window.") from error
+
+
+def open_home_laptop(context: typer.Context) -> "Clinic":
+    """Opens the data, and keeps it open, even if the disk is full."""
+    from app.home import spare_room
+    from app.record.data_folder import data_folder
+
+    with spare_room.lent(data_folder(context.obj)):
+        return open_clinic(context)
 
 
 def _the_patient(clinic: "Clinic") -> "Patient":

@@ -51,6 +51,7 @@ def log_faults_in(given: Path | None) -> None:
 
 def clinic_in(given: Path | None) -> "Clinic":
     from app.eeg.live import lsl
+    from app.record import damaged_files
     from app.record.clinic import Clinic
     from app.record.data_folder import DATABASE, data_folder
     from app.record.folder_transaction import recovered_folder
@@ -60,6 +61,8 @@ def clinic_in(given: Path | None) -> "Clinic":
         exists = (folder / DATABASE).exists()  # only `encrypt` turns encryption on
     clinic = with_passphrase("database", lambda passphrase: Clinic(folder, passphrase if exists else None))
     lsl.look_on_network(clinic.settings["network"] == "yes")
+    for path in clinic.set_aside:
+        print(damaged_files.notice(path), file=sys.stderr)
     return clinic
 
 

@@ -6,7 +6,8 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from app.cli.common import AsJson, Code, answer, group, open_clinic, saved, table, tell_progress
+from app.cli.common import AsJson, Code, answer, group, open_clinic, saved, say, table, tell_progress
+from app.cli.home import open_home_laptop
 from app.cli.safekeeping import new_passphrase
 from app.cli.startup import with_passphrase
 from app.system.translation import _
@@ -91,7 +92,7 @@ def return_(context: typer.Context, code: Code, stick: _Stick = None, as_json: A
     """On the home laptop: read the stick, and write onto it what is new, as U does on the carer's screen."""
     from app.home.stick import write_for_the_clinic
 
-    clinic = open_clinic(context)
+    clinic = open_home_laptop(context)
     saved(as_json, opening(None, lambda typed: write_for_the_clinic(clinic, code, stick, typed)))
 
 
@@ -135,7 +136,12 @@ def free_space(
     as_json: AsJson = False,
 ) -> None:
     """On the home laptop: delete the older EEG of their writing, for good. Messages, checks and figures stay."""
-    from app.home.disk_space import delete_old_eeg
+    from app.home import disk_space, laptop_clock
 
-    count, freed = delete_old_eeg(open_clinic(context), code, keep_days)
+    clinic = open_home_laptop(context)
+    patient = clinic.patient(code)
+    with clinic.store.reading() as session:
+        if keep_days and laptop_clock.is_wrong(session, patient.id):
+            say(_("This laptop's clock seems wrong, so no EEG counts as old: set its date, or give --keep-days 0."))
+    count, freed = disk_space.delete_old_eeg(clinic, code, keep_days)
     answer(as_json, {"recordings": count, "bytes": freed}, [f"Recordings deleted: {count}, of {freed / 1e6:.0f} MB."])

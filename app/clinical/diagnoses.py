@@ -3,7 +3,7 @@
 import re
 import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from app.system.parsing import folded
 
@@ -84,6 +84,7 @@ def is_who_code(code: str) -> bool:
     return any(condition.code == code for condition in _icd_10())
 
 
+@lru_cache(maxsize=1024)  # An import asks for the usual names again at every row.
 def _key(name: str) -> str:
     return re.sub(r"\W", "", folded(name))
 

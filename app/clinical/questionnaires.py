@@ -10,6 +10,7 @@ from typing import Any
 
 from app.system import parsing
 from app.system.errors import UserError
+from app.system.translation import _
 
 _SHIPPED = Path(__file__).parent / "instruments"
 _MOST_ITEMS = 200
@@ -38,6 +39,7 @@ class Item:
 
     def read(self, text: str, what: str = "") -> str:
         text, what = parsing.clean(text), what or f"The answer to {self.id}"
+        parsing.within_limit(text, what)
         if self.range:
             low, high = self.range
             if self.whole:
@@ -107,8 +109,16 @@ def parse_instrument(source: str) -> Instrument:
 def _instrument(data: dict[str, Any], source: str) -> Instrument:
     if len(data["items"]) > _MOST_ITEMS or not re.fullmatch(r"[a-z0-9_-]{1,40}", data["key"]):
         raise ValueError(f"it takes at most {_MOST_ITEMS} items, and a key of small letters and digits")
-    items = [_item({**data.get("defaults", {}), **entry}) for entry in data["items"]]
-    scales = {item.id for item in items if item.range}
+    items: dict[str, Item] = {}
+
+    def add(item: Item) -> None:
+        if item.id in items:
+            raise ValueError(f"every item needs an id of its own, and {item.id} comes twice")
+        items[item.id] = item
+
+    for entry in data["items"]:
+        add(_item({**data.get("defaults", {}), **entry}))
+    scales = {item.id for item in items.values() if item.range}
     scores = []
     for entry in data.get("scores", ()):
         numbers = {name: _finite(entry[name]) for name in ("offset", "factor") if name in entry}
@@ -116,13 +126,25 @@ def _instrument(data: dict[str, Any], source: str) -> Instrument:
         if not score.items or not set(score.items) <= scales or score.method not in ("sum", "mean", "weighted"):
             raise ValueError(f"the score {score.name} needs items with a range, and sum, mean or weighted")
         if score.method == "weighted":
-            by_id = {item.id: item for item in items}
-            items += [_pair(by_id[a], by_id[b]) for a, b in combinations(score.items, 2)]
+            for a, b in combinations(score.items, 2):
+                add(_pair(items[a], items[b]))
         scores.append(score)
-    if not items or len({item.id for item in items}) < len(items):
-        raise ValueError("every item needs an id of its own")
+    if not items:
+        raise ValueError("it has no items")
     title, credit = str(data["title"]), str(data.get("credit", ""))
-    return Instrument(data["key"], title, tuple(items), tuple(scores), bool(data.get("per_paradigm")), credit, source)
+    per_paradigm = bool(data.get("per_paradigm"))
+    return Instrument(data["key"], title, tuple(items.values()), tuple(scores), per_paradigm, credit, source)
+
+
+def require_within_limits(instrument: Instrument) -> None:
+    """For one that is being added. One that is stored opens whatever its size."""
+    sizes = (len(instrument.items), len(instrument.scores), *(len(score.items) for score in instrument.scores))
+    if max(sizes) > _MOST_ITEMS:
+        why = _(
+            "A questionnaire takes at most {most} items and {most} scores, and each pair of a weighted score is an "
+            "item: split it."
+        )
+        raise UserError(why.format(most=_MOST_ITEMS))
 
 
 def _pair(a: Item, b: Item) -> Item:

@@ -13,7 +13,6 @@ from app.system.errors import UserError
 
 Entered = str | int | float | date | None
 
-_LONGEST_TEXT = 10_000
 _SPELLINGS = {
     "female": ("f", "w", "woman", "feminino", "femenino"),
     "male": ("m", "man", "masculino"),
@@ -35,9 +34,7 @@ class Entry:
     blank: Callable[[], Entered] = lambda: None  # what a blank means where there is a `parse`
 
     def read(self, text: str) -> Any:
-        text = parsing.clean(text)
-        if len(text) > _LONGEST_TEXT:
-            raise UserError(f"{self.label} is too long: keep it under {_LONGEST_TEXT:,} characters.")
+        text = parsing.within_limit(parsing.clean(text), self.label)
         if self.choices:
             key = text.casefold().replace("-", " ")
             for choice in self.choices:

@@ -1,16 +1,34 @@
 """Takes in a run's EEG: to disk first, then through the signal chain, watching for faults."""
 
 from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
 from app.decoding.preprocessing import ChainSettings, SignalChain
 from app.eeg.live.source import Source
-from app.eeg.recorder import Recorder
-from app.eeg.recording import Array
+from app.eeg.recording import Array, DecisionBasis
 from app.eeg.signal_quality import GOOD, QualityMonitor
 
 _NOT_NUMBERS_S = 1.0  # for less than this, only the epochs that are touched are lost
+
+
+class Recorder(Protocol):
+    """What a run asks of its recorder. `app.eeg.recorder` says what each means."""
+
+    folder: Path
+    last_trial: int
+
+    def samples(self, samples_uv: Array, times_s: Array, timed: Array | None = None) -> None: ...
+    def since_start_s(self, time_s: float) -> float: ...
+    def flash(self, trial: int, onset_s: float, symbols: Sequence[str]) -> None: ...
+    def completed(self, trial: int, target: str | None, basis: DecisionBasis | None = None) -> None: ...
+    def withdrawn(self, trial: int) -> None: ...
+    def hold_back(self) -> None: ...
+    def sync(self) -> None: ...
+    def close(self) -> None: ...
 
 
 class Acquisition:

@@ -15,11 +15,14 @@ from typing import Any
 from app.system.errors import UserError
 from app.system.files import MAX_TABLE_BYTES, read_text, require_file
 from app.system.parsing import clean
+from app.system.translation import _
 
 UNCLOSED = "\N{OBJECT REPLACEMENT CHARACTER}"
 MAX_ROWS = 200_000
 _MAX_COLUMNS = 500
 _MAX_UNPACKED_BYTES = 500 * 2**20
+_MAX_CELLS = 20_000_000  # of a workbook, up to each row's last that has a value or a format
+_CELLS_A_ROW = 20  # what a row costs to read, beside its cells
 _HEADER_WITHIN = 30
 
 Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
@@ -85,7 +88,7 @@ def _tables(readings: list[Iterator[Row]], recognised: _Recognised, name: str) -
     best = (0, 0)
     for rows in readings:
         top = list(islice(rows, _HEADER_WITHIN))
-        for place, (_, cells) in enumerate(top):
+        for place, (_number, cells) in enumerate(top):
             known = recognised(cells)
             if known and (known, -place) > best:  # Of two rows that are known as well, the higher wins.
                 best = (known, -place)
@@ -128,6 +131,19 @@ def _workbook(path: Path) -> dict[str, tuple[list[Row], bool]]:
     """The rows of each sheet that has any, and whether it is hidden."""
     import openpyxl
 
+    n_cells = 0
+
+    def rows_of(sheet: Any) -> Iterator[list[str]]:
+        nonlocal n_cells
+        sheet.reset_dimensions()  # some programs write a wrong size
+        for row in sheet.iter_rows():
+            n_cells += _CELLS_A_ROW + len(row)
+            if n_cells > _MAX_CELLS:
+                why = _("{file} has too many cells, which may be empty ones with a format: save its table as CSV.")
+                raise UserError(why.format(file=path.name))
+            with_values = [cell for cell in row if cell.value is not None]
+            yield [_shown(cell) for cell in row[: with_values[-1].column]] if with_values else []
+
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
@@ -136,9 +152,7 @@ def _workbook(path: Path) -> dict[str, tuple[list[Row], bool]]:
             warnings.simplefilter("ignore")
             sheets = {}
             for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # some programs write a wrong size
-                rows = ([_shown(cell) for cell in row] for row in sheet.iter_rows())
-                if filled := list(islice(_filled(rows), MAX_ROWS + _HEADER_WITHIN + 2)):
+                if filled := list(islice(_filled(rows_of(sheet)), MAX_ROWS + _HEADER_WITHIN + 2)):
                     sheets[sheet.title] = filled, sheet.sheet_state != "visible"
             return sheets
     except UserError:

@@ -1,14 +1,16 @@
 """Imports patients or ALSFRS-R rows: all or nothing, and nothing twice. A preview is an import rolled back."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
-from typing import NotRequired, TypedDict, TypeVar
+from typing import Any, NotRequired, TypedDict, TypeVar
 
+from sqlalchemy import inspect, select
 from sqlalchemy.orm import Session
 
 from app.clinical import dates, record_fields
@@ -17,15 +19,17 @@ from app.exchange import alsfrs_rows, column_mapping
 from app.exchange.alsfrs_columns import ONE_FIVE, Columns
 from app.exchange.spreadsheet_reader import UNCLOSED, Sheet, read_sheets
 from app.record.clinic import Clinic
-from app.record.clinical_facts import KINDS, Values, insert_fact, words_given
-from app.record.patients import amend_patient, insert_patient
+from app.record.clinical_facts import KINDS, Values, new_fact, words_given
+from app.record.patients import amend_patient, new_patient
 from app.system import languages
 from app.system.errors import AmbiguousError, UserError
 from app.system.translation import _
 from db import queries
-from db.record import Alsfrs, Diagnosis
+from db.record import Fact
+from db.tables import Patient
 
 _MOST_NAMED = 20
+_MOST_PATIENTS = 10_000
 _ONE_FIVE_NOTE = (
     "The file has one item 5, which is stored as 5a (no gastrostomy). King's stage depends on that: "
     "if a patient has a gastrostomy, add a column 'gastrostomy' with yes or no."
@@ -144,13 +148,20 @@ def import_table(clinic: Clinic, kind: str, path: Path, options: Options, *, pre
     tables = _tables(kind, path, options, outcome)
     if not any(sheet.rows for sheet, _columns in tables):
         raise UserError(f"{path.name} has a header and no rows: check that it is the file you meant.")
+    if kind == "patients" and sum(len(sheet.rows) for sheet, _columns in tables) > _MOST_PATIENTS:
+        raise UserError(
+            _("{file} has more than {most:,} patients: split it.").format(file=path.name, most=_MOST_PATIENTS)
+        )
     order = options.date_order or dates.order_shown_by(_dates_in(tables))
     with clinic.store.writing() as session:
-        importer = _Importer(session, clinic.therapist, options, order, outcome)
+        record = _Record(session, kind, clinic.therapist)
+        importer = _Importer(record, options, order, outcome)
         for sheet, columns in tables:
             importer.take(kind, sheet, columns)
         outcome.saved = not preview and (options.skip_bad_rows or not outcome.problems)
-        if not outcome.saved:
+        if outcome.saved:
+            record.write()
+        else:
             session.rollback()
     return outcome
 
@@ -205,11 +216,49 @@ def _tables(kind: str, path: Path, options: Options, outcome: Outcome) -> list[t
     return tables
 
 
+class _Record:
+    """The patients, with the kind of fact that is being imported. They are read and written at once, and not by row."""
+
+    def __init__(self, session: Session, kind: str, author: str) -> None:
+        self._session, self._author = session, author
+        self._kind = KINDS["alsfrs" if kind == "alsfrs" else "diagnosis"]
+        self._patients = {patient.code_key: patient for patient in session.scalars(select(Patient))}
+        self._new_facts: list[Fact] = []
+        self.facts: defaultdict[str, list[Any]] = defaultdict(list)  # by the patient's id
+        table = self._kind.table
+        for fact in session.scalars(select(table).filter_by(removed=False).order_by(table.created_at)):
+            self.facts[fact.patient_id].append(fact)
+
+    def patient(self, code: str) -> Patient | None:
+        return self._patients.get(queries.code_key(code))
+
+    def add_patient(self, code: str, values: Values) -> Patient:
+        patient = new_patient(code, values)
+        self._patients[patient.code_key] = patient
+        self._session.add(patient)
+        return patient
+
+    def complete(self, patient: Patient, values: Values) -> None:
+        if inspect(patient).pending:  # The correction names them.
+            self._session.flush()
+        amend_patient(self._session, self._author, patient, values)
+
+    def add_fact(self, patient_id: str, values: Values) -> None:
+        fact = new_fact(patient_id, self._kind, values)
+        self.facts[patient_id].append(fact)
+        self._new_facts.append(fact)
+
+    def write(self) -> None:
+        self._session.flush()  # The patients come first, as the facts name them.
+        self._session.add_all(self._new_facts)
+
+
 class _Importer:
     """Each row is checked whole before any of it is written."""
 
-    def __init__(self, session: Session, author: str, options: Options, order: str | None, outcome: Outcome) -> None:
-        self._session, self._author, self._outcome = session, author, outcome
+    def __init__(self, record: _Record, options: Options, order: str | None, outcome: Outcome) -> None:
+        self._record, self._outcome = record, outcome
+        self._blank = read_entries(record_fields.PATIENT, {})
         self._options, self._order = options, order
         self._row, self._sheet = 0, ""
         self._headings: dict[str, str] = {}
@@ -300,11 +349,11 @@ class _Importer:
         words = str(values.pop("diagnosis", ""))
         texts = {"label": words, "notes": words_given(words)}
         diagnosis = KINDS["diagnosis"].checked(read_entries(record_fields.DIAGNOSIS, texts)) if words else None
-        blank = read_entries(record_fields.PATIENT, {})
+        blank = self._blank
         given = {name: value for name, value in values.items() if value != blank[name]}
-        patient, result = queries.find_patient(self._session, code), "already there"
+        patient, result = self._record.patient(code), "already there"
         if patient is None:
-            patient, result = insert_patient(self._session, code, {**blank, **given}), "new"
+            patient, result = self._record.add_patient(code, {**blank, **given}), "new"
         if patient.language and languages.same_language(patient.language, str(given.get("language", ""))):
             given.pop("language", None)  # an earlier release stored the name, where the row now has the tag
         for name, value in given.items():
@@ -313,7 +362,8 @@ class _Importer:
                     f"{code} already has the {name} {str(getattr(patient, name))!r}: correct the row or the record."
                 )
         gaps = {name: value for name, value in given.items() if getattr(patient, name) != value}
-        amend_patient(self._session, self._author, patient, gaps)
+        if gaps:
+            self._record.complete(patient, gaps)
         added = False
         if diagnosis:
             added, values["diagnosis"] = self._diagnose(patient.id, diagnosis)
@@ -323,29 +373,29 @@ class _Importer:
 
     def _diagnose(self, patient_id: str, values: Values) -> tuple[bool, str]:
         """Whether it is new, and the diagnosis as the record has it."""
-        listed = queries.facts_of(self._session, Diagnosis, patient_id)
+        listed = self._record.facts[patient_id]
         earlier = next((d for d in listed if d.label == values["label"] or d.icd == values["icd"] != ""), None)
         if earlier:
             code = f" ({earlier.icd})" if earlier.icd else ""
             return False, f"{earlier.label}{code}, on record already"
-        insert_fact(self._session, patient_id, KINDS["diagnosis"], values)
+        self._record.add_fact(patient_id, values)
         details = "; ".join(str(values[name]) for name in ("icd", "notes") if values[name])
         return True, f"{values['label']} ({details})" if details else str(values["label"])
 
     def _assessment(self, code: str, read: Values) -> tuple[str, Values]:
         scored = alsfrs_rows.assessment_in(read)
         values, shown = {"day": read["date"], **scored}, {"date": read["date"], **scored}
-        patient = queries.find_patient(self._session, code)
+        patient = self._record.patient(code)
         if patient is None:
             if not self._options.create_patients:
                 raise UserError(
                     f"There is no patient {code!r}: import them first, or have them added (--create-patients)."
                 )
-            patient = insert_patient(self._session, code, read_entries(record_fields.PATIENT, {}))
-        for earlier in queries.facts_of(self._session, Alsfrs, patient.id):
+            patient = self._record.add_patient(code, self._blank)
+        for earlier in self._record.facts[patient.id]:
             if earlier.day == values["day"]:
                 if any(value not in (None, getattr(earlier, name)) for name, value in values.items()):
                     raise UserError(f"{code} already has other scores on {earlier.day}: correct the row or the record.")
                 return "already there", shown
-        insert_fact(self._session, patient.id, KINDS["alsfrs"], values)
+        self._record.add_fact(patient.id, values)
         return "new", shown

@@ -1,6 +1,7 @@
 """What the carer is told: one thing at a time, with what to do about it."""
 
 from collections.abc import Mapping
+from datetime import date
 
 from app.eeg.electrode_positions import position_of
 from app.eeg.signal_quality import GOOD
@@ -31,6 +32,18 @@ def electrode_advice(words: Phrases, verdicts: Mapping[str, str], swapped: tuple
     if unplugged := [name for name in bad if verdicts[name] in ("flat", "missing")]:
         return words("plug_in", place=place_of(words, unplugged[0]))
     return words("add_gel", place=place_of(words, bad[0]))
+
+
+def laptop_warnings(words: Phrases, state: DayState) -> list[str]:
+    """What is wrong with the laptop itself. These stay on the screen, beside whatever the advice is."""
+    warnings = []
+    if state.unheard:
+        warnings.append(words("no_sound"))
+    if state.disk_is_full or state.unsaved:
+        warnings.append(words("disk_full"))
+    if state.clock_is_wrong:
+        warnings.append(words("wrong_date", date=date.today().isoformat()))
+    return warnings
 
 
 def advice(words: Phrases, state: DayState, sends_keys: bool) -> list[str]:

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -11,7 +11,7 @@ from typing import Self
 
 from app.audio.alarm import ring_terminal_bell
 from app.engine import events
-from app.home import unfinished_day
+from app.home import disk_space, laptop_clock, unfinished_day
 from app.home.carer_alarm import CarerAlarm
 from app.home.carried_draft import with_last_draft
 from app.home.day_state import DayState, Stage
@@ -25,6 +25,7 @@ from app.run.defaults import origin_of
 from app.run.facts import read_facts
 from app.run.options import RunOptions
 from app.run.process import messages, standby
+from app.run.run_progress import RunProgress
 from app.system import fault_log
 from app.system.error_messages import EXPECTED, explain
 from app.system.errors import UserError
@@ -34,6 +35,7 @@ from db.terms import Mode, Outcome
 _RETRY_S, _RETRY_FAILED_S = 1.0, 10.0
 _BREAK_S = 30.0  # after Esc in the patient's window, which may be covering the carer's screen
 _HUNG_S, _HUNG_AT_START_S = 45.0, 240.0  # with no report; a run that is going on reports every second
+_LOOKED_AFTER_EVERY_S = 10.0
 _STOPPED = events.Ended(Outcome.COMPLETED)
 
 
@@ -51,10 +53,13 @@ class HomeDay:
         self.alarm = CarerAlarm(lambda: self.bell())
         self.call = CallForHelp(lambda: self.bell(), partial(unfinished_day.note_call, clinic))
         self._run: RunController | None = None
+        self._last_writing: RunProgress | None = None
         self._hung_at_s = 0.0
         self._wakes = self._wants_a_break = False
         self._changed = threading.Event()
-        self._threads = [threading.Thread(target=work, daemon=True) for work in (self._live, self._keep_watch)]
+        self._closed = threading.Event()
+        duties = (self._live, self._keep_watch, self._look_after_the_laptop)
+        self._threads = [threading.Thread(target=duty, daemon=True) for duty in duties]
 
     def __enter__(self) -> Self:
         if unfinished_day.is_recent(self._clinic, self._patient_id):
@@ -71,6 +76,7 @@ class HomeDay:
     def __exit__(self, *_: object) -> None:
         """Unless `stop` came first, the day goes on when it is next opened."""
         self._go(Stage.CLOSED)
+        self._closed.set()
         for thread in self._threads:
             thread.join()
         self.alarm.close()
@@ -128,13 +134,26 @@ class HomeDay:
                 run.process.child.kill()
             time.sleep(0.1)
 
+    def _look_after_the_laptop(self) -> None:
+        """Keeps room on its disk, and watches its clock. The speller goes on whatever becomes of either."""
+        while not self._closed.is_set():
+            with suppress(*EXPECTED):
+                disk_space.make_room(self._clinic)
+                self.state.disk_is_full = disk_space.is_full(self._clinic)
+                self.state.clock_is_wrong = self._clock_is_wrong()
+            self._closed.wait(_LOOKED_AFTER_EVERY_S)
+
+    def _clock_is_wrong(self) -> bool:
+        with self._clinic.store.reading() as session:
+            return laptop_clock.is_wrong(session, self._patient_id)
+
     def _live(self) -> None:
         while True:
             self._changed.clear()
             if (stage := self.state.stage) == Stage.CLOSED:
                 return
             try:
-                asked = self._adjust(RunOptions(self.code, Mode.COMMUNICATION))
+                asked = self._adjust(RunOptions(self.code, Mode.COMMUNICATION, clock_is_wrong=self._clock_is_wrong()))
                 options = self.options = for_writing(read_facts(self._clinic, asked.code), asked)
                 if stage == Stage.CHECK:
                     self._check(options)
@@ -181,7 +200,7 @@ class HomeDay:
 
     def _write(self, options: RunOptions) -> None:
         unfinished_day.note(self._clinic, self._patient_id)
-        ended = self._follow(with_last_draft(self._clinic, options, self._wakes))
+        ended = self._follow(with_last_draft(self._clinic, options, self._wakes, self._last_writing))
         if self._changed.is_set():
             return
         if self._wants_a_break:
@@ -214,6 +233,8 @@ class HomeDay:
                 run.conduct(partial(self._hear, run, date.today()))
         finally:
             self._run = None
+            if run.started and options.mode == Mode.COMMUNICATION:
+                self._last_writing = run.progress
         return run.progress.ended or run.progress.failure
 
     def _hear(self, run: RunController, began_on: date, report: messages.Report) -> None:

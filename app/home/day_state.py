@@ -30,6 +30,9 @@ class DayState:
     has_sent: bool = False
     stopped: bool = False  # by the carer, since the screen opened
     unheard: bool = False  # whether the alarm lacks a loudspeaker
+    unsaved: bool = False  # whether the run cannot add to the record
+    disk_is_full: bool = False
+    clock_is_wrong: bool = False
 
     @property
     def connected(self) -> bool:
@@ -42,7 +45,10 @@ class DayState:
     def hear(self, report: messages.Report) -> None:
         match report:
             case messages.Ready():
+                self.unsaved = False
                 self.unheard = any(notice.about in (About.ALARM_UNHEARD, About.MUTED) for notice in report.notices)
+            case messages.Saving():
+                self.unsaved = not report.works
             case events.Prompted():
                 self.resting = WAKE in report.labels
                 self.is_held_up("")

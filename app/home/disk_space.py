@@ -1,19 +1,28 @@
-"""How fast the EEG fills a home laptop's disk, and making room again."""
+"""The home laptop's disk: how fast the EEG fills it, and making room again."""
 
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import timedelta
 
-from sqlalchemy import select, update
+from filelock import Timeout
+from sqlalchemy import Select, select, update
 
+from app.home import laptop_clock
 from app.home.home_use import DayOfUse
 from app.record.clinic import Clinic
+from app.record.data_folder import release_lock
+from app.record.run_entries import ORDER_OF_ENTRY
+from app.system.translation import _, ngettext
 from db import queries
 from db.base import utc_now
-from db.tables import Run
-from db.terms import Mode, Outcome
+from db.errors import StoreError
+from db.tables import Run, TrainingRun
+from db.terms import Mode
 
-WARNED_DAYS = 30
+_WARNED_DAYS = 30
+_KEPT_FREE_BYTES = 2 * 10**9  # or a tenth of the disk, if that is less
+_FULL_BYTES = 12 * 10**6  # about the ten minutes without which no recording begins
 _LEAST_HOURS_A_DAY = 4.0  # awake; a rest is not recorded
 _EVENTS_BYTES_AN_HOUR = 3e6  # the flashes and the selections
 _LOOKED_BACK = timedelta(14)
@@ -24,8 +33,8 @@ def bytes_an_hour(n_channels: int, rate_hz: float) -> float:
     return 3600 * rate_hz * (8 + 17 + 4 * n_channels) + _EVENTS_BYTES_AN_HOUR
 
 
-def days_left(clinic: Clinic, code: str, free_bytes: int | None = None) -> int | None:
-    """Until this laptop's disk, or one with `free_bytes`, is full at the last fortnight's pace. None with no run."""
+def days_left(clinic: Clinic, code: str, free_bytes: int) -> int | None:
+    """Until a disk with `free_bytes` is full at the last fortnight's pace. None with no run."""
     counting = queries.counting_runs(clinic.patient(code).id)
     latest_first = select(Run.started_at, Run.rig, Run.home).where(Run.id.in_(counting)).order_by(Run.started_at.desc())
     with clinic.store.reading() as session:
@@ -35,30 +44,88 @@ def days_left(clinic: Clinic, code: str, free_bytes: int | None = None) -> int |
     recent = [run for run in runs if run.home and run.started_at > runs[0].started_at - _LOOKED_BACK]
     hours = sum(run.home["awake_s"] for run in recent) / 3600 / max(1, len({run.started_at.date() for run in recent}))
     a_day = max(hours, _LEAST_HOURS_A_DAY) * bytes_an_hour(len(runs[0].rig["channels"]), runs[0].rig["rate_hz"])
-    return int((shutil.disk_usage(clinic.folder).free if free_bytes is None else free_bytes) / a_day)
+    return int(free_bytes / a_day)
+
+
+def is_full(clinic: Clinic) -> bool:
+    return shutil.disk_usage(clinic.folder).free < _FULL_BYTES
+
+
+def _is_short_of_room(clinic: Clinic) -> bool:
+    disk = shutil.disk_usage(clinic.folder)
+    return is_full(clinic) or disk.free < min(_KEPT_FREE_BYTES, disk.total / 10)
+
+
+def _writing_at_home() -> Select[str]:
+    """The ids of the runs whose EEG may go, oldest first. No model was trained on any of them."""
+    writing = select(Run.id).where(Run.home.is_not(None), Run.mode == Mode.COMMUNICATION)
+    return writing.where(Run.id.not_in(select(TrainingRun.run_id))).order_by(ORDER_OF_ENTRY)
+
+
+def _delete_eeg(clinic: Clinic, run_id: str) -> int:
+    """Returns the bytes freed. A run that is going on is left alone.
+
+    The files go before the record says so, as a full disk has no room to write that in.
+    """
+    folder, lock = clinic.recording_path(run_id), clinic.run_lock(run_id)
+    try:
+        lock.acquire()
+    except Timeout:
+        return 0
+    try:
+        freed = sum(file.stat().st_size for file in folder.glob("*"))
+        shutil.rmtree(folder, ignore_errors=True)
+        with suppress(StoreError), clinic.store.writing() as session:  # `make_room` tries again.
+            session.execute(update(Run).filter_by(id=run_id, recorded=True).values(recorded=False))
+    finally:
+        release_lock(lock)
+    return freed
+
+
+def make_room(clinic: Clinic) -> None:
+    """Deletes the oldest EEG of writing, until the disk has room or nothing more can go."""
+    with clinic.store.reading() as session:
+        oldest_first = session.scalars(_writing_at_home().where(Run.recorded)).all()
+    for run_id in oldest_first:
+        if clinic.recording_path(run_id).exists() and not _is_short_of_room(clinic):
+            return
+        _delete_eeg(clinic, run_id)
 
 
 def delete_old_eeg(clinic: Clinic, code: str, keep_days: int) -> tuple[int, int]:
-    """Deletes the EEG of the writing at home, and nothing else of it. Returns how many recordings, and their bytes."""
-    old = queries.home_runs(clinic.patient(code).id).where(
-        Run.mode == Mode.COMMUNICATION, Run.outcome != Outcome.RUNNING
-    )
-    with clinic.store.writing() as session:  # This comes first, so that the record never names a missing recording.
-        ids = [run.id for run in session.scalars(old.where(Run.started_at < utc_now() - timedelta(keep_days)))]
-        session.execute(update(Run).where(Run.id.in_(ids)).values(recorded=False))
-    folders = [folder for folder in map(clinic.recording_path, ids) if folder.exists()]
-    freed = sum(file.stat().st_size for folder in folders for file in folder.iterdir())
-    for folder in folders:
-        shutil.rmtree(folder)
-    return len(folders), freed
+    """Deletes the EEG of the writing at home, and nothing else of it. Returns how many recordings, and their bytes.
+
+    A run with a wrong date counts as old only once a later run does. While the clock is wrong, none does.
+    """
+    patient_id = clinic.patient(code).id
+    with clinic.store.reading() as session:
+        own = _writing_at_home().where(Run.id.in_(queries.counting_runs(patient_id)))
+        runs = session.execute(own.add_columns(Run.started_at)).all()
+        dated = set() if laptop_clock.is_wrong(session, patient_id) else laptop_clock.rightly_dated(session, patient_id)
+    n_old = 0 if keep_days else len(runs)
+    for number, (run_id, started_at) in enumerate(runs if keep_days else (), 1):
+        if run_id in dated:
+            if started_at >= utc_now() - timedelta(keep_days):
+                break
+            n_old = number
+    freed = [_delete_eeg(clinic, run.id) for run in runs[:n_old] if clinic.recording_path(run.id).exists()]
+    return sum(map(bool, freed)), sum(freed)
 
 
 def warning_for_the_clinic(clinic: Clinic, code: str, days: Sequence[DayOfUse]) -> str | None:
     """By the free space that the home laptop last reported."""
-    last = next((day for day in reversed(days) if day["free_bytes"] is not None), None)
-    if not last or (left := days_left(clinic, code, last["free_bytes"])) is None or left >= WARNED_DAYS:
+    reports = [(day["date"], day["free_bytes"]) for day in days if day["free_bytes"] is not None]
+    if not reports:
         return None
-    return (
-        f"On {last['date']} the home laptop's disk had room for about {left} more days: make room on it, such as with "
-        "`p300clinic take-home free-space`."
+    day, free_bytes = reports[-1]
+    if free_bytes < _FULL_BYTES:
+        full = _("On {day} the home laptop's disk was full, so some use may be missing here: make room on it.")
+        return full.format(day=day)
+    if (left := days_left(clinic, code, free_bytes)) is None or left >= _WARNED_DAYS:
+        return None
+    said = ngettext(
+        "On {day} the home laptop's disk had room for about {left} more day of EEG. The oldest goes by itself.",
+        "On {day} the home laptop's disk had room for about {left} more days of EEG. The oldest goes by itself.",
+        left,
     )
+    return said.format(day=day, left=left)

@@ -1,10 +1,11 @@
 """How the speller was used at home, day by day. Only `messages_at_home` holds anything that was written."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import TypedDict
 
+from app.home import laptop_clock
 from app.record.audience import Reader, hidden_from
 from app.record.clinic import Clinic
 from app.record.home_plans import shares_messages
@@ -28,6 +29,7 @@ class MorningCheck(TypedDict):
 
 class DayOfUse(TypedDict):
     date: str
+    clock_was_wrong: bool  # If so, the date is only what it said, and the row may be of several days.
     simulated: bool
     hours: float  # for which the speller was on, awake or resting
     awake_hours: float
@@ -60,7 +62,7 @@ def _morning_check(run: Run) -> MorningCheck:
     return {"right": sum(each.choice == each.target for each in made), "of": len(made), "seconds_a_symbol": seconds}
 
 
-def _day(day: date, simulated: bool, runs: Sequence[Run]) -> DayOfUse:
+def _day(day: date, clock_was_wrong: bool, simulated: bool, runs: Sequence[Run]) -> DayOfUse:
     totals: Counter[str] = Counter()
     troubled_s: defaultdict[str, float] = defaultdict(float)
     used = [run for run in runs if run.home]
@@ -75,6 +77,7 @@ def _day(day: date, simulated: bool, runs: Sequence[Run]) -> DayOfUse:
     checks = (run for run in runs if run.mode == Mode.CHECK and run.outcome == Outcome.COMPLETED)
     return {
         "date": day.isoformat(),
+        "clock_was_wrong": clock_was_wrong,
         "simulated": simulated,
         "hours": on_s / 3600,
         "awake_hours": totals["awake_s"] / 3600,
@@ -94,21 +97,27 @@ def _day(day: date, simulated: bool, runs: Sequence[Run]) -> DayOfUse:
 
 
 def days_of_use(clinic: Clinic, code: str, last_days: int | None = None) -> list[DayOfUse]:
-    """Oldest first. A run counts for the day on which it began, and simulated ones have rows of their own."""
-    query = queries.home_runs(clinic.patient(code).id).order_by(Run.started_at)
+    """Oldest first. A run counts for the day on which it began.
+
+    Simulated runs have rows of their own. So have those with a wrong date, which come before the rest.
+    """
+    patient_id = clinic.patient(code).id
+    query = queries.home_runs(patient_id).order_by(Run.started_at)
     if last_days:
         query = query.where(Run.started_at > utc_now() - timedelta(last_days + 1))
-    by_day: defaultdict[tuple[date, bool], list[Run]] = defaultdict(list)
+    by_day: defaultdict[tuple[date, bool, bool], list[Run]] = defaultdict(list)
     with clinic.store.reading() as session:
+        dated = laptop_clock.rightly_dated(session, patient_id)
         for run in session.scalars(query):
-            by_day[local(run.started_at).date(), run.origin == Origin.SIMULATED].append(run)
-        return [_day(*key, runs) for key, runs in by_day.items()]
+            by_day[local(run.started_at).date(), run.id not in dated, run.origin == Origin.SIMULATED].append(run)
+        days = [_day(*key, runs) for key, runs in by_day.items()]
+    return sorted(days, key=lambda day: not day["clock_was_wrong"])
 
 
 def day_on(clinic: Clinic, code: str, days_ago: int, origin: Origin) -> DayOfUse | None:
     wanted = ((date.today() - timedelta(days_ago)).isoformat(), origin == Origin.SIMULATED)
-    days: Mapping[object, DayOfUse] = {(d["date"], d["simulated"]): d for d in days_of_use(clinic, code, days_ago + 1)}
-    return days.get(wanted)
+    dated = (day for day in days_of_use(clinic, code, days_ago + 1) if not day["clock_was_wrong"])
+    return next((day for day in dated if (day["date"], day["simulated"]) == wanted), None)
 
 
 def passed_a_check_today(clinic: Clinic, code: str, origin: Origin) -> bool:

@@ -6,6 +6,7 @@ from datetime import date
 from app.assessment import wording
 from app.assessment.record_summary import Series
 from app.home.home_use import DayOfUse, check_passed
+from app.system.translation import _
 
 COLUMNS = ("Day", "Hours", "Awake", "Messages", "Speed", "Check", "Drop-outs", "Poor electrodes")
 EXPLAINED = (
@@ -23,8 +24,9 @@ def _poor(day: DayOfUse) -> list[str]:
 
 
 def row(day: DayOfUse) -> tuple[object, ...]:
+    when = _("Unknown") if day["clock_was_wrong"] else wording.day(day["date"])
     return (
-        wording.day(day["date"]) + (" SIMULATED" if day["simulated"] else ""),
+        when + (" SIMULATED" if day["simulated"] else ""),
         wording.number(day["hours"], 1),
         wording.number(day["awake_hours"], 1),
         f"{day['messages']} ({day['not_sent']} not sent)" if day["not_sent"] else day["messages"],
@@ -40,18 +42,28 @@ def _counting(days: Sequence[DayOfUse]) -> Sequence[DayOfUse]:
     return [day for day in days if not day["simulated"]] or days
 
 
-def summary(days: Sequence[DayOfUse]) -> list[str]:
-    if not (days := _counting(days)):
-        return ["Nothing has come back from home yet."]
+def _time_in_use(days: Sequence[DayOfUse]) -> str:
     span = (date.fromisoformat(days[-1]["date"]) - date.fromisoformat(days[0]["date"])).days + 1
     used = [day for day in days if day["hours"]]
     hours, awake = sum(day["hours"] for day in days), sum(day["awake_hours"] for day in days)
-    messages, minutes = sum(day["messages"] for day in days), sum(day["writing_minutes"] for day in days)
-    first_checks = [day["checks"][0] for day in days if day["checks"]]
-    lines = [
-        f"{'SIMULATED. ' if days[0]['simulated'] else ''}The speller was on for {hours:.1f} hours, {awake:.1f} of them "
+    return (
+        f"The speller was on for {hours:.1f} hours, {awake:.1f} of them "
         f"awake, on {len(used)} of the {wording.counted(span, 'day')} up to {wording.day_in_words(days[-1]['date'])}."
-    ]
+    )
+
+
+def summary(days: Sequence[DayOfUse]) -> list[str]:
+    if not (days := _counting(days)):
+        return ["Nothing has come back from home yet."]
+    dated = [day for day in days if not day["clock_was_wrong"]]
+    messages, minutes = sum(day["messages"] for day in days), sum(day["writing_minutes"] for day in days)
+    first_checks = [day["checks"][0] for day in dated if day["checks"]]
+    lines = [_time_in_use(dated)] if dated else []
+    if undated := [day for day in days if day["clock_was_wrong"]]:
+        said = _("The laptop's clock was wrong for {hours:.1f} hours of use, which count for no day.")
+        lines.append(said.format(hours=sum(day["hours"] for day in undated)))
+    if days[0]["simulated"]:
+        lines[0] = f"SIMULATED. {lines[0]}"
     if messages:
         speed = sum(day["characters"] for day in days) / minutes
         lines.append(f"Messages finished: {messages}, at {speed:.1f} characters a minute, right or wrong.")
@@ -63,14 +75,14 @@ def summary(days: Sequence[DayOfUse]) -> list[str]:
 
 def plots(days: Sequence[DayOfUse], zero: date) -> list[tuple[str, Series, float | None]]:
     """(title, lines in days from `zero`, top of the axis) for each that has a point."""
-    days = _counting(days)
+    days = [day for day in _counting(days) if not day["clock_was_wrong"]]
 
     def lines(values: Mapping[str, Callable[[DayOfUse], float | None]]) -> Series:
         found = {
             name: [((date.fromisoformat(d["date"]) - zero).days, y) for d in days if (y := value(d)) is not None]
             for name, value in values.items()
         }
-        return {name: ([x for x, _ in points], [y for _, y in points]) for name, points in found.items() if points}
+        return {name: ([x for x, _y in points], [y for _x, y in points]) for name, points in found.items() if points}
 
     def first_check(day: DayOfUse) -> float | None:
         return 100 * day["checks"][0]["right"] / day["checks"][0]["of"] if day["checks"] else None

@@ -17,7 +17,7 @@ from app.run.defaults import calibrated_for, sense_lacking, with_defaults
 from app.run.facts import RunFacts, read_facts
 from app.run.options import LSL, SIMULATOR, RunOptions, SourceOptions
 from app.system.errors import UserError
-from app.system.parsing import clean
+from app.system.parsing import clean, within_limit
 from app.system.translation import N_, _
 from app.writing.sending import CLIPBOARD, KEYS
 from db.json_types import as_stored
@@ -111,7 +111,7 @@ def plan_change(
         reasons = " ".join(_(doubt.value) for doubt in found)
         raise UserError(_("{reasons} To send the speller home all the same, add --anyway.").format(reasons=reasons))
 
-    send = clean(before.send if send is None else send)
+    send = clean(before.send if send is None else within_limit(send, "--send"))
     rigs = [rig for rig in facts.rigs if usual.rig in (None, rig.name)]
     values = {
         "paradigm": usual.paradigm,

@@ -9,7 +9,7 @@ from pathlib import Path
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from app.home import stick_codes, stick_contents, stick_files
+from app.home import disk_space, spare_room, stick_codes, stick_contents, stick_files
 from app.home.carer_sheet import ICON_NAME, is_a_demonstration, sheet_pdf
 from app.home.carer_words import CARERS, called, carer_words
 from app.home.stick_files import SHEET, Part, Receipt
@@ -21,7 +21,7 @@ from app.record.data_folder import files_of
 from app.record.deidentification import pseudonym
 from app.record.home_plans import PlanChange
 from app.record.merge.from_backup import Merged, bring_in
-from app.record.rigs import Rig, save_rig, saved_rigs
+from app.record.rigs import Rig, saved_rigs, store_rig
 from app.system import icons
 from app.system.errors import UserError
 from app.system.files import written_whole
@@ -106,7 +106,9 @@ def _copy_own_wording(patient: Patient, source: Path, target: Path) -> None:
 
 def bring_home(clinic: Clinic, stick: Path | None, typed: str | None, code: str | None = None) -> Patient:
     """At home. `typed` is needed only for a code that is new here. With a `code`, it must be that patient's stick."""
-    return _read_at_home(clinic, stick, typed, code)[0]
+    patient = _read_at_home(clinic, stick, typed, code)[0]
+    spare_room.hold_for(clinic.folder, stick_files.file_on(stick, Part.FOR_HOME))
+    return patient
 
 
 def _read_at_home(clinic: Clinic, stick: Path | None, typed: str | None, code: str | None) -> tuple[Patient, Receipt]:
@@ -153,7 +155,7 @@ def _take_the_rig(clinic: Clinic, plan: HomePlan) -> None:
             rig, screen=own.screen, port=own.port if same_board else rig.port, any_id=own.any_id or rig.any_id
         )
     if rig != own:
-        save_rig(clinic, rig)
+        store_rig(clinic, rig)
 
 
 def add_icon(clinic: Clinic, patient: Patient) -> list[Path]:
@@ -179,6 +181,15 @@ def set_up_lines(clinic: Clinic, patient: Patient, added_icons: list[Path]) -> l
 
 def write_for_the_clinic(clinic: Clinic, code: str, stick: Path | None, typed: str | None = None) -> Path:
     """At home. The clinic's news is read first, as it may say that the patient no longer shares their messages."""
+    disk_space.make_room(clinic)
+    with spare_room.lent(clinic.folder):
+        path = _write_for_the_clinic(clinic, code, stick, typed)
+    for file in stick_files.files_in(path.parent, Part.FOR_HOME):
+        spare_room.hold_for(clinic.folder, file)
+    return path
+
+
+def _write_for_the_clinic(clinic: Clinic, code: str, stick: Path | None, typed: str | None) -> Path:
     clinic.mark_interrupted()
     patient, folder, receipt = clinic.patient(code), stick_files.folder_on(stick), Receipt()
     stick_files.require_own(clinic, patient, folder)

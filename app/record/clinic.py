@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
+from app.record import damaged_files
 from app.record.clinic_settings import OPTIONS, check_option
 from app.record.data_folder import (
     DATABASE,
@@ -23,7 +24,13 @@ from app.record.data_folder import (
     release_lock,
 )
 from app.record.folder_transaction import recovered_folder
-from app.record.run_entries import apply_entries, read_backlog, remove_backlog
+from app.record.run_entries import (
+    apply_entries,
+    read_backlog,
+    remove_backlog,
+    set_backlog_aside,
+    shows_a_damaged_backlog,
+)
 from app.record.staged_files import finish_staged_files
 from db import queries
 from db.base import utc_now
@@ -53,6 +60,7 @@ class Clinic:
             opened.callback(self.store.close)
             finish_staged_files(folder, self.store)
             self._apply_settings()
+            self.set_aside = damaged_files.of_the_folder(folder)  # to be named to the user
             with suppress(StoreError):  # with a full disk the record can still be read
                 self.mark_interrupted()
             self._opened = opened.pop_all()
@@ -102,7 +110,14 @@ class Clinic:
             candidates = queries.running(session)
         for run_id in candidates:
             with suppress(Timeout), self.run_lock(run_id):  # A run whose lock is held is live in another process.
-                self._close_abandoned_run(run_id)
+                try:
+                    self._close_abandoned_run(run_id)
+                except Exception as error:
+                    if not shows_a_damaged_backlog(error):
+                        raise
+                    with self.store.writing() as session:
+                        self.set_aside.append(set_backlog_aside(session, run_id, self.recording_path(run_id)))
+                    self._close_abandoned_run(run_id)
 
     def _close_abandoned_run(self, run_id: str) -> None:
         """Its backlog, if it left one, holds selections that the database lacks, and perhaps its ending."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from app.system.errors import UserError
+from app.system.parsing import within_limit
 
 
 @dataclass(frozen=True)
@@ -37,5 +38,6 @@ OPTIONS = {
 def check_option(name: str, value: str) -> None:
     if name not in OPTIONS:
         raise UserError(f"There is no setting {name!r}: choose from {', '.join(OPTIONS)}.")
+    within_limit(value, OPTIONS[name].label)
     if OPTIONS[name].choices and value not in OPTIONS[name].choices:
         raise UserError(f"The setting {name} cannot be {value!r}: choose from {', '.join(OPTIONS[name].choices)}.")

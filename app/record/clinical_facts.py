@@ -100,11 +100,8 @@ KINDS = {
 }
 
 
-def insert_fact(session: Session, patient_id: str, kind: FactKind, values: Values) -> Fact:
-    row = kind.table(patient_id=patient_id, **kind.checked(values))
-    session.add(row)
-    session.flush()
-    return row
+def new_fact(patient_id: str, kind: FactKind, values: Values) -> Fact:
+    return kind.table(patient_id=patient_id, **kind.checked(values))
 
 
 def _one_a_day(session: Session, row: Fact) -> None:
@@ -115,7 +112,8 @@ def _one_a_day(session: Session, row: Fact) -> None:
 def add_fact(clinic: Clinic, code: str, name: str, texts: Mapping[str, str]) -> str:
     kind = KINDS[name]
     with clinic.store.writing() as session:
-        row = insert_fact(session, queries.patient_by_code(session, code).id, kind, read_entries(kind.entries, texts))
+        row = new_fact(queries.patient_by_code(session, code).id, kind, read_entries(kind.entries, texts))
+        session.add(row)
         _one_a_day(session, row)
     return row.id
 

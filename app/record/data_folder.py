@@ -15,6 +15,7 @@ from platformdirs import user_data_path
 
 from app.system import fault_log
 from app.system.errors import UserError
+from db.errors import StoreError
 
 DATABASE = "clinic.db"
 ID = r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
@@ -42,6 +43,8 @@ def create_layout(folder: Path) -> None:
         if any((folder / "recordings").glob("*")):
             raise UserError(f"{folder} has recordings but no {DATABASE}: put it back, or restore a backup.")
         (folder / DATABASE).touch(0o600)
+    elif not (folder / DATABASE).stat().st_size and any((folder / "recordings").glob("*")):
+        raise StoreError(f"{folder} has recordings, but its {DATABASE} is empty: restore a backup.")
     for part in _PARTS:
         (folder / part).mkdir(0o700, exist_ok=True)
 

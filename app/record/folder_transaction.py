@@ -13,6 +13,7 @@ from pathlib import Path
 
 from filelock import Timeout
 
+from app.record import damaged_files
 from app.record.data_folder import DATABASE, folder_lock, lock_named, make_locks, release_lock
 from app.system.error_messages import explain
 from app.system.errors import UserError
@@ -105,14 +106,25 @@ def _close(plan: Path, moves: list[_Move]) -> None:
     flush_path(plan.parent)
 
 
+def _set_aside(plan: Path) -> None:
+    """The scratch folders may hold the only copy of what had been moved. So they are kept, and named as damaged."""
+    for scratch in _unused_scratch(plan.parent):
+        move(scratch, plan.parent / scratch.name)
+        damaged_files.set_aside(plan.parent / scratch.name)
+    damaged_files.set_aside(plan)
+
+
 def _finish(folder: Path) -> None:
     plan = folder / _PLAN
     try:
         names = [(Path(source), Path(target)) for source, target in json.loads(plan.read_text(encoding="utf-8"))]
         if any(name.anchor or ".." in name.parts for pair in names for name in pair):
             raise ValueError("it points outside the folder")
-    except (ValueError, TypeError) as error:
-        raise UserError(f"{plan} is damaged: restore a backup into a new data folder.") from error
+        if not names:
+            raise ValueError("it lists no move")
+    except (ValueError, TypeError):
+        _set_aside(plan)
+        return
     moves = [(folder / source, folder / target) for source, target in names]
     # A source can exist again, but only because a later move has filled its place.
     made = [target.exists() and not source.exists() for source, target in moves]
@@ -147,6 +159,11 @@ def _leftovers(folder: Path) -> list[Path]:
     places = [folder, *folder.glob("backups/before-*")]
     found = [*folder.glob(f".{'[0-9a-f]' * 32}.part")]
     found += [path for place in places if (place / DATABASE).exists() for path in place.glob("clinic.rekey*")]
+    return found + _unused_scratch(folder)
+
+
+def _unused_scratch(folder: Path) -> list[Path]:
+    found = []
     for scratch in folder.glob("backups/scratch-*"):
         with suppress(Timeout):
             (lock := lock_named(folder, scratch.name)).acquire()

@@ -13,9 +13,12 @@ from sqlalchemy.orm import Session
 
 from app.record.corrections import discard
 from app.record.erasure_tombstones import ids_of
+from app.system.errors import UserError
+from app.system.translation import _
 from db.base import derived_id
 from db.record import Deletion, Need, Phrase
 
+_MOST_ENTRIES = 200
 ListTable = type[Phrase] | type[Need]
 
 
@@ -32,7 +35,13 @@ def entries(session: Session, table: ListTable, patient_id: str) -> list[str]:
 def store_entries(
     session: Session, table: ListTable, patient_id: str, texts: Sequence[str], usual: Sequence[str] = ()
 ) -> None:
-    """Makes the list `texts`. An empty list stands for the `usual` one, which is then what is being edited."""
+    """Makes the list `texts`. An empty list stands for the `usual` one, which is then what is being edited.
+
+    A list that a merge or an earlier release has left too long may stay so, but not grow.
+    """
+    if len(texts) > max(_MOST_ENTRIES, len(entries(session, table, patient_id))):
+        why = _("The list has {count:,} entries: keep it to {most}.")
+        raise UserError(why.format(count=len(texts), most=_MOST_ENTRIES))
     if texts and not _rows(session, table, patient_id):
         _store_usual(session, table, patient_id, usual)
     rows, old = _rows(session, table, patient_id), entries(session, table, patient_id)

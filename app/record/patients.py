@@ -19,32 +19,38 @@ from db.base import new_id
 from db.tables import Patient
 
 
-def _index(session: Session, patient: Patient) -> None:
+def _require_own_code(session: Session, patient: Patient) -> None:
     with session.no_autoflush:
         namesake = queries.find_patient(session, patient.code)
     if namesake and namesake.id != patient.id:
         state = "an archived" if namesake.archived else "a"
         raise UserError(f"There is already {state} patient {namesake.code!r}: choose another code.")
+
+
+def _index(patient: Patient) -> None:
     patient.code_key, patient.search_key = queries.code_key(patient.code), folded(f"{patient.code} {patient.name}")
 
 
-def insert_patient(session: Session, code: str, values: Mapping[str, Entered]) -> Patient:
+def new_patient(code: str, values: Mapping[str, Entered]) -> Patient:
+    """One who is not yet stored. Whoever stores them must know that their code is free."""
     patient = Patient(id=new_id(), code=patient_code(code), **values)
-    _index(session, patient)
-    session.add(patient)
-    session.flush()
+    _index(patient)
     return patient
 
 
 def add_patient(clinic: Clinic, code: str, *, fictional: bool = False, **texts: str) -> Patient:
+    patient = new_patient(code, {**read_entries(PATIENT, texts), "fictional": fictional})
     with clinic.store.writing() as session:
-        return insert_patient(session, code, {**read_entries(PATIENT, texts), "fictional": fictional})
+        _require_own_code(session, patient)
+        session.add(patient)
+    return patient
 
 
 def amend_patient(session: Session, author: str, patient: Patient, values: Mapping[str, Entered]) -> None:
     agreed = patient.learn_words
     amend(session, author, patient.id, patient, values)
-    _index(session, patient)
+    _require_own_code(session, patient)
+    _index(patient)
     if patient.learn_words not in ("yes", agreed):  # The agreement is withdrawn.
         discard_learned(session, patient.id)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sqlalchemy import delete, select
 
-from app.clinical.questionnaires import Instrument, parse_instrument, shipped_instruments
+from app.clinical.questionnaires import Instrument, parse_instrument, require_within_limits, shipped_instruments
 from app.clinical.record_fields import ANSWERED_BY
 from app.record.clinic import Clinic
 from app.record.corrections import amend
@@ -38,6 +38,7 @@ def instrument_named(clinic: Clinic, key: str) -> Instrument:
 def add_instrument(clinic: Clinic, path: Path, encoding: str | None = None) -> Instrument:
     """One with the same key is replaced; responses keep the version that they were given in."""
     instrument = parse_instrument(read_text(path, encoding, 2**20))
+    require_within_limits(instrument)
     if instrument.key in (shipped.key for shipped in shipped_instruments()):
         raise UserError(f"The key {instrument.key!r} belongs to a built-in questionnaire: choose another.")
     with clinic.store.writing() as session:

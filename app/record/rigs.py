@@ -12,6 +12,7 @@ from app.eeg.recording import MAX_CHANNELS
 from app.eeg.stream_identity import Identity
 from app.record.clinic import Clinic
 from app.system.errors import UserError
+from app.system.parsing import within_limit
 from db.tables import RigProfile
 from paradigms.serialiser import Serialisable
 
@@ -127,6 +128,13 @@ def rig_in_use(clinic: Clinic) -> Rig:
 def save_rig(clinic: Clinic, rig: Rig) -> None:
     if not rig.name.strip():
         raise UserError("The rig has no name: give one, such as 'Ward 3'.")
+    for name in ("name", "stream", "port"):
+        within_limit(getattr(rig, name), f"The rig's {name}")
+    store_rig(clinic, rig)
+
+
+def store_rig(clinic: Clinic, rig: Rig) -> None:
+    """As it is, for one that another laptop has saved."""
     with clinic.store.writing() as session:
         session.execute(delete(RigProfile).filter_by(name=rig.name))
         session.add(RigProfile(name=rig.name, profile=rig.to_json()))

@@ -9,14 +9,21 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
-from sqlalchemy import select, update
+from sqlalchemy import Integer, literal_column, select, update
+from sqlalchemy.exc import IntegrityError, SQLAlchemyError
 from sqlalchemy.orm import Session
 
+from app.record import damaged_files
+from app.system.errors import UserError
 from app.system.files import written_whole
+from app.system.translation import _
 from db.base import new_id, utc_now
+from db.errors import StoreError
 from db.tables import Run, RunNote, Selection
 
 _BACKLOG = "backlog.json"  # in the run's recording
+# How the runs that were made on this laptop follow one another, whatever its clock said.
+ORDER_OF_ENTRY = literal_column("runs.rowid", Integer)
 
 
 class _Note(TypedDict):
@@ -39,6 +46,10 @@ def note_entry(text: str, private: bool = False) -> RunEntry:
 
 
 def apply_entries(session: Session, run_id: str, entries: Sequence[RunEntry]) -> None:
+    if not (
+        isinstance(entries, list) and all(entry and entry.keys() <= RunEntry.__optional_keys__ for entry in entries)
+    ):
+        raise ValueError("These are not the entries of a run.")
     for entry in entries:
         selection, note = entry.get("selection"), entry.get("note")
         if selection and not session.scalar(select(Selection.id).filter_by(run_id=run_id, trial=selection["trial"])):
@@ -51,6 +62,21 @@ def apply_entries(session: Session, run_id: str, entries: Sequence[RunEntry]) ->
             session.add(RunNote(id=note["id"], run_id=run_id, written_at=when, author="P300 Clinic", **content))
         if "run" in entry:
             session.execute(update(Run).filter_by(id=run_id).values(**entry["run"]))
+
+
+def shows_a_damaged_backlog(error: Exception) -> bool:
+    """Whether an error in reading or applying a backlog is the file's fault, and not the disk's or the database's."""
+    if isinstance(error, StoreError):
+        return isinstance(error.__cause__, IntegrityError)
+    return isinstance(error, ValueError | TypeError | LookupError | AttributeError | SQLAlchemyError | UserError)
+
+
+def set_backlog_aside(session: Session, run_id: str, recording: Path) -> Path:
+    """The run gets a note of it. Returns where the file now is."""
+    said = _("The last selections may be missing, as {name} was damaged. It is set aside beside the recording.")
+    apply_entries(session, run_id, [note_entry(said.format(name=_BACKLOG))])
+    session.flush()
+    return damaged_files.set_aside(recording / _BACKLOG)
 
 
 def write_backlog(recording: Path, entries: Sequence[RunEntry]) -> None:

@@ -6,10 +6,11 @@ from datetime import date
 from typing import Any
 
 from app.record.clinic import Clinic
-from app.record.corrections import amend
+from app.record.corrections import amend, field_label
 from app.record.display_settings import settings_of
 from app.system.errors import UserError
-from app.system.parsing import clean
+from app.system.parsing import clean, within_limit
+from app.system.translation import _
 from db import queries
 from db.base import utc_now
 from db.tables import Patient, Run, RunNote, Visit
@@ -33,7 +34,10 @@ def edit_visit(clinic: Clinic, patient: Patient, visit_id: str | None, texts: Ma
     """Correct the therapist or the notes of a visit; today's for None."""
     with clinic.store.writing() as session:
         visit = session.get_one(Visit, visit_id) if visit_id else clinic.todays_visit(session, patient.id)
-        amend(session, clinic.therapist, patient.id, visit, {name: clean(text) for name, text in texts.items()})
+        changed = {name: clean(text) for name, text in texts.items() if clean(text) != getattr(visit, name)}
+        for name, text in changed.items():
+            within_limit(text, field_label(name))
+        amend(session, clinic.therapist, patient.id, visit, changed)
 
 
 def note_signal_check(clinic: Clinic, patient: Patient, channels_left_out: Sequence[str]) -> None:
@@ -67,6 +71,7 @@ def skip_run(clinic: Clinic, patient: Patient, paradigm: str, reason: str, detai
     reason = re.sub(r"[-_\s]+", " ", reason).strip().lower()
     if reason not in list(Reason):
         raise UserError(f"There is no reason {reason!r}: choose from {', '.join(Reason)}.")
+    detail = within_limit(clean(detail), _("The detail"))
     settings = settings_of(clinic, patient, paradigm)
     n_symbols = len(build_layout(paradigm, settings).symbols)
     with clinic.store.writing() as session:
@@ -80,7 +85,8 @@ def skip_run(clinic: Clinic, patient: Patient, paradigm: str, reason: str, detai
 
 
 def add_run_note(clinic: Clinic, run_id: str, text: str) -> None:
-    if not text.strip():
+    text = within_limit(clean(text), _("The note"))
+    if not text:
         raise UserError("The note is empty: write something, or cancel.")
     with clinic.store.writing() as session:
-        session.add(RunNote(run_id=queries.by_id(session, Run, run_id).id, author=clinic.therapist, text=clean(text)))
+        session.add(RunNote(run_id=queries.by_id(session, Run, run_id).id, author=clinic.therapist, text=text))

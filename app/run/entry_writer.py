@@ -1,7 +1,10 @@
 """Writes a live run's entries on a thread of its own, so that a locked database cannot hold up the run."""
 
 import threading
+from collections.abc import Callable
 from contextlib import suppress
+
+from sqlalchemy.orm import Session
 
 from app.record.clinic import Clinic
 from app.record.run_entries import RunEntry, apply_entries, remove_backlog, write_backlog
@@ -9,12 +12,17 @@ from app.system.error_messages import EXPECTED
 from db.errors import BusyError
 
 _PATIENCE_S = 0.3  # for the database's lock, before the backlog file is used
+_MOST_AT_ONCE = 20  # entries, so that hours of a full disk do not make each new attempt slower
 
 
 class EntryWriter:
-    """Entries reach the database in the order in which they were added. Any thread may add one."""
+    """Entries reach the database in the order in which they were added. Any thread may add one.
 
-    def __init__(self, clinic: Clinic, run_id: str) -> None:
+    `enter_run` is given if the run itself is not in the database yet.
+    """
+
+    def __init__(self, clinic: Clinic, run_id: str, enter_run: Callable[[Session], None] | None) -> None:
+        self._enter_run = enter_run
         self._store, self._run_id, self._recording = clinic.store, run_id, clinic.recording_path(run_id)
         self._changed = threading.Condition()
         self._pending: list[RunEntry] = []
@@ -84,7 +92,10 @@ class EntryWriter:
         with self._store.writing() as session:
             session.connection()  # This is what waits for the lock.
             with self._changed:
-                self._has_lock, entries = True, [] if self._closed else list(self._pending)
+                self._has_lock, entries = True, [] if self._closed else self._pending[:_MOST_AT_ONCE]
                 self._changed.notify_all()
+            if self._enter_run:
+                self._enter_run(session)
             apply_entries(session, self._run_id, entries)
+        self._enter_run = None
         return len(entries)

@@ -1,11 +1,13 @@
 """Writes a run into the database as it happens."""
 
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from datetime import datetime
 from typing import Self
 
 from filelock import Timeout
+from sqlalchemy.orm import Session
 
 from app.engine import events
 from app.engine.task import Task
@@ -15,11 +17,12 @@ from app.record.data_folder import release_lock
 from app.record.run_entries import RunEntry, apply_entries, note_entry
 from app.run.entry_writer import EntryWriter
 from app.run.plan import RunPlan
+from app.run.process.messages import Saving
 from app.run.resuming import to_keep
 from app.system import languages
 from app.system.errors import UserError
 from app.system.translation import _
-from db.errors import BusyError
+from db.errors import BusyError, StoreError
 from db.json_types import HomeUsage, StoredRig
 from db.tables import Patient, Question, Run, RunNote
 from db.terms import Mode, Origin, Outcome
@@ -70,10 +73,15 @@ def store_entry(clinic: Clinic, run_id: str, entry: RunEntry) -> None:
 
 
 class Journal:
-    """While it is open, other copies of the app can tell that the run is live."""
+    """While it is open, other copies of the app can tell that the run is live.
 
-    def __init__(self, clinic: Clinic, patient_id: str, run: Run) -> None:
-        self._clinic, self._patient_id, self._run = clinic, patient_id, run
+    A run at home outlasts any fault of the disk. Its entries then wait in memory, and `report` hears of it.
+    """
+
+    def __init__(self, clinic: Clinic, patient_id: str, run: Run, report: Callable[[Saving], None]) -> None:
+        self._clinic, self._patient_id, self._run, self._report = clinic, patient_id, run, report
+        self._is_at_home = run.home is not None
+        self._is_saving = True
         self._lock = clinic.run_lock(run.id)
         self._measured: dict[str, object] = {"timing": run.timing or {}}
 
@@ -82,23 +90,45 @@ class Journal:
             self._lock.acquire()
         except Timeout as error:
             raise UserError("That run is going on in another copy of the app: stop it there first.") from error
-        with ExitStack() as undo, self._clinic.store.writing() as session:
+        with ExitStack() as undo:
             undo.callback(self._lock.release)
-            if earlier := session.get(Run, self._run.id):
-                if len(earlier.selections) != len(self._run.selections) or earlier.outcome == Outcome.COMPLETED:
-                    raise UserError("That run has gone on elsewhere meanwhile: open it again.")
-                text = f"Resumed after being {earlier.outcome}. {earlier.detail}".strip()
-                session.add(RunNote(run_id=earlier.id, author=self._clinic.therapist, text=text))
-                earlier.outcome, earlier.reason, earlier.detail = Outcome.RUNNING, None, ""
-            else:
-                self._run.session_id = self._run.session_id or self._clinic.todays_visit(session, self._patient_id).id
-                session.add(self._run)
-                if self._run.home is not None and self._run.origin != Origin.SIMULATED:
-                    note_home_laptop(session, self._patient_id)
-            session.flush()
+            with self._outlasted_at_home(), self._clinic.store.writing() as session:
+                self._enter_run(session)
             undo.pop_all()
-        self._writer = EntryWriter(self._clinic, self._run.id)
+        self._writer = EntryWriter(self._clinic, self._run.id, None if self._is_saving else self._enter_run)
         return self
+
+    def _enter_run(self, session: Session) -> None:
+        if earlier := session.get(Run, self._run.id):
+            if len(earlier.selections) != len(self._run.selections) or earlier.outcome == Outcome.COMPLETED:
+                raise UserError("That run has gone on elsewhere meanwhile: open it again.")
+            text = f"Resumed after being {earlier.outcome}. {earlier.detail}".strip()
+            session.add(RunNote(run_id=earlier.id, author=self._clinic.therapist, text=text))
+            earlier.outcome, earlier.reason, earlier.detail = Outcome.RUNNING, None, ""
+        else:
+            self._run.session_id = self._run.session_id or self._clinic.todays_visit(session, self._patient_id).id
+            session.add(self._run)
+            if self._is_at_home and self._run.origin != Origin.SIMULATED:
+                note_home_laptop(session, self._patient_id)
+        session.flush()
+
+    @contextmanager
+    def _outlasted_at_home(self) -> Iterator[None]:
+        works = True
+        try:
+            yield
+        except (OSError, StoreError):
+            if not self._is_at_home:
+                raise
+            works = False
+        if works != self._is_saving:
+            self._is_saving = works
+            self._report(Saving(works))
+
+    def _store(self, entry: RunEntry) -> None:
+        self._writer.add(entry)
+        with self._outlasted_at_home():
+            self._writer.make_durable()
 
     def __exit__(self, *error: object) -> None:
         self._writer.close()
@@ -106,6 +136,10 @@ class Journal:
 
     def recording_began(self) -> None:
         self._writer.add({"run": {"recorded": True}})
+
+    def recording_lost(self, cause: str) -> None:
+        self._writer.add({"run": {"recorded": False}})
+        self._writer.add(note_entry(_("The EEG of this run is not kept. {cause}").format(cause=cause)))
 
     def note_usage(self, usage: HomeUsage) -> None:
         """Hours of rest bring no selection, so the timing and the signal's quality are stored with it."""
@@ -120,17 +154,14 @@ class Journal:
             case events.Measured():
                 self._measured = {"timing": event.timing, "quality": event.quality}
             case events.Selected():
-                self._writer.add({"selection": asdict(event), "run": self._measured})
-                self._writer.make_durable()
+                self._store({"selection": asdict(event), "run": self._measured})
             case events.Withdrawn():
-                self._writer.add({"withdrawn": event.trial})
-                self._writer.make_durable()
+                self._store({"withdrawn": event.trial})
             case events.Needed(urgent=True):
                 self._writer.add(help_entry(_("HELP was called at {time}.")))
             case events.Warned():
                 self._writer.add(note_entry(event.why))
             case events.Ended():
-                self._writer.add({"run": self._measured | asdict(event)})
-                self._writer.make_durable()
+                self._store({"run": self._measured | asdict(event)})
                 if not self._writer.caught_up(_LAST_WAIT_S):
                     raise BusyError(_STILL_HELD)

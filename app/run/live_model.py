@@ -13,6 +13,7 @@ from app.engine.background_learning import BackgroundLearner
 from app.engine.offline_decoding import epochs_of, pick_channels
 from app.record.clinic import Clinic
 from app.record.rigs import Rig
+from app.record.run_entries import ORDER_OF_ENTRY
 from app.run.model_training import calibration_id, keep_learned, train_on_runs
 from app.run.notices import About, RunNotice
 from app.run.plan import RunPlan
@@ -85,7 +86,8 @@ class LiveModel:
         """The delay that was last found for this calibration on this rig and source, or 0 if there is none."""
         same_calibration = Run.timing["delay_from"].as_string() == self.calibration_id
         earlier = select(Run.rig, Run.timing).where(same_calibration, Run.source == source_name)
-        latest_first = earlier.where(~Run.removed, ~Run.unplaced).order_by(Run.started_at.desc())
+        when = ORDER_OF_ENTRY if self._plan.options.home else Run.started_at
+        latest_first = earlier.where(~Run.removed, ~Run.unplaced).order_by(when.desc())
         rig_today = rig.to_json()
         with self._clinic.store.reading() as session:
             for rig_then, timing in session.execute(latest_first):

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from app.decoding import DEFAULT_DECODER
 from app.system.errors import UserError
+from app.system.parsing import within_limit
 from app.system.translation import N_, _
 from app.writing.sending import destination_named
 from db.terms import Aid, Mode
@@ -134,7 +135,7 @@ class _TaskOptions:
         None,
         N_("With --communicate, add a SEND cell for that place: keys, clipboard or a file."),
         modes=(Mode.COMMUNICATION,),
-        read=destination_named,
+        read=lambda text: destination_named(within_limit(text, "--send")),
     )
     question: QuestionToAsk | None = None
 
@@ -184,6 +185,7 @@ class RunOptions(_PresentingOptions, _DecodingOptions, SourceOptions, _TaskOptio
     resume: str | None = None  # the id of the run to go on with
     begins_with: str = ""  # at home, the draft that the last run left, from `all_day.packed`
     begins_privately: bool = False  # whether that draft has words that the patient did not share
+    clock_is_wrong: bool = False  # at home, whether the run's date is not to be trusted
 
     def __post_init__(self) -> None:
         for name in OFFERS:

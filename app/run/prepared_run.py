@@ -8,6 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from dataclasses import fields, replace
+from functools import partial
 from subprocess import Popen
 from typing import Self
 
@@ -19,7 +20,7 @@ from app.eeg.live.markers import Markers
 from app.eeg.live.source import Amplifier, GeneratorSource, Source
 from app.eeg.live.stream_discovery import identity_of
 from app.eeg.replay import Replay
-from app.engine.acquisition import Acquisition
+from app.engine.acquisition import Acquisition, Recorder
 from app.engine.early_stop import BackgroundEarlyStop, EarlyStopCheck
 from app.engine.engine import Engine
 from app.engine.engine_setup import EngineSetup
@@ -33,6 +34,7 @@ from app.record.clinic import Clinic
 from app.record.run_entries import note_entry
 from app.run import eeg_sources
 from app.run.event_dispatch import EventDispatcher
+from app.run.home_recorder import HomeRecorder
 from app.run.home_usage import UsageMeter
 from app.run.instructions_and_practice import Coach
 from app.run.journal import Journal, new_row, store_entry
@@ -116,8 +118,8 @@ class PreparedRun:
         if isinstance(source, Amplifier):  # so that a resumed run finds the same amplifier and electrodes
             identity = identity_of(source.inlet.stream)
             self._rig = replace(plan.rig, stream=source.name, mapping=source.mapping, identity=identity)
-        bytes_a_sample = 8 + 4 * len(source.channels)
-        require_room(self.clinic.folder, int(_ROOM_FOR_S * source.rate_hz * bytes_a_sample))
+        if not plan.options.home:  # There, the run goes on unrecorded.
+            self._require_room()
         began_with = plan.resumed and (tuple(plan.resumed.rig["channels"]), plan.resumed.rig["rate_hz"])
         if began_with and began_with != (source.channels, source.rate_hz):
             raise UserError(_("The EEG has other channels or another rate than the run began with: start a new run."))
@@ -135,6 +137,10 @@ class PreparedRun:
             stream = source.inlet.stream if isinstance(source, Amplifier) else None
             self._markers = Markers(stream, source.mapping, plan.origin == Origin.SIMULATED)
             self._opened.callback(self._markers.close)
+
+    def _require_room(self) -> None:
+        bytes_a_sample = 8 + 4 * len(self.source.channels)
+        require_room(self.clinic.folder, int(_ROOM_FOR_S * self.source.rate_hz * bytes_a_sample))
 
     def _open_patients_side(self, window_process: "Popen[str] | None") -> None:
         """Opens the window or the loudspeaker, the way out for messages, and the coach who gives the instructions."""
@@ -197,7 +203,8 @@ class PreparedRun:
         if self.plan.origin != Origin.SIMULATED:
             with suppress(*EXPECTED):
                 own = [said for said in self.task.said[said_before:] if not is_race_sentence(said)]
-                vocabulary.learn(self.clinic, self.patient, own, self.id)
+                stored = self.clinic.run(self.id)  # Words are kept only with their run, which says whose they are.
+                vocabulary.learn(self.clinic, self.patient, own, stored.id)
         if not self.speech.alarm.calling:  # A call outlasts its run, and may need the voice.
             self.speech.voice.finish()
         if self.model and ended.outcome != Outcome.INTERRUPTED and (why := self.model.keep_what_was_learned(self.id)):
@@ -216,7 +223,7 @@ class PreparedRun:
         was_heard = self.coach.ask()
         if not was_heard and not plan.options.unattended:
             self.commands.put(Pause())  # so that the therapist can read the question aloud
-        with Journal(self.clinic, self.patient.id, row) as journal:
+        with Journal(self.clinic, self.patient.id, row, self._report) as journal:
             meter = None
             if plan.options.home and isinstance(self.task, Conversation):
                 meter = UsageMeter(self.task, shutil.disk_usage(self.clinic.folder).free, journal.note_usage)
@@ -239,19 +246,30 @@ class PreparedRun:
                 pass  # A run that is left as running shows as interrupted at the next start.
         return ended
 
-    def _run_engine(self, emit: Listener, journal: Journal) -> Ended:
-        setup, source = self._engine_setup(emit), self.source
+    def _open_recorder(self, journal: Journal, earlier_trials: tuple[int, ...]) -> BackgroundRecorder:
+        source = self.source
+        self._require_room()
         self.clinic.cache_path(self.id).unlink(missing_ok=True)
         path = self.clinic.recording_path(self.id)
         simulated = self.plan.origin == Origin.SIMULATED
         recorder = BackgroundRecorder(path, source.channels, source.rate_hz, simulated, source.timed is not None)
+        journal.recording_began()
+        for trial in set(recorder.completed_before) - set(earlier_trials):
+            recorder.withdrawn(trial)  # The program ended before this selection was stored or shown.
+        if self._markers:
+            recorder.echo = self._markers.send
+        return recorder
+
+    def _run_engine(self, emit: Listener, journal: Journal) -> Ended:
+        setup, source = self._engine_setup(emit), self.source
+        open_recorder = partial(self._open_recorder, journal, setup.earlier_trials)
+        recorder: Recorder
+        if self.plan.options.home:
+            recorder = HomeRecorder(self.clinic.recording_path(self.id), open_recorder, journal.recording_lost)
+        else:
+            recorder = open_recorder()
         gc.freeze()  # A full sweep of every library's objects would hold a decision up for 0.1 s or more.
         try:
-            journal.recording_began()
-            for trial in set(recorder.completed_before) - set(setup.earlier_trials):
-                recorder.withdrawn(trial)  # The program ended before this selection was stored or shown.
-            if self._markers:
-                recorder.echo = self._markers.send
             chain = setup.model.chain if setup.model else ChainSettings()
             acquisition = Acquisition(source, recorder, chain, self._picks, self._rig.mains_hz)
             ended = Engine(setup, acquisition, self.presenter, emit, self.commands).run()

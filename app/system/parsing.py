@@ -6,7 +6,9 @@ import unicodedata
 from typing import overload
 
 from app.system.errors import UserError
+from app.system.translation import _
 
+LONGEST_TEXT = 10_000
 _NO_ACCENT_TO_DROP = str.maketrans("øłđı’", "oldi'")
 
 
@@ -14,6 +16,13 @@ def clean(text: str) -> str:
     """Without stray spaces, invisible marks, control characters or broken code points."""
     text = re.sub("[\u200b\u200e\u200f\u202a-\u202e\ufeff\ud800-\udfff]", "", text)
     return unicodedata.normalize("NFC", re.sub("[\x00-\x09\x0b-\x1f\x7f-\xa0\u202f]", " ", text)).strip()
+
+
+def within_limit(text: str, what: str) -> str:
+    """The text, unless it is too long for a field. It is for what is being entered, and never for what is stored."""
+    if len(text) > LONGEST_TEXT:
+        raise UserError(_("{what} is too long: keep it to {most:,} characters.").format(what=what, most=LONGEST_TEXT))
+    return text
 
 
 def folded(text: str) -> str:

@@ -5,6 +5,8 @@ from app.record.clinic import Clinic
 from app.record.corrections import amend
 from app.system import languages
 from app.system.errors import UserError
+from app.system.parsing import within_limit
+from app.system.translation import _
 from app.writing.intended_message import message_text
 from db import queries
 from db.tables import Patient, Run
@@ -15,6 +17,7 @@ from paradigms.symbol_text import parse_text
 
 def set_intended(clinic: Clinic, run_id: str, text: str) -> None:
     """What the patient meant to write in a free run, which gives it an accuracy."""
+    within_limit(text, _("The text"))
     with clinic.store.writing() as session:
         run = queries.by_id(session, Run, run_id)
         if run.question:

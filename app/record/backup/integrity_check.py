@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import select
 
+from app.record import damaged_files
 from app.record.clinic import Clinic
 from app.record.erasure_tombstones import erased_elsewhere, erasure_reminder
 from app.record.merge.conflicts import Conflict, conflict_lines, wrong_totals
@@ -41,7 +42,8 @@ def warnings_for(clinic: Clinic) -> list[str]:
     """What needs attention although nothing is damaged."""
     with clinic.store.reading() as session:
         reminders = map(erasure_reminder, erased_elsewhere(session))
-    return list(filter(None, (sync_warning(clinic.folder), *reminders)))
+    set_aside = damaged_files.of_the_folder(clinic.folder) + damaged_files.of_runs(clinic.folder)
+    return list(filter(None, (sync_warning(clinic.folder), *reminders, *map(damaged_files.notice, set_aside))))
 
 
 def check_lines(

@@ -68,6 +68,13 @@ class Stored:
 
 
 @dataclass(frozen=True)
+class Saving:
+    """A run at home can no longer add to the record and goes on all the same, or it can again."""
+
+    works: bool
+
+
+@dataclass(frozen=True)
 class KeyPressed:
     """A key was pressed in the patient's window: a character, or a name such as `space` or `ctrl+s`."""
 
@@ -86,7 +93,7 @@ class Training:
     done: float  # the share of the work
 
 
-Report = events.Event | Ready | Failed | Instructed | Practised | Stored | KeyPressed | Rang | Training
+Report = events.Event | Ready | Failed | Instructed | Practised | Stored | Saving | KeyPressed | Rang | Training
 
 # What the controller orders. Before the start, each of the first four cuts short any instructions or practice.
 

@@ -9,7 +9,7 @@ from textual.binding import Binding
 from textual.containers import Horizontal, VerticalScroll
 
 from app.audio.alarm import Alarm
-from app.home import advice, disk_space, stick, stick_files
+from app.home import advice, stick, stick_files
 from app.home.carer_sheet import is_a_demonstration
 from app.home.carer_words import called, carer_words, troubles
 from app.home.day import HomeDay
@@ -51,7 +51,7 @@ class CarerPage(Page[None]):
         super().__init__(clinic)
         self._patient, self._day, self._words = patient, day, carer_words(clinic, patient)
         self._foot_due_s = self._advice_due_s = 0.0
-        self._using_the_stick, self._disk_warning = False, ""
+        self._using_the_stick = False
         self._demonstrates = False
 
     def compose(self) -> ComposeResult:
@@ -107,7 +107,7 @@ class CarerPage(Page[None]):
         self._show_advice()
         if time.monotonic() > self._foot_due_s or self.has_changed("options", options):
             self._show_foot()
-        warnings = list(filter(None, (words("no_sound") if state.unheard else "", self._disk_warning)))
+        warnings = advice.laptop_warnings(words, state)
         self.update_part("warnings", *warnings)
         self.part("warnings").display = bool(warnings)
         if self.has_changed(
@@ -144,15 +144,12 @@ class CarerPage(Page[None]):
         self._foot_due_s, words, options = time.monotonic() + _FOOT_EVERY_S, self._words, self._day.options
         facts = []
         with suppress(*EXPECTED):  # The speller goes on without these.
-            code = self._day.code
-            if options and (day := day_on(self.clinic, code, 1, origin_of(options))):
+            if options and (day := day_on(self.clinic, self._day.code, 1, origin_of(options))):
                 hours, minutes = divmod(round(60 * day["hours"]), 60)
                 facts.append(words("yesterday", hours=hours, minutes=minutes, messages=day["messages"]))
             if plan := plan_of(self.clinic, self._patient):
                 facts.append(words("clinic", phone=plan.phone))
                 self._demonstrates = is_a_demonstration(self.clinic, self._patient, plan)
-            left = disk_space.days_left(self.clinic, code)
-            self._disk_warning = words("disk", days=left) if left is not None and left < disk_space.WARNED_DAYS else ""
         self.update_part("foot", *filter(None, ("   ".join(facts), words("not_a_nurse_call"))))
 
     def _say(self, text: str) -> None:

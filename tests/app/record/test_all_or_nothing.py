@@ -17,7 +17,6 @@ from app.record.backup.making import back_up
 from app.record.backup.restoring import restore, restore_folder
 from app.record.clinic import Clinic
 from app.record.patients import add_patient, list_patients
-from app.system.errors import UserError
 from db import cipher
 from db.errors import LockedError
 from db.record import Erasure
@@ -134,8 +133,8 @@ def test_a_restore_that_the_first_release_left_half_done_is_rolled_back(folder, 
 
 def test_a_plan_that_points_outside_the_folder_is_not_followed(folder):
     (folder / "unfinished.json").write_text(json.dumps([["../b.p300", "backups/scratch-1"]]))
-    with pytest.raises(UserError, match="damaged"):
-        Clinic(folder)
+    with Clinic(folder) as clinic:
+        assert clinic.set_aside == [folder / "unfinished.json.damaged"]
     assert (folder.parent / "b.p300").exists()
 
 
