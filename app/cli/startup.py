@@ -65,6 +65,7 @@ def log_faults_in(given: Path | None) -> None:
 def _unlocked(given: Path | None) -> tuple["Clinic", bool]:
     """The clinic, and whether it was the recovery key that opened it."""
     from app.eeg.live import lsl
+    from app.record import damaged_files
     from app.record.clinic import Clinic
     from app.record.data_folder import DATABASE, data_folder
     from app.record.folder_transaction import recovered_folder
@@ -83,6 +84,8 @@ def _unlocked(given: Path | None) -> tuple["Clinic", bool]:
 
     clinic, recovered = with_passphrase("database", attempt)
     lsl.look_on_network(clinic.settings["network"] == "yes")
+    for path in clinic.set_aside:
+        print(damaged_files.notice(path), file=sys.stderr)
     return clinic, recovered
 
 

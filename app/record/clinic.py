@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from app.record import file_key, rekeying
+from app.record import damaged_files, file_key, rekeying
 from app.record.clinic_settings import OPTIONS, check_option
 from app.record.data_folder import (
     DATABASE,
@@ -25,7 +25,13 @@ from app.record.data_folder import (
     require_alone,
 )
 from app.record.folder_transaction import FolderTransaction, is_scratch, recovered_folder, scratch_in
-from app.record.run_entries import apply_entries, read_backlog, remove_backlog
+from app.record.run_entries import (
+    apply_entries,
+    read_backlog,
+    remove_backlog,
+    set_backlog_aside,
+    shows_a_damaged_backlog,
+)
 from app.record.staged_files import finish_staged_files
 from app.system import sealed_files
 from app.system.error_messages import EXPECTED, explain
@@ -59,6 +65,7 @@ class Clinic:
             opened.callback(self.store.close)
             finish_staged_files(folder, self.store)
             self._apply_settings()
+            self.set_aside = damaged_files.of_the_folder(folder)  # to be named to the user
             if self.store.passphrase and not self.file_key and not is_scratch(folder):
                 self._seal_files(self.store.passphrase)
             with suppress(StoreError):  # with a full disk the record can still be read
@@ -137,7 +144,14 @@ class Clinic:
             candidates = queries.running(session)
         for run_id in candidates:
             with suppress(Timeout), self.run_lock(run_id):  # A run whose lock is held is live in another process.
-                self._close_abandoned_run(run_id)
+                try:
+                    self._close_abandoned_run(run_id)
+                except Exception as error:
+                    if not shows_a_damaged_backlog(error):
+                        raise
+                    with self.store.writing() as session:
+                        self.set_aside.append(set_backlog_aside(session, run_id, self.recording_path(run_id)))
+                    self._close_abandoned_run(run_id)
 
     def _close_abandoned_run(self, run_id: str) -> None:
         """Its backlog, if it left one, holds selections that the database lacks, and perhaps its ending."""

@@ -19,8 +19,8 @@ from app.engine.learning_safeguards import AUC_TIE, auc_on, mostly_noise, with_a
 from app.record import model_choice
 from app.record.clinic import Clinic
 from app.record.models import add_model
-from app.system import sealed_files
 from app.record.patients import require_consent
+from app.system import sealed_files
 from app.system.errors import UserError
 from app.system.progress import Progress
 from db import queries
