@@ -28,6 +28,7 @@ def run(right, total, day=0, repetitions=5, paradigm="rc", reason=None, n_symbol
     started = datetime.combine(FIRST + timedelta(day), time(12))
     stored = Run(id=f"r{next(_ids)}", session_id=str(started.date()), paradigm=paradigm, reason=reason, **fields | more)
     stored.started_at, stored.repetitions, stored.n_symbols = started, repetitions, n_symbols
+    stored.audience = "clinic"
     stored.selections = [Selection(trial=n, target="A", choice="AB"[n >= right], **times) for n in range(total)]
     if choices:
         stored.selections = [Selection(trial=n, choice=choice, **times) for n, choice in enumerate(choices)]
