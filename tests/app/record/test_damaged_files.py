@@ -31,7 +31,9 @@ def leave_running(clinic, backlog):
 
 
 @pytest.mark.parametrize(
-    "backlog", [*(harm(BACKLOG) for harm in HARMS.values()), *(json.dumps(each).encode() for each in WRONG_ENTRIES)]
+    "backlog",
+    [*(harm(BACKLOG) for harm in HARMS.values()), *(json.dumps(each).encode() for each in WRONG_ENTRIES)],
+    ids=[*HARMS, "too few columns", "an unknown column", "an unknown column of the run"],
 )
 def test_a_damaged_backlog_is_set_aside_and_named(calibrated, cli, backlog):
     recording = leave_running(calibrated, backlog)
