@@ -51,7 +51,7 @@ def readable_files(folder):
         if path.name == "clinic.db-wal":  # Its pages are encrypted if the database is.
             return cipher.looks_enciphered(path.with_name("clinic.db"))
         name = path.relative_to(folder).as_posix()
-        if name in TELL_NOTHING or name.startswith("locks/") or not path.stat().st_size:
+        if name in TELL_NOTHING or name.startswith(("locks/", "packs/")) or not path.stat().st_size:
             return True
         return cipher.looks_enciphered(path) if path.name == "clinic.db" else sealed_files.is_sealed(path)
 

@@ -28,11 +28,13 @@ from app.engine import events
 from app.engine.offline_decoding import decode_recording, epochs_of
 from app.record import display_settings
 from app.record.backup import integrity_check
+from app.record.backup.encryption import set_passphrase
 from app.record.clinic import Clinic
 from paradigms.settings import DisplaySettings
 from tests.app.tui.driving import therapist_at
 from tests.disks import small_disk
 from tests.helpers import hurried, prepared, wait_for
+from tests.killing import QUICK_KEY
 from tests.outlets import FakeAmplifier
 
 MAIN = [sys.executable, "-c", "from app.cli.main import main; main()"]
@@ -211,8 +213,11 @@ def test_a_closed_terminal_leaves_no_process_and_the_run_resumes(quick, display)
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.lasts(55)
 @pytest.mark.long
-def test_twenty_kills_lose_no_selection_and_at_most_a_second_of_eeg(in_memory, seed):
-    """Four runs, each killed five times."""
+def test_twenty_kills_lose_no_selection_and_at_most_a_second_of_eeg(in_memory, seed, monkeypatch):
+    """Four runs, each killed five times. Two are in an encrypted folder."""
+    if seed % 2:
+        set_passphrase(in_memory, QUICK_KEY)
+        monkeypatch.setenv("P300CLINIC_PASSPHRASE", QUICK_KEY)
     rng, arguments = random.Random(seed), ("--no-window", "--repetitions", 1, "--no-correction", "--text", "A" * 99)
     with FakeAmplifier(signal=lambda times_s: np.repeat(times_s[:, None] % 1000, 12, axis=1)) as fake:
         for kill in range(5):
