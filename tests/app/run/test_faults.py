@@ -231,6 +231,8 @@ def test_twenty_kills_lose_no_selection_and_at_most_a_second_of_eeg(in_memory, s
             process.kill()
             lines += [line for line in process.stderr if line.startswith("Symbol")]
             process.communicate()
+            with in_memory.run_lock(last_run(in_memory)["id"]).acquire(timeout=10):
+                pass  # The killed process holds it until the system has ended it.
             run = last_run(in_memory)
             stored = {f"Symbol {s['trial']}: target A, typed {s['selected']}\n" for s in run["selections"]}
             assert run["outcome"] == "interrupted"
