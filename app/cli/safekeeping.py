@@ -130,7 +130,7 @@ def encrypt(
     if sheet:
         require_place(clinic, sheet)
     key, notes = change_passphrase(clinic, new_passphrase())
-    say("\n".join([f"The database is encrypted. {NOT_COVERED}", *notes]))
+    say("\n".join([f"The data is encrypted. {NOT_COVERED}", *notes]))
     say(_("The new recovery key stands in for this passphrase. An earlier key opens only the earlier backups."))
     assert key
     if sheet:
@@ -145,7 +145,7 @@ def encrypt(
 
 
 def decrypt(context: typer.Context) -> None:
-    """Take the passphrase off the database."""
+    """Take the passphrase off the data."""
     from app.record.backup.recovery_key import change_passphrase
 
     _key, notes = change_passphrase(open_clinic(context), None)

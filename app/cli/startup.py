@@ -48,11 +48,16 @@ def with_passphrase(what: str, attempt: Callable[[str | None], Result]) -> Resul
 
 def unlock_folders_of(paths: Iterable[Path]) -> None:
     """For recordings that are given by their paths, and may lie in an encrypted data folder."""
+    from app.record.backup.recovery_key import passphrase_of_folder
     from app.record.file_key import unlock_folder_of
+
+    def unlock(recording: Path, typed: str | None) -> None:
+        data_folder = recording.absolute().parent.parent
+        unlock_folder_of(recording, passphrase_of_folder(data_folder, typed))
 
     one_for_each_folder = {path.absolute().parent: path for path in paths if path.is_dir()}
     for path in one_for_each_folder.values():
-        with_passphrase("database", partial(unlock_folder_of, path))
+        with_passphrase("database", partial(unlock, path))
 
 
 def log_faults_in(given: Path | None) -> None:

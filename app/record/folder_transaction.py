@@ -187,9 +187,10 @@ def _sweep(folder: Path) -> list[Path]:
 
 
 def remove_leftovers(folder: Path) -> list[str]:
-    """Returns a sentence for each leftover that will not go."""
+    """Returns a sentence for each leftover that will not go, or that is kept for being damaged."""
     with folder_lock(folder):
-        return [f"{path} could not be removed, and may hold readable records: delete it." for path in _sweep(folder)]
+        left = [*_sweep(folder), *filter(Path.is_dir, damaged_files.of_the_folder(folder))]
+    return [f"{path} could not be removed, and may hold readable records: delete it." for path in left]
 
 
 @contextmanager

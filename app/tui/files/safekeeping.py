@@ -114,7 +114,7 @@ def ask_passphrase(page: Page[Any], forgotten: bool = False) -> None:
         if key:
             page.app.push_screen(RecoveryKeyPage(clinic, key, notes))
         else:
-            page.tell("\n\n".join([_("The database is not encrypted."), *notes]))
+            page.tell("\n\n".join([_("The data is not encrypted."), *notes]))
 
     fields = [Field("old", "Present passphrase", secret=True, hint=_("Or the recovery key."))] if may_decrypt else []
     hint = _("Blank for no encryption.") if may_decrypt else _("At least eight characters. Several words are best.")
@@ -123,7 +123,7 @@ def ask_passphrase(page: Page[Any], forgotten: bool = False) -> None:
         intro = _("The recovery key opened the data. Choose a new passphrase, and you get a new key to print.")
     else:
         intro = f"A forgotten passphrase needs the recovery key, which comes next. {encryption.NOT_COVERED}"
-    page.app.push_screen(JobForm(page.clinic, "Encryption", fields, "Rewriting the database…", work, changed, intro))
+    page.app.push_screen(JobForm(page.clinic, "Encryption", fields, "Rewriting the data…", work, changed, intro))
 
 
 def replace_forgotten_passphrase(page: Page[Any]) -> None:

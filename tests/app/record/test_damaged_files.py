@@ -8,6 +8,7 @@ from sqlalchemy import update
 
 from app.home import unfinished_day
 from app.record.clinic import Clinic
+from app.record.folder_transaction import remove_leftovers
 from app.record.run_entries import note_entry
 from db.tables import Run
 
@@ -60,6 +61,7 @@ def test_a_damaged_list_of_moves_is_set_aside_with_what_had_been_moved(calibrate
         status, _, said = cli.run("patient", "list")
         assert status == 0 and "unfinished.json.damaged" in said and "scratch-1.damaged" in said
     assert (calibrated.folder / "scratch-1.damaged/moved").read_text() == "the only copy"
+    assert "scratch-1.damaged could not be removed" in remove_leftovers(calibrated.folder)[0]
 
 
 @pytest.mark.parametrize("harm", HARMS)

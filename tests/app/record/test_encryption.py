@@ -39,7 +39,7 @@ from tests.killing import OTHER_QUICK_KEY, QUICK_KEY
 
 RELEASES = sorted((Path(__file__).parents[2] / "releases").glob("0.*"))
 # Each holds a date, a list of moves between random names, or nothing of any patient's.
-TELL_NOTHING = ("last-backup", "first-start", "unfinished.json", "faults.log", "cache/home-is-on")
+TELL_NOTHING = ("last-backup", "first-start", "unfinished.json", "faults.log", "recovery.bin", "cache/spare-room")
 
 
 def readable_files(folder):

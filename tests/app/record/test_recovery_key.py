@@ -1,12 +1,14 @@
 """The printed key stands in for a forgotten passphrase."""
 
 import re
+import shutil
 
 import pytest
 
 from app.cli import startup
 from app.record.backup.recovery_key import change_passphrase, passphrase_of_folder
 from app.record.clinic import Clinic
+from app.system import sealed_files
 from tests.app.tui.driving import therapist_at
 from tests.helpers import pdf_text
 from tests.killing import OTHER_QUICK_KEY, QUICK_KEY
@@ -97,3 +99,12 @@ async def test_who_forgot_the_passphrase_types_the_key_and_chooses_another(tmp_p
             await me.sees("shown only now")
             newer = KEY.search(me.words)[0]
         assert clinic.store.passphrase == passphrase_of_folder(clinic.folder, newer) == "long enough"
+
+
+def test_the_key_lets_a_recording_be_decoded_where_it_lies(calibrated_folder, cli, monkeypatch):
+    with Clinic(shutil.copytree(calibrated_folder, cli.folder)) as clinic:
+        key, _ = change_passphrase(clinic, QUICK_KEY)
+    sealed_files.use_key(cli.folder, None)  # as in a new process
+    monkeypatch.setenv("P300CLINIC_PASSPHRASE", key)
+    (recording,) = cli.folder.glob("recordings/*")
+    assert cli("decode", "--train", recording, "--test", recording, "--decoder", "lda")["runs"][0]["trials"]
