@@ -32,7 +32,7 @@ from app.writing.conversation import Conversation
 from app.writing.message_draft import ASLEEP, Draft
 from app.writing.prediction import Predictor
 from app.writing.predictor_setup import predictor_for
-from paradigms.layout import DIGITS, NEEDS, WAKE, Layout
+from paradigms.layout import NEEDS, TURN_PAGE, WAKE, Layout
 from paradigms.registry import PARADIGMS, build_layout, default_text, first_line
 from paradigms.scene import describe_scene, rest_cells
 from paradigms.settings import FACE, DisplaySettings
@@ -126,7 +126,7 @@ def windows() -> None:
     layout = build_layout("rc", talking=True)
     still("rest", layout, AllDayConversation(Predictor(layout), begins_with=Draft(stage=ASLEEP)), [WAKE])
     writing("rc-needs", "rc", NEEDS)
-    writing("rc-second-page", "rc", DIGITS)
+    writing("rc-second-page", "rc", TURN_PAGE)
     writing("rc-large-print", "rc", settings=replace(SETTINGS, large_print=True))
 
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from paradigms.layout import DELETE, DIGITS, NEEDS, PAUSE, SAY, SEND, SPACE, Layout
+from paradigms.layout import DELETE, NEEDS, PAUSE, SAY, SEND, SPACE, TURN_PAGE, Layout
 
-# These keep their cells on every page. DIGITS turns the page.
-CONTROLS = (SPACE, DELETE, DIGITS, SAY, PAUSE, NEEDS)
+# These keep their cells on every page.
+CONTROLS = (SPACE, DELETE, TURN_PAGE, SAY, PAUSE, NEEDS)
 # An action has no cell of its own. It is stored as a selection's label, where no word can be mistaken for it.
 NEW_LINE, UNDO_WORD, AGAIN, CAPITAL, JOIN = "<new line>", "<undo word>", "<again>", "<capital>", "<join>"
 ACTIONS = (NEW_LINE, UNDO_WORD, AGAIN, CAPITAL, JOIN)

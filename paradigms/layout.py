@@ -6,7 +6,7 @@ from typing import Literal
 
 SPACE = "SPC"
 DELETE = "DEL"
-PAUSE, SAY, DIGITS = "PAUSE", "SAY", "123"
+PAUSE, SAY, TURN_PAGE = "PAUSE", "SAY", "123"
 NEEDS = "NEEDS"  # opens the menu of what cannot wait, and closes it
 SEND = "SEND"  # passes the message to another program
 REST_CELLS = WAKE, CALL = "<wake>", "<help>"  # They are in no layout: a calm rest shows them in place of it.

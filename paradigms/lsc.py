@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from paradigms.keys import GROUP_CELLS, SIGNS, letters_among
-from paradigms.layout import CONTROL_HEIGHT, DELETE, DIGITS, NEEDS, PAUSE, SAY, SPACE, WORD_CELLS, Cell, Layout
+from paradigms.layout import CONTROL_HEIGHT, DELETE, NEEDS, PAUSE, SAY, SPACE, TURN_PAGE, WORD_CELLS, Cell, Layout
 from paradigms.paradigm import Paradigm
 
 # The left side from the top, zigzagging between the outer and the inner arc; edges are at ±1.
@@ -57,7 +57,7 @@ def _widened(layout: Layout, words: bool) -> Layout:
         *_pair(offers[:2], 0.145, 0.31, 3.9),
         *_pair(offers[2:], 0.145, 0.195, 3.9),
         *_pair(SIGNS[:2], 0.12, -0.18, 2.6),
-        *_pair((DIGITS, SAY), 0.12, -0.295, 2.6),
+        *_pair((TURN_PAGE, SAY), 0.12, -0.295, 2.6),
         *_pair((SPACE, DELETE), 0.12, -0.41, 2.6),
     ]
     return _writing_circle(layout, cells, cell_size=0.07, text_y=0.008, text_width=0.86, text_height=0.23)
@@ -71,7 +71,7 @@ def _enlarged(layout: Layout, words: bool) -> Layout:
         *_pair(GROUP_CELLS[1:5:3], 0.62, 0.19, 2.3),
         *_pair(GROUP_CELLS[2:6:3], 0.62, 0.0, 2.3),
         *_pair((SPACE, DELETE), 0.62, -0.19, 2.3),
-        *_pair((DIGITS, SAY), 0.56, -0.38, 2.3),
+        *_pair((TURN_PAGE, SAY), 0.56, -0.38, 2.3),
         *_pair(offers, 0.21, 0.38, 3.3 if words else 2.3),
         *_pair((NEEDS, PAUSE), 0.19, -0.38, 2.3),
     ]

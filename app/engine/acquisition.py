@@ -41,14 +41,14 @@ class Acquisition:
         self.chain = SignalChain(settings, source.rate_hz, len(picks), exact=source.timed is not None)
         self.monitor = QualityMonitor([source.channels[pick] for pick in picks], source.rate_hz, mains_hz)
         self.channels, self.epoch_s = self.monitor.channels, settings.epoch_s
-        self._judged = 0
+        self._times_judged = 0
         self._troubles: Counter[tuple[str, str]] = Counter()
-        self._broken = np.zeros(len(picks), int)  # each channel's latest run of values that are not numbers
+        self._broken_samples = np.zeros(len(picks), int)  # each channel's latest run of values that are not numbers
 
     def pump(self, now_s: float) -> str | None:
-        """Returns a sentence on what is wrong with the EEG, if anything is."""
+        """Pulls new EEG, records it and filters it. Returns a sentence on what is wrong with it, if anything is."""
         samples_uv, times_s = self.source.pull(now_s)
-        timed = self.source.timed
+        timed = self.source.timed  # the samples' clock rows; None unless the source is an amplifier
         if len(times_s):
             self.recorder.samples(samples_uv, times_s, timed)
             used = samples_uv[:, self._picks]
@@ -56,15 +56,15 @@ class Acquisition:
             self.monitor.push(used)
             if timed is not None:
                 self._count_broken(used)
-        return self.source.fault or self._broken_channels()
+        return self.source.fault or self._not_numbers_fault()
 
     def _count_broken(self, used: Array) -> None:
         finite = np.isfinite(used)
         since_last_number = finite[::-1].argmax(axis=0)
-        self._broken = np.where(finite.any(axis=0), since_last_number, self._broken + len(used))
+        self._broken_samples = np.where(finite.any(axis=0), since_last_number, self._broken_samples + len(used))
 
-    def _broken_channels(self) -> str | None:
-        broken = np.flatnonzero(self._broken > _NOT_NUMBERS_S * self.source.rate_hz)
+    def _not_numbers_fault(self) -> str | None:
+        broken = np.flatnonzero(self._broken_samples > _NOT_NUMBERS_S * self.source.rate_hz)
         if not len(broken):
             return None
         names = ", ".join(self.channels[i] for i in broken.tolist()) if len(broken) < 5 else "many channels"
@@ -73,9 +73,9 @@ class Acquisition:
     def judge(self) -> tuple[dict[str, str], dict[str, dict[str, float]]]:
         """Each channel's verdict now, and each trouble's share of all the times that we have looked."""
         health = self.monitor.verdicts()
-        self._judged += bool(health)
+        self._times_judged += bool(health)
         self._troubles.update(item for item in health.items() if item[1] != GOOD)
         shares: dict[str, dict[str, float]] = {}
         for (channel, verdict), count in self._troubles.items():
-            shares.setdefault(channel, {})[verdict] = count / self._judged
+            shares.setdefault(channel, {})[verdict] = count / self._times_judged
         return health, shares

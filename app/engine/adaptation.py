@@ -42,9 +42,12 @@ class AdaptedTrial:
         self._spatial = electrode_repair.spatial_model(evidence.model.weights)
 
     def add(self, chain: SignalChain, onset_s: float, group: Group, left_out: Sequence[int] = ()) -> bool:
-        """Returns whether the flash's EEG was whole. Without a watch, `left_out` names the channels to repair."""
+        """Adds one flash to the evidence. Returns whether its EEG was whole.
+
+        The watch finds the channels to repair. Where there is none, `left_out` gives their indices.
+        """
         wait_s = self.evidence.wait_s
-        epoch = wide = None
+        epoch = wide = None  # `wide` is the epoch with margins, so that it can be scored at every delay
         if chain.ready(onset_s + wait_s):
             epoch = chain.cut(onset_s + min(self.evidence.expected_s, wait_s))
         if epoch is not None:
@@ -81,10 +84,10 @@ class Adaptation:
         self._model = model
         self._belief = self._belief_from_targets = DelayBelief.around(delay_s)
         self._had_targets = False
-        self._told_s = delay_s
+        self._told_delay_s = delay_s
         spatial = electrode_repair.spatial_model(model.weights)
         self._watch = ElectrodeWatch(spatial) if spatial else None
-        self._told_out: dict[int, str] = {}
+        self._told_given_up: dict[int, str] = {}
 
     @property
     def delay_s(self) -> float:
@@ -95,19 +98,20 @@ class Adaptation:
         return AdaptedTrial(DelayEvidence(model, symbols, prior, self._belief.probabilities), self._watch)
 
     def basis(self, trial: AdaptedTrial, decision: Decision) -> AdaptationBasis:
-        """Call it before `finish`."""
-        flashes: dict[str, list[int]] = {}
+        """What is recorded so that the trial can be decided again in the same way. Call it before `finish`."""
+        repaired_flashes: dict[str, list[int]] = {}  # by channel
         for flash, failed in enumerate(trial.left_out):
             for index in failed:
-                flashes.setdefault(self._model.channels[index], []).append(flash)
+                repaired_flashes.setdefault(self._model.channels[index], []).append(flash)
         return {
             "model": self._model.fingerprint,
             "delay_prior": list(self._belief.probabilities),
             "delay_s": trial.found_delay_s(decision),
-            "left_out": flashes,
+            "left_out": repaired_flashes,
         }
 
     def finish(self, trial: AdaptedTrial, decision: Decision, target: str | None = None) -> None:
+        """Updates the belief about the delay from the trial, and a second belief that also uses any known `target`."""
         self._belief = self._belief.after_trial(trial.delay_posterior(decision))
         if target in trial.evidence.symbols and target:
             logs = np.log(self._belief_from_targets.probabilities) + trial.evidence.delay_likelihood_of(target)
@@ -116,16 +120,19 @@ class Adaptation:
 
     def news(self) -> list[str]:
         """Sentences for the therapist on what has changed since the last call."""
-        news, out = [], self._watch.given_up if self._watch else {}
-        if abs(self._belief.estimate_s - self._told_s) >= NEAR_S:
-            self._told_s = self._belief.estimate_s
-            news.append(delay_in_words(self._told_s))
-        for index, why in out.items():
-            if index not in self._told_out:
+        news = []
+        given_up = self._watch.given_up if self._watch else {}  # why, by the channel's index
+        if abs(self._belief.estimate_s - self._told_delay_s) >= NEAR_S:
+            self._told_delay_s = self._belief.estimate_s
+            news.append(delay_in_words(self._told_delay_s))
+        for index, why in given_up.items():
+            if index not in self._told_given_up:
                 name = self._model.channels[index]
                 news.append(f"{name} {_FAILURES[why]}, so the app goes on without it: check that electrode.")
         news += [
-            f"{self._model.channels[i]} has recovered, and is in use again." for i in self._told_out if i not in out
+            f"{self._model.channels[i]} has recovered, and is in use again."
+            for i in self._told_given_up
+            if i not in given_up
         ]
-        self._told_out = dict(out)
+        self._told_given_up = dict(given_up)
         return news

@@ -23,6 +23,7 @@ def neighbours_in(layout: Layout) -> dict[str, list[str]]:
     """A cell's neighbours are within 1.35 times the nearest's distance, which excludes diagonals."""
     neighbours = {}
     for cell in layout.cells:
+        # A wide cell is measured from its end that is nearest, and not from its middle.
         apart = {
             other.symbol: math.hypot(
                 max(0.0, abs(cell.x - other.x) - layout.cell_size * (cell.width + other.width - 2) / 2),
@@ -49,8 +50,8 @@ class GroupChooser:
 
     def __init__(self, layout: Layout, evidence: Evidence, rng: np.random.Generator) -> None:
         self._evidence, self._rng = evidence, rng
-        symbols = evidence.symbols
-        self._lanes = [np.isin(symbols, [s for group in lane for s in group]) for lane in layout.lanes]
+        symbols = evidence.symbols  # Every mask and matrix here is in this order.
+        self._lane_masks = [np.isin(symbols, [s for group in lane for s in group]) for lane in layout.lanes]
         widths = {cell.symbol: cell.width for cell in layout.cells}
         self._widths = np.array([widths[symbol] for symbol in symbols])
         groups = [group for lane in layout.lanes for group in lane]
@@ -66,12 +67,13 @@ class GroupChooser:
         # The flashes from lighting a cell to lighting it again. Some layouts need several, however long the SOA is.
         rest_by_time = int(np.ceil(_REST_S / layout.soa_s - 1e-6))
         rest_by_layout = REPEAT_GAP if layout.serial else SCATTERED_GAP if layout.scattered else 1
-        self._rest = min(max(rest_by_time, rest_by_layout), len(groups) // 2)
+        self._rest_flashes = min(max(rest_by_time, rest_by_layout), len(groups) // 2)
         self._overdue_after = _OVERDUE_ROUNDS * len(groups)
         self._selectable = evidence.prior > 1e-6  # an empty word cell is lit only to fill a gap
+        # What one flash leaves of the term of a pair that it separates. The model's spread is d′.
         self._bhattacharyya = np.exp(-(evidence.model.spread**2) / 8)
-        self._lit: list[Array] = []
-        self._last_lit = np.full(len(symbols), -self._rest)
+        self._lit_masks: list[Array] = []
+        self._last_lit = np.full(len(symbols), -self._rest_flashes)
 
     def choose(self) -> Group:
         """The next flash's symbols.
@@ -80,26 +82,26 @@ class GroupChooser:
         the weight of the pairs that it separates, so that the same question is not asked again while its answer is on
         the way.
         """
-        count = len(self._lit)
+        count = len(self._lit_masks)
         posterior = self._evidence.quick_posterior()
         weights = np.outer(posterior**_POWER, posterior**_POWER)
-        if unscored := self._lit[len(self._evidence.scores) :]:
+        if unscored := self._lit_masks[len(self._evidence.scores) :]:
             lit = np.array(unscored, float)
-            apart = lit.T @ (1 - lit)
+            apart = lit.T @ (1 - lit)  # [i, j]: how many of those flashes lit i and not j
             weights *= self._bhattacharyya ** (apart + apart.T)
         np.fill_diagonal(weights, 0)
         waited = count - self._last_lit
-        lane = self._lanes[count % len(self._lanes)]
-        if self._lit:
-            lane = lane & ~self._alike[self._lit[-1]].any(axis=0)
-        chosen = self._grown(weights, posterior, lane & self._selectable & (waited >= self._rest), waited)
+        lane = self._lane_masks[count % len(self._lane_masks)]
+        if self._lit_masks:  # Nothing follows straight after a cell that looks like it.
+            lane = lane & ~self._alike[self._lit_masks[-1]].any(axis=0)
+        chosen = self._grow_group(weights, posterior, lane & self._selectable & (waited >= self._rest_flashes), waited)
         if not chosen.any():  # every useful cell is resting, so the one that has waited longest fills the gap
             chosen[(lane * waited).argmax()] = True
-        self._lit.append(chosen)
+        self._lit_masks.append(chosen)
         self._last_lit[chosen] = count
         return tuple(self._evidence.symbols[index] for index in np.flatnonzero(chosen))
 
-    def _grown(self, weights: Array, posterior: Array, free: Array, waited: Array) -> Array:
+    def _grow_group(self, weights: Array, posterior: Array, free: Array, waited: Array) -> Array:
         """Build a group by adding the cell that most increases the cut, until none does or no more will fit.
 
         After the first cell, overdue cells go first, and no other may take the group's posterior mass over its limit.
@@ -116,11 +118,12 @@ class GroupChooser:
         mass = area = 0.0
         for _ in range(self._most_cells):
             fits = free & (area + self._widths <= self._most_area)
-            if (overdue * fits).any() and (mass or self._most_cells == 1):
+            has_a_cell = bool(mass)
+            if (overdue * fits).any() and (has_a_cell or self._most_cells == 1):
                 worth = overdue * fits * preference
             else:
-                light_enough = mass + posterior <= _MOST_MASS / max(self._rest, 3)
-                worth = (fits & light_enough if mass else fits) * gains * preference
+                light_enough = mass + posterior <= _MOST_MASS / max(self._rest_flashes, 3)
+                worth = (fits & light_enough if has_a_cell else fits) * gains * preference
             best = int(worth.argmax())
             if worth[best] <= 0:
                 break

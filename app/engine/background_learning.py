@@ -41,7 +41,7 @@ class BackgroundLearner:
         self._selections: dict[int, tuple[str | None, str | None]] = {}
         self._unsent: dict[int, TrialEpochs] = {}
         self._taught: Mapping[int, str] = {}
-        self._answer: Future[_Kept] | None = None
+        self._pending_fit: Future[_Kept] | None = None
         self._asked_s, self._overdue_told = 0.0, False
         self._worker = None if hurried else Worker(OnlineLearning, earlier, known)
 
@@ -54,29 +54,32 @@ class BackgroundLearner:
         self._selections.pop(number, None)
 
     def between_trials(self, folder: Path, number: int) -> str | None:
-        """Call it before trial `number` of the recording in `folder`. Returns any warning, as `take_answer` does."""
-        if (warning := self.take_answer()) or self._answer or self.failed:
+        """Takes up any model that is ready, and starts another fit if the selections to learn from have changed.
+
+        Call it before trial `number` of the recording in `folder`. Returns any warning, as `take_answer` does.
+        """
+        if (warning := self.take_answer()) or self._pending_fit or self.failed:
             return warning
         if (targets := self._uncorrected(self._selections)) != self._taught:
-            keep = partial(self._keep, targets, folder, number)
+            keep = partial(self._save_if_new, targets, folder, number)
             if self._worker:
-                self._answer = self._worker.submit("catch_up", self._unsent, targets, then=keep)
+                self._pending_fit = self._worker.submit("catch_up", self._unsent, targets, then=keep)
             else:
-                self._answer = on_the_spot(lambda: keep(self._learning.catch_up(self._unsent, targets)))
+                self._pending_fit = on_the_spot(lambda: keep(self._learning.catch_up(self._unsent, targets)))
             self._unsent, self._taught, self._asked_s = {}, targets, time.monotonic()
         return self.take_answer()
 
     def take_answer(self) -> str | None:
         """Takes up a model that is ready. Returns a warning, once each, if learning has failed or is overdue."""
-        if not self._answer:
+        if not self._pending_fit:
             return None
-        if not self._answer.done():
+        if not self._pending_fit.done():
             waited_s = time.monotonic() - self._asked_s
             if waited_s < _OVERDUE_S or self._overdue_told:
                 return None
             self._overdue_told, self.cause = True, f"Its process has not answered for {waited_s:.0f} s."
             return LEARNING_IS_OVERDUE
-        answer, self._answer = self._answer, None
+        answer, self._pending_fit = self._pending_fit, None
         if error := answer.exception():  # Whatever it is, it must not cost the patient their message.
             self.failed = True
             self.cause = reported(error)
@@ -84,8 +87,8 @@ class BackgroundLearner:
         self.model, self.learned = answer.result()
         return None
 
-    def _keep(self, targets: Mapping[int, str], folder: Path, number: int, model: Model) -> _Kept:
-        """A model is on disk before any decision can rest on it."""
+    def _save_if_new(self, targets: Mapping[int, str], folder: Path, number: int, model: Model) -> _Kept:
+        """Writes a new model into the recording, so that it is on disk before any decision can rest on it."""
         if model.fingerprint == self._earlier.fingerprint:
             return self._earlier, None
         if model.fingerprint == self.model.fingerprint:

@@ -37,6 +37,7 @@ class RestRule(StoppingRule):
         return products * (self.carried + np.cumsum(factors / products, axis=0)), ends  # the recursion, unrolled
 
     def decide(self, evidence: Evidence, floor: int, ceiling: int) -> Decision | None:
+        """Selects the first cell whose R reaches its threshold, or nothing at the `ceiling`. None asks for more."""
         count = min(len(evidence.scores), ceiling)
         statistics, ends = self.statistics(evidence, count)
         if len(reached := np.argwhere(statistics >= _THRESHOLDS)):

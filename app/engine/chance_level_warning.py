@@ -28,9 +28,9 @@ def at_chance(hits: Sequence[bool], expected_accuracy: float, n_symbols: int) ->
         if count > len(hits) or hits[-1]:
             break
         right = sum(hits[-count:])
-        like_chance = special.bdtrc(right - 1, count, 1 / n_symbols) > _LIKE_CHANCE
-        too_poor = special.bdtr(right, count, min(expected_accuracy, _MOST_EXPECTED)) < _UNLIKELY
-        if like_chance and too_poor:
+        p_as_many_by_chance = special.bdtrc(right - 1, count, 1 / n_symbols)
+        p_as_few_if_working = special.bdtr(right, count, min(expected_accuracy, _MOST_EXPECTED))
+        if p_as_many_by_chance > _LIKE_CHANCE and p_as_few_if_working < _UNLIKELY:
             return True
     return False
 

@@ -52,6 +52,7 @@ class ConversationRunner(TrialRunner):
             raise Break(events.Resume())
 
     def _conclude(self, trial: Trial, decision: Decision, target: str | None) -> None:
+        """Acts on the decision, and sends what it confirmed. A rest's trial that selected nothing is dropped."""
         if not isinstance(trial.rule, RestRule):
             super()._conclude(trial, decision, target)
         elif trial.evidence and self._rest.goes_on_after(trial.evidence, decision):
@@ -84,8 +85,8 @@ class ConversationRunner(TrialRunner):
         """Nothing flashes until the patient can be told whether it went. A fault meanwhile is met by the next trial."""
         assert self._plan.send
         sending = self._plan.send(outgoing)
-        self._conversation.delivered(None)
-        self.show(None)
+        self._conversation.delivered(None)  # The patient reads that it is being sent.
+        self.show(target=None)
         while not sending.done():
             self._loop.tick()
             self._loop.report()
@@ -106,7 +107,7 @@ class ConversationRunner(TrialRunner):
         while self._presenter.now_s < until_s:
             if fault := self._loop.tick():
                 raise Break(events.Pause(), fault)
-            self._loop.obey()
+            self._loop.break_on_command()
             self._loop.report()
 
     def show_calm_screen(self, text: str) -> None:

@@ -39,6 +39,7 @@ class Engine:
         self._runner = ConversationRunner(self._loop, conversation) if conversation else TrialRunner(self._loop)
 
     def run(self) -> Ended:
+        """Runs to the end, and returns how it ended. A stop or a lost window is an ending too, and is not raised."""
         try:
             self._loop.begin()
             self._runner.free_s = self._presenter.now_s + _SETTLE_S
@@ -58,6 +59,7 @@ class Engine:
         return ended
 
     def _trials(self) -> None:
+        """Runs trial after trial, and deals with each pause or redo. Whatever ends the run early raises `Break`."""
         loop, runner = self._loop, self._runner
         afresh = bool(self._task.choices)  # whether the trial follows a break, as a resumed run's first does
         faults = 0  # since the last trial that was finished
@@ -67,7 +69,7 @@ class Engine:
                 afresh, faults = False, 0
                 if self._plan.enough and not self._task.done:
                     loop.has_enough |= self._plan.enough()
-                    loop.tick()
+                    loop.tick()  # catches up, as the check may have taken a while
                     runner.free_s = max(runner.free_s, self._presenter.now_s)
             except Break as interruption:
                 had_flashed = loop.is_flashing
@@ -80,7 +82,7 @@ class Engine:
                         raise Break(Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, interruption.as_ending)) from None
                     case events.Pause():
                         self._hold(interruption.fault)
-                    case events.Redo() if not had_flashed:
+                    case events.Redo() if not had_flashed:  # Otherwise the same symbol just begins again.
                         runner.take_back()
                 runner.free_s = self._presenter.now_s
                 afresh = True
@@ -90,8 +92,10 @@ class Engine:
         self._runner.show_calm_screen(self._plan.announcer.rest_text)
         held = HeldRun(fault, self._loop)
         while not held.is_over():
-            if lasting := held.follow(self._loop.tick()):
-                raise Break(Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, lasting))
+            present_fault = self._loop.tick()
+            held.note_fault_and_reconnect(present_fault)
+            if lasting_fault := held.fault_that_ends_unattended_run():
+                raise Break(Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, lasting_fault))
             self._loop.report()
             match self._loop.next_command():
                 case Ended() as ended:
@@ -99,7 +103,7 @@ class Engine:
                 case events.Resume():
                     held.resume()
                 case events.Pause():
-                    held.prolong()
+                    held.require_resume()
                 case events.Redo():
                     self._runner.take_back()
                     self._emit(self._runner.prompt())
@@ -107,7 +111,7 @@ class Engine:
 
     def _last_look(self) -> None:
         """Leave the finished text up for a moment."""
-        self._runner.show(None)
+        self._runner.show(target=None)
         until_s = self._presenter.now_s + _LAST_LOOK_S
         try:
             while self._presenter.now_s < until_s and not self._presenter.escaped:

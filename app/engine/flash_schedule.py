@@ -30,6 +30,10 @@ class TrialPlan:
     reserve: "TrialPlan | None" = None  # further flashes, shown only while the response's delay is in doubt
     lit_fraction: float | None = None  # of each gap, where that is not the layout's own
 
+    @property
+    def is_replay(self) -> bool:
+        return self.onsets_s is not None
+
 
 def reserve_rounds(repetitions: int) -> int:
     """A trial may take twice as long, and a very short one a little more, but never more than 15 rounds in all."""
@@ -78,6 +82,7 @@ class RecordedSchedule:
         self._intervals_s = recorded_intervals_s(replay.recording)
 
     def plan(self, position: int, free_s: float, *, afresh: bool) -> TrialPlan:
+        """Plan the recording's trial at `position`. After a pause or a redo (`afresh`), the replay is wound to it."""
         trial = self._replay.recording.trials[position]
         count = flashes_in(trial.groups, self._repetitions)
         if afresh:

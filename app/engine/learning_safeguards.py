@@ -43,9 +43,12 @@ def attended_against_none(evidence: Evidence, valid: Array) -> Array:
     others = z[valid & (evidence.lit[:, leader] == 0)]
     if not len(others):
         return np.zeros(len(evidence.symbols))
+    # The non-targets' variance is shrunk towards the calibration's, which is 1.
     variance = np.average([others.var(), 1.0], weights=[len(others), CALIBRATION_WEIGHT])
     sums = (z - z[valid].mean()) @ evidence.lit / np.sqrt(variance)
     counts = evidence.lit.sum(axis=0)
+    # (n_d_primes, n_symbols): the Gaussian log ratio, d′ × sum − d′² / 2 × n. Taking off the trial's mean makes each
+    # symbol's n flashes count for fewer.
     logs = np.outer(_D_PRIMES, sums) - np.outer(_D_PRIMES**2 / 2, counts * (1 - counts / valid.sum()))
     return np.asarray(special.logsumexp(logs, axis=0, b=1 / len(_D_PRIMES)))
 
@@ -115,6 +118,7 @@ class KnownTargets:
         return max(alone, self._auc(latest(self._known.learned))) if self._known.learned else alone
 
     def _auc(self, learned: Sequence[TrialEpochs]) -> float:
+        """The mean AUC on each held-out fold of the calibration, after a fit on the other folds plus `learned`."""
         aucs = []
         for rest, numbers in self._known.folds(_FOLDS):
             weights = self._method.fit(replace(rest, trials=[*rest.trials, *learned]))

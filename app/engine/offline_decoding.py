@@ -76,6 +76,7 @@ def pick_channels(wanted: Sequence[str], available: Sequence[str], where: str) -
 
 
 def epochs_of(recording: Recording, channels: Sequence[str], settings: ChainSettings) -> list[TrialEpochs]:
+    """Each trial's epochs at those channels, cut from the recording after filtering it as a live run would."""
     picks = pick_channels(channels, recording.channels, recording.name)
     onsets_s = np.array([onset_s for trial in recording.trials for onset_s in trial.onsets_s])
     x, valid = cut_epochs(
@@ -122,17 +123,18 @@ class _LearningDecoder:
     def __init__(self, model: Model, known: TrainingSet) -> None:
         self._learning = OnlineLearning(model, known)
         self._count = 0
-        self._typed: list[int] = []
-        self._deleted: list[int] = []
+        self._typed_trials: list[int] = []
+        self._deleted_trials: list[int] = []
 
     def decode(self, decoder: TrialDecoder, trial: TrialEpochs, basis: DecisionBasis | None) -> TrialOutcome:
-        outcome = decoder.decode(self._learning.learn_unaided(self._deleted), trial, basis)
+        model = self._learning.learn_unaided(without=self._deleted_trials)
+        outcome = decoder.decode(model, trial, basis)
         self._count += 1
         self._learning.meet(self._count, outcome.epochs, basis["prior"] if basis else None)
         if (symbol := outcome.decision.symbol) == DELETE:
-            self._deleted += [self._typed.pop()] if self._typed else []
+            self._deleted_trials += [self._typed_trials.pop()] if self._typed_trials else []
         elif symbol:
-            self._typed.append(self._count)
+            self._typed_trials.append(self._count)
         return outcome
 
 
@@ -158,6 +160,7 @@ def trial_decoder(
 
 
 def _decode(model: Model, recording: Recording, decoder: TrialDecoder, learner: _LearningDecoder | None) -> DecodedRun:
+    """Decodes each trial with the `learner`'s latest model or, with no learner, the one that the run had live."""
     trials = epochs_of(recording, model.channels, model.chain)
     cases = [(trial, recorded.basis) for trial, recorded in zip(trials, recording.trials, strict=True)]
     if learner:
@@ -167,7 +170,7 @@ def _decode(model: Model, recording: Recording, decoder: TrialDecoder, learner: 
         outcomes = [decoder.decode(each, *case) for each, case in zip(models, cases, strict=True)]
     decisions = [outcome.decision for outcome in outcomes]
     scores = np.concatenate([outcome.scores for outcome in outcomes])
-    if rows := [row for trial in recording.trials for row in trial.rows]:
+    if rows := [row for trial in recording.trials for row in trial.rows]:  # A flash table keeps its own order.
         scores = scores[np.argsort(rows)]
     hits = [made.symbol == trial.target for trial, made in zip(trials, decisions, strict=True) if trial.target]
     paradigm = paradigm_of(recording.symbols)
@@ -219,9 +222,9 @@ def decode_files(
     runs: list[DecodedFile] = []
     delay_s = 0.0
     for path, each in zip(test_paths, tests, strict=True):
-        trials = trial_decoder(model, each, repetitions, rule, adapt, delay_s)
-        runs.append({"file": str(path), **_decode(model, each, trials, learner)})
-        delay_s = trials.adaptation.delay_s
+        file_decoder = trial_decoder(model, each, repetitions, rule, adapt, delay_s)
+        runs.append({"file": str(path), **_decode(model, each, file_decoder, learner)})
+        delay_s = file_decoder.adaptation.delay_s
     advice = advise(evaluation)
     return {
         "decoder": decoder,

@@ -103,18 +103,19 @@ class OnlineLearning:
             self.model = self._learned = self._earlier
             self._fitted = set()
             return self.model
-        own = latest([*self._known.learned, *examples.values()])
-        trials = [*self._known.trials, *own]
+        self_labelled = latest([*self._known.learned, *examples.values()])
+        trials = [*self._known.trials, *self_labelled]
         new_flashes = sum(trial.valid.sum() for number, trial in examples.items() if number not in self._fitted)
         old_flashes = sum(trial.valid.sum() for trial in trials) - new_flashes
-        y, earlier, learned = self._recent_scores(examples)
+        y, earlier_z, learned_z = self._recent_scores(examples)
         one_was_withdrawn = bool(self._fitted - set(examples))
         if one_was_withdrawn or new_flashes >= _WORTH_A_FIT * old_flashes:
-            self._learned = self._fit(replace(self._known, trials=trials), self._d_prime(learned, y))
+            self._learned = self._fit(replace(self._known, trials=trials), self._d_prime(learned_z, y))
             self._fitted = set(examples)
-            self._harmed = self._judge.harmed_by(own)
+            self._harmed = self._judge.harmed_by(self_labelled)
         # A model's own labels flatter it, so they never speak for it. If it loses even by those, it is set aside.
-        loses = y.sum() >= _FEWEST_TO_COMPARE and area_under_curve(learned, y) < area_under_curve(earlier, y) - AUC_TIE
+        can_compare = y.sum() >= _FEWEST_TO_COMPARE
+        loses = can_compare and area_under_curve(learned_z, y) < area_under_curve(earlier_z, y) - AUC_TIE
         self.model = self._earlier if self._harmed or loses else self._learned
         return self.model
 
@@ -180,7 +181,7 @@ def _pseudo_label(model: Model, scored: _ScoredTrial) -> TrialEpochs | None:
     leader = int(evidence.posterior().argmax())
     logs = attended_against_none(evidence, trial.valid) + np.log((1 - _IDLE_PRIOR) * evidence.prior)
     by_symbol = special.softmax(np.append(logs, np.log(_IDLE_PRIOR)))[:-1]  # The last is for attending nothing.
-    is_target = evidence.lit @ by_symbol
-    confident = np.where(evidence.lit[:, leader] > 0, is_target, 1 - is_target) >= _LEAST_LABEL_PROBABILITY
+    p_target = evidence.lit @ by_symbol
+    confident = np.where(evidence.lit[:, leader] > 0, p_target, 1 - p_target) >= _LEAST_LABEL_PROBABILITY
     labelled = replace(trial, target=evidence.symbols[leader], valid=trial.valid & confident)
     return labelled if labelled.teaches else None

@@ -93,28 +93,28 @@ class Windowless(Presenter):
         self._speed = speed
         self.now_s = self._polled_s = lsl.now()
         self._due: deque[ShownFlash] = deque()
-        self._known = 0  # groups of the trial
+        self._groups_given = 0  # A flash whose group has not been given yet must wait.
 
     def poll(self) -> list[ShownFlash]:
         before_s, self._polled_s = self._polled_s, lsl.now()
         if self._speed == 1:
             self.now_s = self._polled_s
         else:  # hurried time waits for a busy computer, and for a flash that is not chosen yet
-            unknown_s = next((due.onset_s for due in self._due if due.index >= self._known), math.inf)
+            unknown_s = next((due.onset_s for due in self._due if due.index >= self._groups_given), math.inf)
             step_s = min((self._polled_s - before_s) * self._speed, _LONGEST_STEP_S)
             self.now_s = max(self.now_s, min(self.now_s + step_s, unknown_s))
         shown = []
-        while self._due and self._due[0].onset_s <= self.now_s and self._due[0].index < self._known:
+        while self._due and self._due[0].onset_s <= self.now_s and self._due[0].index < self._groups_given:
             shown.append(self._due.popleft())
         return shown
 
     def play(self, number: int, plan: TrialPlan) -> None:
         onsets_s = accumulate(plan.gaps_s[:-1], initial=max(plan.start_s, self.now_s))
         self._due = deque(ShownFlash(number, index, onset_s) for index, onset_s in enumerate(onsets_s))
-        self._known = len(plan.groups)
+        self._groups_given = len(plan.groups)
 
     def extend(self, number: int, group: Group) -> None:
-        self._known += 1
+        self._groups_given += 1
         if self._due and (late_s := self.now_s - self._due[0].onset_s) > 0:
             self._due = deque(replace(due, onset_s=due.onset_s + late_s) for due in self._due)
 

@@ -71,11 +71,13 @@ class RunLoop:
                 trial.onsets_s.append(onset_s)
                 self.acquisition.recorder.flash(trial.number, onset_s, group)
                 stimulus = traits_of(self.plan.layout.paradigm).stimulus(group)
+                # A simulated patient responds to this.
                 self.acquisition.source.flashed(onset_s, trial.intent in group, stimulus)
                 self.emit(events.Flashed(group))
         return self.acquisition.pump(now_s) or self.presenter.fault
 
     def next_command(self) -> Command | None:
+        """The command that is waiting, if any. EndEarly sets `has_enough`, and lets a flashing symbol finish."""
         if self.presenter.escaped:
             return Ended(Outcome.ABORTED, Reason.OTHER, _("Stopped with Esc in the patient's window."))
         command = None if self._commands.empty() else self._commands.get()
@@ -84,7 +86,8 @@ class RunLoop:
             return None if self.is_flashing else command
         return command
 
-    def obey(self) -> None:
+    def break_on_command(self) -> None:
+        """Raises `Break` with any command that is waiting. A Resume is dropped, as the run is not paused."""
         command = self.next_command()
         if command and not isinstance(command, events.Resume):
             raise Break(command)
@@ -102,8 +105,10 @@ class RunLoop:
             self.emit(events.Traced(self.acquisition.monitor.recent()))
 
     def _epoch_is_due(self) -> bool:
+        """Whether an amplifier is about to complete the next epoch. It is False once a report is overdue."""
         trial, acquisition = self.trial, self.acquisition
-        if not trial or acquisition.source.timed is None or trial.weighed == len(trial.onsets_s):
+        is_amplifier = acquisition.source.timed is not None
+        if not trial or not is_amplifier or trial.weighed == len(trial.onsets_s):
             return False
         report_is_overdue = self.presenter.now_s - self._measured_s > 2 * _MEASURED_EVERY_S
         end_s = trial.onsets_s[trial.weighed] + acquisition.epoch_s + trial.wait_s

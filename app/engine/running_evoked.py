@@ -57,8 +57,10 @@ class RunningEvoked:
             return Averaged("", (), (), self._epoch_s, 0, None)
         differences = np.array([trial.difference for trial in trials])
         flat = differences.reshape(len(trials), -1)
+        # One inner product for each pair of different trials.
         products = np.einsum("ik,jk->ij", flat, flat)[np.triu_indices(len(trials), 1)]
         apart = bool(products.sum() > _APART_Z * np.sqrt(np.sum(products**2)))
+        # (n_channels,): twice the sum of those products at each channel, as (Σd)² − Σd².
         agreement = (differences.sum(axis=0) ** 2 - (differences**2).sum(axis=0)).sum(axis=1)
         shown = int(agreement.argmax()) if apart else self._usual
         return Averaged(

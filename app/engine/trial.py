@@ -47,27 +47,30 @@ class Trial:
         self.onsets_s: list[float] = []
         self.weighed = self.missing = 0
         self.whole: list[tuple[Group, Array]] = []  # a calibration's epochs with no EEG missing
-        self._seen: set[Group] = set()
+        self._groups_seen: set[Group] = set()
         self.decision: Decision | None = None
         self.floor = flashes_in(plan.groups, 1)
         self.ceiling = max(len(plan.groups), len(plan.gaps_s))
+        # Adaptive groups and questions have no reserve, which is for when the response's delay is in doubt.
         may_extend = adapted and not rule.groups and not isinstance(rule, YesOrNo)
-        self._reserve = len(plan.reserve.groups) if plan.reserve and may_extend else 0
+        self._reserve_flashes = len(plan.reserve.groups) if plan.reserve and may_extend else 0
         self.wait_s = self.evidence.wait_s if self.evidence else 0.0
 
     def weigh(self, chain: SignalChain) -> bool:
-        """Take in every epoch that has arrived. Returns whether there was any."""
+        """Take in every new epoch, and set `decision` if they decide. Returns whether there was any new epoch."""
         before = self.weighed
         while self.weighed < len(self.onsets_s) and chain.ready(self.onsets_s[self.weighed] + self.wait_s):
             onset_s, group = self.onsets_s[self.weighed], self.groups[self.weighed]
             if self._add(chain, onset_s, group):
-                self._seen.add(group)
-            elif group:
+                self._groups_seen.add(group)
+            elif group:  # An empty group is a standard tone, whose loss does not matter.
                 self.missing += 1
             self.weighed += 1
         if self.weighed > before:
             if self.evidence:
-                self.decision = self.rule.decide_with_reserve(self.evidence, self.floor, self.ceiling, self._reserve)
+                self.decision = self.rule.decide_with_reserve(
+                    self.evidence, self.floor, self.ceiling, self._reserve_flashes
+                )
             elif self.weighed == self.ceiling:
                 self.decision = Decision(None, None, self.weighed)
         return self.weighed > before
@@ -82,10 +85,10 @@ class Trial:
         return epoch is not None
 
     def take_reserve(self, now_s: float) -> TrialPlan | None:
-        """The further flashes to show, if the planned ones have all been weighed and have not decided."""
+        """If the planned flashes have all been weighed and have not decided, adds the reserve and returns its plan."""
         reserve = self.plan.reserve
         all_weighed = self.weighed == len(self.groups) == self.ceiling
-        if self.decision or not (reserve and self._reserve and all_weighed):
+        if self.decision or not (reserve and self._reserve_flashes and all_weighed):
             return None
         self.groups += reserve.groups
         if self.plan.onsets_s and reserve.onsets_s:
@@ -104,6 +107,7 @@ class Trial:
         return len(self.onsets_s) < max(self.ceiling, len(self.groups))
 
     def basis(self, offers: Mapping[str, str], learned: LearnedModel | None) -> DecisionBasis:
+        """What is recorded so that the trial can be decided again: its prior, its offers and its stopping rule."""
         assert self.evidence
         basis: DecisionBasis = {
             "prior": dict(zip(self.evidence.symbols, self.evidence.prior.tolist(), strict=True)),
@@ -114,8 +118,8 @@ class Trial:
             "floor": self.floor,
             "ceiling": self.ceiling,
         }
-        if self._reserve:
-            basis["reserve"] = self._reserve
+        if self._reserve_flashes:
+            basis["reserve"] = self._reserve_flashes
         if isinstance(self.rule, YesOrNo):
             basis["question"], basis["winning_stake"] = True, self.rule.winning_stake
         if isinstance(self.rule, RestRule):
@@ -128,11 +132,12 @@ class Trial:
 
         That is so if half of the epochs are lost, or if some group was never seen and the decision is not sure.
         """
-        if self.missing > _MOST_MISSING * (max(self.ceiling, len(self.groups)) - self.groups.count(())):
+        flashes_of_symbols = max(self.ceiling, len(self.groups)) - self.groups.count(())  # not standard tones
+        if self.missing > _MOST_MISSING * flashes_of_symbols:
             return True
         if not (self.missing and self.evidence and self.decision):
             return False
-        unseen = not self.rule.groups and set(self.groups[: self.weighed]) - self._seen - {()}
+        unseen = not self.rule.groups and set(self.groups[: self.weighed]) - self._groups_seen - {()}
         return bool(unseen) and (self.decision.confidence or 0) < _SURE
 
     @property

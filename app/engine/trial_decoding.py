@@ -39,7 +39,10 @@ def decide(evidence: Evidence, trial: TrialEpochs, repetitions: int | None, rule
 
 
 def _decide_as_live(evidence: Evidence, trial: TrialEpochs, basis: DecisionBasis) -> tuple[Decision, int]:
-    """A model other than the run's own may want more flashes than were shown, but gets only those recorded."""
+    """Decides by the rule that the run recorded. Returns the decision, and the flashes that were shown.
+
+    A model other than the run's own may want more flashes than were shown, but gets only those recorded.
+    """
     rule = StoppingRule(basis["adaptive"], basis["idle_detection"], basis["groups"])
     if "question" in basis:
         rule = YesOrNo(winning_stake=basis.get("winning_stake", FIRST_WINNING_STAKE))
@@ -69,9 +72,11 @@ class TrialDecoder:
         self.notes: list[str] = []
 
     def decode(self, model: Model, trial: TrialEpochs, basis: DecisionBasis | None) -> TrialOutcome:
+        """Decides the next trial. `basis` is what the live run recorded of its own decision, if there was one."""
         basis = basis if basis and self._applies(basis) else None
         symbols, prior = (basis["prior"], basis["prior"]) if basis else (trial.symbols, None)
-        if not (self._adapt or (basis and "adaptation" in basis)):
+        follows_delay = self._adapt or (basis and "adaptation" in basis)
+        if not follows_delay:
             evidence = Evidence(model, symbols, prior)
             evidence.add(trial.groups, trial.x, trial.valid)
             return TrialOutcome(*self._decide(evidence, trial, basis), evidence.scores, trial)
@@ -97,7 +102,10 @@ class TrialDecoder:
     def _adapted(
         self, model: Model, trial: TrialEpochs, basis: DecisionBasis | None, prior: Mapping[str, float] | None
     ) -> AdaptedTrial:
-        """A recorded belief counts from its own model's calibration, so any other model follows the delay afresh."""
+        """The trial with all its flashes scored, from the belief about the delay and the repairs that were recorded.
+
+        A recorded belief counts from its own model's calibration, so any other model follows the delay afresh.
+        """
         recorded = basis.get("adaptation") if basis else None
         if recorded and recorded["model"] != self._fingerprint:
             recorded = None

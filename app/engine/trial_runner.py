@@ -33,12 +33,12 @@ class TrialRunner:
         self._presenter, self._recorder, self._emit = loop.presenter, acquisition.recorder, loop.emit
         self.free_s = 0.0  # when the patient is free for the next trial
         self._trials_begun = self._recorder.last_trial
-        self._kept = list(plan.earlier_trials)
+        self._kept_trials = list(plan.earlier_trials)  # the numbers of those that have not been taken back
         self._chance_watch = ChanceWatch(plan.expected_accuracy, len(plan.layout.symbols))
         self._rng = np.random.default_rng(plan.seed)
         self._shown = self.prompt()
         calibrates = isinstance(plan.task, Calibration)
-        self._response = RunningEvoked(acquisition.channels, acquisition.epoch_s) if calibrates else None
+        self._evoked = RunningEvoked(acquisition.channels, acquisition.epoch_s) if calibrates else None
 
     def run(self, afresh: bool) -> None:
         """One trial, unless a fault or a command raises `Break`. `afresh` is true after a break."""
@@ -49,6 +49,7 @@ class TrialRunner:
         self._conclude(trial, decision, target)
 
     def _next_trial(self, afresh: bool) -> Trial:
+        """Plans the flashes and begins the evidence. With adaptive groups, only the first flash is chosen yet."""
         rule = replace(self._plan.rule, idle_detection=True) if self._task.resting else self._plan.rule
         plan = self._plan.schedule.plan(len(self._task.choices), self.free_s, afresh=afresh)
         model, adaptation = self._next_model(), self._loop.adaptation
@@ -70,58 +71,66 @@ class TrialRunner:
         return learner.model
 
     def _flash(self, trial: Trial) -> Decision:
+        """Presents flashes until there is a decision. A fault, a command or too much lost EEG raises `Break`."""
         self._presenter.play(trial.number, trial.plan)
         while True:
             self._take_in()
-            if trial.weigh(self._loop.acquisition.chain) and trial.evidence:
+            has_new_epochs = trial.weigh(self._loop.acquisition.chain)
+            if has_new_epochs and trial.evidence:
                 self._emit(events.Weighed(tuple(trial.evidence.leaders(5))))
-            if trial.spoiled and trial.plan.onsets_s is None:  # A replay would only lose the same EEG again.
+            if trial.spoiled and not trial.plan.is_replay:  # A replay would only lose the same EEG again.
                 raise Break(events.Pause(), _(_SPOILED), _(_SPOILED_FOR_GOOD))
             if trial.decision:
                 return trial.decision
-            if trial.chooser and len(trial.onsets_s) == len(trial.groups) < trial.ceiling:
+            needs_next_group = len(trial.onsets_s) == len(trial.groups) < trial.ceiling
+            if trial.chooser and needs_next_group:
                 trial.groups.append(trial.chooser.choose())
                 self._presenter.extend(trial.number, trial.groups[-1])
             if reserve := trial.take_reserve(self._presenter.now_s):
                 self._presenter.play(trial.number, reserve)
-            self._loop.obey()
+            self._loop.break_on_command()
             self._loop.report()
 
     def _take_in(self) -> None:
+        """Takes in new flashes and EEG. A fault pauses the run."""
         if fault := self._loop.tick():
             raise Break(events.Pause(), fault)
 
     def _conclude(self, trial: Trial, decision: Decision, target: str | None) -> None:
+        """Acts on the decision, and then updates the estimate of the delay and a calibration's averages."""
         self._select(trial, decision, target)
         if self._loop.adaptation and trial.adapted:
             self._loop.adaptation.finish(trial.adapted, decision, target)
             self._loop.tell_news()
-        if self._response:
-            self._response.add(trial.number, trial.intent, trial.whole)
-            self._emit(self._response.averaged(self._kept))
+        if self._evoked:
+            self._evoked.add(trial.number, trial.intent, trial.whole)
+            self._emit(self._evoked.averaged(self._kept_trials))
 
     def _select(self, trial: Trial, decision: Decision, target: str | None) -> None:
         """Acts on the decision, in this order: the end of the flashing, storage, and what is shown."""
         choice, timing = decision.symbol, self._loop.timing
         timing.note_delay(timing.decision_delays_s, trial)
-        if trial.cut_short:
+        if trial.cut_short:  # Showing the text again stops the flashes that are left.
             self._presenter.show(self._shown.cue, self._shown.typed, None, self._shown.labels)
         label = self._task.offer(choice)
         self._store(trial, decision, target, label)
         timing.note_delay(timing.stored_delays_s, trial)
         timing.soas_s.append(trial.soa_s)
-        self._kept.append(trial.number)
+        self._kept_trials.append(trial.number)
         self._loop.trial = None
         self._task.accept(choice, decision.confidence, label)
         if self._plan.learner:
             self._plan.learner.selected(trial.number, trial.epochs(), choice, label)
-        if target and self._chance_watch.has_just_fallen(trial.number, choice == target, self._kept):
+        if target and self._chance_watch.has_just_fallen(trial.number, choice == target, self._kept_trials):
             self._emit(events.Warned(STOPPED_WORKING))
 
     def _store(self, trial: Trial, decision: Decision, target: str | None, label: str | None) -> None:
-        began_s, first_s, recorded_iti_s = time.monotonic(), trial.onsets_s[0], trial.plan.iti_s
+        """Puts the trial on disk, emits the selection for storing, and sets when the patient is free for the next."""
+        began_s = time.monotonic()
+        first_s = trial.onsets_s[0]
+        recorded_iti_s = trial.plan.iti_s  # None unless this is a replay
         end_s = max(trial.end_s, self._presenter.now_s) if recorded_iti_s is None else trial.end_s
-        basis = None
+        basis = None  # what the decision rested on, so that it can be made again from the recording
         if self._loop.adaptation and trial.adapted:
             choices = (*self._plan.layout.symbols, CALL, None)
             offers = {choice or "": offer for choice in choices if (offer := self._task.offer(choice))}
@@ -143,19 +152,20 @@ class TrialRunner:
         self._recorder.sync()
         self._emit(selected)
         if time.monotonic() - began_s > _STORING_S:  # The patient still needs the pause to find the next symbol.
-            self._presenter.poll()
+            self._presenter.poll()  # brings its clock up to date
             self.free_s = max(end_s, self._presenter.now_s - _STORING_S)
 
     def take_back(self) -> None:
-        if not self._kept:
+        """Withdraws the last selection, if there is one, from the recording, the learner, the record and the task."""
+        if not self._kept_trials:
             return
-        self._recorder.withdrawn(self._kept[-1])
+        self._recorder.withdrawn(self._kept_trials[-1])
         if self._plan.learner:
-            self._plan.learner.withdrawn(self._kept[-1])
-        self._emit(events.Withdrawn(self._kept.pop()))
+            self._plan.learner.withdrawn(self._kept_trials[-1])
+        self._emit(events.Withdrawn(self._kept_trials.pop()))
         self._task.take_back()
-        if self._response:
-            self._emit(self._response.averaged(self._kept))
+        if self._evoked:
+            self._emit(self._evoked.averaged(self._kept_trials))
 
     def prompt(self) -> events.Prompted:
         return self._task.prompt(self._plan.layout.paradigm, self._plan.cued)

@@ -74,6 +74,7 @@ class Window(Presenter):
             raise
 
     def _await_ready(self) -> None:
+        """Waits for the window to open and for its next report. Raises UserError, with a remedy, if it does not."""
         try:
             first = self._reports.get(timeout=_START_TIMEOUT_S)
             if first["is"] == "ready":
@@ -106,10 +107,11 @@ class Window(Presenter):
             self._minimised = report["now"]
 
     def _read(self) -> None:
+        """On a thread of its own, queues the window's reports until its process ends."""
         assert self.process.stdout
         with self.process.stdout as lines:
             for line in lines:
-                if not line.endswith("\n"):
+                if not line.endswith("\n"):  # The process ended in the middle of it.
                     continue
                 report: Report = json.loads(line)
                 if report["is"] == "error":
@@ -134,6 +136,7 @@ class Window(Presenter):
             self.process.stdin.write(json.dumps(order) + "\n")
 
     def poll(self) -> list[ShownFlash]:
+        """The flashes shown since the last call. It also sets `fault`, and raises if the window is gone or hangs."""
         shown, was_minimised = [], self._minimised
         while not self._reports.empty():
             report = self._reports.get()
@@ -151,8 +154,8 @@ class Window(Presenter):
                     shown.append(ShownFlash(report["trial"], report["flash"], report["time_s"]))
         if self._minimised and not (self._watcher and self._watcher.watching):  # It may have been destroyed.
             raise PresenterLostError("The patient's window was closed or hidden.")
-        seen = self._watcher.take_fault() if self._watcher else None
-        self.fault = MINIMISED if was_minimised else seen
+        watchers_fault = self._watcher.take_fault() if self._watcher else None
+        self.fault = MINIMISED if was_minimised else watchers_fault
         if self.fault:  # Some systems hold up the flips of a window that nobody can see.
             self._heard_s = time.monotonic()
         elif time.monotonic() - self._heard_s > _SILENT_S:

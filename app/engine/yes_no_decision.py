@@ -44,10 +44,11 @@ class YesOrNo(StoppingRule):
         count = min(len(evidence.scores), ceiling)
         scores, weights = evidence.scores_by_delay()
         factors, ends = paired_bets(evidence, scores[:, :count], ANSWERS, floor)
-        stakes = np.cumprod(factors, axis=1)
+        stakes = np.cumprod(factors, axis=1)  # (n_delays, n_rounds, 2), on YES and on NO
         # At the wrong delay a response can look like its opposite, so the other answer must not lead at any delay.
-        rivals = stakes.max(axis=0)[:, ::-1]
-        for both, rival, end in zip(np.tensordot(weights, stakes, 1), rivals, ends, strict=True):
+        rivals = stakes.max(axis=0)[:, ::-1]  # (n_rounds, 2): for each answer, the other's best stake
+        over_delays = np.tensordot(weights, stakes, 1)  # (n_rounds, 2)
+        for both, rival, end in zip(over_delays, rivals, ends, strict=True):
             leader, stake = both.argmax(), both.max()
             if stake >= self.winning_stake and stake > rival[leader]:
                 return Decision(ANSWERS[leader], float(1 - len(ANSWERS) / stake), int(end))

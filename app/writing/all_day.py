@@ -82,6 +82,7 @@ class AllDayConversation(Conversation):
 
     @property
     def intent(self) -> str | None:
+        """A simulated patient's next cell: the script as if nothing had been said yet, and PAUSE once it has been."""
         if not self._script or self.draft.asleep:
             return None
         if self.draft.said and not self.draft.text and self._has_written(self.draft.said[-1]):

@@ -13,12 +13,12 @@ from app.writing.prediction import Predictor
 from app.writing.scripted_writer import ScriptedWriter
 from paradigms import keys
 from paradigms.communication import menu_cells
-from paradigms.layout import DELETE, DIGITS, NEEDS, PAUSE, SAY, SEND, SPACE, WORD_CELLS
+from paradigms.layout import DELETE, NEEDS, PAUSE, SAY, SEND, SPACE, TURN_PAGE, WORD_CELLS
 from paradigms.registry import traits_of
 
 # By a control's label: its picture. The phrase for its word is named after that, as in say_cell.
 _PICTURES = {
-    SPACE: "space", DELETE: "undo", DIGITS: "more", SAY: "say", PAUSE: "rest", NEEDS: "needs", SEND: "send",
+    SPACE: "space", DELETE: "undo", TURN_PAGE: "more", SAY: "say", PAUSE: "rest", NEEDS: "needs", SEND: "send",
     keys.EDIT: "edit", **{action: keys.in_words(action) for action in (*keys.ACTIONS, keys.ENTER)},
 }  # fmt: skip
 _NEXT_IS = {True: "⇧", False: "⇩"}  # after the message, while the next letter's case is chosen
@@ -29,7 +29,8 @@ _LEAST_NEEDS = 0.01  # the prior of the cell that opens the menu
 _HIDDEN = 1e-12
 
 
-def _words_of(script: str) -> str:
+def _message_in(script: str) -> str:
+    """The script without its marks for a rest and for needs, and with single spaces."""
     lines = ASKING.sub("", script).replace(REST, " ").strip().split("\n")
     return "\n".join(" ".join(line.split()) for line in lines)
 
@@ -45,22 +46,22 @@ class Conversation(Task):
         begins_with: Draft | None = None,
     ) -> None:
         """`script` is the message meant. A simulated patient writes it if `scripted`. It also scores the run."""
-        self._writer = ScriptedWriter(predictor, _words_of(script))
+        self._writer = ScriptedWriter(predictor, _message_in(script))
         super().__init__([self._writer.script] if self._writer.script else [])
         self._predictor, self._script = predictor, self._writer.script if scripted else ""
-        self._commands = traits_of(predictor.layout.paradigm).commands
+        self._cells_are_commands = traits_of(predictor.layout.paradigm).commands
         self.calling: Callable[[], bool] = lambda: False  # whether a call for help is still unanswered
         self._gpt2 = predictor.next_word.adviser if predictor.next_word else None
         self._gpt2_was_loading = bool(self._gpt2 and not self._gpt2.loaded)
-        self._rest_at = len(_words_of(script.partition(REST)[0])) if REST in script else None
+        self._rest_at = len(_message_in(script.partition(REST)[0])) if REST in script else None
         self.notices = predictor.notices
-        said = self._phrases = phrases or english()
-        self._notice = {WRITING: ""} | {stage: said[name] for stage, name in _NOTICE.items()}
-        self._pause_cell = {WRITING: PAUSE} | {stage: said[name] for stage, name in _PAUSE_CELL.items()}
+        self._phrases = phrases or english()
+        self._notice = {WRITING: ""} | {stage: self._phrases[name] for stage, name in _NOTICE.items()}
+        self._pause_cell = {WRITING: PAUSE} | {stage: self._phrases[name] for stage, name in _PAUSE_CELL.items()}
         self.needs = needs or needs_in("en")
-        self._menu = dict(zip(menu_cells(predictor.layout), self.needs.listed, strict=False))
-        self._to_ask = [  # (after how many characters, which need, whether after the rest)
-            (len(_words_of(script[: at.start()])), self.needs.named(at[1]), REST in script[: at.start()])
+        self._menu = dict(zip(menu_cells(predictor.layout), self.needs.listed, strict=False))  # each cell's need
+        self._scripted_needs = [  # (after how many characters, which need, whether after the rest)
+            (len(_message_in(script[: at.start()])), self.needs.named(at[1]), REST in script[: at.start()])
             for at in ASKING.finditer(script)
         ]
         self._drafts = [begins_with or Draft()]  # the first, and one after each selection
@@ -80,14 +81,14 @@ class Conversation(Task):
     @property
     def controls(self) -> dict[str, tuple[str, str]]:
         """For the window: the picture and the word that stand for each of these labels."""
-        said, needs = self._phrases, self.needs
-        words = {"sure": said["sure_cell"], "wake": said["wake_cell"], "back": needs.back, "help": needs.help}
-        if not self._commands:
+        phrases, needs = self._phrases, self.needs
+        words = {"sure": phrases["sure_cell"], "wake": phrases["wake_cell"], "back": needs.back, "help": needs.help}
+        if not self._cells_are_commands:
             words |= {"yes": needs.yes, "no": needs.no}
         controls = {word: (picture, word) for picture, word in words.items()}  # These are labelled with their word.
         for label, picture in _PICTURES.items():
-            controls[label] = picture, said[f"{picture.replace(' ', '_')}_cell"]
-        return controls | {keys.BACK: ("letters", said["back_cell"])}
+            controls[label] = picture, phrases[f"{picture.replace(' ', '_')}_cell"]
+        return controls | {keys.BACK: ("letters", phrases["back_cell"])}
 
     def _on_offer(self) -> dict[str, str]:
         if self.draft.menu:
@@ -102,13 +103,15 @@ class Conversation(Task):
         self.restore(choice, confidence, label or self.offer(choice))
 
     def restore(self, choice: str | None, confidence: float | None, label: str | None) -> None:
+        """Applies a selection that does what its `label` says, and works out what the cells offer next."""
         self._drafts.append(self.draft.after(choice, label))
         if choice:
             self._delivery = ""
-        aside = self.draft.menu or self._drafts[-2].menu  # DEL would still undo the writing before it
-        self._doubts.append(self._doubts[-1] if aside else 1 - (confidence or 1))
+        used_menu = self.draft.menu or self._drafts[-2].menu  # DEL would still undo the writing before it
+        self._doubts.append(self._doubts[-1] if used_menu else 1 - (confidence or 1))
         self.choices.append(choice)
-        if self._gpt2 and self._gpt2_was_loading and self._gpt2.loaded and self.draft.text[-1:] in ("", " "):
+        between_words = self.draft.text[-1:] in ("", " ")  # GPT-2 joins in only there, once it has loaded.
+        if self._gpt2 and self._gpt2_was_loading and self._gpt2.loaded and between_words:
             self._gpt2_was_loading = False
             self._predictor.forget_outlooks()
         self._offers = self._on_offer()
@@ -121,13 +124,13 @@ class Conversation(Task):
         return self._offers.get(choice or "")
 
     def prior(self) -> Mapping[str, float]:
-        """The cell that opens the menu of needs is never unlikely."""
+        """Each cell's probability before any flash. The cell that opens the menu of needs is never unlikely."""
         if self.draft.menu:
             shown = dict.fromkeys([*self._menu, NEEDS], 1 / (len(self._menu) + 1))
             return dict.fromkeys(self._predictor.layout.symbols, _HIDDEN) | shown
         prior = self._predictor.prior(self.draft, self._doubts[-1])
         total = sum(prior.values())
-        if prior.get(NEEDS, total) >= _LEAST_NEEDS * total:
+        if NEEDS not in prior or prior[NEEDS] >= _LEAST_NEEDS * total:
             return prior
         scale = (1 - _LEAST_NEEDS) / (total - prior[NEEDS])
         return {symbol: chance * scale for symbol, chance in prior.items()} | {NEEDS: _LEAST_NEEDS}
@@ -182,7 +185,7 @@ class Conversation(Task):
     def _written(self) -> list[str]:
         """The last message that was said, if there is one, and the one that is being written."""
         draft = self.draft.with_last_message_only()
-        return [*draft.said, draft.text] if self._commands else draft.written(self._predictor.language)
+        return [*draft.said, draft.text] if self._cells_are_commands else draft.written(self._predictor.language)
 
     @property
     def call_in_words(self) -> str:
@@ -221,13 +224,14 @@ class Conversation(Task):
         if draft.menu:
             return dict.fromkeys(layout.symbols, "") | self._menu | {NEEDS: self.needs.back}
         labels = {PAUSE: self._pause_cell[draft.stage]}
-        if self._commands:
+        if self._cells_are_commands:
             return labels
+        # A word cell is blank unless it has an offer.
         labels |= {symbol: "" for symbol in layout.symbols if symbol in WORD_CELLS}
         for cell, offer in zip(WORD_CELLS, self._predictor.words_on_offer(draft), strict=False):
             labels[cell] = orthography.written(offer, self._predictor.language, starts_a_sentence=False)
-        if draft.digits or draft.group is not None:
-            labels[DIGITS] = keys.BACK
+        if draft.second_page or draft.group is not None:
+            labels[TURN_PAGE] = keys.BACK
         return labels | self._predictor.keyboard.labels(draft)
 
     @property
@@ -236,6 +240,7 @@ class Conversation(Task):
 
     @property
     def done(self) -> bool:
+        """Whether a simulated patient has said, or sent, the script. With DEL on the layout, it must be right."""
         if not (self._script and self.draft.said):
             return False
         if self._writer.last_cell == SEND and self.draft.sending != SEND:
@@ -244,12 +249,15 @@ class Conversation(Task):
 
     @property
     def hopeless(self) -> bool:
-        return bool(self._script) and len(self.choices) >= 4 * (self._writer.most_steps + 2 * len(self._to_ask)) + 12
+        if not self._script:
+            return False
+        faultless_steps = self._writer.most_steps + 2 * len(self._scripted_needs)  # A need takes two selections.
+        return len(self.choices) >= 4 * faultless_steps + 12
 
     def _cell_due(self, at: int, rested: bool) -> str | None:
-        """The menu's cell for the need that the script asks for here."""
-        waiting = list(self._to_ask)
-        for draft in self._drafts if waiting else ():
+        """The menu's cell for the script's next need, if that is due after `at` characters and any rest before it."""
+        waiting = list(self._scripted_needs)
+        for draft in self._drafts if waiting else ():  # Strike off those that have been asked for.
             if waiting and draft.need == waiting[0][1]:
                 del waiting[0]
         if not waiting:
@@ -261,17 +269,19 @@ class Conversation(Task):
 
     @property
     def intent(self) -> str | None:
+        """What a simulated patient attends next: a need that is due, else resting or waking, else the next key."""
         if not self._script:
             return None
-        draft, at = self.draft, self._writer.reached(self.draft)
+        draft = self.draft
+        at = self._writer.reached(draft)  # characters of the script
         times_asleep = sum(each.stage == ASLEEP for each in self._drafts)
         rest_due = self._rest_at is not None and at >= self._rest_at and not times_asleep
         if draft.stage == ASLEEP and times_asleep == 1:  # The simulated patient looks away once before waking.
             return None
-        due = self._cell_due(at, rested=times_asleep > 0)
+        cell_of_need = self._cell_due(at, rested=times_asleep > 0)
         if draft.menu:
-            return due or NEEDS
-        if due:
+            return cell_of_need or NEEDS  # NEEDS closes the menu again.
+        if cell_of_need:
             return NEEDS
         if draft.asleep or rest_due:
             return PAUSE

@@ -28,7 +28,7 @@ def message_text(text: str, layout: Layout, language: str = "") -> str:
 
 
 def script_text(text: str, layout: Layout, language: str = "") -> str:
-    """The same with its own capitals and small letters, for a simulated patient to write."""
+    """The text as the layout can write it, keeping its case and its [needs], for a simulated patient to write."""
     needs, text = iter(ASKING.findall(text)), text.replace(_ASKED, "")
     if traits_of(layout.paradigm).commands:
         alphabet = [*layout.symbols, REST, _ASKED]
@@ -44,6 +44,7 @@ def in_capitals(text: str, language: str) -> str:
 
 
 def _checked(text: str, keyboard: Keyboard) -> str:
+    """The text with its spaces and signs tidied. Raises if it is empty, too long, or beyond the keyboard."""
     lines = unicodedata.normalize("NFC", text).translate(_AS_ON_THE_CELLS).strip().splitlines()
     message = re.sub(r" (?=[.?,!:;)])", "", "\n".join(" ".join(line.split()) for line in lines))
     message = "".join(_writable_form(character, keyboard) for character in message)

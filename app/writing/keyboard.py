@@ -8,7 +8,7 @@ from app.writing import orthography
 from app.writing.message_draft import Draft
 from paradigms import keys
 from paradigms.keys import ACTIONS, CONTROLS, ESSENTIAL_SIGNS, GROUP_CELLS, NOTHING, SIGNS
-from paradigms.layout import DIGITS, SEND, SPACE, WORD_CELLS, Layout
+from paradigms.layout import SEND, SPACE, TURN_PAGE, WORD_CELLS, Layout
 
 Page = Mapping[str, tuple[str, ...]]  # by cell: its key, or the keys of the group that it opens
 _DIGITS = (*"1234567890",)
@@ -28,7 +28,7 @@ class Keyboard:
     @cached_property
     def accents(self) -> dict[str, tuple[str, ...]]:
         """By the plain letter, those that have no cell of their own."""
-        found = orthography.accents(self.language).items() if DIGITS in self.layout.symbols else ()
+        found = orthography.accents(self.language).items() if TURN_PAGE in self.layout.symbols else ()
         return {
             plain: tuple(c for c in some if c not in self.letters) for plain, some in found if plain in self.letters
         }
@@ -40,7 +40,8 @@ class Keyboard:
     @cached_property
     def characters(self) -> frozenset[str]:
         """All that can be written."""
-        found = {key for page in (self._first_page, self._second_page("")) for held in page.values() for key in held}
+        pages = (self._first_page, self._second_page(""))
+        found = {key for page in pages for its_keys in page.values() for key in its_keys}
         accented = (letter for letters in self.accents.values() for letter in letters)
         spaces = (" " if SPACE in found else "", "\n" if keys.NEW_LINE in found else "")
         return frozenset(key for key in (*found, *accented, *spaces) if len(key) == 1)
@@ -60,30 +61,38 @@ class Keyboard:
         return {}
 
     def _second_page(self, last_letter: str) -> Page:
-        """Every key keeps its place, so the cells for accents are blank after a letter that takes none."""
-        if DIGITS not in self.layout.symbols:
+        """The page of digits, signs, actions and the accents for `last_letter`; the first page if there is no other.
+
+        Every key keeps its place, so the cells for accents are blank after a letter that takes none.
+        """
+        if TURN_PAGE not in self.layout.symbols:
             return self._first_page
         last_letter = last_letter if last_letter in self.accents else ""
         if last_letter not in self._second_pages:
             accents = tuple(map(keys.accenting, self.accents.get(last_letter, ())))
-            self._second_pages[last_letter] = {**self._first_page, **(self._spread(accents) or self._grouped(accents))}
+            changed = self._one_key_a_cell(accents) or self._grouped(accents)
+            self._second_pages[last_letter] = {**self._first_page, **changed}
         return self._second_pages[last_letter]
 
-    def _spread(self, accents: tuple[str, ...]) -> Page | None:
-        """One key a cell, or None if there are too few cells. The actions take the cells that have room for a word."""
+    def _one_key_a_cell(self, accents: tuple[str, ...]) -> Page | None:
+        """The second page with no groups, or None if there are too few cells.
+
+        The actions take the cells that have room for a word. The digits, the accents and as many signs as fit take the
+        other letters' and words' cells. A sign that keeps its cell from the first page is not repeated.
+        """
         if self.layout.grouped:
             return None
         symbols = self.layout.symbols
-        signs = [cell for cell in symbols if cell in SIGNS]
-        words = [cell for cell in symbols if cell in WORD_CELLS]
-        for_actions = [*words, *reversed(signs), *reversed(self.letters)][: len(self.actions)]
-        free = [cell for cell in (*self.letters, *words) if cell not in for_actions]
+        sign_cells = [cell for cell in symbols if cell in SIGNS]
+        word_cells = [cell for cell in symbols if cell in WORD_CELLS]
+        for_actions = [*word_cells, *reversed(sign_cells), *reversed(self.letters)][: len(self.actions)]
+        free = [cell for cell in (*self.letters, *word_cells) if cell not in for_actions]
         most_accents = max(map(len, self.accents.values()), default=0)
         needed = [*_DIGITS, *accents, *[NOTHING] * (most_accents - len(accents))]
-        essential = [sign for sign in ESSENTIAL_SIGNS if sign not in signs]
+        essential = [sign for sign in ESSENTIAL_SIGNS if sign not in sign_cells]
         if len(needed) + len(essential) > len(free):
             return None
-        further = [sign for sign in SIGNS if sign not in essential and (sign not in signs or sign in for_actions)]
+        further = [sign for sign in SIGNS if sign not in essential and (sign not in sign_cells or sign in for_actions)]
         shown = sorted([*essential, *further][: len(free) - len(needed)], key=SIGNS.index)
         filled = [*self.actions, *needed, *shown, *[NOTHING] * len(free)]
         return {cell: (key,) for cell, key in zip([*for_actions, *free], filled, strict=False)}
@@ -98,7 +107,7 @@ class Keyboard:
 
     def page(self, draft: Draft) -> Page:
         """What the patient now has before them."""
-        page = self._second_page(draft.text[-1:]) if draft.digits else self._first_page
+        page = self._second_page(draft.text[-1:]) if draft.second_page else self._first_page
         if draft.group is None:
             return page
         spread = [*page[self._group_cells[draft.group]], *[NOTHING] * len(self._group_cells)]
@@ -107,20 +116,22 @@ class Keyboard:
     def offers(self, draft: Draft) -> dict[str, str]:
         """What each cell would do, for the cells where that is not their own symbol."""
         offers = {
-            cell: held[0] if len(held) == 1 else keys.opening(self._group_cells.index(cell))
-            for cell, held in self.page(draft).items()
-            if held != (cell,)
+            cell: its_keys[0] if len(its_keys) == 1 else keys.opening(self._group_cells.index(cell))
+            for cell, its_keys in self.page(draft).items()
+            if its_keys != (cell,)
         }
         return offers | ({SPACE: keys.KEEP_SPACE} if draft.soft_space and SPACE in self.layout.symbols else {})
 
     def labels(self, draft: Draft) -> dict[str, str]:
         """What those cells show."""
-        changed = {cell: held for cell, held in self.page(draft).items() if held != (cell,)}
-        return {
-            cell: keys.group_label(held) if len(held) > 1 else keys.accent_of(held[0]) or held[0].replace(NOTHING, "")
-            for cell, held in changed.items()
-        }
+        labels = {}
+        for cell, its_keys in self.page(draft).items():
+            if len(its_keys) > 1:
+                labels[cell] = keys.group_label(its_keys)
+            elif (key := its_keys[0]) != cell:
+                labels[cell] = keys.accent_of(key) or key.replace(NOTHING, "")
+        return labels
 
     def cell_towards(self, draft: Draft, key: str) -> str:
         """The cell to choose next in order to reach a key. The one that turns the page also closes a group."""
-        return next((cell for cell, held in self.page(draft).items() if key in held), DIGITS)
+        return next((cell for cell, its_keys in self.page(draft).items() if key in its_keys), TURN_PAGE)

@@ -9,7 +9,7 @@ from app.system.parsing import folded, is_letter
 from app.writing import orthography
 from app.writing.orthography import Cases
 from paradigms import keys
-from paradigms.layout import CALL, DELETE, DIGITS, NEEDS, PAUSE, SAY, SEND, SPACE, WAKE, WORD_CELLS
+from paradigms.layout import CALL, DELETE, NEEDS, PAUSE, SAY, SEND, SPACE, TURN_PAGE, WAKE, WORD_CELLS
 
 REST = "|"  # in a simulated patient's script: pause here, look away once, and wake
 ASKING = re.compile(r"\[([^][]*)\]")  # in such a script: ask for this need here, as in [HELP]
@@ -65,7 +65,7 @@ class Draft:
     text: str = ""
     said: tuple[str, ...] = ()
     stage: str = WRITING
-    digits: bool = False  # the second page is showing
+    second_page: bool = False  # the page of digits, signs and actions is showing
     before: "Draft | None" = None  # what DEL goes back to
     menu: bool = False  # the menu of needs is open
     need: str | None = None  # what the last selection chose from it
@@ -84,7 +84,7 @@ class Draft:
     @property
     def has_just_opened(self) -> bool:
         """Whether the patient asked for the page or group that is showing. Within a number, a page stays by itself."""
-        return self.group is not None or (self.digits and not _IN_A_NUMBER.search(self.text))
+        return self.group is not None or (self.second_page and not _IN_A_NUMBER.search(self.text))
 
     @property
     def everything(self) -> str:
@@ -100,14 +100,14 @@ class Draft:
 
     def after(self, symbol: str | None, label: str | None) -> "Draft":
         """The draft after one selection. `label` is what the cell offered, where that is not its symbol."""
-        if self.need or self.again or self.sending:
+        if self.need or self.again or self.sending:  # These last for one selection only.
             return replace(self, need=None, again=False, sending=None).after(symbol, label)
         if self.confirming:
-            return self._after_asking(symbol, label)
-        if symbol in (WAKE, CALL):
+            return self._after_confirming(symbol, label)
+        if symbol in (WAKE, CALL):  # the two cells of the calm rest
             return replace(self, stage=WRITING) if symbol == WAKE else replace(self, need=label)
         if label == keys.DOZE:
-            return replace(self, stage=ASLEEP, menu=False, digits=False, group=None)
+            return replace(self, stage=ASLEEP, menu=False, second_page=False, group=None)
         if self.menu:  # looking away closes it too, so that noise cannot choose a need
             return replace(self, menu=False, need=label)
         if symbol == NEEDS:
@@ -120,64 +120,74 @@ class Draft:
             return self
         if symbol == DELETE:
             return replace(self.before or self, group=None)
-        if symbol == DIGITS:
-            return replace(self, digits=not self.digits) if self.group is None else replace(self, group=None)
+        if symbol == TURN_PAGE:  # It closes an open group first.
+            return replace(self, second_page=not self.second_page) if self.group is None else replace(self, group=None)
         if symbol == SAY:
-            return self._said()
+            return self._after_saying()
         if symbol == SEND:
             return replace(self, confirming=SEND) if self.text.strip() or self.said else self
         if keys.is_action(label):
             return self._acted_on(label or "")
-        if symbol in WORD_CELLS and not (self.digits and label in keys.SIGNS):
+        if symbol in WORD_CELLS and not (self.second_page and label in keys.SIGNS):
             text = completed(self.text, label) if label else None
             return self._with_text(text, soft_space=text.endswith(" ")) if text else self
         return self._typed(" " if symbol == SPACE else label or symbol)
 
-    def _after_asking(self, symbol: str | None, label: str | None) -> "Draft":
-        """Any other choice only calls the sending off, except that the way to HELP is never longer for it."""
+    def _after_confirming(self, symbol: str | None, label: str | None) -> "Draft":
+        """The same choice again confirms the sending. Any other only calls it off, but NEEDS also opens the menu."""
         asked, before = self.confirming, replace(self, confirming=None)
         if symbol == NEEDS:
             return before.after(symbol, label)
         if (label or symbol) != asked:
             return before
-        return replace(before._said() if asked == SEND else before, sending=asked, digits=False, group=None)
+        confirmed = before._after_saying() if asked == SEND else before
+        return replace(confirmed, sending=asked, second_page=False, group=None)
 
     def _with_text(self, text: str, soft_space: bool = False, cases: Cases | None = None) -> "Draft":
         """A step that DEL can undo. The first page comes back, unless a number may go on."""
         cases = self.cases if cases is None else cases
         kept = tuple((place, capital) for place, capital in cases if place <= len(text))
-        digits = self.digits and bool(_IN_A_NUMBER.search(text))
+        stays_turned = self.second_page and bool(_IN_A_NUMBER.search(text))
         return Draft(
-            text, self.said, digits=digits, before=self, soft_space=soft_space, cases=kept, said_cases=self.said_cases
+            text,
+            self.said,
+            second_page=stays_turned,
+            before=self,
+            soft_space=soft_space,
+            cases=kept,
+            said_cases=self.said_cases,
         )
 
-    def _said(self) -> "Draft":
+    def _after_saying(self) -> "Draft":
         if not (message := self.text.strip()):
             return self
         cases = tuple((place - self.text.index(message), capital) for place, capital in self.cases)
         return Draft("", (*self.said, message), before=self, said_cases=(*self.said_cases, cases))
 
     def _typed(self, characters: str) -> "Draft":
+        """The draft with those characters added. A sign, or a number that goes on, closes up to what is before it."""
         bare = self.text[:-1] if self.soft_space else self.text
         if characters in _CLOSING:
             text = self.text.rstrip(" ") + characters
             if characters == "." and orthography.is_address(text.split()[-1]):
                 return self._with_text(text)
             return self._with_text(f"{text} ", soft_space=True)
-        if characters == "%" or (characters == '"' and bare.count('"') % 2):
+        closes_a_quotation = characters == '"' and bare.count('"') % 2
+        if characters == "%" or closes_a_quotation:
             return self._with_text(f"{bare}{characters} ", soft_space=True)
         if characters in _JOINING or (characters.isdigit() and _NUMBER_GOES_ON.search(bare)):
             return self._with_text(bare + characters)
         return self._with_text(self.text + characters)
 
     def _acted_on(self, action: str) -> "Draft":
+        """The draft after a key that does something other than type itself, such as adding an accent."""
         text = self.text
         if (group := keys.group_opened_by(action)) is not None:
             return replace(self, group=group)
         if letter := keys.accent_of(action):
             return self._with_text(text[:-1] + letter)
         if action == keys.AGAIN:
-            return replace(self, again=bool(self.said), digits=False, group=None)
+            return replace(self, again=bool(self.said), second_page=False, group=None)
         if action == keys.ENTER:
             return replace(self, confirming=action)
         if action == keys.NEW_LINE:
@@ -185,14 +195,15 @@ class Draft:
         if action == keys.UNDO_WORD:
             left = re.sub(r"\S*\s*$", "", text, count=1)
             return self._with_text(left, cases=tuple(case for case in self.cases if case[0] < len(left)))
-        if action == keys.JOIN and (at := text.rfind(" ")) >= 0:
+        if action == keys.JOIN and (at := text.rfind(" ")) >= 0:  # The last space goes, so later places move up.
             cases = tuple((place - (place > at), capital) for place, capital in self.cases)
             return self._with_text(text[:at] + text[at + 1 :], self.soft_space and at < len(text) - 1, cases)
-        if action == keys.CAPITAL:
+        if action == keys.CAPITAL:  # It overrules the next letter's case, or takes that back.
             others = tuple(case for case in self.cases if case[0] != len(text))
-            mine = (len(text), not orthography.begins_a_sentence(text))
-            return self._with_text(text, self.soft_space, others if others != self.cases else (*others, mine))
-        return self._with_text(text)
+            overruled = (len(text), not orthography.begins_a_sentence(text))
+            was_overruled = others != self.cases
+            return self._with_text(text, self.soft_space, others if was_overruled else (*others, overruled))
+        return self._with_text(text)  # as for KEEP_SPACE: a space that came by itself is now the patient's own
 
 
 def drafts(selections: Iterable[tuple[str | None, str | None]], first: Draft | None = None) -> list[Draft]:

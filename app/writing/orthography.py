@@ -39,6 +39,7 @@ def _tables() -> dict[str, dict[str, str]]:
 
 @cache
 def _rules(language: str) -> _Rules:
+    """The language's rules, which are empty if it has no table."""
     table = _tables().get(languages.code_of(language), {})
 
     def words(name: str) -> list[str]:
@@ -46,6 +47,7 @@ def _rules(language: str) -> _Rules:
 
     letters = table.get("accents", "")
     accents = {base: tuple(c for c in letters if plain_letter(c) == base) for base in map(plain_letter, letters)}
+    # Swiss German has no ß.
     sharp = [] if "ch" in languages.subtags(language) else re.findall(r"\w*ß\w*", " ".join(table.values()).lower())
     return _Rules(
         accents,
@@ -101,20 +103,22 @@ def automatic_capitals(text: str, language: str, starts_a_sentence: bool = True)
 
 @lru_cache(maxsize=4096)  # Every earlier message of a run is asked for again at each selection.
 def written(text: str, language: str, cases: Cases = (), starts_a_sentence: bool = True) -> str:
-    """`text` is in capitals. `cases` overrule the automatic ones."""
+    """The text, which is in capitals, as people write it. `cases` overrule the automatic capitals."""
     capital = dict.fromkeys(automatic_capitals(text, language, starts_a_sentence), True) | dict(cases)
     small = languages.lower(text, language)
     cased = "".join(languages.upper(c, language) if capital.get(at) else c for at, c in enumerate(small))
     if sharp := _rules(language).sharp_s:
+        # A word gets its ß, and keeps the case of its first letter.
         cased = WORD.sub(lambda word: word[0][0] + sharp.get(word[0][0].lower() + word[0][1:], word[0])[1:], cased)
     return _with_signs_of(language, re.sub(" {2,}", " ", cased).lstrip(" "))
 
 
 def _with_signs_of(language: str, text: str) -> str:
+    """The text with the language's own habits of punctuation."""
     tag = languages.subtags(language)
     if tag[0] == "es":  # A question or an exclamation opens with its sign upside down.
         sentence = rf"({_SENTENCE_OPENS.replace('[.?!]', '(?<=[.?!])')})((?:[^.?!\n]|\.(?! ))+)([?!])(?=[\s?!\"')]|$)"
         return re.sub(sentence, lambda found: f"{found[1]}{'¿' if found[3] == '?' else '¡'}{found[2]}{found[3]}", text)
-    if tag[0] == "fr" and "ca" not in tag:
+    if tag[0] == "fr" and "ca" not in tag:  # Outside Canada, a space goes before these signs.
         return re.sub(r"(?<=[^\s?!:;])([?!:;]+)(?=\s|$)", r" \1", text)
     return text

@@ -15,16 +15,17 @@ from app.writing.language_models.lexicon import Lexicon, spelled
 from app.writing.language_models.next_word import NextWord
 from app.writing.message_draft import WRITING, Draft, comparable
 from paradigms import keys
-from paradigms.layout import DELETE, DIGITS, PAUSE, SAY, SEND, SPACE, WORD_CELLS, Layout
+from paradigms.layout import DELETE, PAUSE, SAY, SEND, SPACE, TURN_PAGE, WORD_CELLS, Layout
 from paradigms.registry import traits_of
 
-_ANYTHING = 0.1  # shared evenly, so that every cell stays within reach
+_EVEN_SHARE = 0.1  # shared evenly, so that every cell stays within reach
 _OVERLOOKED = 0.04  # the chance that the word meant is on offer and is not taken
 _UNKNOWN_WORD = 0.03
 _PHRASE = 0.08
 _NUMBER, _ANOTHER_NUMBER = 0.01, 0.3  # that one starts where a word could; and after a number
 _COMMA = 0.02  # after a word
-_AFTER_DIGIT = {DIGITS: 0.55, SPACE: 0.25, SAY: 0.13, ".": 0.04, ":": 0.02, ",": 0.01}  # DIGITS stands for any digit
+_ANY_DIGIT = "any digit"  # stands for the ten, until its chance is shared among them
+_AFTER_DIGIT = {_ANY_DIGIT: 0.55, SPACE: 0.25, SAY: 0.13, ".": 0.04, ":": 0.02, ",": 0.01}
 _ENDINGS = {SAY: 0.85, "?": 0.08, ".": 0.06, "!": 0.01}
 _RARE_KEY = 2e-4  # any key that nothing speaks for
 _SELDOM = {keys.CAPITAL: 0.003, keys.UNDO_WORD: 0.002, "'": 0.002, "-": 0.001}
@@ -75,35 +76,42 @@ class Predictor:
 
     def prior(self, draft: Draft, doubt: float) -> dict[str, float]:
         """Each cell's probability before any flash. `doubt` is the chance that the last selection was wrong."""
-        blank = (keys.NOTHING, *WORD_CELLS[len(self.words_on_offer(draft)) :])
-        live = [cell for cell, held in self.keyboard.page(draft).items() if held[0] not in blank]
-        even = dict.fromkeys(self.layout.symbols, _EMPTY) | dict.fromkeys(live, 1 / len(live))
+        in_use = self._cells_in_use(draft)
+        even = dict.fromkeys(self.layout.symbols, _EMPTY) | dict.fromkeys(in_use, 1 / len(in_use))
         if not (self.use_prior and self.lexicon) or draft.stage != WRITING or draft.confirming:
             return even
         chances = self._by_cell(draft)
-        wrong = min(_LEAST_DELETE + doubt, _MOST_DELETE) if draft.before and DELETE in even else 0.0
-        right = (1 - _ANYTHING) * (1 - wrong)
-        prior = {symbol: right * chances.get(symbol, 0.0) + _ANYTHING * even[symbol] for symbol in even}
-        if wrong:  # Turning the page is undone by turning it back.
-            prior[DIGITS if draft.has_just_opened else DELETE] += (1 - _ANYTHING) * wrong
+        can_undo = draft.before and DELETE in self.layout.symbols
+        p_undo = min(_LEAST_DELETE + doubt, _MOST_DELETE) if can_undo else 0.0
+        predicted_share = (1 - _EVEN_SHARE) * (1 - p_undo)
+        prior = {symbol: predicted_share * chances.get(symbol, 0.0) + _EVEN_SHARE * even[symbol] for symbol in even}
+        if p_undo:  # Turning the page is undone by turning it back.
+            prior[TURN_PAGE if draft.has_just_opened else DELETE] += (1 - _EVEN_SHARE) * p_undo
         return prior
 
+    def _cells_in_use(self, draft: Draft) -> list[str]:
+        """The cells that are not blank. A word cell's key is its own name, unless the page has given it another."""
+        words_not_offered = WORD_CELLS[len(self.words_on_offer(draft)) :]
+        first_keys = {cell: its_keys[0] for cell, its_keys in self.keyboard.page(draft).items()}
+        return [cell for cell, key in first_keys.items() if key != keys.NOTHING and key not in words_not_offered]
+
     def _by_cell(self, draft: Draft) -> dict[str, float]:
-        """A cell has the chances of all the keys that it leads to."""
+        """Each cell's chance by the language model: the sum over all the keys that it leads to."""
         page, by_key = self.keyboard.page(draft), dict(self._outlook(draft.text).chances)
         between_messages = draft.said and not draft.text
         if between_messages:
             by_key[keys.AGAIN] = _AGAIN
-        if SEND in page:
+        if SEND in page:  # It shares the chance that the message ends.
             by_key[SAY] = by_key.get(SAY, 0.0) / 2
             by_key[SEND] = _AGAIN if between_messages else by_key[SAY]
         if self.layout.has_enter:
             by_key[keys.ENTER] = _ENTER if between_messages else _RARE_KEY
-        chances = {cell: sum(by_key.pop(key, 0.0) for key in held) for cell, held in page.items()}
-        chances[DIGITS] = sum(by_key.values())
+        chances = {cell: sum(by_key.pop(key, 0.0) for key in its_keys) for cell, its_keys in page.items()}
+        chances[TURN_PAGE] = sum(by_key.values())  # The keys that are left are not on this page.
         if not draft.has_just_opened:
             return _normalised(chances)
-        before = self.keyboard.page(draft.after(DIGITS, None))
+        # The patient asked for this page or group, so they probably want one of the cells that it changed.
+        before = self.keyboard.page(draft.after(TURN_PAGE, None))
         brought = {cell: chance for cell, chance in chances.items() if page[cell] != before[cell]}
         others = {cell: chance for cell, chance in chances.items() if cell not in brought}
         return _mixed([(_AS_OPENED, brought), (1 - _AS_OPENED, others)])
@@ -112,10 +120,10 @@ class Predictor:
         """For the word cells of the first page, in their order."""
         if self.lexicon:
             return self._outlook(draft.text).offers
-        return tuple(self._phrases(draft.text, self._word_cells))
+        return tuple(self._fitting_phrases(draft.text, self._n_word_cells))
 
     @cached_property
-    def _word_cells(self) -> int:
+    def _n_word_cells(self) -> int:
         return sum(symbol in WORD_CELLS for symbol in self.layout.symbols)
 
     @cached_property
@@ -132,7 +140,10 @@ class Predictor:
         return lru_cache(maxsize=_REMEMBERED)(self._look_ahead)
 
     def _candidates(self, text: str) -> tuple[str, Array, tuple[str, ...]]:
-        """What is typed of the last word, a weight for each word that starts so, and those that were passed over."""
+        """What is typed of the last word, a weight for each word that starts so, and those that were passed over.
+
+        The weights are in the order of the lexicon's span. A word that was offered and not taken weighs less.
+        """
         lexicon = self._model.lexicon
         typed = _LAST_WORD.findall(text)[0]
         elided, apostrophe, rest = typed.partition("'")
@@ -153,55 +164,60 @@ class Predictor:
 
     def _look_ahead(self, text: str) -> _Outlook:
         """Offers the phrases that fit and the likeliest words. What weight is left goes to the next letters."""
-        lexicon, room = self._model.lexicon, self._word_cells
+        lexicon, room = self._model.lexicon, self._n_word_cells
         typed, weights, passed = self._candidates(text)
         prefix = spelled(typed, lexicon.letters)
         span = lexicon.span(prefix)
-        phrases = self._phrases(text, room)
+        phrases = self._fitting_phrases(text, room)
+        # The likeliest words first, each with its index in `weights`.
         ranked = {lexicon.words[span.start + i]: i for i in lexicon.likeliest(prefix, weights, room)}
         fitting = (word for word in ranked if word not in phrases and ("'" in word or "'" not in typed))
         words = list(fitting)[: room - len(phrases)]
         if text[-1:].isdigit():  # a word would run into the number
             words = []
+        # The weight of a word that the lexicon lacks. It is never 0, so that some letter can always follow.
         unknown = max(_UNKNOWN_WORD * self._spelling.chance_of(prefix), 1e-200)
         total = weights.sum() + unknown
         chances: dict[str, float] = dict.fromkeys(WORD_CELLS[: len(phrases)], _PHRASE * total)
         for cell, word in zip(WORD_CELLS[len(phrases) :], words, strict=False):
             chances[cell] = (1 - _OVERLOOKED) * weights[ranked[word]]
-            weights[ranked[word]] *= _OVERLOOKED
+            weights[ranked[word]] *= _OVERLOOKED  # The patient may miss the offer, and spell on.
         following = lexicon.by_next_character(prefix, weights) + unknown * self._spelling.following(prefix)
         chances |= zip([*lexicon.letters, SPACE], following, strict=True)
         return _Outlook((*phrases, *words), (*passed, *words), self._with_endings(text, bool(prefix), chances))
 
-    def _phrases(self, text: str, room: int) -> list[str]:
+    def _fitting_phrases(self, text: str, room: int) -> list[str]:
         """Those that fit the message so far. They leave cells for words once typing starts."""
         typed = comparable(text)
         fitting = [p for p in self.phrases if comparable(p).startswith(typed) and comparable(p) != typed]
         return fitting[: room // 2 if typed else room]
 
     def _with_endings(self, text: str, within_word: bool, of_words: dict[str, float]) -> dict[str, float]:
-        """Adds what is no part of a word: the end of the message, signs, numbers and the other keys."""
+        """Adds what is no part of a word: the end of the message, signs, numbers and the other keys.
+
+        `of_words` has the weights of the word cells, the letters and SPACE. The result sums to 1.
+        """
         if text[-1:].isdigit():
             parts = [(0.05, of_words), (0.95, _AFTER_DIGIT)]
-        elif within_word:
+        elif within_word:  # SPACE stood for the word's end, of which a comma and the message's end take a part.
             ends, comma = (share * of_words[SPACE] for share in (self._model.ending(text), _COMMA))
             going_on = of_words | {SPACE: max(0.0, of_words[SPACE] - ends - comma), ",": comma}
             parts = [(sum(going_on.values()), going_on), (ends, _ENDINGS)]
         else:
-            signed = text.rstrip().endswith((".", "?", "!"))
-            ends = _SAY_AFTER_SIGN if signed else self._model.ending(text)
-            parts = [(1 - ends, of_words), (ends, {SAY: 1.0} if signed else _ENDINGS)]
-            parts += [(_ANOTHER_NUMBER if _ENDS_IN_NUMBER.search(text) else _NUMBER, {DIGITS: 1.0})]
+            after_sentence = text.rstrip().endswith((".", "?", "!"))
+            ends = _SAY_AFTER_SIGN if after_sentence else self._model.ending(text)
+            parts = [(1 - ends, of_words), (ends, {SAY: 1.0} if after_sentence else _ENDINGS)]
+            parts += [(_ANOTHER_NUMBER if _ENDS_IN_NUMBER.search(text) else _NUMBER, {_ANY_DIGIT: 1.0})]
             parts += [(_COMMA, {",": 1.0})] if text.rstrip()[-1:].isalpha() else []
         chances = _mixed(parts)
-        chances |= dict.fromkeys("0123456789", _RARE_KEY + chances.pop(DIGITS, 0.0) / 10)
+        chances |= dict.fromkeys("0123456789", _RARE_KEY + chances.pop(_ANY_DIGIT, 0.0) / 10)
         others = dict.fromkeys((*keys.ACTIONS, *self.keyboard.characters.intersection(keys.SIGNS)), _RARE_KEY) | _SELDOM
         others |= dict.fromkeys(map(keys.accenting, self.keyboard.accents.get(text[-1:], ())), _ACCENT)
         return _normalised(chances | {key: chance + chances.get(key, 0.0) for key, chance in others.items()})
 
 
 def _mixed(parts: Sequence[tuple[float, dict[str, float]]]) -> dict[str, float]:
-    """Each part is scaled to its share."""
+    """One distribution from (share, weights) pairs: each part's weights are scaled to sum to its share."""
     chances: defaultdict[str, float] = defaultdict(float)
     for share, part in parts:
         total = sum(part.values())

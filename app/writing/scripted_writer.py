@@ -24,19 +24,21 @@ class ScriptedWriter:
         self._predictor, self._keyboard = predictor, predictor.keyboard
         self.last_cell = SEND if SEND in predictor.layout.symbols else SAY
         self.script = in_capitals(script, predictor.language)
+        # The places of the script's capitals. Those that do not come by themselves have to be chosen.
         given = {at for at, letter in enumerate(script) if letter.isupper()} if script != self.script else set()
-        self._capitals = given - orthography.automatic_capitals(self.script, predictor.language)
+        self._chosen_capitals = given - orthography.automatic_capitals(self.script, predictor.language)
         lexicon, words = predictor.lexicon, WORD.findall(self.script)
-        plain = lexicon and script.isascii() and "'" not in script and not self._capitals
+        plain = lexicon and script.isascii() and "'" not in script and not self._chosen_capitals
+        # In a plain script, an offer such as DON'T counts as the script's DONT.
         meant = {lexicon.meant(word): word for word in words} if lexicon and plain else {}
         self._as_in_script = {full: word for full, word in meant.items() if full != word and full[-1] != "'"}
-        self._plain = {c: plain for plain, some in self._keyboard.accents.items() for c in some}
+        self._unaccented = {c: plain for plain, some in self._keyboard.accents.items() for c in some}
 
     @cached_property
     def most_steps(self) -> int:
         """About as many selections as the script takes with no offers and no errors."""
         on_second_page = sum(not (c.isdigit() or c in self._keyboard.letters or c in " .?") for c in self.script)
-        steps = len(self.script) + 2 * (on_second_page + len(self._capitals))
+        steps = len(self.script) + 2 * (on_second_page + len(self._chosen_capitals))
         return 2 * steps if self._predictor.layout.grouped else steps
 
     def progress(self, draft: Draft) -> int:
@@ -54,24 +56,26 @@ class ScriptedWriter:
     def _cased_rightly(self, draft: Draft, length: int) -> bool:
         """Whether the capitals chosen are the script's so far. That of the next letter may be chosen already."""
         cases = draft.said_cases[0] if draft.said_cases else draft.cases
-        due = {(at, True) for at in self._capitals if at < length}
-        return due <= set(cases) <= due | {(at, True) for at in self._capitals if at == length}
+        due = {(at, True) for at in self._chosen_capitals if at < length}
+        return due <= set(cases) <= due | {(at, True) for at in self._chosen_capitals if at == length}
 
     def reached(self, draft: Draft) -> int:
-        """The same, but a word that is being written may still lack its accents."""
+        """As `progress`, but a word that is being written may still lack its accents."""
         return self.progress(self._accented(draft))
 
     def _accented(self, draft: Draft) -> Draft:
+        """The draft with the script's accents on its last word, if those are all that the word lacks."""
         begun = max(draft.text.rfind(" "), draft.text.rfind("\n")) + 1
         meant = self.script[begun : len(draft.text)]
         typed = draft.text[begun:]
         if meant == typed or len(meant) != len(typed) or self._as_in_script:
             return draft
-        if all(mine in (right, self._plain.get(right)) for mine, right in zip(typed, meant, strict=True)):
+        if all(mine in (right, self._unaccented.get(right)) for mine, right in zip(typed, meant, strict=True)):
             return Draft(draft.text[:begun] + meant, draft.said, cases=draft.cases)
         return draft
 
     def next_cell(self, draft: Draft) -> str:
+        """The cell to attend next. A message that was said too early, or a pause begun by mistake, is undone."""
         symbols = self._predictor.layout.symbols
         if traits_of(self._predictor.layout.paradigm).commands:
             at = self.progress(draft)
@@ -89,18 +93,20 @@ class ScriptedWriter:
             return self.last_cell
         if cell := self._best_offer(draft, reached):
             return cell
-        if at < 0 and not self._will_be_offered(draft):
+        lacks_an_accent = at < 0
+        if lacks_an_accent and not self._will_be_offered(draft):
             last = keys.accenting(self.script[len(draft.text) - 1])
             return last if self.progress(draft.after("", last)) >= 0 else DELETE
         key = self._key_for(self.script[reached])
         if self.reached(self._after(draft, key)) > reached:
             return key
+        # That key would not do yet: a space must first be taken out or put in, or a capital chosen.
         if draft.soft_space and self.script[reached - 1] != " ":
             return keys.JOIN
-        return keys.CAPITAL if reached in self._capitals and (reached, True) not in draft.cases else SPACE
+        return keys.CAPITAL if reached in self._chosen_capitals and (reached, True) not in draft.cases else SPACE
 
     def _key_for(self, character: str) -> str:
-        return {" ": SPACE, "\n": keys.NEW_LINE}.get(character) or self._plain.get(character, character)
+        return {" ": SPACE, "\n": keys.NEW_LINE}.get(character) or self._unaccented.get(character, character)
 
     def _after(self, draft: Draft, key: str) -> Draft:
         if key == SPACE:
@@ -108,21 +114,26 @@ class ScriptedWriter:
         return draft.after("", key)
 
     def _best_offer(self, draft: Draft, reached: int) -> str | None:
-        """One that ends where a word of the script does. A part of a word would have to be joined up again."""
-        best, furthest = None, reached - (self.progress(draft) < 0)
+        """The word cell that gets furthest in the script, or None if none helps.
+
+        Its offer must end where a word of the script does, as a part of a word would have to be joined up again.
+        """
+        lacks_an_accent = self.progress(draft) < 0  # Then an offer that only adds it is a gain too.
+        best = None
+        furthest = reached - 1 if lacks_an_accent else reached
         for cell, offer in zip(WORD_CELLS, self._predictor.words_on_offer(draft), strict=False):
             at = self.progress(draft.after(cell, offer))
-            whole = offer.endswith("'") or self.script[at - 1 : at] in (" ", "") or not self._goes_on(at)
+            whole = offer.endswith("'") or self.script[at - 1 : at] in (" ", "") or not self._word_goes_on(at)
             if at > furthest and whole:
                 best, furthest = cell, at
         return best
 
-    def _goes_on(self, at: int) -> bool:
+    def _word_goes_on(self, at: int) -> bool:
         return any(character.isdigit() or is_letter(character) for character in self.script[at : at + 1])
 
     def _will_be_offered(self, draft: Draft) -> bool:
         """Whether typing on without accents brings the word onto a cell, with them."""
-        while (at := len(draft.text)) < len(self.script) and (self._goes_on(at) or self.script[at] == "'"):
+        while (at := len(draft.text)) < len(self.script) and (self._word_goes_on(at) or self.script[at] == "'"):
             draft = draft.after("", self._key_for(self.script[at]))
             if (reached := self.reached(draft)) < 0:
                 return False

@@ -48,8 +48,8 @@ def select(
     layout, intent, sampler = way.layout, task.intent, responder.trial(rng)
     evidence = Evidence(model, layout.symbols, task.prior())
     ceiling = way.repetitions * layout.flashes_per_round
-    in_flight = int(model.chain.epoch_s / layout.soa_s + 1e-6)
-    if way.rule.groups:
+    in_flight = int(model.chain.epoch_s / layout.soa_s + 1e-6)  # flashes shown while one epoch is recorded
+    if way.rule.groups:  # adaptive flash groups
         decision = _decide_with_adaptive_groups(way, evidence, sampler, intent, in_flight, rng)
     else:
         groups: Sequence[Group] = _orders(layout, way.repetitions)[rng.integers(40)]

@@ -111,7 +111,10 @@ class SimulatedWriter:
         return totals
 
     def best_count(self, sentences: Sequence[str], layout: Layout, rng: np.random.Generator) -> int:
-        """Every count is tried roughly, and the best few again. The winner's rate is then to be measured afresh."""
+        """The number of repetitions at which copying is fastest.
+
+        Every count is tried roughly, and the best few again. The winner's rate is then to be measured afresh.
+        """
         enough = int(np.searchsorted(np.cumsum([len(each) for each in sentences]), _ROUGH_CHARACTERS)) + 1
         some = (list(sentences) * _ROUGH_CHARACTERS)[: max(enough, _ROUGH_CHARACTERS // 25)]
         counts = sorted(range(1, _MOST_REPETITIONS + 1), key=lambda n: self.copying(some, layout, n, rng).per_minute)
@@ -120,6 +123,7 @@ class SimulatedWriter:
     def conversing(
         self, sentences: Sequence[str], predictor: Predictor, rule: StoppingRule, rng: np.random.Generator
     ) -> WritingTotals:
+        """Communication mode: each sentence is written as a message of its own, with the predictor's help."""
         totals, way = WritingTotals(), self.way(predictor.layout, rule, _MOST_REPETITIONS)
         for sentence in sentences:
             task = Conversation(predictor, sentence)

@@ -72,6 +72,7 @@ def english(kind: PhraseSet = PATIENTS) -> Mapping[str, str]:
 
 
 def read_phrases(path: Path, kind: PhraseSet = PATIENTS) -> dict[str, str]:
+    """A file's phrases by name. Raises UserError at the first line that is unknown, repeated or unfit to show."""
     said: dict[str, str] = {}
     for where, name, words in _lines(path):
         if name in _NO_LONGER_SAID:
@@ -119,7 +120,10 @@ def own_files(language: str, folder: Path, kind: PhraseSet = PATIENTS) -> list[P
 
 
 def phrases_in(language: str, folder: Path, *, strict: bool = False, kind: PhraseSet = PATIENTS) -> Phrases:
-    """Unless `strict`, a faulty file gives only a notice, as a slip in it must not keep a patient from writing."""
+    """The language's phrases: the clinic's own over those shipped, and English for any that are missing.
+
+    Unless `strict`, a faulty file gives only a notice, as a slip in it must not keep a patient from writing.
+    """
     names, notices = file_names(language), []
     said: dict[str, str] = {}
     for path in _files(kind.shipped, names) + own_files(language, folder, kind):

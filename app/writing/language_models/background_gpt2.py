@@ -33,7 +33,7 @@ class BackgroundGpt2:
         self._asked = lru_cache(maxsize=64)(self._ask)
         self._failure: BaseException | None = None
         self._failure_told = False
-        self.budget_s = None if budget_s is None else 0.0
+        self.budget_s = None if budget_s is None else 0.0  # for the first question only
         self._first = self._asked("")  # The first answer is the slow one, so it is asked for before the run.
         self.budget_s = budget_s
 
@@ -42,6 +42,7 @@ class BackgroundGpt2:
         return self._first.done()
 
     def _ask(self, message: str) -> Future[Array]:
+        """Asks for the words after `message`, and waits within the budget, or not at all while the model loads."""
         if not isinstance(self._model, Worker):
             return on_the_spot(partial(self._model.chances, message, self._words))
         loading = self._latest is not None and not self.loaded

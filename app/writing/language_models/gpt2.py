@@ -45,7 +45,8 @@ class Gpt2:
         count, known = len(tokens), past.shape[3]
         sees = np.eye(count, dtype=bool) if alternatives else np.tri(count, dtype=bool)
         mask = np.where(sees, 0, -np.inf).astype(np.float32)
-        x = self._weights["wte.weight"][tokens] + self._weights["wpe.weight"][known + sees.sum(1) - 1]
+        positions = known + sees.sum(1) - 1
+        x = self._weights["wte.weight"][tokens] + self._weights["wpe.weight"][positions]  # the two embeddings
         added = np.empty((_LAYERS, 2, _HEADS, count, _HEAD_WIDTH), np.float32)
         for layer, (old_keys, old_values) in enumerate(past):
             block = f"h.{layer}"

@@ -50,6 +50,7 @@ class _Spellings:
 
 
 def _spell(tokenizer: "CompiledTokenizer", words: tuple[str, ...]) -> _Spellings:
+    """Splits each casing of each word into tokens, and weighs it against the others that begin in the same way."""
     import wordfreq
 
     frequencies = wordfreq.get_frequency_dict("en")
@@ -58,11 +59,13 @@ def _spell(tokenizer: "CompiledTokenizer", words: tuple[str, ...]) -> _Spellings
         forms = [_tokens(tokenizer, form) for form in _casings(text)]
         fewest = min(map(len, forms))
         frequency = frequencies.get(text.lower(), _RAREST)
-        rows += [(index, t[0], [*t, -1][1], frequency * _FURTHER_TOKEN ** (len(t) - fewest)) for t in forms]
+        for tokens in forms:
+            second_token = tokens[1] if len(tokens) > 1 else -1
+            rows.append((index, tokens[0], second_token, frequency * _FURTHER_TOKEN ** (len(tokens) - fewest)))
     word, first, second, weight = map(np.array, zip(*rows, strict=True))
     # A word of one token is nearly always meant when that token comes, however rare it is.
     share = weight / (np.bincount(first, weight)[first] + _UNLISTED * ~np.isin(first, first[second < 0]))
-    pair = np.unique(first << 20 | (second + 1), return_inverse=True)[1]
+    pair = np.unique(first << 20 | (second + 1), return_inverse=True)[1]  # numbers each distinct pair of tokens
     share_of_two = weight / (np.bincount(pair, weight)[pair] + _RAREST * (second >= 0))
     commonest = np.zeros(first.max() + 1)
     np.maximum.at(commonest, first, share)
@@ -104,6 +107,7 @@ class LanguageModel:
         if not len(words):
             return np.zeros(0)
         pieces = _PIECE.findall(message.upper().replace("’", "'"))
+        # Old words go a block at a time, so that what has been read can mostly be used again.
         forgotten = max(0, len(pieces) // _REMEMBERED_WORDS - 1) * _REMEMBERED_WORDS
         with self._lock, self._one_core():
             if (listed := tuple(words)) != self._vocabulary:
@@ -134,6 +138,7 @@ class LanguageModel:
         self._read(pieces)
         rows, following = self._spellings(words), self._steps[len(pieces)].following
         shares = rows.share.copy()
+        # The tokens that are both likely and ambiguous. The model is asked what would follow each.
         doubtful = np.argsort(-following[: len(rows.doubt)] * rows.doubt, kind="stable")[:_FOLLOWED].tolist()
         states, _ = self._network.read(doubtful, self._past(len(pieces) + 1), alternatives=True)
         for token, then in zip(doubtful, self._network.next_tokens(states), strict=True):

@@ -15,10 +15,12 @@ class LetterNgrams:
         self._place = {character: place for place, character in enumerate([*letters, " "])}
         size = len(self._place)
         text = np.array([self._place[character] for character in f"  {'  '.join(words)} "])
+        # Each run of three characters is counted as one number, in base `size`.
         triples = np.bincount((text[:-2] * size + text[1:-1]) * size + text[2:], minlength=size**3)
         counts = triples.reshape(size, size, size).astype(float)
         counts[:, -1, -1] = 0  # the padding between words
         chances = np.full(size, 1 / size)
+        # Single letters, then pairs, then triples: each is smoothed towards the one before.
         for level in (counts.sum(axis=(0, 1)), counts.sum(axis=0), counts):
             chances = (level + _SMOOTHING * chances) / (level.sum(axis=-1, keepdims=True) + _SMOOTHING)
         self._chances = (1 - _ANY_LETTER) * chances + _ANY_LETTER / size

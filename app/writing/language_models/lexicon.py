@@ -68,6 +68,7 @@ def _slips(unknown: Sequence[str], general: Mapping[str, float]) -> dict[str, st
         return {word, *(word[:at] + word[at + 1 :] for at in range(len(word)))}
 
     unknown = [word for word in unknown if len(word) >= _SHORTEST_SLIP]
+    # Two words are near if dropping at most one letter from each makes them the same.
     slips_by_form: defaultdict[str, list[str]] = defaultdict(list)
     for slip in unknown:
         for form in shortened(slip):
@@ -94,6 +95,7 @@ class Lexicon:
         general = _frequencies(self.code)
         own = own_words or {}
         have = set(letters)
+        # (as it is typed, as it is written), for the words that the layout can spell
         keyed = ((word if set(word) <= have else spelled(word, have), word) for word in general.keys() | own.keys())
         entries = sorted(entry for entry in keyed if set(entry[0]) <= have)
         # The list of a language in another script still has thousands of rare words in Latin letters.
@@ -104,8 +106,10 @@ class Lexicon:
         self.places = {word: place for place, word in enumerate(self.words)}
         usual = np.array([general.get(word, 0.0) for word in self.words])
         uses = np.array([own.get(word, 0.0) for word in self.words])
+        # The patient's own words weigh more, the more they have written.
         share = min(uses.sum() / (uses.sum() + _OWN_HALF), _MOST_OWN)
         self.frequencies: Array = (1 - share) * usual / usual.sum() + share * uses / max(uses.sum(), 1)
+        # An unknown word that was written only once may be a slip, and is then made rarer than the word meant.
         once = (word for word, count in own.items() if count == 1 and word not in general and word in self.places)
         self.slips = _slips(list(once), general)
         for slip, word in self.slips.items():

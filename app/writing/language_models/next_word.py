@@ -32,7 +32,8 @@ class NextWord:
         self._blend = lru_cache(maxsize=64)(self._learned.blend)
         self._general = lru_cache(maxsize=64)(self._without_learning)
 
-    def _before(self, message: str) -> tuple[str, ...]:
+    def _last_words(self, message: str) -> tuple[str, ...]:
+        """START, and then the last few words of the sentence that is being written."""
         words = re.findall(rf"(?:{LETTER}|[\d'])+", re.split(r"[.?!\n]", message)[-1])
         return (START, *map(self.lexicon.meant, words[-len(_ENDING) :]))
 
@@ -41,20 +42,25 @@ class NextWord:
 
         Over the whole lexicon, the chances sum to about 1.
         """
-        before, span = self._before(message)[-2:], self.lexicon.span(prefix)
+        before, span = self._last_words(message)[-2:], self.lexicon.span(prefix)
         first, slips = self.lexicon.span(prefix[:1]).start, self.lexicon.slips
-        left, added = self._blend(before)
-        chances = self._general(before, prefix[:1])[span.start - first : span.stop - first]
+        general_share, personal = self._blend(before)
+        with_initial = self._general(before, prefix[:1])  # for the words from `first` on that share the first letter
+        chances = with_initial[span.start - first : span.stop - first]
         if self.adviser and (by_gpt2 := self.adviser.chances(message)) is not None:
             chances = (1 - _BY_PACK) * chances + _BY_PACK * by_gpt2[span]
-        chances = left * chances
-        meant = {slips[word]: _BEFORE_ITS_SLIP * chance for word, chance in added.items() if word in slips}
-        for word, chance in (*added.items(), *meant.items()):
+        chances = general_share * chances
+        meant = {slips[word]: _BEFORE_ITS_SLIP * chance for word, chance in personal.items() if word in slips}
+        for word, chance in (*personal.items(), *meant.items()):
             if span.start <= (place := self.lexicon.places.get(word, -1)) < span.stop:
                 chances[place - span.start] += chance
-        return chances / (1 - added.get(END, 0.0))
+        return chances / (1 - personal.get(END, 0.0))  # given that the sentence goes on
 
     def _without_learning(self, before: tuple[str, ...], initial: str) -> Array:
+        """The chance of each word with that initial, or of all for none, leaving the patient's sentences aside.
+
+        English blends trigrams with word frequencies. Other languages have only the frequencies.
+        """
         span = self.lexicon.span(initial)
         frequencies = self.lexicon.frequencies[span]
         if not self._english:
@@ -62,7 +68,7 @@ class NextWord:
         going_on = 1 - english_chances(before, [END.lower()])[0]
         if initial:
             chances = english_chances(before, self._lowered[span]) / going_on
-        else:
+        else:  # To save time, only common words get trigrams. The others share what is left, by frequency.
             common = english_chances(before, self._lowered[self._common]) / going_on
             chances = frequencies * max(1 - common.sum(), 0) / (1 - frequencies[self._common].sum())
             chances[self._common] = common
@@ -71,11 +77,11 @@ class NextWord:
 
     def ending(self, message: str) -> float:
         """The chance that the sentence ends with the last word of `message`."""
-        before = self._before(message)
+        before = self._last_words(message)
         chance = _ENDING[min(len(before), len(_ENDING)) - 1]
         odds = chance / (1 - chance)
         if self._english:
             ends = english_chances(before, [END.lower()])[0]
             odds *= (ends / (1 - ends) / _USUAL_ODDS) ** _SHARPER
-        left, added = self._blend(before[-2:])
-        return float(left * odds / (1 + odds) + added.get(END, 0.0))
+        general_share, personal = self._blend(before[-2:])
+        return float(general_share * odds / (1 + odds) + personal.get(END, 0.0))

@@ -20,6 +20,7 @@ _COPY = "import sys, copykitten; copykitten.copy(sys.stdin.buffer.read().decode(
 
 class Clipboard:
     def send(self, text: str) -> None:
+        """Copies the text, and waits until it can be read back from the clipboard."""
         import copykitten
 
         cause = "another program took it over"
@@ -66,7 +67,8 @@ class TextFile:
         try:
             require_text_file(self._path)
             with open(self._path, "a+b", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-                file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
+                size = file.seek(0, os.SEEK_END)
+                file.seek(max(size - 1, 0))  # to see whether the last line is ended
                 lead = "" if file.read(1) in (b"", b"\n") else "\n"
                 file.write(f"{lead}{text}\n".replace("\n", os.linesep).encode())
                 file.flush()

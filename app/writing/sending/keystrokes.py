@@ -36,7 +36,7 @@ class Typist:
     """`patients_window` is 0 until there is one. With `goes_on`, an earlier run may have typed a message."""
 
     def __init__(self, patients_window: int, goes_on: bool) -> None:
-        self._goes_on = goes_on
+        self._may_follow_earlier_run = goes_on
         self._keyboard, self._patients_window = _system_keyboard(), patients_window
         self._before: Focus | None = None
         self._typed_into: Focus | None = None  # the window in which the last message still stands
@@ -57,20 +57,26 @@ class Typist:
         return focus
 
     def send(self, message: str) -> None:
-        """The keyboard may move to another window at any moment, so that is checked before each character."""
+        """Types the message, after a space if it follows another. Raises UserError if it may not have arrived.
+
+        The keyboard may move to another window at any moment, so that is checked before each character.
+        """
         target = self._target()
-        text = f" {only_text(message)}" if self._goes_on or target == self._typed_into else only_text(message)
-        self._typed_into, self._goes_on, before = target, False, self._keyboard.picture(target)
+        follows_another = self._may_follow_earlier_run or target == self._typed_into
+        text = f" {only_text(message)}" if follows_another else only_text(message)
+        before = self._keyboard.picture(target)
+        self._typed_into = target
+        self._may_follow_earlier_run = False
         for count, character in enumerate(text):
             if self._keyboard.focus() != target:
                 raise UserError(f"Another window took the keyboard after {count} characters: erase those, {_CLICK}.")
             self._keyboard.type(character)
             time.sleep(_BETWEEN_KEYS_S)
-        if before and self._stays_as(target, before):
+        if before and self._never_changes(target, before):
             self._typed_into = None
             raise UserError(f"The message was typed, but nothing showed in the window: {_CLICK}.")
 
-    def _stays_as(self, target: Focus, before: bytes) -> bool:
+    def _never_changes(self, target: Focus, before: bytes) -> bool:
         """A browser with no text box in use swallows keys silently. That it does not change is the only sign."""
         deadline_s = time.monotonic() + _DRAWN_WITHIN_S
         while self._keyboard.picture(target) == before:
@@ -85,4 +91,4 @@ class Typist:
             self._typed_into = None
             raise UserError("The keyboard is in another window than the message: if that is meant, choose Enter again.")
         self._keyboard.press_enter()
-        self._typed_into, self._goes_on = None, False
+        self._typed_into, self._may_follow_earlier_run = None, False

@@ -97,6 +97,7 @@ class X11Keyboard:
         self._press(XK.XK_Return)
 
     def _press(self, keysym: int) -> None:
+        """Presses and releases the keys for one keysym. Caps Lock, if it is on, is turned off for that moment."""
         state = self._root.query_pointer().mask
         if state & _HELD_DOWN:
             raise UserError("A key such as Ctrl is being held down: let go of it, erase what came, and send again.")
@@ -117,13 +118,16 @@ class X11Keyboard:
                 same_in_every_layout = set(keysyms) <= {keysym, X.NoSymbol}
                 on_keypad = XK.XK_KP_Space <= keysyms[0] <= XK.XK_KP_Equal
                 if keysyms[level] == keysym and not on_keypad and (same_in_every_layout or not state & _SECOND_LAYOUT):
-                    if keycode in self._lent:
+                    if keycode in self._lent:  # It is now the most lately used.
                         self._lent.append(self._lent.pop(self._lent.index(keycode)))
                     return [*modifiers, keycode]
         return [self._lend(keysym, mapping)]
 
     def _lend(self, keysym: int, mapping: dict[int, Any]) -> int:
-        """The key keeps its character, as a busy program looks a key's meaning up only when it gets round to it."""
+        """Gives the keysym a key, and returns its code: an unused key, or else one that was lent before.
+
+        The key keeps its character, as a busy program looks a key's meaning up only when it gets round to it.
+        """
         unused = [keycode for keycode, keysyms in mapping.items() if not any(keysyms) and keycode > min(mapping)]
         lent_earlier = [
             keycode

@@ -85,8 +85,9 @@ def test_the_prior_follows_the_message(english):
     assert prior(english, "THANK YOU VERY MUCH ")["SAY"] > 0.25 > 0.02 > prior(english, "I WOULD LIKE A ")["SAY"]
     assert prior(english, "WHY? ")["SAY"] > 0.6
     assert prior(english, "I W", doubt=0.3)["DEL"] == pytest.approx(0.3, abs=0.03)
-    second_page = english.keyboard.offers(Draft("ROOM 2", digits=True))
-    assert sum(prior(english, "ROOM 2", digits=True)[cell] for cell, key in second_page.items() if key.isdigit()) > 0.4
+    second_page = english.keyboard.offers(Draft("ROOM 2", second_page=True))
+    chances = prior(english, "ROOM 2", second_page=True)
+    assert sum(chances[cell] for cell, key in second_page.items() if key.isdigit()) > 0.4
     assert offered(english, "ROOM 2") == []
 
 
@@ -95,7 +96,7 @@ def test_the_prior_is_a_distribution_whatever_was_typed(paradigm):
     predictor = predicting(layout=build_layout(paradigm, talking=True, words=True))
     for text in ("", " ", "? ", "12", "QXZ" * 150, "I'M ", "SUCTION, PLEASE ", "NÃO", "A1B"):
         for digits in {False, "123" in predictor.layout.symbols}:
-            chances = prior(predictor, text, 0.1, digits=digits).values()
+            chances = prior(predictor, text, 0.1, second_page=digits).values()
             assert sum(chances) == pytest.approx(1)
             assert min(chances) > 0
 
