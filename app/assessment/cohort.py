@@ -44,21 +44,22 @@ def _person(record: PatientRecord) -> _Assessed:
     answer = answer_for(record)
     # As in the paper, a paradigm that the therapist gave up for its errors is listed too.
     given_up = {run["paradigm"] for run in runs if (run["outcome"], run["reason"]) == (Outcome.SKIPPED, Reason.ERRORS)}
-    control = {paradigm: _performance(run) for paradigm, run in answer.best.items()}
+    best_by_paradigm = {paradigm: _performance(run) for paradigm, run in answer.best.items()}
     groups = [diagnosis["group"] for diagnosis in record["diagnoses"]]
-    compared = [
+    # Answers in free text are blanked, as they cannot be counted.
+    comparison_answers = [
         q["answers"] | dict.fromkeys(q["free_text"])
         for q in record["questionnaires"]
         if q["instrument"] == "comparison"
     ]
     return {
         "code": record["code"],
-        "group": min(groups, key=lambda group: group == "Other", default="No diagnosis"),
+        "group": min(groups, key=lambda group: group == "Other", default="No diagnosis"),  # "Other" comes last.
         "origin": runs[0]["origin"] if runs else None,
-        "best": control,
-        "no_control": sorted({*answer.no_control, *given_up} - set(control)),
+        "best": best_by_paradigm,
+        "no_control": sorted({*answer.no_control, *given_up} - set(best_by_paradigm)),
         "answer": answer_wording.short(answer),
-        "answers": compared[-1] if compared else {},
+        "answers": comparison_answers[-1] if comparison_answers else {},
     }
 
 
@@ -75,14 +76,14 @@ def cohort(clinic: Clinic, progress: Progress = lambda _: None) -> Cohort:
         progress(index / len(patients))
         people.append(_person(patient_record(clinic, patient["code"])))
     assessed = [person for person in people if person["best"] or person["no_control"]]
-    origins = device_comparison.best_origins({person["origin"] for person in assessed})
-    counted = [person for person in assessed if not origins or person["origin"] in origins]
+    counted_origins = device_comparison.best_origins({person["origin"] for person in assessed})
+    counted = [person for person in assessed if not counted_origins or person["origin"] in counted_origins]
     groups = {name: [p for p in counted if p["group"] == name] for name in sorted({p["group"] for p in counted})}
     if len(groups) > 1:
         groups[_EVERYONE] = counted
-    made_up = [known(person["origin"]) for person in counted if person["origin"] not in REAL_ORIGINS]
+    unreal_origins = [known(person["origin"]) for person in counted if person["origin"] not in REAL_ORIGINS]
     return {
-        "mark": wording.ORIGIN_MARKS[made_up[0]] if made_up else "",
+        "mark": wording.ORIGIN_MARKS[unreal_origins[0]] if unreal_origins else "",
         "people": [
             Person(code=p["code"], group=p["group"], best=p["best"], no_control=p["no_control"], answer=p["answer"])
             for p in counted
@@ -94,19 +95,20 @@ def cohort(clinic: Clinic, progress: Progress = lambda _: None) -> Cohort:
 
 
 def _group(name: str, members: Sequence[Person]) -> DiagnosisGroup:
+    """A group's means for each paradigm, and the paired test among the members who controlled both usual spellers."""
     paradigms = {}
     for paradigm in PARADIGMS:
         runs = [person["best"][paradigm] for person in members if paradigm in person["best"]]
-        without = [person["code"] for person in members if paradigm in person["no_control"]]
-        if runs or without:
-            paradigms[paradigm] = _means(runs, without)
+        codes_without_control = [person["code"] for person in members if paradigm in person["no_control"]]
+        if runs or codes_without_control:
+            paradigms[paradigm] = _means(runs, codes_without_control)
     one, other = first_line()[:2]
-    both = [person["best"] for person in members if {one, other} <= set(person["best"])]
+    bests_with_both = [person["best"] for person in members if {one, other} <= set(person["best"])]
     return {
         "group": name,
         "n": len(members),
         "paradigms": paradigms,
-        "paired": _paired([known(b[other]["itr"]) - known(b[one]["itr"]) for b in both]),
+        "paired": _paired([known(best[other]["itr"]) - known(best[one]["itr"]) for best in bests_with_both]),
     }
 
 
@@ -125,6 +127,7 @@ def _paired(differences: Sequence[float]) -> PairedTest:
 
 
 def _shares(answers: Sequence[Mapping[str, str | None]]) -> dict[str, Shares]:
+    """For each item that somebody answered, the share of each answer. `answers` has one mapping for each person."""
     items = dict.fromkeys(item for person in answers for item in person)
     counts = {item: Counter(answer for person in answers if (answer := person.get(item))) for item in items}
     return {
@@ -145,6 +148,7 @@ def cohort_tables(found: Cohort) -> list[Table]:
 
 
 def _group_tables(groups: Sequence[DiagnosisGroup]) -> Iterator[Table]:
+    """Three tables: the means of those with control, who gained none, and the paired test."""
     with_control: Rows = []
     without_control: Rows = []
     paired: Rows = []

@@ -84,6 +84,7 @@ def questions_of(clinic: Clinic, code: str) -> list[QuestionRow]:
 
 
 def describe_questions(runs: Iterable[Run]) -> list[QuestionRow]:
+    """A row for each run that asked a question, with the score on the known ones of its day, EEG and paradigm."""
     runs = [run for run in runs if run.question]
     rows: list[QuestionRow] = []
     for run in runs:
@@ -103,7 +104,7 @@ def describe_questions(runs: Iterable[Run]) -> list[QuestionRow]:
                 "known": run.question.known,
                 "reverses": run.question.reverses,
                 "pair": _pair(run, runs),
-                "known_score": score_of(()),
+                "known_score": score_of(()),  # filled in below, once all rows exist
             }
         )
     for row in rows:

@@ -145,15 +145,18 @@ def timeline(record: PatientRecord) -> list[TimelineEntry]:
         moments.append(TimelineEntry(visit["date"] + "T99", "visit", visit["id"], heading, visit["notes"]))
     moments += map(_run_moment, (*record["runs"], *record["withdrawn_runs"]))
     moments += map(_model_moment, record["models"])
-    moments += [TimelineEntry(a["date"], "alsfrs", a["id"], "ALSFRS-R", assessment(a)) for a in record["alsfrs"]]
-    for q in record["questionnaires"]:
-        moments.append(TimelineEntry(q["date"], "response", q["id"], response_title(q), response(q)))
-    for d in record["device_trials"]:
-        speed = f"{device_speed(d):.1f}/min"
-        moments.append(TimelineEntry(d["date"], "device", d["id"], f"Usual device: {d['kind']}", speed))
+    moments += [
+        TimelineEntry(score["date"], "alsfrs", score["id"], "ALSFRS-R", assessment(score)) for score in record["alsfrs"]
+    ]
+    for form in record["questionnaires"]:
+        moments.append(TimelineEntry(form["date"], "response", form["id"], response_title(form), response(form)))
+    for timing in record["device_trials"]:
+        speed = f"{device_speed(timing):.1f}/min"
+        moments.append(TimelineEntry(timing["date"], "device", timing["id"], f"Usual device: {timing['kind']}", speed))
     for row in record["diagnoses"]:
         moments.append(TimelineEntry(row["diagnosed"] or "", "diagnosis", row["id"], row["label"], row["icd"]))
-    return sorted(moments, key=lambda m: (m.when[:1].isdigit(), m.when))[::-1]
+    undated_then_oldest = sorted(moments, key=lambda moment: (moment.when[:1].isdigit(), moment.when))
+    return undated_then_oldest[::-1]
 
 
 Series = Mapping[str, tuple[Sequence[float], Sequence[float]]]
@@ -182,18 +185,18 @@ def _speller_trend(record: PatientRecord) -> tuple[str, dict[str, list[tuple[str
     days = control_by_visit.days_of(record)
     suspect = control_by_visit.suspect_models(record["models"])
     runs = [run for run in device_comparison.evidence_runs(record["runs"]) if device_comparison.can_be_judged(run)]
-    rates: dict[str, dict[str, float]] = defaultdict(dict)  # by setting and day
+    best_pbr: dict[str, dict[str, float]] = defaultdict(dict)  # by setting and day
     for run in runs:
         if run["model"] not in suspect:
-            by_day = rates[_setting(run)]
+            by_day = best_pbr[_setting(run)]
             day = days[run["id"]]
             by_day[day] = max(by_day.get(day, 0), run["pbr"] or 0)
     # Where there are too many lines, those with several days are kept first, and then the latest.
-    by_interest = sorted(rates, key=lambda setting: (len(rates[setting]) > 1, max(rates[setting])))
+    by_interest = sorted(best_pbr, key=lambda setting: (len(best_pbr[setting]) > 1, max(best_pbr[setting])))
     kept = sorted(by_interest[-_MOST_LINES:])
     mark = "" if not runs or runs[0]["origin"] in REAL_ORIGINS else f" ({wording.ORIGIN_MARKS[runs[0]['origin']]})"
-    some = f", {len(kept)} of {len(rates)} settings" if len(kept) < len(rates) else ""
-    return f"PBR, bits/min{mark}{some}", {setting: [*sorted(rates[setting].items())] for setting in kept}
+    how_many_shown = f", {len(kept)} of {len(best_pbr)} settings" if len(kept) < len(best_pbr) else ""
+    return f"PBR, bits/min{mark}{how_many_shown}", {setting: [*sorted(best_pbr[setting].items())] for setting in kept}
 
 
 def date_ticks(series: Iterable[Series], zero: date, most: int) -> dict[float, str]:

@@ -115,7 +115,7 @@ def forecast_patient(
     with clinic.store.reading() as session:
         spellers = [m for m in queries.models_of(session, patient.id) if not traits_of(m.paradigm).commands]
         runs = queries.runs_of(session, patient.id)
-    spellers.sort(key=lambda model: model.origin == Origin.SIMULATED)
+    spellers.sort(key=lambda model: model.origin == Origin.SIMULATED)  # real ones first
     paradigm = paradigm or (spellers[0].paradigm if spellers else DEFAULT_PARADIGM)
     if traits_of(paradigm).commands:
         raise UserError(f"{traits_of(paradigm).title} selects commands, not letters: choose a speller to forecast.")
@@ -124,13 +124,15 @@ def forecast_patient(
 
     trained_on = {link.run_id for link in stored.training_runs}
     calibration = epochs_for(clinic, model, [run for run in runs if run.id in trained_on])
-    weighed = cross_validated(model.decoder, calibration)[2]
+    held_out = cross_validated(model.decoder, calibration)[2]  # each trial's evidence, and its epochs
     for run in runs:
         is_copied = run.model_id == stored.id and run.mode in (Mode.COPY, Mode.CHECK) and run.selections
         if is_copied and run.origin == stored.origin and run.id not in trained_on:
-            weighed += [(Evidence.of(model, trial), trial) for trial in epochs_for(clinic, model, [run]).trials]
+            held_out += [(Evidence.of(model, trial), trial) for trial in epochs_for(clinic, model, [run]).trials]
     settings = display_settings.settings_of(clinic, patient, paradigm)
-    responder = ScoreSampler([(e.scores[t.valid], t.is_target[t.valid]) for e, t in weighed], weighed[0][1].soa_s)
+    scored = [(evidence.scores[epochs.valid], epochs.is_target[epochs.valid]) for evidence, epochs in held_out]
+    _evidence, first_trial = held_out[0]
+    responder = ScoreSampler(scored, first_trial.soa_s)
     writer = SimulatedWriter(model, responder, LAST_EPOCH_S + settings.iti_s)
     own = vocabulary.own_language(clinic, patient)
     subject = _Subject(writer, stored.origin, patient.language, clinic.folder, paradigm, settings, own)
@@ -150,14 +152,14 @@ def forecast_files(
 ) -> Forecast:
     """From the scores of the test recordings. `folder` is the data folder, for its language pack."""
     language, chain = languages.require_tag(language), method_named(DEFAULT_DECODER).chain
-    first, second = ([read_recording(path) for path in paths] for paths in (train_paths, test_paths))
-    model = train(DEFAULT_DECODER, training_set(first, first[0].channels, chain))[0]
-    trials = training_set(second, model.channels, chain).trials
+    for_training, for_testing = ([read_recording(path) for path in paths] for paths in (train_paths, test_paths))
+    model = train(DEFAULT_DECODER, training_set(for_training, for_training[0].channels, chain))[0]
+    trials = training_set(for_testing, model.channels, chain).trials
     if len(trials) < 2:
         raise UserError("The test recordings have fewer than 2 symbols with a known target: give a copied sentence.")
     scored = [(Evidence.of(model, trial).scores[trial.valid], trial.is_target[trial.valid]) for trial in trials]
     writer = SimulatedWriter(model, ScoreSampler(scored, trials[0].soa_s))
-    origin = Origin.SIMULATED if any(each.simulated for each in second) else Origin.IMPORTED
+    origin = Origin.SIMULATED if any(each.simulated for each in for_testing) else Origin.IMPORTED
     return _forecast(_Subject(writer, origin, language, folder), sentences, progress)
 
 
@@ -172,15 +174,17 @@ def _forecast(subject: _Subject, path: Path | None, progress: Progress) -> Forec
         raise UserError(" ".join(["The aids cannot be forecast.", *aided.notices]))
     lines = read_text(path).splitlines() if path else shipped_sentences(languages.code_of(subject.language))
     sentences = writable(lines, aided.layout, subject.language)
+    # The sentences are repeated until there are enough characters and one for each sitting, and then dealt out.
     passes = math.ceil(max(_LEAST_CHARACTERS / sum(map(len, sentences)), _SITTINGS / len(sentences)))
     sittings = [(sentences * passes)[start::_SITTINGS] for start in range(_SITTINGS)]
-    count = writer.best_count(sentences, layout, rng)
-    titles = {"fixed": f"Fixed, {wording.repetitions(count)}"} | {name: title for name, (title, *_how) in _WAYS.items()}
+    fixed_repetitions = writer.best_count(sentences, layout, rng)
+    titles = {"fixed": f"Fixed, {wording.repetitions(fixed_repetitions)}"}
+    titles |= {name: title for name, (title, *_how) in _WAYS.items()}
     tallies: dict[str, list[WritingTotals]] = {name: [] for name in titles}
     for done, sitting in enumerate(sittings):
         progress(done / _SITTINGS)
         that_day = replace(writer, responder=writer.responder.resampled(rng))
-        tallies["fixed"].append(that_day.copying(sitting, layout, count, rng))
+        tallies["fixed"].append(that_day.copying(sitting, layout, fixed_repetitions, rng))
         for name, (_title, rule, predicts) in _WAYS.items():
             tallies[name].append(that_day.conversing(sitting, aided if predicts else unaided, rule, rng))
     totals = {name: sum(each, WritingTotals()) for name, each in tallies.items()}
@@ -197,7 +201,7 @@ def _forecast(subject: _Subject, path: Path | None, progress: Progress) -> Forec
         "trials": len(writer.responder.trials),
         "sentences": len(sentences),
         "fixed_per_minute": totals["fixed"].per_minute,
-        "fixed_repetitions": count,
+        "fixed_repetitions": fixed_repetitions,
         "aided_per_minute": best.per_minute,
         "selections_per_character": faultless_selections(sentences, aided),
         "selections_per_character_with_errors": best.selections / best.characters if best.characters else None,

@@ -49,15 +49,16 @@ def _is_blank(visit: VisitRow, runs: Sequence[RunRow], responses: Sequence[Respo
 
 
 def patient_record(clinic: Clinic, code: str) -> PatientRecord:
+    """The patient's whole record. Withdrawn runs are listed apart, and a visit that only they began is left out."""
     with clinic.store.reading() as session:
         patient = queries.patient_by_code(session, code)
-        stored = queries.runs_of(session, patient.id)
+        stored_runs = queries.runs_of(session, patient.id)
         responses = queries.facts_of(session, Response, patient.id)
         models = describe_models(queries.models_of(session, patient.id))
-        runs = [describe_run(run, patient.language) for run in stored]
-        own_models = {None, *(model["id"] for model in models)}
+        runs = [describe_run(run, patient.language) for run in stored_runs]
+        own_model_ids = {None, *(model["id"] for model in models)}  # None is for a run with no model.
         for run in runs:
-            if run["model"] not in own_models:
+            if run["model"] not in own_model_ids:
                 run["foreign_model"] = True
         withdrawn = [
             describe_run(run, patient.language) for run in queries.runs_of(session, patient.id, counting=False)
@@ -78,7 +79,7 @@ def patient_record(clinic: Clinic, code: str) -> PatientRecord:
             "models": models,
             "questionnaires": [each for each in map(describe_response, responses) if any(each["answers"].values())],
             "comparison": comparison_rows(runs, facts["device_trials"]),
-            "answer_checks": answer_checks(describe_questions(stored)),
+            "answer_checks": answer_checks(describe_questions(stored_runs)),
             "withdrawn_runs": withdrawn,
             "number": queries.entered_before(session, patient),
         }

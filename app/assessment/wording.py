@@ -285,6 +285,7 @@ def rates(found: RunRow | Performance) -> list[tuple[str, str, float | None, flo
 
 
 def run_lines(run: RunRow) -> list[str]:
+    """A run's result for the terminal, as labelled lines. A calibration, a skip or a question has no figures."""
     lines = [heading(run), *([run["detail"]] if run["detail"] else []), *([WITHDRAWN] if run["withdrawn"] else [])]
     lines += [f"Note       {note['text']}" for note in run["notes"]]
     lines += [f"{label:<10} {text}" for label, text in (("Timing", timing(run)), ("Signal", troubles(run))) if text]

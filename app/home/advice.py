@@ -22,7 +22,7 @@ def place_of(words: Phrases, electrode: str) -> str:
 
 
 def electrode_advice(words: Phrases, verdicts: Mapping[str, str], swapped: tuple[str, ...] = ()) -> str:
-    """Blank if none needs mending."""
+    """The one thing to mend first, or blank. `verdicts` are by electrode, and `swapped` is a pair that seem swapped."""
     if swapped:
         return words("swapped", one=swapped[0], other=swapped[1])
     if not (bad := [name for name, verdict in verdicts.items() if verdict != GOOD]):
@@ -47,6 +47,10 @@ def laptop_warnings(words: Phrases, state: DayState) -> list[str]:
 
 
 def advice(words: Phrases, state: DayState, sends_keys: bool) -> list[str]:
+    """What the carer's screen says at this stage of the day. Some of the sentences may be blank.
+
+    `sends_keys` is whether messages are typed into another program.
+    """
     mend = electrode_advice(words, state.verdicts, state.swapped)
     if state.stage == Stage.CHECK_FAILED:
         return [words("check_failed"), words("check_advice"), mend]

@@ -23,7 +23,7 @@ class CarerAlarm:
         self._alarm.bell = bell
         self._lock = threading.Lock()
         self._due_s = math.inf
-        self._cap_works, self._flashed, self._false_starts = True, False, 0
+        self._cap_works, self._mid_trial, self._false_starts = True, False, 0
 
     @property
     def sounding(self) -> bool:
@@ -55,17 +55,19 @@ class CarerAlarm:
                 self._alarm.call("")
 
     def hear(self, report: messages.Report) -> None:
+        """Puts the alarm off for another minute at each flash, as long as the patient could really call by it."""
         match report:
             case events.Measured():  # Hum is filtered out, so an electrode that has it may still work.
-                failed = sum(verdict not in (GOOD, "mains") for verdict in report.health.values())
-                self._cap_works = not failed or failed < len(report.health) / 2
-            case events.Prompted() if self._flashed:  # A trial has run to its end.
-                self._flashed, self._false_starts = False, 0
-            case events.Paused() | events.Ended() if self._flashed:
-                self._flashed, self._false_starts = False, self._false_starts + 1
+                n_failed = sum(verdict not in (GOOD, "mains") for verdict in report.health.values())
+                self._cap_works = not n_failed or n_failed < len(report.health) / 2
+            case events.Prompted() if self._mid_trial:  # A trial has run to its end.
+                self._mid_trial, self._false_starts = False, 0
+            case events.Paused() | events.Ended() if self._mid_trial:
+                self._mid_trial, self._false_starts = False, self._false_starts + 1
             case events.Flashed():
-                self._flashed = True
+                self._mid_trial = True
                 with self._lock:
-                    if self._cap_works and self._false_starts < _MOST_FALSE_STARTS and self._due_s < math.inf:
+                    is_armed = self._due_s < math.inf
+                    if self._cap_works and self._false_starts < _MOST_FALSE_STARTS and is_armed:
                         self._due_s = time.monotonic() + CUT_OFF_S
                         self._alarm.silence()

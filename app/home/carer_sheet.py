@@ -24,23 +24,23 @@ def is_a_demonstration(clinic: Clinic, patient: Patient, plan: HomePlan) -> bool
 
 
 def _cap(clinic: Clinic, patient: Patient, plan: HomePlan) -> Block:
-    """Each electrode has the number of its socket on the amplifier, where the rig says so."""
+    """The drawing of the cap. Each electrode has the number of its socket on the amplifier, if the rig says so."""
     words = carer_words(clinic, patient)
     channels = models.active_model(clinic, patient, plan.paradigm, Origin.AMPLIFIER).channels
     mapping = plan.rig.get("mapping") if plan.rig else None
     sockets = dict(zip(mapping["names"], mapping["indices"], strict=True)) if mapping else {}
     numbers = {name: str(sockets[name] + 1) if name in sockets else "" for name in channels}
     places = {name: (at.right, at.front, numbers[name]) for name in channels if (at := position_of(name))}
-    others = [f"{name} ({numbers[name]})" if numbers[name] else name for name in channels if name not in places]
+    not_drawn = [f"{name} ({numbers[name]})" if numbers[name] else name for name in channels if name not in places]
     caption = [words("sheet_cap"), words("sheet_numbers") if sockets else ""]
-    if others:
-        caption.append(words("sheet_others", names=wording.shortened(others, 16)))
+    if not_drawn:
+        caption.append(words("sheet_others", names=wording.shortened(not_drawn, 16)))
     sides = (words("sheet_nose"), words("sheet_left"), words("sheet_right"))
     return block("figure", " ".join(filter(None, caption)), svg=cap(places, *sides))
 
 
 def sheet_pdf(clinic: Clinic, patient: Patient, plan: HomePlan, paper: str = "a4") -> bytes:
-    """It names nobody, as it lies unencrypted on the stick."""
+    """The carer's page of steps and remedies. It names nobody, as it lies unencrypted on the stick."""
     words, cells = carer_words(clinic, patient), phrases_in(patient.language, clinic.folder)
     title = ICON_NAME
     send = words("sheet_send", send=cells("send_cell"))

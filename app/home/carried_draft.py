@@ -23,9 +23,10 @@ from db.terms import Audience, Origin, Outcome
 
 
 def with_last_draft(clinic: Clinic, options: RunOptions, awake: bool, heard: RunProgress | None = None) -> RunOptions:
-    """Unless `awake`, a patient who was resting goes on resting. The words of a run that was killed are learned now.
+    """The options, beginning with the draft that the last run at home left. If it was killed, its words are learned.
 
-    `heard` is what the day heard of its last run. That stands in for a record that a full disk has cut short.
+    Unless `awake`, a patient who was resting goes on resting. `heard` is what the day heard of its last run, which
+    stands in for a record that a full disk has cut short.
     """
     with suppress(StoreError):
         clinic.mark_interrupted()
@@ -34,12 +35,15 @@ def with_last_draft(clinic: Clinic, options: RunOptions, awake: bool, heard: Run
     with clinic.store.reading() as session:
         last = session.scalar(alike.order_by(ORDER_OF_ENTRY.desc()).limit(1))
         draft, finished = draft_of(last) if last else (Draft(), ())
-        learned = last and session.scalar(select(OwnText.id).filter_by(run_id=last.id))
-    if last and last.outcome == Outcome.INTERRUPTED and last.origin != Origin.SIMULATED and not learned:
+        already_learned = last and session.scalar(select(OwnText.id).filter_by(run_id=last.id))
+    if last and last.outcome == Outcome.INTERRUPTED and last.origin != Origin.SIMULATED and not already_learned:
         with suppress(StoreError):
             vocabulary.learn(clinic, patient, finished, last.id)
 
-    if heard and heard.ready and not (last and last.id == heard.ready.id and len(last.selections) >= len(heard.made)):
+    record_has_it_all = (
+        heard and heard.ready and last and last.id == heard.ready.id and len(last.selections) >= len(heard.made)
+    )
+    if heard and heard.ready and not record_has_it_all:
         first = unpacked(heard.ready.options.begins_with)
         draft = drafts(((each.choice, each.label) for each in heard.made), first)[-1]
         is_private = True  # The record does not say for whom it was written.

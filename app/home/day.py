@@ -55,15 +55,15 @@ class HomeDay:
         self._run: RunController | None = None
         self._last_writing: RunProgress | None = None
         self._hung_at_s = 0.0
-        self._wakes = self._wants_a_break = False
-        self._changed = threading.Event()
+        self._begins_awake = self._wants_a_break = False
+        self._stage_changed = threading.Event()
         self._closed = threading.Event()
         duties = (self._live, self._keep_watch, self._look_after_the_laptop)
         self._threads = [threading.Thread(target=duty, daemon=True) for duty in duties]
 
     def __enter__(self) -> Self:
         if unfinished_day.is_recent(self._clinic, self._patient_id):
-            self._go(Stage.WRITING)
+            self._enter_stage(Stage.WRITING)
             if unfinished_day.was_calling(self._clinic):
                 self.call.begin()
                 self.call.take_over()
@@ -75,7 +75,7 @@ class HomeDay:
 
     def __exit__(self, *_: object) -> None:
         """Unless `stop` came first, the day goes on when it is next opened."""
-        self._go(Stage.CLOSED)
+        self._enter_stage(Stage.CLOSED)
         self._closed.set()
         for thread in self._threads:
             thread.join()
@@ -92,13 +92,13 @@ class HomeDay:
     def start(self, unchecked: bool = False) -> None:
         """The morning check comes first, until it has been passed once in the day."""
         if self.options and self.state.stage in (Stage.ELECTRODES, Stage.CHECK_FAILED):
-            self._wakes, self.state.stopped, self.state.has_sent = True, False, False
+            self._begins_awake, self.state.stopped, self.state.has_sent = True, False, False
             checked = unchecked or passed_a_check_today(self._clinic, self.code, origin_of(self.options))
-            self._go(Stage.WRITING if checked else Stage.CHECK)
+            self._enter_stage(Stage.WRITING if checked else Stage.CHECK)
 
     def stop(self) -> None:
         self.state.stopped |= self.state.stage == Stage.WRITING
-        self._go(Stage.ELECTRODES)
+        self._enter_stage(Stage.ELECTRODES)
         unfinished_day.forget(self._clinic)
 
     def answer(self) -> None:
@@ -106,7 +106,8 @@ class HomeDay:
         self.alarm.answer()
         (self._run or self.call).answer()
 
-    def _go(self, stage: Stage) -> None:
+    def _enter_stage(self, stage: Stage) -> None:
+        """Moves the day on: sets the alarm for the new stage, and ends any run so that `_live` starts afresh."""
         if self.state.stage == Stage.CLOSED:
             return
         self.state.stage = stage
@@ -115,8 +116,8 @@ class HomeDay:
         else:
             self.alarm.arm()
         if stage in (Stage.CHECK, Stage.WRITING):
-            self.state.is_held_up("starting")
-        self._changed.set()
+            self.state.set_trouble("starting")
+        self._stage_changed.set()
         self._end_the_run()
 
     def _end_the_run(self) -> None:
@@ -127,8 +128,9 @@ class HomeDay:
                 run.close()
 
     def _keep_watch(self) -> None:
-        """It does nothing that can wait for long, so that the alarm sounds whatever else has hung."""
-        while self._threads[0].is_alive() or self.state.stage != Stage.CLOSED:
+        """Sounds the alarm when due, and kills a run that has hung. It never waits long, whatever else has hung."""
+        main_thread = self._threads[0]
+        while main_thread.is_alive() or self.state.stage != Stage.CLOSED:
             self.alarm.sound_if_due()
             if (run := self._run) and run.process and time.monotonic() > self._hung_at_s:
                 run.process.child.kill()
@@ -148,8 +150,9 @@ class HomeDay:
             return laptop_clock.is_wrong(session, self._patient_id)
 
     def _live(self) -> None:
+        """The day's main thread: does the work of the present stage over and over, and outlasts every fault."""
         while True:
-            self._changed.clear()
+            self._stage_changed.clear()
             if (stage := self.state.stage) == Stage.CLOSED:
                 return
             try:
@@ -166,46 +169,49 @@ class HomeDay:
                 if not isinstance(error, EXPECTED):
                     fault_log.log(error)
                 cause = explain(error) if isinstance(error, EXPECTED) else type(error).__name__
-                self.state.is_held_up("cannot_start", cause)
-                self._changed.wait(_RETRY_FAILED_S)
+                self.state.set_trouble("cannot_start", cause)
+                self._stage_changed.wait(_RETRY_FAILED_S)
 
     def _listen(self, options: RunOptions, enough: Callable[[], bool]) -> None:
         """Shows the electrodes, looking for the headset again and again, until the stage changes or `enough`."""
         state = self.state
-        while not (self._changed.is_set() or enough()):
+        while not (self._stage_changed.is_set() or enough()):
             try:
                 with closing(SignalCheck(self._clinic, options, self.code, options.paradigm)) as check:
-                    while not (self._changed.is_set() or enough()):
+                    while not (self._stage_changed.is_set() or enough()):
                         check.listen(0.2)
                         state.verdicts, state.swapped = check.verdicts(), check.cap.swapped
-                        if not self._changed.is_set():
-                            state.is_held_up("starting" if state.stage in (Stage.CHECK, Stage.WRITING) else "")
+                        if not self._stage_changed.is_set():
+                            state.set_trouble("starting" if state.stage in (Stage.CHECK, Stage.WRITING) else "")
             except EXPECTED as error:
                 state.verdicts = {}
-                state.is_held_up("lost" if state.stage == Stage.WRITING else "no_headset", explain(error))
-                self._changed.wait(_RETRY_S)
+                state.set_trouble("lost" if state.stage == Stage.WRITING else "no_headset", explain(error))
+                self._stage_changed.wait(_RETRY_S)
         state.swapped = ()
 
     def _check(self, writing: RunOptions) -> None:
+        """Runs the morning check, and moves to the stage that its result calls for. `writing` is what is checked."""
         self.state.hits = []
         ended = self._follow(for_the_check(writing))
-        if self._changed.is_set():
+        if self._stage_changed.is_set():
             return
         if self._wants_a_break:
             self.stop()
         elif isinstance(ended, events.Ended) and ended.outcome == Outcome.COMPLETED:
-            self._go(Stage.WRITING if check_passed(sum(self.state.hits), len(self.state.hits)) else Stage.CHECK_FAILED)
+            passed = check_passed(sum(self.state.hits), len(self.state.hits))
+            self._enter_stage(Stage.WRITING if passed else Stage.CHECK_FAILED)
         else:
             self._recover(writing, ended)
 
     def _write(self, options: RunOptions) -> None:
+        """One run of writing, from the last draft. A break or a fault is waited out before the next."""
         unfinished_day.note(self._clinic, self._patient_id)
-        ended = self._follow(with_last_draft(self._clinic, options, self._wakes, self._last_writing))
-        if self._changed.is_set():
+        ended = self._follow(with_last_draft(self._clinic, options, self._begins_awake, self._last_writing))
+        if self._stage_changed.is_set():
             return
         if self._wants_a_break:
-            self.state.is_held_up("break")
-            self._changed.wait(_BREAK_S)
+            self.state.set_trouble("break")
+            self._stage_changed.wait(_BREAK_S)
         elif ended != _STOPPED:
             self._recover(options, ended)
 
@@ -213,7 +219,7 @@ class HomeDay:
         """Waits for the headset. If that was there all along, and still the run could not begin, it raises."""
         was_lost, self.state.verdicts = self.state.trouble == "lost", {}
         if not was_lost:
-            self.state.is_held_up("restarting")
+            self.state.set_trouble("restarting")
 
         def is_back() -> bool:
             nonlocal was_lost
@@ -221,7 +227,7 @@ class HomeDay:
             return bool(self.state.verdicts)
 
         self._listen(options, is_back)
-        if isinstance(ended, messages.Failed) and not (was_lost or self._changed.is_set()):
+        if isinstance(ended, messages.Failed) and not (was_lost or self._stage_changed.is_set()):
             raise UserError(ended.why)
 
     def _follow(self, options: RunOptions) -> events.Ended | messages.Failed | None:
@@ -229,7 +235,7 @@ class HomeDay:
         self._wants_a_break, self._hung_at_s = False, time.monotonic() + _HUNG_AT_START_S
         run = self._run = RunController(self._clinic, options, self.call)
         try:
-            if not self._changed.is_set():
+            if not self._stage_changed.is_set():
                 run.conduct(partial(self._hear, run, date.today()))
         finally:
             self._run = None
@@ -238,13 +244,14 @@ class HomeDay:
         return run.progress.ended or run.progress.failure
 
     def _hear(self, run: RunController, began_on: date, report: messages.Report) -> None:
+        """Passes a report to the state and the alarm, and acts on signs of life, midnight, the run's end and keys."""
         self.state.hear(report)
         self.alarm.hear(report)
         match report:
             case events.Measured():
                 self._hung_at_s = time.monotonic() + _HUNG_S
-                if self.state.stage == Stage.WRITING and not self._changed.is_set():
-                    self._wakes = False
+                if self.state.stage == Stage.WRITING and not self._stage_changed.is_set():
+                    self._begins_awake = False
                     unfinished_day.note(self._clinic, self._patient_id)
             case events.Prompted() if self.state.resting and date.today() != began_on:
                 run.send(_STOPPED)  # Each day has runs of its own, so that its figures are its own.

@@ -39,10 +39,11 @@ class DayState:
         """A run has no verdicts for its first seconds, but is started only once the headset has been heard."""
         return bool(self.verdicts) or (self.stage == Stage.WRITING and self.trouble in ("", "starting"))
 
-    def is_held_up(self, trouble: str, cause: str = "") -> None:
+    def set_trouble(self, trouble: str, cause: str = "") -> None:
         self.trouble, self.cause = trouble, cause
 
     def hear(self, report: messages.Report) -> None:
+        """Brings the state up to date with one of the run's reports. A lost headset outranks any other pause."""
         match report:
             case messages.Ready():
                 self.unsaved = False
@@ -51,7 +52,7 @@ class DayState:
                 self.unsaved = not report.works
             case events.Prompted():
                 self.resting = WAKE in report.labels
-                self.is_held_up("")
+                self.set_trouble("")
             case events.Measured() if self.trouble != "lost":
                 self.verdicts = report.health
             case events.Selected() if report.target:
@@ -60,6 +61,6 @@ class DayState:
                 self.not_sent, self.has_sent = report.problem, True
             case events.Paused(of_eeg=True):
                 self.verdicts = {}
-                self.is_held_up("lost", report.why)
+                self.set_trouble("lost", report.why)
             case events.Paused() if self.trouble != "lost":
-                self.is_held_up("hidden", report.why)
+                self.set_trouble("hidden", report.why)

@@ -41,10 +41,14 @@ def days_left(clinic: Clinic, code: str, free_bytes: int) -> int | None:
         runs = [run for run in session.execute(latest_first.limit(500)) if "channels" in run.rig]
     if not runs:
         return None
-    recent = [run for run in runs if run.home and run.started_at > runs[0].started_at - _LOOKED_BACK]
-    hours = sum(run.home["awake_s"] for run in recent) / 3600 / max(1, len({run.started_at.date() for run in recent}))
-    a_day = max(hours, _LEAST_HOURS_A_DAY) * bytes_an_hour(len(runs[0].rig["channels"]), runs[0].rig["rate_hz"])
-    return int(free_bytes / a_day)
+    latest = runs[0]
+    recent = [run for run in runs if run.home and run.started_at > latest.started_at - _LOOKED_BACK]
+    days_used = len({run.started_at.date() for run in recent})
+    hours_a_day = sum(run.home["awake_s"] for run in recent) / 3600 / max(1, days_used)
+    bytes_a_day = max(hours_a_day, _LEAST_HOURS_A_DAY) * bytes_an_hour(
+        len(latest.rig["channels"]), latest.rig["rate_hz"]
+    )
+    return int(free_bytes / bytes_a_day)
 
 
 def is_full(clinic: Clinic) -> bool:
@@ -63,7 +67,7 @@ def _writing_at_home() -> Select[str]:
 
 
 def _delete_eeg(clinic: Clinic, run_id: str) -> int:
-    """Returns the bytes freed. A run that is going on is left alone.
+    """Deletes a run's recording, and returns the bytes freed. A run that is going on is left alone.
 
     The files go before the record says so, as a full disk has no room to write that in.
     """
@@ -93,27 +97,28 @@ def make_room(clinic: Clinic) -> None:
 
 
 def delete_old_eeg(clinic: Clinic, code: str, keep_days: int) -> tuple[int, int]:
-    """Deletes the EEG of the writing at home, and nothing else of it. Returns how many recordings, and their bytes.
+    """Deletes the EEG of writing at home that is older than `keep_days`, or all of it for 0. The runs stay.
 
     A run with a wrong date counts as old only once a later run does. While the clock is wrong, none does.
+    Returns how many recordings went, and their bytes.
     """
     patient_id = clinic.patient(code).id
     with clinic.store.reading() as session:
         own = _writing_at_home().where(Run.id.in_(queries.counting_runs(patient_id)))
-        runs = session.execute(own.add_columns(Run.started_at)).all()
+        oldest_first = session.execute(own.add_columns(Run.started_at)).all()
         dated = set() if laptop_clock.is_wrong(session, patient_id) else laptop_clock.rightly_dated(session, patient_id)
-    n_old = 0 if keep_days else len(runs)
-    for number, (run_id, started_at) in enumerate(runs if keep_days else (), 1):
+    n_old = 0 if keep_days else len(oldest_first)
+    for number, (run_id, started_at) in enumerate(oldest_first if keep_days else (), 1):
         if run_id in dated:
             if started_at >= utc_now() - timedelta(keep_days):
                 break
             n_old = number
-    freed = [_delete_eeg(clinic, run.id) for run in runs[:n_old] if clinic.recording_path(run.id).exists()]
+    freed = [_delete_eeg(clinic, run.id) for run in oldest_first[:n_old] if clinic.recording_path(run.id).exists()]
     return sum(map(bool, freed)), sum(freed)
 
 
 def warning_for_the_clinic(clinic: Clinic, code: str, days: Sequence[DayOfUse]) -> str | None:
-    """By the free space that the home laptop last reported."""
+    """A warning if the home laptop's disk was full, or soon will be, by the free space that it last reported."""
     reports = [(day["date"], day["free_bytes"]) for day in days if day["free_bytes"] is not None]
     if not reports:
         return None

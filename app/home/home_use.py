@@ -63,15 +63,16 @@ def _morning_check(run: Run) -> MorningCheck:
 
 
 def _day(day: date, clock_was_wrong: bool, simulated: bool, runs: Sequence[Run]) -> DayOfUse:
+    """Adds up the runs of one day. An electrode's share is of all the time, pauses for faults included."""
     totals: Counter[str] = Counter()
-    troubled_s: defaultdict[str, float] = defaultdict(float)
+    poor_signal_s: defaultdict[str, float] = defaultdict(float)
     used = [run for run in runs if run.home]
     for run in used:
         assert run.home
         totals.update(run.home)
-        on_s = run.home["awake_s"] + run.home["resting_s"] + run.home["cut_off_s"]
+        run_s = run.home["awake_s"] + run.home["resting_s"] + run.home["cut_off_s"]
         for electrode, shares in run.quality.items():
-            troubled_s[electrode] += on_s * sum(shares.values())
+            poor_signal_s[electrode] += run_s * sum(shares.values())
     on_s = totals["awake_s"] + totals["resting_s"]
     delays_s = [run.timing["delay_s"] for run in runs if "delay_s" in run.timing]
     checks = (run for run in runs if run.mode == Mode.CHECK and run.outcome == Outcome.COMPLETED)
@@ -91,7 +92,7 @@ def _day(day: date, clock_was_wrong: bool, simulated: bool, runs: Sequence[Run])
         "characters_per_minute": 60 * totals["characters"] / totals["writing_s"] if totals["messages"] else None,
         "checks": [_morning_check(run) for run in checks if len(run.selections) == len(run.intended)],
         "delay_s": delays_s[-1] if delays_s else None,
-        "electrodes": {name: s / (on_s + totals["cut_off_s"]) for name, s in troubled_s.items() if s},
+        "electrodes": {name: s / (on_s + totals["cut_off_s"]) for name, s in poor_signal_s.items() if s},
         "free_bytes": used[-1].home["free_bytes"] if used and used[-1].home else None,
     }
 
@@ -129,10 +130,12 @@ def draft_of(run: Run) -> tuple[Draft, tuple[str, ...]]:
     """The draft at the end of a run at home, and the messages that were finished in it. Its session must be open."""
     first = unpacked(run.request.get("begins_with", ""))
     last = drafts(((each.choice, each.label) for each in run.selections if not each.withdrawn), first)[-1]
-    return last, last.said[len(first.said) if last.said[: len(first.said)] == first.said else 0 :]
+    n_carried_over = len(first.said) if last.said[: len(first.said)] == first.said else 0
+    return last, last.said[n_carried_over:]
 
 
 def messages_at_home(clinic: Clinic, code: str) -> list[MessageAtHome]:
+    """The messages that were finished at home and that the patient shares, oldest first."""
     patient = clinic.patient(code)
     if not shares_messages(clinic, patient):
         raise UserError(f"{patient.code} has not agreed to the clinic reading their messages from home: ask them.")
@@ -141,6 +144,7 @@ def messages_at_home(clinic: Clinic, code: str) -> list[MessageAtHome]:
         runs = queries.home_runs(patient.id).where(Run.mode == Mode.COMMUNICATION).order_by(Run.started_at)
         for run in session.scalars(runs.where(Run.audience.not_in(hidden_from(Reader.STAFF)))):
             draft, finished = draft_of(run)
+            # The last text of `written` is the unfinished one. Those before `finished` came from earlier runs.
             texts = draft.said if traits_of(run.paradigm).commands else draft.written(run.request["language"])[:-1]
             day = local(run.started_at).date().isoformat()
             found += ({"date": day, "text": text} for text in texts[len(texts) - len(finished) :])

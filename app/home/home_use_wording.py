@@ -53,6 +53,7 @@ def _time_in_use(days: Sequence[DayOfUse]) -> str:
 
 
 def summary(days: Sequence[DayOfUse]) -> list[str]:
+    """The days in a few sentences: the time in use, the messages and the morning checks."""
     if not (days := _counting(days)):
         return ["Nothing has come back from home yet."]
     dated = [day for day in days if not day["clock_was_wrong"]]

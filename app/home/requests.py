@@ -39,6 +39,7 @@ class NotReady(Enum):
 
 
 def doubts(facts: RunFacts, paradigm: str) -> list[NotReady]:
+    """What a therapist must confirm before the patient takes that paradigm home."""
     record = facts.record
     model = model_for(facts.models, record["code"], paradigm, Origin.AMPLIFIER)
     is_real = model.origin in REAL_ORIGINS
@@ -91,34 +92,34 @@ def plan_change(
     """
     patient, facts = clinic.patient(code), read_facts(clinic, code)
     require_consent(patient.code, patient.consent)
-    before = facts.home_plan or HomePlan(send=KEYS, phone="", shares_messages="no", paradigm="")
-    asked = RunOptions(code, Mode.COMMUNICATION, source=source_for_home(facts), paradigm=paradigm or before.paradigm)
-    usual = for_writing(replace(facts, home_plan=None), asked)
+    old_plan = facts.home_plan or HomePlan(send=KEYS, phone="", shares_messages="no", paradigm="")
+    asked = RunOptions(code, Mode.COMMUNICATION, source=source_for_home(facts), paradigm=paradigm or old_plan.paradigm)
+    writing = for_writing(replace(facts, home_plan=None), asked)
 
     with clinic.store.reading() as session:
         is_agreed = acknowledge_seizures or seizure_agreements.agreed_by(session, patient, facts.home_plan)
     if patient.seizures == "yes" and not is_agreed:
         raise UserError(f"{_(SEIZURE_WARNING)} {_('If its use at home has been agreed, add --acknowledge-seizures.')}")
-    if obstacle := sense_lacking(facts.record, usual.paradigm):
+    if obstacle := sense_lacking(facts.record, writing.paradigm):
         why = _("The record rules out {way} ({obstacle}): choose another way.")
-        raise UserError(why.format(way=wording.way(usual.paradigm), obstacle=wording.obstacle(obstacle)))
-    phone = " ".join(clean(before.phone if phone is None else phone).split())
+        raise UserError(why.format(way=wording.way(writing.paradigm), obstacle=wording.obstacle(obstacle)))
+    phone = " ".join(clean(old_plan.phone if phone is None else phone).split())
     if not 0 < len(phone) <= _LONGEST_PHONE:
         why = _("The carer needs somebody to ring: give a telephone number of up to {most} characters.")
         raise UserError(why.format(most=_LONGEST_PHONE))
 
-    if not anyway and (found := doubts(facts, usual.paradigm)):
+    if not anyway and (found := doubts(facts, writing.paradigm)):
         reasons = " ".join(_(doubt.value) for doubt in found)
         raise UserError(_("{reasons} To send the speller home all the same, add --anyway.").format(reasons=reasons))
 
-    send = clean(before.send if send is None else within_limit(send, "--send"))
-    rigs = [rig for rig in facts.rigs if usual.rig in (None, rig.name)]
+    send = clean(old_plan.send if send is None else within_limit(send, "--send"))
+    rigs = [rig for rig in facts.rigs if writing.rig in (None, rig.name)]
     values = {
-        "paradigm": usual.paradigm,
-        "aids": as_stored(usual.aids),
+        "paradigm": writing.paradigm,
+        "aids": as_stored(writing.aids),
         "send": send.lower() if send.lower() in (KEYS, CLIPBOARD) else send,
         "phone": phone,
         "rig": as_stored(rigs[0].to_json()) if rigs else None,
-        "shares_messages": {None: before.shares_messages, True: "yes", False: "no"}[shares_messages],
+        "shares_messages": {None: old_plan.shares_messages, True: "yes", False: "no"}[shares_messages],
     }
     return PlanChange(values, agrees_to_flashes=acknowledge_seizures)

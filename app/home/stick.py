@@ -48,11 +48,15 @@ def write_for_home(
     paper: str = "a4",
     progress: Progress = lambda done: None,
 ) -> WrittenStick:
-    """At the clinic. The plan changes only if the stick is written. A `passphrase` becomes the stick's code."""
+    """At the clinic: writes the patient's file, the carer's sheet and a receipt, and stores the changed plan.
+
+    The plan changes only if the stick is written. `code` is the patient's. A `passphrase` becomes the stick's code.
+    """
     patient, folder = clinic.patient(code), stick_files.folder_on(stick)
     stick_files.require_own(clinic, patient, folder)
     damaged = _damaged_files(clinic, patient, str(change.values["paradigm"]))
-    paths = [stick_files.path_for(folder, part, patient) for part in (Part.FOR_HOME, Part.RECEIPT)]
+    home_file = stick_files.path_for(folder, Part.FOR_HOME, patient)
+    receipt_file = stick_files.path_for(folder, Part.RECEIPT, patient)
     with home_plans.changing_plan(clinic, patient, change) as (session, plan):
         stick_code = stick_codes.code_for(session, patient.id, passphrase)
         sheet = sheet_pdf(clinic, patient, plan, paper)
@@ -60,9 +64,9 @@ def write_for_home(
         _copy_own_wording(patient, clinic.folder, folder)
         with written_whole(folder / SHEET) as scratch:
             scratch.write_bytes(sheet)
-            back_up_rows(clinic, stick_contents.for_home(session, patient, damaged), paths[0], stick_code, progress)
-        stick_files.write_receipt(clinic, paths[1], _receipt(session, patient), stick_code)
-        stick_files.make_safe_to_pull(folder, *paths)
+            back_up_rows(clinic, stick_contents.for_home(session, patient, damaged), home_file, stick_code, progress)
+        stick_files.write_receipt(clinic, receipt_file, _receipt(session, patient), stick_code)
+        stick_files.make_safe_to_pull(folder, home_file, receipt_file)
     return WrittenStick(folder, stick_code)
 
 
@@ -85,7 +89,10 @@ def _damaged_files(clinic: Clinic, patient: Patient, paradigm: str) -> set[str]:
 
 
 def _receipt(session: Session, patient: Patient) -> Receipt:
-    """A shared message that has come back without its words, on a stick that had no code, is still awaited."""
+    """Which runs and models the clinic has, and which runs no longer count for the patient.
+
+    A shared message that has come back without its words, on a stick that had no code, is still awaited.
+    """
     awaited = (Run.audience == Audience.SHARED) & ~Run.selections.any() & (Run.home["writing_s"].as_float() > 0)
     own = set(session.scalars(queries.all_runs(patient.id)))
     received = own - set(session.scalars(queries.all_runs(patient.id).where(awaited)))
@@ -112,11 +119,15 @@ def bring_home(clinic: Clinic, stick: Path | None, typed: str | None, code: str 
 
 
 def _read_at_home(clinic: Clinic, stick: Path | None, typed: str | None, code: str | None) -> tuple[Patient, Receipt]:
+    """Merges the clinic's file, remembers its code, deletes withdrawn calibrations, and takes the rig and wording.
+
+    `typed` is a stick's code, and `code` a patient's.
+    """
     file = stick_files.file_on(stick, Part.FOR_HOME)
     if code:
         stick_files.require_own(clinic, clinic.patient(code), file.parent)
     codes = stick_files.codes_to_try(clinic, file, typed)
-    stick_code = stick_files.opened_with(codes, lambda each: bring_in(clinic, file, each, at_home=True))[1]
+    _merged, stick_code = stick_files.opened_with(codes, lambda each: bring_in(clinic, file, each, at_home=True))
     if not ((patient := stick_files.owner_of(clinic, file)) and (plan := home_plans.plan_of(clinic, patient))):
         why = _("{file} was not written for home, or was renamed: write the stick again.")
         raise UserError(why.format(file=file.name))
@@ -159,7 +170,7 @@ def _take_the_rig(clinic: Clinic, plan: HomePlan) -> None:
 
 
 def add_icon(clinic: Clinic, patient: Patient) -> list[Path]:
-    """It also opens the carer's screen whenever the user logs in."""
+    """Adds the icon of the carer's screen, which also opens it at every login. Returns the files made."""
     if os.environ.get("P300CLINIC_NO_ICON"):
         return []
     with suppress(OSError):  # The icon of 0.3.0 had their name, which may be too long for a file's.
@@ -192,6 +203,7 @@ def write_for_the_clinic(clinic: Clinic, code: str, stick: Path | None, typed: s
 
 
 def _write_for_the_clinic(clinic: Clinic, code: str, stick: Path | None, typed: str | None) -> Path:
+    """Reads in any file for home, and then writes what the clinic's receipt does not list. Returns the new file."""
     clinic.mark_interrupted()
     patient, folder, receipt = clinic.patient(code), stick_files.folder_on(stick), Receipt()
     stick_files.require_own(clinic, patient, folder)

@@ -91,16 +91,17 @@ def _without_history(changes: dict[str, Row], has_seizures: bool) -> dict[str, R
     Each names every version that it has outlasted, so that it replaces whichever of them the home laptop has. The
     entries of a present seizure history travel too, as the agreement to flashes counts them.
     """
-    replaced_in: dict[object, set[str]] = {}  # by row and field
+    replaced_by_field: dict[object, set[str]] = {}  # by row and field
     for change in changes.values():
-        replaced = replaced_in.setdefault((change["row_id"], change["field"]), set())
+        replaced = replaced_by_field.setdefault((change["row_id"], change["field"]), set())
         replaced.update(cast(list[str] | None, change["replaces"]) or ())
     kept = {}
     for key, change in changes.items():
-        replaced, values = replaced_in[change["row_id"], change["field"]], cast(BeforeAfter, change["before_after"])
-        is_entry = change["field"] == "seizures" and enters_a_history(values, change["replaces"])
+        replaced = replaced_by_field[change["row_id"], change["field"]]
+        values = cast(BeforeAfter, change["before_after"])
+        enters_seizures = change["field"] == "seizures" and enters_a_history(values, change["replaces"])
         is_latest = key not in replaced and change["replaces"] is not None
-        if is_latest or (is_entry and has_seizures):
+        if is_latest or (enters_seizures and has_seizures):
             # An entry is told from a confirmation by its earlier value, which is then the present one too.
             before = values["before"] if values["before"] == values["after"] else None
             replaces = sorted(replaced - {key}) if is_latest and change["replaces"] else change["replaces"]
@@ -114,15 +115,15 @@ def for_the_clinic(session: Session, patient: Patient, received: Collection[str]
 
     Of a message, only the hours and counts travel unless the clinic may be shown it. Its EEG never does.
     """
-    new_runs = queries.all_runs(patient.id).where(Run.outcome != Outcome.RUNNING)
-    found = session.execute(new_runs.add_columns(Run.audience))
-    audiences = {run_id: audience for run_id, audience in found if run_id not in received}
+    ended_runs = queries.all_runs(patient.id).where(Run.outcome != Outcome.RUNNING)
+    found = session.execute(ended_runs.add_columns(Run.audience))
+    audience_of_new_run = {run_id: audience for run_id, audience in found if run_id not in received}
     shown = {
         run_id
-        for run_id, audience in audiences.items()
+        for run_id, audience in audience_of_new_run.items()
         if audience == Audience.ANYONE or (with_messages and may_be_shown(audience, Reader.STAFF))
     }
-    rows = _listed_rows(session, patient, audiences.keys())
+    rows = _listed_rows(session, patient, audience_of_new_run.keys())
     _keep_models(rows, rows["models"].keys() - set(received))
     for key, run in rows["runs"].items():
         run["recorded"] &= run["audience"] == Audience.ANYONE  # type: ignore[operator]

@@ -90,23 +90,23 @@ def withhold(session: Session, patient_id: str, readers: Collection[Reader]) -> 
     First, what was shared under an answer that the patient has since changed becomes theirs alone. A run keeps its
     hours and counts. Returns the ids of the runs concerned, whose files must go too.
     """
-    own = Run.session_id.in_(select(Visit.id).filter_by(patient_id=patient_id))
+    is_own_run = Run.session_id.in_(select(Visit.id).filter_by(patient_id=patient_id))
     plan = session.scalar(select(HomePlan).filter_by(patient_id=patient_id))
-    lapsed = update(Run).where(own, Run.audience == Audience.SHARED).values(audience=Audience.PATIENT)
+    end_sharing = update(Run).where(is_own_run, Run.audience == Audience.SHARED).values(audience=Audience.PATIENT)
     if plan and plan.shares_messages == "yes":
-        lapsed = lapsed.where(Run.sharing_answer < plan.sharing_answer)
-    session.execute(lapsed)
+        end_sharing = end_sharing.where(Run.sharing_answer < plan.sharing_answer)
+    session.execute(end_sharing)
 
-    hidden = own & Run.audience.in_(hidden_from(*readers))
+    is_hidden = is_own_run & Run.audience.in_(hidden_from(*readers))
     for table in (table for table in TABLES if table.name in REVEALING):
-        session.execute(delete(table).where(table.c[REVEALING[table.name]].in_(select(Run.id).where(hidden))))
+        session.execute(delete(table).where(table.c[REVEALING[table.name]].in_(select(Run.id).where(is_hidden))))
     reveals = or_(Run.recorded, func.json_array_length(Run.intended) > 0, Run.request["begins_with"].as_string() != "")
     no_draft = func.json_set(Run.request, "$.begins_with", "")
-    session.execute(update(Run).where(hidden, reveals).values(recorded=False, intended=[], request=no_draft))
+    session.execute(update(Run).where(is_hidden, reveals).values(recorded=False, intended=[], request=no_draft))
     if Audience.CLINIC in hidden_from(*readers):  # What names no run was learned from a message at the clinic.
         session.execute(delete(OwnText).filter_by(patient_id=patient_id, brought=False, run_id=None))
         session.execute(delete(OwnWord).filter_by(patient_id=patient_id))
-    return list(session.scalars(select(Run.id).where(hidden)))
+    return list(session.scalars(select(Run.id).where(is_hidden)))
 
 
 def erase_traces(clinic: Clinic, run_ids: Collection[str]) -> None:
@@ -130,7 +130,8 @@ def _withhold_in_copy(path: Path, passphrase: str | None, run_ids: Collection[st
     with closing(cipher.connect(path, passphrase)) as connection:
         connection.execute("BEGIN IMMEDIATE")
         for table, column in REVEALING.items():
-            if any(found[1] == column for found in connection.execute(f"PRAGMA table_info({table})").fetchall()):
+            columns = [name for _place, name, *_rest in connection.execute(f"PRAGMA table_info({table})").fetchall()]
+            if column in columns:
                 connection.executemany(f"DELETE FROM {table} WHERE {column} = ?", ids)
         connection.executemany("UPDATE runs SET recorded = 0, intended = '[]', request = '{}' WHERE id = ?", ids)
         connection.execute("COMMIT")

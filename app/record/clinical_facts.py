@@ -43,6 +43,10 @@ def words_given(text: str) -> str:
 
 
 def _diagnosis(entered: Values) -> Values:
+    """A diagnosis as it is stored: a missing name or code is looked up, and the order of its dates is checked.
+
+    Where the lookup changes the name, the words given go into the notes, unless they were only its initials.
+    """
     values = cast(_DiagnosisValues, entered)
     if not values["label"] and not values["icd"]:
         raise UserError("The diagnosis is blank: give a name or a code.")
@@ -54,7 +58,9 @@ def _diagnosis(entered: Values) -> Values:
             notes = f"{notes} {given}".strip()
         values = {**values, "label": condition.label, "icd": values["icd"] or condition.code, "notes": notes}
     onset, diagnosed = values["onset"] or "", values["diagnosed"] or ""
-    if onset[:1].isdigit() and diagnosed[:1].isdigit() and onset[: len(diagnosed)] > diagnosed:
+    both_are_dates = onset[:1].isdigit() and diagnosed[:1].isdigit()
+    # A date may be only a year or a month, so the onset is cut to the length of the other.
+    if both_are_dates and onset[: len(diagnosed)] > diagnosed:
         raise UserError(f"The first symptoms ({onset}) are after the diagnosis ({diagnosed}): check both dates.")
     system = (values["system"] or diagnoses.ICD_10) if values["icd"] else ""
     icd = values["icd"].upper() if system == diagnoses.ICD_10 else values["icd"]
@@ -71,11 +77,13 @@ def _assessment(values: Values) -> Values:
 
 
 def _device(entered: Values) -> Values:
+    """A device's timing, checked. It has either characters and seconds, or a speed. A text gives its own length."""
     values = cast(_DeviceValues, entered)
     if values["text"] and values["characters"] is None and values["seconds"] is not None:
         return _device({**entered, "characters": len(values["text"])})
-    timed = values["characters"] is not None and values["seconds"] is not None
-    if timed == (values["spm"] is not None):
+    is_timed = values["characters"] is not None and values["seconds"] is not None
+    has_speed = values["spm"] is not None
+    if is_timed == has_speed:  # both, or neither
         raise UserError("Give either the characters and the seconds, or the symbols a minute.")
     if values["errors"] and values["errors"] > (values["characters"] or 0):
         raise UserError("There are more errors than characters: give the number of characters written.")
@@ -119,6 +127,7 @@ def add_fact(clinic: Clinic, code: str, name: str, texts: Mapping[str, str]) -> 
 
 
 def edit_fact(clinic: Clinic, row_id: str, name: str, texts: Mapping[str, str]) -> None:
+    """Corrects the fields that are in `texts`. `name` is the kind of fact, a key of `KINDS`."""
     kind = KINDS[name]
     with clinic.store.writing() as session:
         row = queries.by_id(session, kind.table, row_id)
@@ -204,7 +213,7 @@ def _device_row(row: DeviceTrial) -> DeviceRow:
     Letter by letter, each error costs an erasure and a second try. With prediction, the right characters count.
     """
     spm = row.spm if row.spm is not None else 60 * known(row.characters) / known(row.seconds)
-    counted = row.errors is not None or spm == 0
+    errors_are_known = row.errors is not None or spm == 0
     accuracy = 1 - (row.errors or 0) / (row.characters or 1)
     correct = spm * accuracy if row.prediction == "yes" else rates.correct_per_minute(spm, accuracy)
     return {
@@ -220,5 +229,5 @@ def _device_row(row: DeviceTrial) -> DeviceRow:
         "prediction": row.prediction,
         "same_text_as": [] if row.text else None,  # `patient_record` knows the runs, and fills it in
         "symbols_per_minute": spm,
-        "correct_per_minute": correct if counted else None,
+        "correct_per_minute": correct if errors_are_known else None,
     }

@@ -35,15 +35,18 @@ def amend(
     values: Mapping[str, Json | date],
     confirmed: Collection[str] = (),
 ) -> None:
-    """The fields in `confirmed` are recorded even if they stay as they are, which settles a conflict."""
+    """Sets the row's fields to `values`, and adds each change to the history with the versions that it replaces.
+
+    The fields in `confirmed` are recorded even if they stay as they are, which settles a conflict.
+    """
     now = utc_now()
     for field, after in values.items():
         before = getattr(row, field)
         if before != after or field in confirmed:
-            known = select(Change.id).filter_by(patient_id=patient_id, row_id=row.id)
+            of_row = select(Change.id).filter_by(patient_id=patient_id, row_id=row.id)
             with session.no_autoflush:  # half a correction may not fit the table's constraints
                 # A withdrawal replaces every change to the row that this laptop knows of, in any field.
-                replaces = list(session.scalars(known if field == "removed" else known.filter_by(field=field)))
+                replaces = list(session.scalars(of_row if field == "removed" else of_row.filter_by(field=field)))
             replaces.append(first_version_id(row.id, field, plain(before)))
             setattr(row, field, after)
             where = {"patient_id": patient_id, "table_name": row.__tablename__, "row_id": row.id, "field": field}

@@ -39,6 +39,7 @@ def make_locks(folder: Path) -> None:
 
 
 def create_layout(folder: Path) -> None:
+    """Makes the folders and an empty database. It refuses if there are recordings whose database has gone."""
     make_locks(folder)
     if not (folder / DATABASE).exists():
         if any((folder / "recordings").glob("*")):
@@ -90,7 +91,10 @@ def presence_lock(folder: Path) -> FileLock:
 
 
 def require_alone(folder: Path, own: FileLock | None) -> None:
-    """The caller must hold the folder lock. `own` is its presence lock."""
+    """Raises if another copy of the app has the folder open, and clears the locks that dead ones left.
+
+    The caller must hold the folder lock. `own` is its presence lock.
+    """
     for path in (folder / "locks").glob("open-*"):
         if own is None or path.name != Path(own.lock_file).name:
             lock = lock_named(folder, path.name)

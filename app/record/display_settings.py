@@ -36,7 +36,10 @@ def settings_of(clinic: Clinic, patient: Patient, paradigm: str) -> DisplaySetti
 def save_settings(
     clinic: Clinic, patient: Patient, paradigm: str, settings: DisplaySettings, picture: str | None = None
 ) -> None:
-    """`picture` is a new one from `read_picture`, for settings that flash one. One that is not used is deleted."""
+    """Stores the settings, once it is sure that every layout and text can be built from them.
+
+    `picture` is a new one from `read_picture`, for settings that flash one. One that is not used is deleted.
+    """
     layout = build_layout(paradigm, settings)
     if settings.large_print:  # It shows only in the layout for messages.
         build_layout(paradigm, settings, talking=True, words=True)

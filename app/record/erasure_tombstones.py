@@ -27,8 +27,10 @@ def tombstones_of(session: Session, patient_id: str) -> set[str]:
     found = set()
     for known in ids_of(session, patient_id):
         for number in count():
-            found.add(tombstone := derived_id("erased", known, str(number)) if number else derived_id("erased", known))
-            if not session.get(Deletion, tombstone):
+            tombstone = derived_id("erased", known, str(number)) if number else derived_id("erased", known)
+            found.add(tombstone)
+            was_set_aside = session.get(Deletion, tombstone)
+            if not was_set_aside:
                 break
     return found
 

@@ -43,7 +43,8 @@ def changing_plan(clinic: Clinic, patient: Patient, change: PlanChange) -> Itera
         values["seizures_acknowledged_by"] = clinic.therapist
     with clinic.store.writing() as session:
         if plan := session.scalar(select(HomePlan).filter_by(patient_id=patient.id)):
-            plan.sharing_answer += plan.shares_messages != values["shares_messages"]
+            answer_has_changed = plan.shares_messages != values["shares_messages"]
+            plan.sharing_answer += answer_has_changed  # It numbers the patient's answers about sharing.
             amend(session, clinic.therapist, patient.id, plan, values)
         else:
             plan = HomePlan(patient_id=patient.id, **{"seizures_acknowledged_by": "", **values})

@@ -38,9 +38,11 @@ def in_use(models: Sequence[StoredModel]) -> dict[Use, StoredModel]:
     for use in dict.fromkeys(map(use_of, models)):
         rivals = [model for model in models if use_of(model) == use]
         if beginnings := _standing(rivals):
-            found[use] = (_standing(rivals, beginnings[0]) or beginnings)[0].model
+            prevailing = beginnings[0]
+            learned_since = _standing(rivals, prevailing)
+            found[use] = (learned_since[0] if learned_since else prevailing).model
         else:
-            found[use] = max(rivals, key=_quality)
+            found[use] = max(rivals, key=_quality)  # None of them was ever chosen.
     return found
 
 
@@ -61,14 +63,18 @@ def offer(models: Sequence[StoredModel], new: StoredModel, learned_from: StoredM
     if not learned_from:
         _record(new, "calibration", _choices(rivals))
         return
-    line, learned = beginnings[0].choice, _standing(rivals, beginnings[0])
-    resumed = bool(learned) and _runs_of(current) == _runs_of(new)
-    if line.allows_learning and (current.id == learned_from.id or resumed):
-        _record(new, "learning", _choices(rivals, beginnings[0]), continues=line.id)
+    prevailing = beginnings[0]
+    line = prevailing.choice
+    is_same_run_resumed = bool(_standing(rivals, prevailing)) and _runs_of(current) == _runs_of(new)
+    if line.allows_learning and (current.id == learned_from.id or is_same_run_resumed):
+        _record(new, "learning", _choices(rivals, prevailing), continues=line.id)
 
 
 def choose(models: Sequence[StoredModel], chosen: StoredModel) -> None:
-    """Record the therapist's choice among the patient's `models`. It supersedes every choice that is known here."""
+    """Record the therapist's choice among the patient's `models`. It supersedes every choice that is known here.
+
+    Going back to a model that has learned less from the same runs also stops learning from taking over again.
+    """
     rivals = [model for model in models if use_of(model) == use_of(chosen)]
     current, beginnings = in_use(rivals)[use_of(chosen)], _standing(rivals)
     if current.id == chosen.id:

@@ -49,14 +49,17 @@ def store_entries(
     staying = {text for block in blocks for text in old[block.a : block.a + block.size]}
     positions = {row.text: row.position for row in reversed(rows) if row.text in staying}
     discard(session, patient_id, (row for row in rows if row.text not in staying))
-    last = min(positions.values(), default=0) - 1
+    # A new entry goes halfway between its neighbours, so that no other row has to change.
+    previous_position = min(positions.values(), default=0) - 1
     for place, text in enumerate(texts):
         if text in positions:
-            last = positions[text]
+            previous_position = positions[text]
         else:
-            following = next((positions[later] for later in texts[place:] if later in positions), last + 2)
-            last = (last + following) / 2
-            session.add(table(patient_id=patient_id, position=last, text=text))
+            next_position = next(
+                (positions[later] for later in texts[place:] if later in positions), previous_position + 2
+            )
+            previous_position = (previous_position + next_position) / 2
+            session.add(table(patient_id=patient_id, position=previous_position, text=text))
 
 
 def _store_usual(session: Session, table: ListTable, patient_id: str, usual: Sequence[str]) -> None:

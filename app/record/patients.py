@@ -47,11 +47,15 @@ def add_patient(clinic: Clinic, code: str, *, fictional: bool = False, **texts: 
 
 
 def amend_patient(session: Session, author: str, patient: Patient, values: Mapping[str, Entered]) -> None:
-    agreed = patient.learn_words
+    """Corrects the patient, checks that their code is free, and renews their search keys.
+
+    If they no longer agree to their words being learned, those are deleted.
+    """
+    answer_before = patient.learn_words
     amend(session, author, patient.id, patient, values)
     _require_own_code(session, patient)
     _index(patient)
-    if patient.learn_words not in ("yes", agreed):  # The agreement is withdrawn.
+    if patient.learn_words not in ("yes", answer_before):  # The agreement is withdrawn.
         discard_learned(session, patient.id)
 
 

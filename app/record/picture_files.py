@@ -35,6 +35,7 @@ def read_picture(path: Path) -> str:
 
 
 def _decoded(content: bytes, name: str) -> Image.Image:
+    """The picture, upright and in RGBA. Every way in which it can fail becomes a `UserError` about the file `name`."""
     too_large = UserError(f"{name} has more than {_MOST_PIXELS // 10**6} megapixels: {_SMALLER}.")
     damaged = UserError(f"{name} is damaged or incomplete: copy it again from where it was made.")
     Image.init()
@@ -66,9 +67,10 @@ def _decoded(content: bytes, name: str) -> Image.Image:
 def _without_strong_red(image: Image.Image) -> Image.Image:
     """Saturated red provokes seizures most, so it is mixed with just enough grey of its own luminance."""
     coded = np.asarray(image) / 255
-    light = np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
+    light = np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)  # sRGB to linear
     grey = (light @ _LUMINANCE)[..., None]
     excess = np.maximum(light[..., :1] - _MOST_RED * light.sum(axis=-1, keepdims=True), 0)
+    # Pure grey is (3 * _MOST_RED - 1) * grey under the limit, so this share of it brings the excess to zero.
     light += (grey - light) * excess / np.maximum(excess + (3 * _MOST_RED - 1) * grey, 1e-12)
-    coded = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    coded = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)  # back to sRGB
     return Image.fromarray(np.round(255 * coded).astype(np.uint8))

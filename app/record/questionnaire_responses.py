@@ -63,7 +63,7 @@ def response_to_fill(
 
 
 def open_response(clinic: Clinic, code: str, key: str, paradigm: str | None, answered_by: str | None) -> str:
-    """Today's response to that questionnaire, begun if there is none."""
+    """The id of today's response to that questionnaire, which is begun and stored if there is none."""
     instrument = instrument_named(clinic, key)
     if not instrument.per_paradigm:
         paradigm = None
@@ -85,7 +85,7 @@ def open_response(clinic: Clinic, code: str, key: str, paradigm: str | None, ans
 
 
 def save_answers(clinic: Clinic, response_id: str, texts: Mapping[str, str]) -> None:
-    """A blank clears an answer."""
+    """Stores answers, given by item id. A changed one is a correction, and a blank clears an answer."""
     with clinic.store.writing() as session:
         response = queries.by_id(session, Response, response_id)
         instrument, earlier = _parsed(response.definition), {answer.item: answer for answer in response.answers}

@@ -73,7 +73,10 @@ def format_numbers(indices: Sequence[int]) -> str:
 
 
 def revised_map(seen: ChannelMap, n_channels: int, numbers: str, names: str, unit: str) -> ChannelMap:
-    """What the therapist entered, with `seen` filling any blank. `names` may be a montage's."""
+    """The channel map as the therapist entered it, with the stream's own (`seen`) filling any blank.
+
+    `numbers` is such as `1-4, 9`. `names` is a list with commas, or the name of a montage.
+    """
     labels = MONTAGES.get(names.strip().lower()) or tuple(n.strip() for n in names.split(",") if n.strip())
     indices = parse_numbers(numbers)
     if not indices:

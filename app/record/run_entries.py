@@ -46,6 +46,7 @@ def note_entry(text: str, private: bool = False) -> RunEntry:
 
 
 def apply_entries(session: Session, run_id: str, entries: Sequence[RunEntry]) -> None:
+    """Writes the entries to the run, passing over what is there already. They may come from a damaged backlog."""
     if not (
         isinstance(entries, list) and all(entry and entry.keys() <= RunEntry.__optional_keys__ for entry in entries)
     ):

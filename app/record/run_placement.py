@@ -27,36 +27,41 @@ def destinations(session: Session, run_id: str) -> list[RunMove]:
 
 
 def record_move(session: Session, author: str, run: Run, patient_id: str) -> None:
-    """Both patients get a row, so that a backup of either tells another laptop of the move."""
-    known = sorted(session.scalars(select(RunMove.id).filter_by(run_id=run.id)))
+    """Records that the run goes to that patient, and moves it.
+
+    Each patient concerned gets a row, so that a backup of any of them tells another laptop of the move.
+    """
+    earlier_moves = sorted(session.scalars(select(RunMove.id).filter_by(run_id=run.id)))
     ends, now = {"from_patient": run.visit.patient_id, "to_patient": patient_id}, utc_now()
     concerned = (*ends.values(), *(move.to_patient for move in destinations(session, run.id)))
     for owner in {patient.id for each in concerned if (patient := queries.patient_known_as(session, each))}:
-        session.add(RunMove(patient_id=owner, run_id=run.id, created_at=now, author=author, supersedes=known, **ends))
+        session.add(
+            RunMove(patient_id=owner, run_id=run.id, created_at=now, author=author, supersedes=earlier_moves, **ends)
+        )
     put_in_place(session, [run.id])
 
 
 def put_in_place(session: Session, run_ids: Sequence[str] | None = None) -> int:
     """Carries out the moves of those runs, or of all. Returns how many runs changed hands."""
     moved = select(RunMove.run_id) if run_ids is None else run_ids
-    runs, count = session.scalars(select(Run).where(Run.id.in_(moved))).all(), 0
+    runs, n_changed_hands = session.scalars(select(Run).where(Run.id.in_(moved))).all(), 0
     for run in runs:
-        *rivals, move = destinations(session, run.id)
+        *rival_moves, move = destinations(session, run.id)
         patient = queries.patient_known_as(session, move.to_patient)
-        run.unplaced = patient is None or bool(rivals)
+        run.unplaced = patient is None or bool(rival_moves)
         if patient and patient.id != run.visit.patient_id:
-            count += 1
+            n_changed_hands += 1
             run.visit = queries.visit_on(session, patient.id, run.visit.day, run.visit.therapist)
             session.execute(update(Change).filter_by(row_id=run.id).values(patient_id=patient.id))
         if patient and not run.unplaced:
             _hand_over_words(session, move, patient)
-    trained = select(TrainingRun.model_id).where(TrainingRun.run_id.in_(moved))
-    for model in session.scalars(select(StoredModel).where(StoredModel.id.in_(trained))).all():
+    trained_on_moved = select(TrainingRun.model_id).where(TrainingRun.run_id.in_(moved))
+    for model in session.scalars(select(StoredModel).where(StoredModel.id.in_(trained_on_moved))).all():
         # A model goes with its first run. It is of use only while that patient has all of its runs.
-        own = select(Run).where(Run.id.in_([link.run_id for link in model.training_runs]))
-        if first := session.scalars(own.order_by(Run.started_at, Run.id)).first():
+        its_runs = select(Run).where(Run.id.in_([link.run_id for link in model.training_runs]))
+        if first := session.scalars(its_runs.order_by(Run.started_at, Run.id)).first():
             model.patient_id = first.visit.patient_id
-    return count
+    return n_changed_hands
 
 
 def _hand_over_words(session: Session, move: RunMove, patient: Patient) -> None:

@@ -68,6 +68,7 @@ def left_out(clinic: Clinic, patient: Patient, asked: Sequence[str] | None, chan
 
 
 def skip_run(clinic: Clinic, patient: Patient, paradigm: str, reason: str, detail: str = "") -> Run:
+    """Records in today's visit that the paradigm was skipped. It takes the origin of the visit's last run."""
     reason = re.sub(r"[-_\s]+", " ", reason).strip().lower()
     if reason not in list(Reason):
         raise UserError(f"There is no reason {reason!r}: choose from {', '.join(Reason)}.")

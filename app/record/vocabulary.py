@@ -90,13 +90,18 @@ def _add_text(session: Session, patient: Patient, sentences: str, brought: bool,
 
 
 def _learned(clinic: Clinic, patient: Patient, hidden: Sequence[Audience]) -> tuple[dict[str, int], list[str]]:
-    """Their words and sentences, but for those of `hidden` messages. None, while laptops disagree on keeping them."""
+    """Their words with counts, and their sentences, leaving out the messages whose audience is `hidden`.
+
+    Both are empty unless the record says that the patient agrees to learning.
+    """
     with clinic.store.reading() as session:
         if not _agrees(session, patient):
             return {}, []
-        shown = queries.counting_runs(patient.id).where(Run.audience.not_in(hidden))
-        counts = or_(OwnText.run_id.is_(None), OwnText.run_id.in_(shown))
-        stored = session.scalars(select(OwnText).filter_by(patient_id=patient.id).where(counts).order_by(OwnText.id))
+        shown_runs = queries.counting_runs(patient.id).where(Run.audience.not_in(hidden))
+        may_be_used = or_(OwnText.run_id.is_(None), OwnText.run_id.in_(shown_runs))
+        stored = session.scalars(
+            select(OwnText).filter_by(patient_id=patient.id).where(may_be_used).order_by(OwnText.id)
+        )
         words = Counter(
             {row.word: row.uses for row in session.scalars(select(OwnWord).filter_by(patient_id=patient.id))}
         )
@@ -122,13 +127,13 @@ def _agrees(session: Session, patient: Patient) -> bool:
     return session.scalar(select(Patient.learn_words).filter_by(id=patient.id)) == "yes"
 
 
-def _kept(text: str, language: str) -> str:
+def _sorted_sentences(text: str, language: str) -> str:
     return "\n".join(sorted(sentences_in(text, language)))
 
 
 def learn(clinic: Clinic, patient: Patient, messages: Sequence[str], run_id: str | None = None) -> None:
     own = "\n".join(message for message in messages if not is_trial_sentence(message))
-    if not (sentences := _kept(own, patient.language)):
+    if not (sentences := _sorted_sentences(own, patient.language)):
         return
     with clinic.store.writing() as session:
         if _agrees(session, patient):
@@ -138,7 +143,7 @@ def learn(clinic: Clinic, patient: Patient, messages: Sequence[str], run_id: str
 def claim_learned(session: Session, run: Run, written: str) -> None:
     """Finds what a release before 0.3.0 learned from a run, by its words, so that it can follow the run."""
     patient = session.get_one(Patient, run.visit.patient_id)
-    texts, words = _texts(session, patient.id), sorted(_kept(written, patient.language).split())
+    texts, words = _texts(session, patient.id), sorted(_sorted_sentences(written, patient.language).split())
     if not any(text.run_id == run.id for text in texts):
         unclaimed = (text for text in texts if not text.brought and text.run_id is None)
         if found := next((text for text in unclaimed if sorted(text.sentences.split()) == words), None):
@@ -146,10 +151,11 @@ def claim_learned(session: Session, run: Run, written: str) -> None:
 
 
 def learn_file(clinic: Clinic, patient: Patient, path: Path, encoding: str | None = None) -> LearnedCounts:
+    """Learns the sentences of a plain text that the patient brought, if they agree. A text counts only once."""
     text = read_text(path, encoding, _MOST_BROUGHT)
     if text.lstrip().lower().startswith(("{\\rtf", "%pdf", "<!doctype", "<html", "<?xml")):
         raise UserError(f"{path.name} is a formatted document: save it as plain text (.txt).")
-    if not (sentences := _kept(text, patient.language)):
+    if not (sentences := _sorted_sentences(text, patient.language)):
         raise UserError(f"{path.name} has no words in it: check that it is the file you meant.")
     with clinic.store.writing() as session:
         if not _agrees(session, patient):

@@ -90,6 +90,7 @@ class RunController:
             self.call.take_over()
 
     def _hear(self, report: messages.Report) -> None:
+        """Notes a report in `progress`, and gives the order that it calls for, such as to instruct or to start."""
         self.progress.hear(report)
         match report:
             case messages.Ready() if self._options.practice:
@@ -114,6 +115,7 @@ class RunController:
             self.start()
 
     def _train(self, listener: Listener) -> None:
+        """Learns from a completed calibration, and leaves the model or the failure in `progress`. Else does nothing."""
         ready, ended = self.progress.ready, self.progress.ended
         if not (ready and ended and ended.outcome == Outcome.COMPLETED and self._options.mode == Mode.CALIBRATION):
             return

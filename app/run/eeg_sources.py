@@ -42,6 +42,7 @@ def simulated_patient(options: SourceOptions) -> SimulatedPatient:
 
 
 def open_source(options: SourceOptions, rig: Rig, replay: Replay | None = None) -> Source:
+    """The simulator, the replay or the amplifier. An amplifier whose channels are in doubt is closed and refused."""
     if not options.live_amplifier:
         return GeneratorSource(replay or simulated_patient(options))
     amplifier = open_amplifier(rig, rig.mapping, options.stream)
@@ -75,7 +76,10 @@ def display_of(recording: Recording, paradigm: str, settings: DisplaySettings) -
 
 
 def rig_for(saved: Sequence[Rig], options: SourceOptions, practises: bool) -> Rig:
-    """Which of the `saved` rigs serves the source. The first of them is the one in use."""
+    """Which of the `saved` rigs serves the source. The first of them is the one in use.
+
+    `practises` is whether the clinic has made the simulator its usual source.
+    """
     if options.rig:
         return rig_among(saved, options.rig)
     if not options.live_amplifier:
@@ -84,7 +88,7 @@ def rig_for(saved: Sequence[Rig], options: SourceOptions, practises: bool) -> Ri
         return Rig(fullscreen=False)
     # Where streams share a name, it is followed by marks such as the amplifier's id: NAME#ID.
     stream = options.stream
-    named = [rig for rig in saved if stream in ("", rig.stream) or stream.startswith(f"{rig.stream}#")]
+    by_stream_name = [rig for rig in saved if stream in ("", rig.stream) or stream.startswith(f"{rig.stream}#")]
     marks = set(stream.split("#")) - {""}
-    identified = [rig for rig in named if rig.identity and rig.identity.source_id in marks]
-    return next(iter(identified or named), Rig())
+    by_source_id = [rig for rig in by_stream_name if rig.identity and rig.identity.source_id in marks]
+    return next(iter(by_source_id or by_stream_name), Rig())

@@ -27,7 +27,7 @@ class EntryWriter:
         self._changed = threading.Condition()
         self._pending: list[RunEntry] = []
         self._fault: Exception | None = None
-        self._has_lock = self._has_backlog = self._closed = False
+        self._holds_database = self._has_backlog = self._closed = False
         threading.Thread(target=self._write, name="journal", daemon=True).start()
 
     def add(self, entry: RunEntry) -> None:
@@ -43,7 +43,7 @@ class EntryWriter:
             while self._pending:
                 if self._fault:
                     raise self._fault
-                if self._has_lock:
+                if self._holds_database:
                     self._changed.wait()
                 elif self._has_backlog or not self._changed.wait_for(self._is_moving, _PATIENCE_S):
                     write_backlog(self._recording, self._pending)
@@ -51,7 +51,7 @@ class EntryWriter:
                     return
 
     def _is_moving(self) -> bool:
-        return self._has_lock or self._fault is not None or not self._pending
+        return self._holds_database or self._fault is not None or not self._pending
 
     def caught_up(self, wait_s: float) -> bool:
         """Waits until the database itself has every entry."""
@@ -67,21 +67,22 @@ class EntryWriter:
             self._changed.notify_all()
 
     def _write(self) -> None:
+        """Its thread commits what is pending until it is closed. After a fault it waits for the next entry."""
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._closed or (self._pending and not self._fault))
                 if self._closed:
                     return
-            written, fault = 0, None
+            n_written, fault = 0, None
             try:
-                written = self._commit()
+                n_written = self._commit()
             except BusyError:
                 pass  # They are tried again, for as long as the run lasts.
             except Exception as error:  # noqa: BLE001 - it is raised on the run's thread, which waits for an outcome
                 fault = error
             with self._changed:
-                del self._pending[:written]
-                self._has_lock, self._fault = False, fault
+                del self._pending[:n_written]
+                self._holds_database, self._fault = False, fault
                 if self._has_backlog and not self._pending:
                     self._has_backlog = False
                     with suppress(*EXPECTED):
@@ -89,10 +90,11 @@ class EntryWriter:
                 self._changed.notify_all()
 
     def _commit(self) -> int:
+        """Writes the oldest pending entries in one transaction, and returns how many."""
         with self._store.writing() as session:
             session.connection()  # This is what waits for the lock.
             with self._changed:
-                self._has_lock, entries = True, [] if self._closed else self._pending[:_MOST_AT_ONCE]
+                self._holds_database, entries = True, [] if self._closed else self._pending[:_MOST_AT_ONCE]
                 self._changed.notify_all()
             if self._enter_run:
                 self._enter_run(session)

@@ -24,7 +24,7 @@ class EventDispatcher:
     listener: Listener
 
     def __call__(self, event: Event) -> None:
-        if isinstance(event, Weighed) and self.options.question:  # A leader would be read as an answer.
+        if isinstance(event, Weighed) and self.options.question:  # The likeliest so far would pass for an answer.
             return
         if isinstance(event, Needed) and event.urgent:
             self.speech.alarm.call(event.need)
@@ -34,8 +34,8 @@ class EventDispatcher:
         if isinstance(event, Needed):
             self.speech.say(event.need, languages.lower(event.need, self.speech.language))
         elif isinstance(event, Said):
-            commands = traits_of(self.options.paradigm).commands
-            pronounced = spoken(event.message, self.options.paradigm) if commands else event.written
+            selects_commands = traits_of(self.options.paradigm).commands
+            pronounced = spoken(event.message, self.options.paradigm) if selects_commands else event.written
             self.speech.say(event.written, pronounced, always_shown=True)
         elif isinstance(event, Sent) and event.problem:
             why = _("A message was not sent. {cause}") if event.is_message else _("Enter was not sent. {cause}")

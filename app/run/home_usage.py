@@ -25,6 +25,7 @@ class UsageMeter:
         self._elapsed_s = self._saved_s = 0.0
 
     def hear(self, event: events.Event) -> None:
+        """Adds the event to the totals, and saves them after a message, a pause or a minute."""
         totals = self._totals
         match event:
             case events.Measured():

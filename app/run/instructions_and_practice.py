@@ -70,11 +70,11 @@ class Coach(PauseAnnouncer):
         self.active = plan.is_coached and options.instructions
 
         phrases = phrases_in(patient.language, clinic.folder)
-        self._said = phrases.said
-        self.text = instructions(self._said, self._paradigm, plan.mode, plan.cued)
-        self.rest_text = self._said["waiting" if options.home else "rest"]
+        self._phrases = phrases.said
+        self.text = instructions(self._phrases, self._paradigm, plan.mode, plan.cued)
+        self.rest_text = self._phrases["waiting" if options.home else "rest"]
         if plan.mode == Mode.COMMUNICATION:
-            self.rest_text += f"\n{self._said['no_call']}"
+            self.rest_text += f"\n{self._phrases['no_call']}"
 
         # A question is in the patient's own language, even where the instructions exist only in English.
         self._own_voice = speech.voice
@@ -111,7 +111,7 @@ class Coach(PauseAnnouncer):
         if self._listening and self._question:
             self._own_voice.say(languages.lower(self._question, self._own_voice.language), self._warn)
         elif self._listening:
-            self._voice.say(self._said["going_on"], self._warn)
+            self._voice.say(self._phrases["going_on"], self._warn)
 
     def instruct(self, until: _Until = _never) -> None:
         """The text stays up afterwards. `until` cuts it short at the end of a sentence."""
@@ -120,20 +120,21 @@ class Coach(PauseAnnouncer):
     def practise(self, until: _Until = _never) -> str:
         """One slow symbol. Returns a sentence on it for the therapist."""
         layout, target = self._plan.layout, self._target()
-        self._tell(f"{self._said['practice']}\n{method(self._said, self._paradigm, cued=True)}", until)
-        given: list[ShownFlash] = []
+        self._tell(f"{self._phrases['practice']}\n{method(self._phrases, self._paradigm, cued=True)}", until)
+        flashes_shown: list[ShownFlash] = []
         plan = practice_plan(layout, self._presenter.now_s)
         if not self._stopped(until):
             cue = usual_labels(layout)[target] if layout.grouped else on_screen([target], layout.paradigm)
             self._presenter.show(cue, "", target, {})
             self._presenter.play(_PRACTICE_TRIAL, plan)
         while not self._stopped(until):
-            given += self._poll()
+            flashes_shown += self._poll()
             if fault := self._presenter.fault:
                 self._presenter.rest(self.text)
                 return f"The practice was stopped. {fault}"
-            if len(given) == len(plan.groups) and self._presenter.now_s > given[-1].onset_s + plan.gaps_s[-1]:
-                self._tell(self._said["practice_over"], until)
+            all_were_shown = len(flashes_shown) == len(plan.groups)
+            if all_were_shown and self._presenter.now_s > flashes_shown[-1].onset_s + plan.gaps_s[-1]:
+                self._tell(self._phrases["practice_over"], until)
                 count = sum(target in group for group in plan.groups)
                 return f"The practice symbol, {target}, came {count} times: ask whether they counted {count}."
         self._presenter.rest(self.text)
@@ -151,7 +152,7 @@ class Coach(PauseAnnouncer):
         if self.active and not (self._plan.options.question or self._plan.options.home):
             with suppress(UserError):  # The run is over, so a window that has gone no longer matters.
                 self._poll()
-                self._tell(self._said["end"], _never, _END_S, if_unspoken=_END_UNSPOKEN)
+                self._tell(self._phrases["end"], _never, _END_S, if_unspoken=_END_UNSPOKEN)
 
     def _target(self) -> str:
         symbols = self._plan.layout.symbols
@@ -168,21 +169,24 @@ class Coach(PauseAnnouncer):
         voice: Voice | None = None,
         if_unspoken: str = _INSTRUCTIONS_UNSPOKEN,
     ) -> bool:
-        """Shows a text and speaks it, sentence by sentence. Returns False if the voice failed."""
-        voice, causes = voice or self._voice, list[str]()
+        """Shows a text and speaks it, sentence by sentence. Returns False if the voice failed.
+
+        It stays up for `least_s`, or else for long enough to read. `if_unspoken` is the warning for a failed voice.
+        """
+        voice, voice_failures = voice or self._voice, list[str]()
         self._presenter.rest(text)
-        read_s = time.monotonic() + (least_s or _READING_S * len(text.split()))
+        read_by_s = time.monotonic() + (least_s or _READING_S * len(text.split()))
         for sentence in re.split(r"(?<=[.?!])\s+|\n", text):
-            if not (causes or self._stopped(until)):
+            if not (voice_failures or self._stopped(until)):
                 pronounced = languages.lower(sentence, voice.language)  # Voices spell capitals.
-                voice.say(pronounced, self._warn, causes.append)
+                voice.say(pronounced, self._warn, voice_failures.append)
                 while voice.speaking:
                     self._poll()
-        if causes:
-            self._warn(_(if_unspoken).format(cause=causes[0]))
-        while time.monotonic() < read_s and not self._stopped(until):
+        if voice_failures:
+            self._warn(_(if_unspoken).format(cause=voice_failures[0]))
+        while time.monotonic() < read_by_s and not self._stopped(until):
             self._poll()
-        return not causes
+        return not voice_failures
 
     def _stopped(self, until: _Until) -> bool:
         return self._presenter.escaped or until()

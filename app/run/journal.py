@@ -99,6 +99,7 @@ class Journal:
         return self
 
     def _enter_run(self, session: Session) -> None:
+        """Adds the run to the database, or marks a resumed one as running again."""
         if earlier := session.get(Run, self._run.id):
             if len(earlier.selections) != len(self._run.selections) or earlier.outcome == Outcome.COMPLETED:
                 raise UserError("That run has gone on elsewhere meanwhile: open it again.")
@@ -114,6 +115,7 @@ class Journal:
 
     @contextmanager
     def _outlasted_at_home(self) -> Iterator[None]:
+        """At home, swallows a fault of the disk in the block, and reports whenever saving stops or starts again."""
         works = True
         try:
             yield

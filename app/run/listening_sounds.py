@@ -67,7 +67,7 @@ def _made(clinic: Clinic, patient: Patient, layout: Layout, sound: SoundSettings
     return auditory_stimuli.make(layout.symbols, words, voices, patient.language, clinic.folder)
 
 
-def _require_room(clips: dict[str, Sound], layout: Layout) -> None:
+def _require_words_fit_soa(clips: dict[str, Sound], layout: Layout) -> None:
     longest_s = max(len(clips[symbol].samples) / clips[symbol].rate_hz for symbol in layout.symbols)
     if longest_s > layout.soa_s:
         raise UserError(
@@ -79,7 +79,11 @@ def _require_room(clips: dict[str, Sound], layout: Layout) -> None:
 def save(
     clinic: Clinic, patient: Patient, paradigm: str, settings: DisplaySettings, afresh: bool = False
 ) -> DisplaySettings:
-    """The words are spoken anew only if asked, or if they or their voices changed. Any change is to be heard again."""
+    """Stores the settings of a paradigm with sounds, and returns them with the id of its clips (`kept`).
+
+    The words are spoken anew only if asked (`afresh`), or if they or their voices changed. After any change, the
+    therapist has to hear them again.
+    """
     if paradigm_named(paradigm).medium != "sound":
         raise UserError(f"The {paradigm.upper()} paradigm has no sounds: change it with `p300clinic display`.")
     layout = build_layout(paradigm, settings)
@@ -87,9 +91,9 @@ def save(
     # Another name for the same language is no reason to speak the words anew.
     language = before.language if languages.same_language(before.language, patient.language) else patient.language
     sound = replace(sound_settings(settings), kept=before.kept, heard=before.heard, language=language)
-    recipes = [(each.words, each.voices, each.language) for each in (before, sound)]
-    if afresh or not sound.kept or recipes[0] != recipes[1]:
-        _require_room(made := _made(clinic, patient, layout, sound), layout)
+    old_recipe, new_recipe = ((each.words, each.voices, each.language) for each in (before, sound))
+    if afresh or not sound.kept or old_recipe != new_recipe:
+        _require_words_fit_soa(made := _made(clinic, patient, layout, sound), layout)
         clips = {
             name: base64.b64encode((clip.samples * _FULL_SCALE).astype("<i2").tobytes()).decode()
             for name, clip in made.items()
@@ -98,15 +102,16 @@ def save(
         with clinic.store.writing() as session:
             session.add(SoundSet(id=sound.kept, patient_id=patient.id, rate_hz=auditory_stimuli.RATE_HZ, clips=clips))
     else:
-        _require_room(_clips(clinic, sound.kept), layout)
+        _require_words_fit_soa(_clips(clinic, sound.kept), layout)
     settings = replace(settings, sound=replace(sound, heard=sound.heard and sound == before))
     display_settings.save_settings(clinic, patient, paradigm, settings)
     return settings
 
 
 def open_loudspeaker(clinic: Clinic, layout: Layout, sound: SoundSettings) -> Loudspeaker:
+    """A loudspeaker loaded with the stored clips, each word at the set volume and in its own ear."""
     rate_hz, clips = loudspeaker_rate_hz(), _clips(clinic, sound.kept)
-    _require_room(clips, layout)
+    _require_words_fit_soa(clips, layout)
     if sound.ears[0] != sound.ears[1] and (device := output_device.current()) and not device.stereo:
         raise UserError(
             f"The sound on {device.name} is mono, so the two words cannot go to different ears: connect stereo "
@@ -161,19 +166,20 @@ def for_run(
 ) -> tuple[SoundSettings, list[str]]:
     """The sounds that the model was calibrated with, at today's volume, and any warnings.
 
-    If the patient wears the headphones (`worn`), sounds that the therapist has not yet heard are refused.
+    Sounds are made and stored if there are none yet. If the patient wears the headphones (`worn`), sounds that the
+    therapist has not yet heard are refused.
     """
-    loudspeaker_rate_hz()
+    loudspeaker_rate_hz()  # It raises if there is no loudspeaker.
     sound = sound_settings(save(clinic, patient, paradigm, display_settings.settings_of(clinic, patient, paradigm)))
     warnings = [] if sound.heard else [_UNHEARD.format(code=patient.code)]
     if warnings and worn:
         raise UserError(warnings[0])
     if not model:
         return sound, warnings
-    if not (then := sound_settings(DisplaySettings.from_json(model.settings))).kept:
+    if not (at_calibration := sound_settings(DisplaySettings.from_json(model.settings))).kept:
         return sound, [*warnings, _NONE_KEPT]
-    if (then.kept, then.ears) != (sound.kept, sound.ears):
+    if (at_calibration.kept, at_calibration.ears) != (sound.kept, sound.ears):
         warnings.append(_CHANGED)
-    if then.volume != sound.volume:
-        warnings.append(f"The volume is {sound.volume:g} %, and was {then.volume:g} % in the calibration.")
-    return replace(then, volume=sound.volume), warnings
+    if at_calibration.volume != sound.volume:
+        warnings.append(f"The volume is {sound.volume:g} %, and was {at_calibration.volume:g} % in the calibration.")
+    return replace(at_calibration, volume=sound.volume), warnings

@@ -39,7 +39,7 @@ class LiveModel:
         self.notices: list[RunNotice] = []
         self.calibration_id = calibration_id(clinic, plan.model)
         self._use(plan.model)
-        pick_channels(self.model.channels, source.channels, "this EEG")
+        pick_channels(self.model.channels, source.channels, "this EEG")  # It raises if a channel is missing.
         if {name.casefold() for name in left_out} & {name.casefold() for name in self.model.channels}:
             run_ids = [link.run_id for link in self.stored.training_runs]
             lateral = bool(self.model.left)
@@ -96,7 +96,10 @@ class LiveModel:
         return 0.0
 
     def _open_learner(self) -> BackgroundLearner:
-        """Raises a `UserError` if the model's own runs cannot be added to."""
+        """A learner that has the model's own runs, and the selections so far of a resumed run.
+
+        It raises a `UserError` if the model's own runs cannot be added to.
+        """
         model, resumed = self.model, self._plan.resumed
         if (self.stored.origin == Origin.SIMULATED) != (self._plan.origin == Origin.SIMULATED):
             raise UserError(_("Simulated and real EEG are never mixed."))
@@ -124,7 +127,9 @@ class LiveModel:
             run = self._clinic.run(run_id)
             if not uncorrected(selections_of(run)):
                 return None
-            if keep_learned(self._clinic, self.stored, run, bool(self.model.left)).choices:
+            learned = keep_learned(self._clinic, self.stored, run, lateral=bool(self.model.left))
+            was_put_in_use = bool(learned.choices)
+            if was_put_in_use:
                 return None
         except EXPECTED as error:
             why = _("Nothing that was learned in this run is kept, so the model in use stays. {cause}")

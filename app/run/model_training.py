@@ -91,16 +91,16 @@ def keep_learned(clinic: Clinic, earlier: StoredModel, run: Run, lateral: bool) 
         raise UserError(why)
     runs = runs_behind(clinic, earlier)
     calibration = [each for each in runs if not used_learning(each)]
-    before = read_model(clinic.model_path(earlier.id))
-    trials = _teaching_epochs(clinic, earlier, before, [*calibration, run]).learned
-    if not trials or mostly_noise(len(with_a_response(before, trials)), len(trials)):
+    earlier_model = read_model(clinic.model_path(earlier.id))
+    own_trials = _teaching_epochs(clinic, earlier, earlier_model, [*calibration, run]).learned
+    if not own_trials or mostly_noise(len(with_a_response(earlier_model, own_trials)), len(own_trials)):
         raise UserError("The EEG showed too little response to the flashes.")
-    own = [*filter(used_learning, runs), run][-_MOST_LEARNED_RUNS:]
-    kept = {name.casefold() for name in (*earlier.channels, *earlier.evaluation.get("not_eeg", ()))}
-    leave_out = [name for name in run.rig["channels"] if name.casefold() not in kept]
-    run_ids = [each.id for each in (*calibration, *own)]
+    learning_runs = [*filter(used_learning, runs), run][-_MOST_LEARNED_RUNS:]
+    known_channels = {name.casefold() for name in (*earlier.channels, *earlier.evaluation.get("not_eeg", ()))}
+    leave_out = [name for name in run.rig["channels"] if name.casefold() not in known_channels]
+    run_ids = [each.id for each in (*calibration, *learning_runs)]
     trained = _train(clinic, run_ids, earlier.decoder, lambda _: None, leave_out, lateral)
-    _require_no_worse(clinic, trained, earlier, before)
+    _require_no_worse(clinic, trained, earlier, earlier_model)
     trained.row.activated_at = _END_OF_LIST if earlier.activated_at <= _END_OF_LIST else utc_now()
     return _store(clinic, trained, learned_from=earlier)
 
@@ -108,19 +108,25 @@ def keep_learned(clinic: Clinic, earlier: StoredModel, run: Run, lateral: bool) 
 def _train(
     clinic: Clinic, run_ids: Sequence[str], decoder: str, progress: Progress, leave_out: Sequence[str], lateral: bool
 ) -> _Trained:
-    """Of the patient's own selections, it uses those in which a model of the known targets alone finds a response."""
+    """Trains a model on the runs, and stores nothing.
+
+    A first model learns from the known targets alone. If it finds a response in some of the patient's own selections,
+    a second learns from those too.
+    """
     runs = sorted({run.id: run for run in map(clinic.run, run_ids)}.values(), key=lambda run: run.started_at)
     _require_consent_for(clinic, runs)
     if any(run.removed or run.unplaced for run in runs):
         raise UserError("A withdrawn run cannot be learned from: restore it, or choose another.")
     training = stored_epochs(clinic, runs, method_named(decoder).chain, leave_out)
     last = runs[-1]
-    left = traits_of(last.paradigm).left if lateral else ()
+    left_symbols = traits_of(last.paradigm).left if lateral else ()
     share = 0.5 if training.learned else 1.0  # of the work that the first model takes
-    model, evaluation = train(decoder, replace(training, learned=()), lambda done: progress(share * done), left)
+    model, evaluation = train(decoder, replace(training, learned=()), lambda done: progress(share * done), left_symbols)
     unlearned, unlearned_auc = model, evaluation.auc
     if learned := with_a_response(unlearned, training.learned):
-        model, evaluation = train(decoder, replace(training, learned=learned), lambda d: progress((1 + d) / 2), left)
+        model, evaluation = train(
+            decoder, replace(training, learned=learned), lambda d: progress((1 + d) / 2), left_symbols
+        )
     row = StoredModel(
         id=new_id(),
         patient_id=last.visit.patient_id,
@@ -147,6 +153,7 @@ def _require_consent_for(clinic: Clinic, runs: Sequence[Run]) -> None:
 def _store(
     clinic: Clinic, trained: _Trained, learned_from: StoredModel | None = None, offered: bool = True
 ) -> StoredModel:
+    """Writes the model's file and its row, and caches its latest calibration's evoked response for the reports."""
     row, runs = trained.row, trained.runs
     provenance = {"paradigm": row.paradigm, "rate_hz": row.rate_hz, "runs": [run.id for run in runs]}
     with sealed_files.new_file(clinic.model_path(row.id)) as file:
@@ -171,7 +178,7 @@ def _teaching_epochs(clinic: Clinic, stored: StoredModel, model: Model, runs: Se
     return replace(epochs, trials=[trial for trial in epochs.trials if trial.teaches])
 
 
-def _require_no_worse(clinic: Clinic, trained: _Trained, earlier: StoredModel, before: Model) -> None:
+def _require_no_worse(clinic: Clinic, trained: _Trained, earlier: StoredModel, earlier_model: Model) -> None:
     """Raise a `UserError` if the learned model is worse on trials with known targets that it was not fitted on.
 
     On the calibration, all models that descend from it are cross-validated on the same trials in the same folds. The
@@ -183,15 +190,15 @@ def _require_no_worse(clinic: Clinic, trained: _Trained, earlier: StoredModel, b
         raise UserError("The EEG showed too little response to the flashes.")
     with clinic.store.reading() as session:
         models, runs = queries.models_of(session, new.patient_id), queries.runs_of(session, new.patient_id)
-    known = {run.id for run in runs if not used_learning(run)}
+    with_known_targets = {run.id for run in runs if not used_learning(run)}
 
     def basis(model: StoredModel) -> tuple[object, ...]:
-        calibration = known & {link.run_id for link in model.training_runs}
+        calibration = with_known_targets & {link.run_id for link in model.training_runs}
         return model.decoder, set(model.channels), calibration, set(model.evaluation["lateral"])
 
     family = [m for m in models if m.id == earlier.id or (m.choices and basis(m) == basis(earlier))]
-    best = max(trained.unlearned_auc, *(model.evaluation["auc"] for model in family))
-    comparisons = {"the calibration": (new.evaluation["auc"], best)}
+    auc_to_match = max(trained.unlearned_auc, *(model.evaluation["auc"] for model in family))
+    comparisons = {"the calibration": (new.evaluation["auc"], auc_to_match)}
     copied = [
         run
         for run in runs
@@ -201,17 +208,17 @@ def _require_no_worse(clinic: Clinic, trained: _Trained, earlier: StoredModel, b
         and (run.origin == Origin.SIMULATED) == (new.origin == Origin.SIMULATED)
         and run.id not in {each.id for each in trained.runs}
     ]
-    later = None
-    if copied and trained.model.channels == before.channels:
+    copied_epochs = None
+    if copied and trained.model.channels == earlier_model.channels:
         with suppress(UserError):  # Runs that cannot be read leave it to the calibration.
-            later = _teaching_epochs(clinic, earlier, before, copied[-_MOST_COPY_RUNS:])
-    if later and later.trials and later.y.sum() >= _FEWEST_TO_JUDGE:
-        best = max(auc_on(before, later), auc_on(trained.unlearned, later))
-        if best >= _LEAST_AUC_TO_JUDGE:
-            comparisons["the texts copied since"] = auc_on(trained.model, later), best
-    for what, (auc, best) in comparisons.items():
-        if auc < best - AUC_TIE:
-            raise UserError(f"The new model did worse on {what} (AUC {auc:.2f} against {best:.2f}).")
+            copied_epochs = _teaching_epochs(clinic, earlier, earlier_model, copied[-_MOST_COPY_RUNS:])
+    if copied_epochs and copied_epochs.trials and copied_epochs.y.sum() >= _FEWEST_TO_JUDGE:
+        auc_to_match = max(auc_on(earlier_model, copied_epochs), auc_on(trained.unlearned, copied_epochs))
+        if auc_to_match >= _LEAST_AUC_TO_JUDGE:
+            comparisons["the texts copied since"] = auc_on(trained.model, copied_epochs), auc_to_match
+    for what, (auc, auc_to_match) in comparisons.items():
+        if auc < auc_to_match - AUC_TIE:
+            raise UserError(f"The new model did worse on {what} (AUC {auc:.2f} against {auc_to_match:.2f}).")
 
 
 def compare_decoders(

@@ -22,7 +22,10 @@ def asked_today(clinic: Clinic, code: str, origin: Origin) -> list[QuestionRow]:
 
 
 def known_question(language: str, today: Sequence[QuestionRow], seed: int | None = None) -> QuestionToAsk:
-    """The answer is drawn first, so that always giving the same one scores no better than chance."""
+    """A question with a known answer, in the patient's language, and not yet asked `today` if any such is left.
+
+    The answer is drawn first, so that always giving the same one scores no better than chance.
+    """
     files = {path.stem: path for path in _FOLDER.glob("*.toml")}
     if not (path := files.get(languages.code_of(language))):
         shipped = ", ".join(sorted(map(languages.name_of, files)))
@@ -42,6 +45,7 @@ def to_reverse(today: Sequence[QuestionRow]) -> QuestionRow | None:
 
 
 def own_question(text: str, known: str | None, reverse: bool, today: Sequence[QuestionRow]) -> QuestionToAsk:
+    """The therapist's own question. With `reverse`, it asks today's last open question the other way round."""
     text = " ".join(text.split())
     if not reverse:
         return QuestionToAsk(text, answer_named(known))

@@ -57,6 +57,7 @@ class PatientSpeech:
         return found
 
     def say(self, message: str, pronounced: str, always_shown: bool = False) -> None:
+        """Speaks `pronounced`. The patient's screen shows `message` large if that fails, or if `always_shown`."""
         if self._has_screen and always_shown:
             self.large_messages.append(message)
 

@@ -101,7 +101,7 @@ def plan_run(
     """
     options = with_defaults(facts, asked)
     paradigm = paradigm_named(options.paradigm)
-    method_named(options.decoder)
+    method_named(options.decoder)  # It raises if there is no such decoder.
     _refuse_what_is_unsafe(facts, options, was_named=bool(asked.paradigm))
 
     aids = tuple(aid for aid in options.aids or () if not (paradigm.commands and aid in PREDICTING_AIDS))
@@ -110,16 +110,17 @@ def plan_run(
     task = plan_task(options, layout, settings, languages.tag_of(facts.record["language"]), resumed, replayed)
     mode = _mode(options, task, resumed)
     model = None if options.mode == Mode.CALIBRATION else _model(facts, options, origin, resumed)
-    rule = StoppingRule(Aid.ADAPTIVE in aids or Aid.GROUPS in aids, Aid.IDLE in aids, Aid.GROUPS in aids)
+    stops_when_sure = Aid.ADAPTIVE in aids or Aid.GROUPS in aids
+    rule = StoppingRule(stops_when_sure, Aid.IDLE in aids, Aid.GROUPS in aids)
     repetitions = _repetitions(options, layout, rule, model, replayed)
 
-    found = list(_notices_from_record(facts, options, resumed))
+    run_notices = list(_notices_from_record(facts, options, resumed))
     if model:
-        found += notices(About.MODEL, *models.mismatches(model, origin, settings))
+        run_notices += notices(About.MODEL, *models.mismatches(model, origin, settings))
     if replayed:
-        found += notices(About.RECORDING, *replayed.notes)
+        run_notices += notices(About.RECORDING, *replayed.notes)
     if replayed and (options.repetitions or 0) > repetitions:
-        found.append(RunNotice(About.FEWER_REPETITIONS, {"repetitions": wording.repetitions(repetitions)}))
+        run_notices.append(RunNotice(About.FEWER_REPETITIONS, {"repetitions": wording.repetitions(repetitions)}))
     plan = RunPlan(
         options=options,
         mode=mode,
@@ -135,7 +136,7 @@ def plan_run(
         repetitions=repetitions,
         model=model,
         visit_id=facts.last_visit_id if options.home else None,
-        notices=tuple(found),
+        notices=tuple(run_notices),
         resumed=resumed,
         replayed=replayed,
     )
@@ -207,6 +208,7 @@ def _rig(facts: RunFacts, options: RunOptions, resumed: Run | None) -> Rig:
 def _display(
     facts: RunFacts, options: RunOptions, aids: tuple[str, ...], resumed: Run | None, replayed: Recording | None
 ) -> tuple[Layout, DisplaySettings]:
+    """The layout and its settings: those of a replay or a resumed run, or else the patient's own."""
     settings = facts.displays[options.paradigm]
     if replayed:
         layout, settings = eeg_sources.display_of(replayed, options.paradigm, settings)
@@ -228,6 +230,7 @@ def _model(facts: RunFacts, options: RunOptions, origin: Origin, resumed: Run | 
 def _repetitions(
     options: RunOptions, layout: Layout, rule: StoppingRule, model: StoredModel | None, replayed: Recording | None
 ) -> int:
+    """The most rounds that a trial may have. A question or a recording sets a limit that no option can raise."""
     if options.question and model:
         question_setup.require_response(model)
         return question_setup.most_rounds(layout)

@@ -214,6 +214,7 @@ class PreparedRun:
         return ended
 
     def _run_and_store(self, listener: Listener) -> Ended:
+        """Asks any question, and runs the engine with the journal open. A fault in saving interrupts the run."""
         plan, source = self.plan, self.source
         rig = self._rig.to_json() | {"channels": source.channels, "rate_hz": source.rate_hz, "left_out": self._left_out}
         model_id = self.model.stored.id if self.model else None
@@ -247,6 +248,7 @@ class PreparedRun:
         return ended
 
     def _open_recorder(self, journal: Journal, earlier_trials: tuple[int, ...]) -> BackgroundRecorder:
+        """Starts or continues the recording. `earlier_trials` are those of a resumed run that the record has."""
         source = self.source
         self._require_room()
         self.clinic.cache_path(self.id).unlink(missing_ok=True)
@@ -261,6 +263,7 @@ class PreparedRun:
         return recorder
 
     def _run_engine(self, emit: Listener, journal: Journal) -> Ended:
+        """Runs the engine to its end, and then closes all that was opened for the run."""
         setup, source = self._engine_setup(emit), self.source
         open_recorder = partial(self._open_recorder, journal, setup.earlier_trials)
         recorder: Recorder

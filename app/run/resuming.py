@@ -41,6 +41,7 @@ def can_resume(run: Run) -> bool:
 
 
 def options_to_resume(clinic: Clinic, run_id: str) -> RunOptions:
+    """The options that the run was begun with, or a `UserError` that says why it cannot go on."""
     clinic.mark_interrupted()
     run = clinic.run(run_id)
     if run.removed or run.unplaced:

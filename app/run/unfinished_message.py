@@ -30,7 +30,8 @@ def unfinished_message(clinic: Clinic, record: PatientRecord, blank: RunOptions)
     own = (run for run in reversed(record["runs"]) if run["origin"] == origin_of(blank) and _is_own_message(run))
     if not (run := next(own, None)):
         return None
-    if not drafts((made["selected"], made["label"]) for made in run["selections"])[-1].text.strip():
+    last_draft = drafts((made["selected"], made["label"]) for made in run["selections"])[-1]
+    if not last_draft.text.strip():
         return None
     try:
         return UnfinishedMessage(run, options_to_resume(clinic, run["id"]))

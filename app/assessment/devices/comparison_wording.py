@@ -130,6 +130,7 @@ def _errors_not_counted(pairing: Pairing) -> str:
 
 
 def for_specialist(pairing: Pairing) -> str:
+    """The comparison in a sentence: the ratio with its interval, or else why there is none. Cautions follow it."""
     if pairing.too_little:
         words = _("{speller} cannot be compared with the {device} yet: {reason}.")
     elif not pairing.device_per_minute and not pairing.per_minute:
@@ -229,17 +230,17 @@ def speed_rows(record: PatientRecord, bit_rates: bool = False) -> list[tuple[str
             if device["prediction"] == "yes":
                 name = _("{name} with its prediction").format(name=name)
             rates: list[float | None] = [device["symbols_per_minute"], device["correct_per_minute"]]
-            bits: list[float | None] = [None, None]
+            itr_and_pbr: list[float | None] = [None, None]
             accuracy = _device_accuracy(device)
-            amount = device["characters"]
+            n_symbols = device["characters"]
         else:
             name = _interface(speed.runs[0])
             rates = [speed.runs[0]["spm"], speed.per_minute]
-            bits = [speed.runs[0]["itr"], speed.runs[0]["pbr"]]
+            itr_and_pbr = [speed.runs[0]["itr"], speed.runs[0]["pbr"]]
             accuracy = _accuracy(speed.runs)
-            amount = symbols_written(speed.runs)
+            n_symbols = symbols_written(speed.runs)
         if speed.task == SpeedTask.SAME_SENTENCES:
             name = _("{name}, in the race").format(name=name)
-        row = (name, wording.day(speed.day), *map(wording.number, rates), accuracy or "–", wording.number(amount, 0))
-        rows.append((*row, *map(wording.number, bits)) if bit_rates else row)
+        row = (name, wording.day(speed.day), *map(wording.number, rates), accuracy or "–", wording.number(n_symbols, 0))
+        rows.append((*row, *map(wording.number, itr_and_pbr)) if bit_rates else row)
     return rows

@@ -87,14 +87,17 @@ def best_by_visit(record: PatientRecord) -> dict[str, dict[str, RunRow]]:
 
 
 def is_outdated(record: PatientRecord, run: RunRow) -> bool:
-    """Whether control of the run's paradigm has been lost or ruled out since, so that its speed no longer holds."""
+    """Whether control of the run's paradigm has been lost or ruled out since, so that its speed no longer holds.
+
+    A good run is also outdated if its own day, taken as a whole, was a failure.
+    """
     if obstacle(record, run["paradigm"]):
         return True
     attempts = control_by_visit.attempts_in(record, evidence_runs(record["runs"]))
     failures = [each for each in attempts if each.paradigm == run["paradigm"] and each.failed and not each.proof]
-    last_failure = max((attempt.day for attempt in failures), default="")
-    day = control_by_visit.days_of(record)[run["id"]]
-    return day < last_failure or (day == last_failure and went_well(run))
+    day_of_last_failure = max((attempt.day for attempt in failures), default="")
+    day_of_run = control_by_visit.days_of(record)[run["id"]]
+    return day_of_run < day_of_last_failure or (day_of_run == day_of_last_failure and went_well(run))
 
 
 def shown_runs(runs: Sequence[RunRow]) -> list[RunRow]:
@@ -129,9 +132,11 @@ def pairings(runs: Sequence[RunRow], trials: Sequence[DeviceRow]) -> list[Pairin
 
     # A race that the speller failed is a result too, although none of its messages is fit to be shown alone.
     with_a_message = {run["paradigm"] for run in shown if run["mode"] == Mode.COMMUNICATION}
-    unshown = {run["paradigm"]: run for run in runs if counts_for_speed(run) and run["paradigm"] not in with_a_message}
-    others = [pair_up(run, runs, timings) for run in unshown.values() for timings in by_device.values()]
-    return found + [pairing for pairing in others if pairing.is_race]
+    unshown_by_paradigm = {
+        run["paradigm"]: run for run in runs if counts_for_speed(run) and run["paradigm"] not in with_a_message
+    }
+    of_unshown = [pair_up(run, runs, timings) for run in unshown_by_paradigm.values() for timings in by_device.values()]
+    return found + [pairing for pairing in of_unshown if pairing.is_race]
 
 
 def pairings_that_hold(record: PatientRecord) -> list[Pairing]:
@@ -189,9 +194,9 @@ def speeds(record: PatientRecord) -> list[Speed]:
         if speed.usual:
             found.append(speed)
             continue
-        enough = symbols_written(speed.runs) >= ENOUGH_SYMBOLS or can_be_judged(speed.runs[0])
-        trusted = is_readable(speed.runs) and not any(run["model"] in suspect for run in speed.runs)
-        if is_speller(speed.runs[0]["paradigm"]) and enough and trusted:
+        is_long_enough = symbols_written(speed.runs) >= ENOUGH_SYMBOLS or can_be_judged(speed.runs[0])
+        is_trusted = is_readable(speed.runs) and not any(run["model"] in suspect for run in speed.runs)
+        if is_speller(speed.runs[0]["paradigm"]) and is_long_enough and is_trusted:
             found.append(replace(speed, lost=is_outdated(record, speed.runs[-1])))
     return found
 
@@ -200,10 +205,11 @@ def every_speed(record: PatientRecord) -> list[Speed]:
     """The speed of each shown run, of each race, and of each device's timing."""
     paired = pairings(record["runs"], record["device_trials"])
     races = [pairing for pairing in paired if pairing.is_race]
-    raced = {race.paradigm for race in races}
+    raced_paradigms = {race.paradigm for race in races}
     found = []
     for run in shown_runs(record["runs"]):
-        if run["mode"] != Mode.COMMUNICATION or run["paradigm"] not in raced:
+        gives_way_to_a_race = run["mode"] == Mode.COMMUNICATION and run["paradigm"] in raced_paradigms
+        if not gives_way_to_a_race:
             task = SpeedTask.OWN_TEXT if used_prediction(run) else SpeedTask.LETTER_BY_LETTER
             found.append(Speed(task, known(run["correct_per_minute"]), run["started"][:10], (run,)))
     # The same messages may have raced several devices, and have one speed.
@@ -218,8 +224,8 @@ def every_speed(record: PatientRecord) -> list[Speed]:
 def _task_of(timing: DeviceTiming, paired: Sequence[Pairing]) -> SpeedTask:
     """The task under which a device's timing is shown, which depends on what it could be set beside."""
     if timing.prediction:
-        raced = any(pairing.is_race and pairing.timing.kind == timing.kind for pairing in paired)
-        return SpeedTask.SAME_SENTENCES if raced else SpeedTask.UNLIKE_TEXT
+        was_raced = any(pairing.is_race and pairing.timing.kind == timing.kind for pairing in paired)
+        return SpeedTask.SAME_SENTENCES if was_raced else SpeedTask.UNLIKE_TEXT
     beside = [pairing for pairing in paired if pairing.timing == timing]
     nothing_alike = beside and all(pairing.unlike for pairing in beside)
     return SpeedTask.UNLIKE_TEXT if nothing_alike else SpeedTask.LETTER_BY_LETTER

@@ -14,14 +14,17 @@ def device_speed(trial: DeviceRow) -> float:
 
 
 def with_runs_of_same_text(trials: Sequence[DeviceRow], runs: Sequence[RunRow]) -> list[DeviceRow]:
-    """Fills in `same_text_as`, so that like can still be set beside like once a report has removed the texts."""
+    """The timings, each with `same_text_as` set to the ids of the runs in which the same words were meant.
+
+    Like can then still be set beside like once a report has removed the texts.
+    """
     if not any(trial["text"] for trial in trials):
         return list(trials)
-    meant = {run["id"]: words_of(run["intended"]) for run in runs if run["intended"]}
+    words_by_run = {run["id"]: words_of(run["intended"]) for run in runs if run["intended"]}
 
     def same_as(text: str) -> list[str]:
         words = words_of(text)
-        return [run_id for run_id, theirs in meant.items() if theirs == words]
+        return [run_id for run_id, theirs in words_by_run.items() if theirs == words]
 
     return [{**trial, "same_text_as": same_as(trial["text"])} if trial["text"] else trial for trial in trials]
 
@@ -51,8 +54,8 @@ class DeviceTiming:
             return self.trials[0]
         characters = sum(known(trial["characters"]) for trial in self.trials)
         seconds = sum(known(trial["seconds"]) for trial in self.trials)
-        counted = all(trial["errors"] is not None for trial in self.trials)
-        errors = sum(trial["errors"] or 0 for trial in self.trials) if counted else None
+        errors_were_counted = all(trial["errors"] is not None for trial in self.trials)
+        errors = sum(trial["errors"] or 0 for trial in self.trials) if errors_were_counted else None
         return {
             **self.trials[-1],
             "characters": characters,
@@ -70,7 +73,7 @@ class DeviceTiming:
 
 
 def current_timings(trials: Sequence[DeviceRow]) -> list[DeviceTiming]:
-    """For each kind of device, the timings of its latest day: first without prediction, and then with it."""
+    """For each kind of device, the timings of its latest day: the last without prediction, then those with it."""
     latest_day = {trial["kind"]: trial["date"] for trial in sorted(trials, key=lambda trial: trial["date"])}
     found = []
     for kind, day in latest_day.items():

@@ -101,8 +101,8 @@ class Pairing:
         if symbols_written(self.runs) < ENOUGH_SYMBOLS:
             short.append(NoRatio.SHORT_MESSAGE if self.runs[0]["mode"] == Mode.COMMUNICATION else NoRatio.SHORT_RUN)
         # A device that gives nothing, or has only a noted speed, has no count of characters to fall short.
-        timed = self.timing.pooled["characters"]
-        if timed and timed < ENOUGH_SYMBOLS:
+        characters_timed = self.timing.pooled["characters"]
+        if characters_timed and characters_timed < ENOUGH_SYMBOLS:
             short.append(NoRatio.SHORT_TIMING)
         return short if short or is_readable(self.runs) else [NoRatio.UNREADABLE]
 
@@ -169,9 +169,10 @@ def _difference(run: RunRow, trial: DeviceRow) -> NoRatio | None:
         return NoRatio.COMMANDS
     same_text_as = trial["same_text_as"]
     prediction = trial["prediction"]
-    if same_text_as is not None and run["id"] not in same_text_as:
+    text_is_known = same_text_as is not None
+    if text_is_known and run["id"] not in known(same_text_as):
         return NoRatio.OTHER_TEXT
-    if same_text_as is None and (run["mode"] == Mode.COMMUNICATION or prediction == "yes"):
+    if not text_is_known and (run["mode"] == Mode.COMMUNICATION or prediction == "yes"):
         return NoRatio.UNKNOWN_TEXT
     if used_prediction(run) and prediction != "yes":
         return NoRatio.ONLY_SPELLER_PREDICTS
@@ -179,6 +180,6 @@ def _difference(run: RunRow, trial: DeviceRow) -> NoRatio | None:
         return NoRatio.ONLY_DEVICE_PREDICTS
     # Pires 2012 timed each device on a sentence as long as the speller's. A timing with no text is taken to be that.
     length = run["intended_length"]
-    if same_text_as is None and abs((trial["characters"] or length) - length) > _LENGTH_TOLERANCE * length:
+    if not text_is_known and abs((trial["characters"] or length) - length) > _LENGTH_TOLERANCE * length:
         return NoRatio.OTHER_LENGTH
     return None

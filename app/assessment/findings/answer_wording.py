@@ -75,6 +75,7 @@ def unmarked(answer: ReferralAnswer) -> str:
 
 
 def _what_the_runs_say(answer: ReferralAnswer) -> str:
+    """The headline, whatever the EEG's origin: why there is no control, or else what they can or could do."""
     if answer.shortfall:
         ways = list(dict.fromkeys(wording.by_way(attempt.paradigm) for attempt in answer.attempts if attempt.failed))
         by_ways = wording.listed(ways)
@@ -145,7 +146,8 @@ def grounds(record: PatientRecord, finding: Finding) -> Iterator[str]:
         if weaknesses := list(_weaknesses(answer.control)):
             yield _("The evidence is thin: {weaknesses}.").format(weaknesses="; ".join(weaknesses))
     yield from _history(days[:-1])
-    if (answer.exercise or answer.level) == Level.NOT_SO_FAR:
+    level_of_the_runs = answer.exercise or answer.level
+    if level_of_the_runs == Level.NOT_SO_FAR:
         yield _(
             "Poor vision or hearing, tiredness or a poor signal can each hide a response, so this does not rule a BCI "
             "out."
@@ -162,15 +164,15 @@ def _ways_in(record: PatientRecord, finding: Finding) -> Iterator[str]:
     """What was tried and what was not. It is left out where a usual speller simply works."""
     answer = finding.answer
     tried = list(dict.fromkeys(attempt.paradigm for attempt in answer.attempts))
-    controlled = paradigm_suitability.control_by_paradigm(answer.attempts)
-    working = [name for name, works in controlled.items() if works]
+    has_control = paradigm_suitability.control_by_paradigm(answer.attempts)
+    working = [name for name, works in has_control.items() if works]
     if answer.writes and any(traits_of(name).first_line for name in working):
         return
     yield _("Tried: {names}.").format(names=wording.listed([wording.plain(name) for name in tried]))
     if untried := _untried(record, finding, tried):
         yield _("Not tried: {names}.").format(names=untried)
-    with_gaze = [works for name, works in controlled.items() if paradigm_suitability.needs_gaze(name)]
-    if working and with_gaze and not any(with_gaze):
+    gaze_results = [works for name, works in has_control.items() if paradigm_suitability.needs_gaze(name)]
+    if working and gaze_results and not any(gaze_results):
         yield _(
             "They had no control where they had to look at a symbol, but had control with {names}. So the "
             "difficulty may lie in eye movement or sight, and not in the brain's response."
@@ -226,14 +228,14 @@ def _results(attempt: Attempt) -> Iterator[str]:
     if (model := attempt.calibration) and not (attempt.calibrated and attempt.proof):
         verdict = verdict_in_words(model["verdict"])
         yield _("calibration on {symbols}, {verdict}").format(symbols=wording.symbols(model["trials"]), verdict=verdict)
-    judged = _("{runs} with {score}")
-    too_short = _("{runs} with {score}, too short to judge")
-    unproven = too_short
+    if_judged = _("{runs} with {score}")
+    if_too_short = _("{runs} with {score}, too short to judge")
+    if_unproven = if_too_short
     if is_yes_no(attempt.paradigm):
-        unproven = _("{runs} with {score}, too short to judge against the 50% of guessing")
+        if_unproven = _("{runs} with {score}, too short to judge against the 50% of guessing")
     for runs, words in (
-        (attempt.good, judged if attempt.proof else unproven),
-        (attempt.bad, judged if attempt.runs_failed else too_short),
+        (attempt.good, if_judged if attempt.proof else if_unproven),
+        (attempt.bad, if_judged if attempt.runs_failed else if_too_short),
         (attempt.doubted, _("{runs} with {score}, not counted as the calibration is suspect")),
     ):
         if runs:
@@ -274,7 +276,7 @@ def _weaknesses(control: Control) -> Iterator[str]:
     """Why the evidence of control is thin, as items of a list."""
     lead = control.lead
     _right, scored = control_by_visit.count_correct(lead.proof)
-    lowest_accuracy = known(lead.best_run["accuracy_interval"])[0]
+    lowest_accuracy, _highest = known(lead.best_run["accuracy_interval"])
     if scored < _A_SENTENCE:
         yield _("it rests on only {symbols}").format(symbols=wording.symbols(scored))
     if not lead.sure and lowest_accuracy < USABLE_ACCURACY:

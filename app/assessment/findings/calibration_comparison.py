@@ -24,9 +24,11 @@ def bits_per_flash(auc: float, target_share: float) -> float:
     d_prime = math.sqrt(2) * NormalDist().inv_cdf(min(max(auc, 0.5), 0.9999))
     weights = [math.exp(-z * z / 2) for z in _SCORES]
     bits = 0.0
-    for own, other in ((target_share, 1 - target_share), (1 - target_share, target_share)):
-        surprises = (-math.log2(own + other * math.exp(d_prime * z - d_prime**2 / 2)) for z in _SCORES)
-        bits += own * sum(w * surprise for w, surprise in zip(weights, surprises, strict=True)) / sum(weights)
+    # For targets and then for the rest: the mean of log2(density of their own class / density of all flashes).
+    # At a score z from their own mean, the other class's density is exp(d′z − d′²/2) times theirs.
+    for own_share, other_share in ((target_share, 1 - target_share), (1 - target_share, target_share)):
+        surprises = (-math.log2(own_share + other_share * math.exp(d_prime * z - d_prime**2 / 2)) for z in _SCORES)
+        bits += own_share * sum(w * surprise for w, surprise in zip(weights, surprises, strict=True)) / sum(weights)
     return max(bits, 0.0)
 
 
@@ -60,10 +62,11 @@ class InformationRate:
 
 def _information_rate(run: RunRow, model: ModelRow) -> InformationRate:
     layout = layout_of_run(run)
-    lit = sum(len(group) for lane in layout.lanes for group in lane) / len(layout.symbols)
+    # How many of a round's flashes light a symbol, on average.
+    lit_per_round = sum(len(group) for lane in layout.lanes for group in lane) / len(layout.symbols)
     flashes = sum(selection["flashes"] for selection in run["selections"])
     soa_s = run["timing"].get("soa_s") or run["settings"]["soa_s"] or layout.soa_s
-    return InformationRate(model["auc"], flashes, lit / layout.flashes_per_round, soa_s)
+    return InformationRate(model["auc"], flashes, lit_per_round / layout.flashes_per_round, soa_s)
 
 
 @dataclass(frozen=True)

@@ -108,9 +108,10 @@ class Attempt:
 
     @property
     def proof(self) -> list[RunRow]:
-        """The runs that show control.
+        """The runs that show control, judged for each setting (repetitions and number of symbols) apart.
 
-        They are all of a setting's good runs, if those outweigh its failures. If not, only whole sentences count.
+        All of a setting's good runs count if, pooled with its failures, they are usable and beat chance. Otherwise a
+        good run counts only if it is long enough, and beats chance, by itself.
         """
         found = []
         for good, bad in self._by_setting():
@@ -178,11 +179,11 @@ def days_of(record: PatientRecord) -> dict[str, str]:
 
     A change of time zone can give a later visit an earlier date. Its runs then count with the visit before it.
     """
-    visits = {visit["id"]: visit["date"] for visit in record["sessions"]}
+    date_by_visit = {visit["id"]: visit["date"] for visit in record["sessions"]}
     days = {}
     latest = date.min
     for run in record["runs"]:  # They are in their true order.
-        day = date.fromisoformat(visits.get(run["session"], run["started"][:10]))
+        day = date.fromisoformat(date_by_visit.get(run["session"], run["started"][:10]))
         set_back_by_a_zone = day < latest <= day + ZONES_APART
         if not set_back_by_a_zone:
             latest = day
@@ -211,12 +212,12 @@ def attempts_in(record: PatientRecord, runs: Sequence[RunRow]) -> list[Attempt]:
         Attempt(
             day,
             paradigm,
-            runs=tuple(made),
+            runs=tuple(its_runs),
             calibration=max(models_by_attempt[day, paradigm], key=lambda model: merit(model["verdict"]), default=None),
-            good=tuple(run for run in made if went_well(run) and run["model"] not in suspect),
-            bad=tuple(run for run in made if went_badly(run)),
-            doubted=tuple(run for run in made if went_well(run) and run["model"] in suspect),
+            good=tuple(run for run in its_runs if went_well(run) and run["model"] not in suspect),
+            bad=tuple(run for run in its_runs if went_badly(run)),
+            doubted=tuple(run for run in its_runs if went_well(run) and run["model"] in suspect),
         )
-        for (day, paradigm), made in runs_by_attempt.items()
+        for (day, paradigm), its_runs in runs_by_attempt.items()
     ]
     return sorted(attempts, key=lambda attempt: attempt.day)

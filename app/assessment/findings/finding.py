@@ -97,24 +97,24 @@ def next_for(record: PatientRecord) -> NextStep:
         steps = visit_guide.steps_ahead(record, next_visit=next_visit)
         return [step for step in steps if step.action not in (Action.SIGNAL, Action.SKIP)]
 
-    later = visit_guide.is_closed(record)
-    ahead = steps_of(later)
-    if ahead[0].action == Action.FINISH and not later:
-        later = True
-        ahead = steps_of(later)
+    at_next_visit = visit_guide.is_closed(record)
+    ahead = steps_of(at_next_visit)
+    if ahead[0].action == Action.FINISH and not at_next_visit:
+        at_next_visit = True
+        ahead = steps_of(at_next_visit)
     paradigm = next((step.paradigm for step in ahead if step.paradigm), None)
     runs = device_comparison.evidence_runs(record["runs"])
-    tried = any(run["paradigm"] == paradigm and run["selections"] for run in runs)
-    return NextStep(ahead[0], later, paradigm, tried)
+    was_tried = any(run["paradigm"] == paradigm and run["selections"] for run in runs)
+    return NextStep(ahead[0], at_next_visit, paradigm, was_tried)
 
 
 def finding_for(record: PatientRecord, coming: NextStep | None = None) -> Finding:
     """All that the record shows. A de-identified record has lost what the guide goes by, so say what is `coming`."""
     answer = answer_for(record)
-    in_letters = [pairing for pairing in answer.compared if is_speller(pairing.paradigm)]
-    comparison = device_comparison.leading_comparison(in_letters) if answer.writes else None
-    counted = {run["id"] for run in device_comparison.evidence_runs(record["runs"])}
-    checks = [check for check in record["answer_checks"] if counted.intersection(check["runs"])]
+    speller_pairings = [pairing for pairing in answer.compared if is_speller(pairing.paradigm)]
+    comparison = device_comparison.leading_comparison(speller_pairings) if answer.writes else None
+    evidence_ids = {run["id"] for run in device_comparison.evidence_runs(record["runs"])}
+    checks = [check for check in record["answer_checks"] if evidence_ids.intersection(check["runs"])]
     return Finding(
         answer=answer,
         next=coming or next_for(record),
@@ -136,7 +136,7 @@ def _seen(answer: ReferralAnswer) -> tuple[Attempt, ...]:
     The paradigm behind the answer comes first, with its latest day at the head, as lists show that one alone.
     """
     judged_last = sorted(answer.attempts, key=lambda attempt: bool(attempt.proof) or attempt.failed)
-    one_each = {attempt.paradigm: attempt for attempt in judged_last}
+    one_each = {attempt.paradigm: attempt for attempt in judged_last}  # The last of each paradigm stays.
     oldest_first = sorted(one_each.values(), key=lambda attempt: attempt.day)
     seen = [attempt for attempt in reversed(oldest_first) if attempt is not answer.lead]
     if lead := answer.lead:
@@ -150,19 +150,22 @@ def _untried_spellers(record: PatientRecord, answer: ReferralAnswer) -> tuple[st
     """For somebody who has been assessed and does not write, the spellers that nothing speaks against."""
     if answer.writes or not answer.attempts:
         return ()
-    passed = {*(attempt.paradigm for attempt in answer.attempts), *paradigm_suitability.last_skipped(record)}
+    tried_or_skipped = {*(attempt.paradigm for attempt in answer.attempts), *paradigm_suitability.last_skipped(record)}
     return tuple(
         name
         for name in main_paradigms()
         if is_speller(name)
-        and name not in passed
+        and name not in tried_or_skipped
         and not paradigm_suitability.obstacle(record, name)
         and not paradigm_suitability.doubt(record, name)
     )
 
 
 def _support(answer: ReferralAnswer) -> Support:
-    """How sure the answer is. Control is judged with the failures that had as many repetitions or more."""
+    """How sure the answer is, and on how many visits that rests: those with control, or else those that failed.
+
+    Runs that show control are pooled with the failures that had as many repetitions or more.
+    """
     if answer.exercise:
         return Support(Certainty.EXERCISE)
     lead = answer.lead
@@ -170,11 +173,11 @@ def _support(answer: ReferralAnswer) -> Support:
         attempts = [attempt for attempt in answer.standing if attempt.paradigm == lead.paradigm]
         runs: list[RunRow] = []
         for attempt in attempts:
-            fewest = min(run["repetitions"] or 0 for run in attempt.proof)
-            runs += attempt.proof + attempt.failures_with(fewest)
+            fewest_repetitions = min(run["repetitions"] or 0 for run in attempt.proof)
+            runs += attempt.proof + attempt.failures_with(fewest_repetitions)
         return Support(Certainty.FAIRLY_SURE if lead.sure else Certainty.NOT_VERY_SURE, len(attempts), tuple(runs))
-    since = lead.day if lead else ""
-    failed_days = {attempt.day for attempt in answer.attempts if attempt.day >= since and attempt.failed}
+    day_of_control = lead.day if lead else ""
+    failed_days = {attempt.day for attempt in answer.attempts if attempt.day >= day_of_control and attempt.failed}
     if lead and not failed_days:
         return Support(Certainty.RULED_OUT_SINCE)
     if not failed_days or answer.level == Level.NOT_KNOWN:

@@ -76,6 +76,7 @@ def seen(finding: Finding) -> list[str]:
 
 
 def _what_happened(attempt: Attempt) -> str:
+    """One day with one paradigm, in a sentence. The figures are those of the `quoted` runs."""
     quoted = [*attempt.good, *attempt.bad]
     if attempt.proof and len(quoted) > 1:
         words = _("On {day}, {by_way}, they got {right} of {total} right in their best test.")
@@ -131,8 +132,9 @@ def how_fast(finding: Finding) -> list[str]:
 
 
 def how_sure(finding: Finding) -> str:
+    """How sure the answer is. Where there is control, it gives the 95% interval of the accuracy."""
     support = finding.support
-    if isinstance(support.certainty.value, str):
+    if isinstance(support.certainty.value, str):  # It has a fixed sentence, with no figures.
         return _(support.certainty.value)
     if support.certainty == Certainty.FAILED:
         failed = ngettext("Not sure: it failed at one visit only.", "It failed at {visits} visits.", support.visits)

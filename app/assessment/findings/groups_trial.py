@@ -87,12 +87,16 @@ def _pairs(runs: Sequence[RunRow]) -> Iterator[tuple[RunRow, RunRow]]:
 
 
 def latest_trial(runs: Sequence[RunRow], paradigm: str, origin: Origin) -> GroupsTrial | None:
-    """`runs` are oldest first. `origin` is that of the run to come, so the simulator never speaks for real EEG."""
+    """The comparison at the latest visit that has a like pair of messages, with `groups` and without.
+
+    `runs` are oldest first. `origin` is that of the run to come, so the simulator never speaks for real EEG.
+    """
     alike = (run for run in runs if (run["paradigm"], run["origin"]) == (paradigm, origin))
     scored = [run for run in alike if counts_for_speed(run) and is_long_enough(run["intended"], paradigm)]
     if not (pairs := list(_pairs(scored))):
         return None
-    latest_visit = pairs[-1][0]["session"]
+    latest_with_groups, _its_pair = pairs[-1]
+    latest_visit = latest_with_groups["session"]
     with_groups = [run for run, _other in pairs if run["session"] == latest_visit]
     without = [other for run, other in pairs if run["session"] == latest_visit]
     return GroupsTrial(

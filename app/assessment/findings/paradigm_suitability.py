@@ -88,18 +88,18 @@ def _sense_found_lost(record: PatientRecord, paradigm: str) -> Obstacle | None:
     It holds until a run that needs the same sense is completed. Practice with the simulator does not end it.
     """
     needs = set(traits_of(paradigm).needs)
-    found = None
-    found_with = None  # the origin of the run that showed it
+    standing_obstacle = None
+    origin_that_showed_it = None
     for run in record["runs"]:
         unmet_need, lost = _LOST_SENSES.get(run["reason"], (None, None))
-        is_evidence = record["fictional"] or run["origin"] in (*REAL_ORIGINS, found_with)
+        is_evidence = record["fictional"] or run["origin"] in (*REAL_ORIGINS, origin_that_showed_it)
         uses_the_sense = not needs.isdisjoint(traits_of(run["paradigm"]).needs)
         if unmet_need in needs:
-            found = lost
-            found_with = run["origin"]
+            standing_obstacle = lost
+            origin_that_showed_it = run["origin"]
         elif run["outcome"] == Outcome.COMPLETED and is_evidence and uses_the_sense:
-            found = None
-    return found
+            standing_obstacle = None
+    return standing_obstacle
 
 
 def last_skipped(record: PatientRecord) -> dict[str, Reason]:
@@ -114,8 +114,8 @@ def obstacle(record: PatientRecord, paradigm: str) -> Obstacle | None:
         return _IF_ABSENT[need]
     if lost := _sense_found_lost(record, paradigm):
         return lost
-    agreed = any(visit["seizures_acknowledged_by"] for visit in record["sessions"])
-    if flashes(paradigm) and record["seizures"] == "yes" and not agreed:
+    flashes_were_agreed = any(visit["seizures_acknowledged_by"] for visit in record["sessions"])
+    if flashes(paradigm) and record["seizures"] == "yes" and not flashes_were_agreed:
         return Obstacle.SEIZURES
     return None
 

@@ -121,7 +121,7 @@ def answer_for(record: PatientRecord) -> ReferralAnswer:
     # Simulated or replayed runs say nothing of a real person. For a fictional one, nobody could be misled.
     is_exercise = origin not in REAL_ORIGINS and not record["fictional"]
     best = device_comparison.best_runs([run for attempt in attempts for run in attempt.proof])
-    failed = dict.fromkeys(attempt.paradigm for attempt in attempts if attempt.failed)
+    failed_paradigms = dict.fromkeys(attempt.paradigm for attempt in attempts if attempt.failed)
     return ReferralAnswer(
         level=Level.NOT_KNOWN if is_exercise else level,
         shortfall=shortfall,
@@ -130,7 +130,7 @@ def answer_for(record: PatientRecord) -> ReferralAnswer:
         spelling_may_work=_spelling_may_work(attempts, barred),
         attempts=tuple(attempts),
         best=best,
-        no_control=tuple(name for name in failed if name not in best),
+        no_control=tuple(name for name in failed_paradigms if name not in best),
         compared=tuple(device_comparison.pairings_that_hold(record)),
         origin=origin,
         exercise=level if is_exercise else None,
@@ -165,17 +165,19 @@ def _control(days: Sequence[Day], barred: Collection[str], of_letters: bool) -> 
         level = Level.YES if of_letters else Level.COMMANDS
     else:
         level = Level.PROBABLY if of_letters else Level.COMMANDS_PROBABLY
-    return Control(level, lead, tuple(shown), tuple(standing), failed_that_day and not since_failure)
+    lost_at_latest_visit = failed_that_day and not since_failure  # The loop ended on the latest day.
+    return Control(level, lead, tuple(shown), tuple(standing), lost_at_latest_visit)
 
 
 def _without_control(days: Sequence[Day]) -> tuple[Level, Shortfall]:
     """The answer where nothing has given control. It stays open if anything is promising since the last failure."""
-    last_failure = max((index for index, day in enumerate(days) if control_by_visit.failed(day)), default=None)
-    promising = [attempt.paradigm for day in days[last_failure:] for attempt in day if attempt.promising]
+    last_failed_index = max((index for index, day in enumerate(days) if control_by_visit.failed(day)), default=None)
+    days_since = days[last_failed_index:]  # with the day of the failure; all of them if there was none
+    promising = [attempt.paradigm for day in days_since for attempt in day if attempt.promising]
     if promising:
         only_yes_no = all(map(is_yes_no, promising))
         return Level.NOT_KNOWN, Shortfall.NEEDS_MORE_ANSWERS if only_yes_no else Shortfall.NEEDS_A_SENTENCE
-    if last_failure is None:
+    if last_failed_index is None:
         return Level.NOT_KNOWN, Shortfall.NOTHING_TO_JUDGE
     too_many_errors = [attempt.paradigm for day in days for attempt in day if attempt.runs_failed]
     if any(map(is_speller, too_many_errors)):

@@ -15,14 +15,14 @@ def agenda(record: PatientRecord, passed: Collection[tuple[Action, str | None]] 
     *rows, finish = (replace(row, state=_state_of(row)) for row in visit_guide.plan(record))
     # The finish has a row only where it says why there are no more runs. Otherwise the paperwork stands for it.
     has_runs = any(row.step.action in MODES for row in rows)
-    ends_early = finish.step.cause in (Cause.NEEDS_REST, Cause.CONSENT_REFUSED) or not has_runs
-    if ends_early:
+    finish_has_a_row = finish.step.cause in (Cause.NEEDS_REST, Cause.CONSENT_REFUSED) or not has_runs
+    if finish_has_a_row:
         rows.append(finish)
     if record["consent"] != "no":
-        planned = {row.step.action for row in rows if row.state == State.TO_COME}
-        offers = (Step(action, cause=Cause.IF_WANTED) for action in (Action.WRITE, Action.ASK) if action not in planned)
+        to_come = {row.step.action for row in rows if row.state == State.TO_COME}
+        offers = (Step(action, cause=Cause.IF_WANTED) for action in (Action.WRITE, Action.ASK) if action not in to_come)
         rows += [Planned(State.OPTIONAL, with_minutes(record, offer)) for offer in offers]
-    rows += _paperwork(record, None if ends_early else finish.step)
+    rows += _paperwork(record, None if finish_has_a_row else finish.step)
 
     rows = [replace(r, state=State.SKIPPED) if r.state == State.TO_COME and r.key in passed else r for r in rows]
     if visit_guide.is_closed(record):

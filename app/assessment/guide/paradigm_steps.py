@@ -43,14 +43,18 @@ def model_from(record: PatientRecord, runs: Sequence[RunRow]) -> ModelRow | None
     return next((model for model in calibrated if ids.intersection(model["training_runs"])), None)
 
 
-def next_within(record: PatientRecord, paradigm: str, today: Sequence[RunRow], controlled: bool) -> Step | None:
-    """The paradigm's next step after `today`'s runs, or None if its assessment is over."""
+def next_within(record: PatientRecord, paradigm: str, today: Sequence[RunRow], has_control_today: bool) -> Step | None:
+    """The paradigm's next step after `today`'s runs, or None if its assessment is over.
+
+    `has_control_today` is about this paradigm. It only decides whether a good yes-or-no result could still be luck.
+    """
     if given_up(paradigm, today):
         return None
     runs = [run for run in today if run["paradigm"] == paradigm]
     copies = [run for run in runs if run["mode"] == Mode.COPY]
-    if sentences := [run for run in copies if run["outcome"] == Outcome.COMPLETED or run["reason"] == Reason.ERRORS]:
-        return _after_sentences(paradigm, sentences, controlled)
+    judged_copies = [run for run in copies if run["outcome"] == Outcome.COMPLETED or run["reason"] == Reason.ERRORS]
+    if judged_copies:
+        return _after_sentences(paradigm, judged_copies, has_control_today)
 
     if model := model_from(record, runs):
         if model["verdict"] in (TOO_SHORT, SUSPECT):
@@ -59,24 +63,24 @@ def next_within(record: PatientRecord, paradigm: str, today: Sequence[RunRow], c
 
     checks = [run for run in runs if run["mode"] == Mode.CHECK and run["outcome"] == Outcome.COMPLETED]
     if checks and model_holds(checks[-1]):
-        checked = next(model for model in record["models"] if model["id"] == checks[-1]["model"])
-        return _after_calibration(record, paradigm, checked, today)
+        checked_model = next(model for model in record["models"] if model["id"] == checks[-1]["model"])
+        return _after_calibration(record, paradigm, checked_model, today)
 
-    in_use = [model for model in record["models"] if model["paradigm"] == paradigm and model["active"]]
-    has_good_model = any(model["verdict"] == GOOD and model["origin"] == Origin.AMPLIFIER for model in in_use)
+    active_models = [model for model in record["models"] if model["paradigm"] == paradigm and model["active"]]
+    has_good_model = any(model["verdict"] == GOOD and model["origin"] == Origin.AMPLIFIER for model in active_models)
     return Step(Action.CHECK if has_good_model and not runs else Action.CALIBRATION, paradigm)
 
 
 def _after_calibration(record: PatientRecord, paradigm: str, model: ModelRow, today: Sequence[RunRow]) -> Step | None:
     """A sentence after a good response. After any other, a variant of the display, or else a skip."""
-    main = traits_of(paradigm).variant_of or paradigm
-    tried = calibrations_of(record, main, today)
+    main_paradigm = traits_of(paradigm).variant_of or paradigm
+    tried = calibrations_of(record, main_paradigm, today)
     if model["verdict"] == GOOD:
         flash = None
         if len({each.display for each in tried}) > 1:  # The display must go back to the one that this model knows.
             flash = next((each.flash for each in tried if each.model["id"] == model["id"]), None)
         return Step(Action.COPY, paradigm, repetitions=model["recommended_repetitions"], flash=flash, compared=tried)
-    if paradigm != main and any(run["paradigm"] == main for run in today):
+    if paradigm != main_paradigm and any(run["paradigm"] == main_paradigm for run in today):
         return None  # The main paradigm's step speaks for both.
     return _next_display(record, paradigm, today) or Step(Action.SKIP, paradigm, model=model, compared=tried)
 
@@ -101,18 +105,19 @@ def _next_display(record: PatientRecord, paradigm: str, today: Sequence[RunRow])
     if winner is None:
         return None
     repetitions_tried = [each.run["repetitions"] for each in tried if each.display == winner.display]
-    if repetitions_tried != [_SHORT_REPETITIONS]:
+    had_only_its_short_try = repetitions_tried == [_SHORT_REPETITIONS]
+    if not had_only_its_short_try:
         return None
     return Step(Action.CALIBRATION, winner.paradigm, Cause.VARIANT_WON, flash=winner.flash, compared=tried)
 
 
-def _after_sentences(paradigm: str, sentences: Sequence[RunRow], controlled: bool) -> Step | None:
+def _after_sentences(paradigm: str, sentences: Sequence[RunRow], has_control_today: bool) -> Step | None:
     """The sentence again, if another number of repetitions or more answers would tell something new."""
     if len(sentences) >= _MOST_SENTENCES:
         return None
     last = sentences[-1]
     repetitions = known(last["repetitions"])
-    if is_yes_no(paradigm) and _usable(last) and not controlled:
+    if is_yes_no(paradigm) and _usable(last) and not has_control_today:
         return Step(Action.COPY, paradigm, Cause.COULD_BE_GUESSING, repetitions, run=last)
     # The search for speed is for comparing the usual spellers. Whoever needs another way has worked long enough.
     if traits_of(paradigm).first_line and _usable(last) and known(last["accuracy"]) >= _FASTER_FROM:

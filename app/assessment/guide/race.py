@@ -40,10 +40,10 @@ def race_steps(record: PatientRecord, today: Sequence[RunRow], paradigm: str) ->
     if device_first:
         sides.reverse()
 
-    for action, written_with, written in sides:
+    for action, side_paradigm, already_written in sides:
         for number, text in enumerate(_todays_sentences(record), 1):
-            if words_of(text) not in written:
-                yield Step(action, written_with, text=text, number=number)
+            if words_of(text) not in already_written:
+                yield Step(action, side_paradigm, text=text, number=number)
 
 
 def _raced_lately(record: PatientRecord) -> bool:

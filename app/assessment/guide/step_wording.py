@@ -138,17 +138,17 @@ def as_json(step: Step) -> dict[str, object]:
 def why(step: Step, name_of: Callable[[str], str] = wording.plain) -> str:
     """What to do and why, for the therapist. `name_of` names the paradigm."""
     paradigm = step.paradigm or ""
-    merit = traits_of(paradigm).fallback
+    fallback_merit = traits_of(paradigm).fallback
     obstacles = wording.listed([wording.obstacle(found) for found in step.against])
     told = [_instruction(step, name_of, obstacles)]
     if step.risks_seizure:
         told.append(_("It flashes, and they have a seizure history: go ahead only if that is still agreed."))
     if step.turn:
-        told.append(_(step.turn.value).format(obstacles=obstacles, merit=merit))
+        told.append(_(step.turn.value).format(obstacles=obstacles, merit=fallback_merit))
     if step.cause == Cause.NO_VERDICT:
         told.append(known(step.model)["next_step"])
     if step.cause == Cause.TRY_VARIANT:
-        told.append(merit)
+        told.append(fallback_merit)
     if step.text and step.cause != Cause.DONE:
         told.append(_("Both write the same sentences, so that their speeds can be compared."))
     if senses := [_(words) for field, words in _SENSES.items() if field in step.unasked]:
@@ -180,8 +180,8 @@ def _instruction(step: Step, name_of: Callable[[str], str], obstacles: str) -> s
         if known(step.run)["reason"] == Reason.PAIN:
             return _("The last run ended for pain: rest, or end the visit here.")
         return _("The last run ended for fatigue: rest, or end the visit here.")
-    usual = step.cause.value if isinstance(step.cause.value, str) else _WHY[step.action, step.cause]
-    words = _WHY_WITHOUT_LETTERS.get((step.action, step.cause, _output(step)), usual)
+    for_letters = step.cause.value if isinstance(step.cause.value, str) else _WHY[step.action, step.cause]
+    words = _WHY_WITHOUT_LETTERS.get((step.action, step.cause, _output(step)), for_letters)
     return _(words).format(
         name=name_of(step.paradigm or ""),
         plain=wording.plain(step.paradigm or ""),

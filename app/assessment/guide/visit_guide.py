@@ -66,6 +66,7 @@ def _signal_checked(record: PatientRecord) -> bool:
 
 
 def _steps_done(record: PatientRecord) -> Iterator[Step]:
+    """The steps that today's visit has behind it: the safety questions, the signal check, the runs and the timings."""
     if record["consent"] == "yes" and record["seizures"] != "unknown":
         yield Step(Action.DETAILS, cause=Cause.DONE)
     if _signal_checked(record):
@@ -90,31 +91,35 @@ def _action_of(run: RunRow) -> Action:
 
 
 def _ahead(record: PatientRecord, next_visit: bool, rested: bool) -> Iterator[Step]:
-    """The safety questions, the signal check, the runs and the finish, as far as each is still to come."""
+    """The safety questions, the signal check, the runs and the finish, as far as each is still to come.
+
+    A run that ended for fatigue or pain ends the visit, unless the patient has `rested` since.
+    """
     if record["consent"] == "no":
         yield Step(Action.DETAILS, cause=Cause.CONSENT_REFUSED)
         yield Step(Action.FINISH, cause=Cause.CONSENT_REFUSED)
         return
     # Practice with the simulator says nothing of a person whose own EEG is being recorded.
-    today = [] if next_visit else todays_runs(record)
-    origins = device_comparison.evidence_origins(today)
-    today = [run for run in today if run["origin"] in origins or run["outcome"] == Outcome.SKIPPED]
+    runs_today = [] if next_visit else todays_runs(record)
+    origins = device_comparison.evidence_origins(runs_today)
+    runs_today = [run for run in runs_today if run["origin"] in origins or run["outcome"] == Outcome.SKIPPED]
 
     if unasked := _unasked(record, runs_begun=bool(origins)):
         yield Step(Action.DETAILS, unasked=unasked)
-    if today and today[-1]["reason"] in paradigm_steps.NEEDS_REST and not rested:
-        yield Step(Action.FINISH, cause=Cause.NEEDS_REST, run=today[-1])
+    if runs_today and runs_today[-1]["reason"] in paradigm_steps.NEEDS_REST and not rested:
+        yield Step(Action.FINISH, cause=Cause.NEEDS_REST, run=runs_today[-1])
         return
 
     obstacles = [obstacle(record, name) for name in PARADIGMS]
-    something_suits = None in obstacles
-    if something_suits and not today and (next_visit or not _signal_checked(record)):
+    something_suits = any(found is None for found in obstacles)
+    if something_suits and not runs_today and (next_visit or not _signal_checked(record)):
         yield Step(Action.SIGNAL)
-    while today and today[-1]["reason"] in paradigm_steps.NEEDS_REST:  # After the rest, these are tried again.
-        today.pop()
-    yield from _runs_ahead(record, today, _earlier_attempts(record, origins, with_today=next_visit))
+    # After the rest, these are tried again.
+    while runs_today and runs_today[-1]["reason"] in paradigm_steps.NEEDS_REST:
+        runs_today.pop()
+    yield from _runs_ahead(record, runs_today, _earlier_attempts(record, origins, with_today=next_visit))
 
-    cause = Cause.ROUTINE if today or something_suits else Cause.ALL_RULED_OUT
+    cause = Cause.ROUTINE if runs_today or something_suits else Cause.ALL_RULED_OUT
     yield Step(Action.FINISH, cause=cause, against=tuple(dict.fromkeys(filter(None, obstacles))))
 
 
@@ -148,8 +153,8 @@ def _runs_ahead(record: PatientRecord, today: Sequence[RunRow], earlier: Sequenc
     if not usable:
         return
     # Letters are better than commands, and commands better than yes or no. Among equals, the fastest is best.
-    speeds = {name: known(run["pbr"]) for name, run in device_comparison.best_runs(assessments).items()}
-    best = max(usable, key=lambda name: (is_speller(name), not is_yes_no(name), speeds.get(name, 0)))
+    bit_rates = {name: known(run["pbr"]) for name, run in device_comparison.best_runs(assessments).items()}
+    best = max(usable, key=lambda name: (is_speller(name), not is_yes_no(name), bit_rates.get(name, 0)))
     if is_speller(best):
         yield from race_steps(record, today, best)
     has_had_their_say = any(run["mode"] not in _ASSESSING and not is_race_run(run) for run in today)
@@ -166,33 +171,33 @@ def _assessment_ahead(
     """
     begun = list(dict.fromkeys(run["paradigm"] for run in reversed(today)))  # the latest first
     attempts = control_by_visit.attempts_in(record, today)
-    before = paradigm_suitability.control_by_paradigm(earlier)
-    barred = set(paradigm_suitability.ruled_out(record))
-    working = {attempt.paradigm for attempt in attempts if paradigm_steps.shows_control(attempt)} - barred
-    likely_to_work = {name for name, worked in before.items() if worked} - barred - set(begun)
+    controlled_before = paradigm_suitability.control_by_paradigm(earlier)
+    ruled_out = set(paradigm_suitability.ruled_out(record))
+    working = {attempt.paradigm for attempt in attempts if paradigm_steps.shows_control(attempt)} - ruled_out
+    likely_to_work = {name for name, worked in controlled_before.items() if worked} - ruled_out - set(begun)
 
     steps: list[Step] = []
-    dealt_with = set(barred)
+    dealt_with = set(ruled_out)
     while True:
         candidates = [*begun, *paradigm_order.worth_trying(record, earlier, working | likely_to_work)]
         paradigm = next((name for name in candidates if name not in dealt_with), None)
         if paradigm is None:
             break
         dealt_with.add(paradigm)
-        step = paradigm_steps.next_within(record, paradigm, today, controlled=paradigm in working)
+        step = paradigm_steps.next_within(record, paradigm, today, has_control_today=paradigm in working)
         if step is None:
             continue
         if paradigm not in begun:
             turn, against = paradigm_order.turn_of(record, paradigm, earlier, working)
-            risk = flashes(paradigm) and record["seizures"] == "yes"
-            step = replace(step, turn=turn, against=against, risks_seizure=risk)
+            risks_seizure = flashes(paradigm) and record["seizures"] == "yes"
+            step = replace(step, turn=turn, against=against, risks_seizure=risks_seizure)
         steps.append(step)
         chosen = known(step.paradigm)  # It may be a variant of the paradigm.
         dealt_with.add(chosen)
         if step.action in (Action.CALIBRATION, Action.CHECK):
             steps.append(Step(Action.COPY, chosen, Cause.IF_RESPONSE_IS_GOOD))
         if step.action != Action.SKIP:
-            working.add(chosen)
+            working.add(chosen)  # The rest of the plan supposes that this step goes well.
 
     assessed = {attempt.paradigm for attempt in attempts} | {step.paradigm for step in steps}
     if assessed.issuperset(first_line()):

@@ -12,7 +12,7 @@ from db.terms import Outcome
 
 
 def evoked_response_of(clinic: Clinic, run_id: str) -> RunAnalysis:
-    """Reads the cached response if there is one.
+    """The run's evoked response, from the cache if this release wrote it. Otherwise it is computed, and cached.
 
     Computing it needs SciPy, whose import would double a report's time.
     """

@@ -21,6 +21,7 @@ class DecodedAgain(TypedDict):
 
 
 def decode_again(clinic: Clinic, run_id: str) -> DecodedAgain:
+    """Decodes the run's recording afresh, and says in which trials the result differs from the stored selection."""
     run = clinic.run(run_id)
     if not may_be_shown(run.audience, Reader.STAFF):
         raise UserError(_("The patient has not shared what they wrote in that run, so it is not decoded again."))

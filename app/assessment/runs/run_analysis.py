@@ -25,6 +25,7 @@ _MOST_REPAIRED = 0.25  # of a trial's flashes. Fewer are blinks or pops, which a
 def stored_epochs(
     clinic: Clinic, runs: Sequence[Run], chain: ChainSettings, leave_out: Sequence[str] = ()
 ) -> TrainingSet:
+    """The runs' epochs for training, on the channels that all of them share and that nobody has left out."""
     if len({(run.visit.patient_id, run.paradigm, run.origin == Origin.SIMULATED) for run in runs}) != 1:
         raise UserError("Choose runs of one patient and one paradigm, and do not mix simulated with real EEG.")
     if not all(run.recorded for run in runs):
@@ -65,11 +66,11 @@ def _epochs_to_train_on(
     The epochs are cut at the delay of the run `calibration_id`, or else of the first calibration among these.
     """
     calibration_id = calibration_id or first_calibration(runs).id
-    pairs = [(run, as_at_calibration(run, each, calibration_id)) for run, each in zip(runs, recordings, strict=True)]
-    known = training_set([each for run, each in pairs if not used_learning(run)], channels, chain)
-    own = [with_uncorrected_targets(run, each) for run, each in pairs if used_learning(run)]
-    trials = (trial for each in own for trial in epochs_of(each, known.channels, chain))
-    return replace(known, learned=[trial for trial in trials if trial.teaches])
+    aligned = [(run, as_at_calibration(run, each, calibration_id)) for run, each in zip(runs, recordings, strict=True)]
+    with_known_targets = training_set([each for run, each in aligned if not used_learning(run)], channels, chain)
+    self_labelled = [with_uncorrected_targets(run, each) for run, each in aligned if used_learning(run)]
+    trials = (trial for each in self_labelled for trial in epochs_of(each, with_known_targets.channels, chain))
+    return replace(with_known_targets, learned=[trial for trial in trials if trial.teaches])
 
 
 def as_at_calibration(run: Run, recording: Recording, calibration_id: str) -> Recording:
@@ -78,18 +79,18 @@ def as_at_calibration(run: Run, recording: Recording, calibration_id: str) -> Re
     Trials in which an electrode had failed are left out. So are a patient's own selections that were made while the
     delay was in doubt. A run that counted its delay from another calibration is not moved.
     """
-    counts_from_it = run.timing.get("delay_from") == calibration_id
+    delay_is_from_this_calibration = run.timing.get("delay_from") == calibration_id
     trials = []
     for trial in recording.trials:
-        basis = trial.basis.get("adaptation") if trial.basis else None
-        if not basis or run.id == calibration_id:
+        adaptation = trial.basis.get("adaptation") if trial.basis else None
+        if not adaptation or run.id == calibration_id:
             trials.append(trial)
             continue
-        delay_in_doubt = basis["delay_s"] is None
-        if _spoiled(trial, basis) or (delay_in_doubt and used_learning(run)):
+        delay_in_doubt = adaptation["delay_s"] is None
+        if _spoiled(trial, adaptation) or (delay_in_doubt and used_learning(run)):
             continue
-        delay_s = run.timing.get("delay_s", 0.0) if basis["delay_s"] is None else basis["delay_s"]
-        moved_s = delay_s if counts_from_it else 0.0
+        delay_s = run.timing.get("delay_s", 0.0) if adaptation["delay_s"] is None else adaptation["delay_s"]
+        moved_s = delay_s if delay_is_from_this_calibration else 0.0
         trials.append(replace(trial, onsets_s=tuple(onset_s + moved_s for onset_s in trial.onsets_s)))
     return replace(recording, trials=tuple(trials))
 

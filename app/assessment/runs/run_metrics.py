@@ -41,7 +41,8 @@ class Figures:
 def count_errors(targets: Sequence[str | None], choices: Sequence[str | None], mending: bool = True) -> tuple[int, int]:
     """Errors, and characters plus corrected errors: the two terms of Pires 2012, equation 2.
 
-    Mending an error takes two selections and counts once, so one right selection is left out for each.
+    Mending an error takes two selections and counts once, so one right selection is left out for each. Without
+    `mending`, the patient was never asked to mend, and every selection with a target counts.
     """
     pairs = [(target, choice) for target, choice in zip(targets, choices, strict=True) if target]
     mended = 0
@@ -77,20 +78,20 @@ def figures_of(made: Sequence[SelectionLike], n_symbols: int, intended: Sequence
         return Figures()
     active_s = sum(selection.active_s for selection in made)
     spm = 60 * len(made) / (active_s + sum(selection.iti_s for selection in made))
-    bare_spm = 60 * len(made) / active_s
+    spm_without_iti = 60 * len(made) / active_s
     targets = [selection.target for selection in made]
     if intended and not any(targets):
         errors, total = count_by_alignment(choices, intended)
     else:
-        straight_through = list(targets) == list(intended[: len(targets)])
-        errors, total = count_errors(targets, choices, mending=not straight_through)
+        never_asked_to_mend = list(targets) == list(intended[: len(targets)])
+        errors, total = count_errors(targets, choices, mending=not never_asked_to_mend)
     if not total:
-        return Figures(spm, bare_spm)
+        return Figures(spm, spm_without_iti)
     return Figures(
         errors=errors,
         scored=total,
         accuracy_interval=rates.wilson_interval(total - errors, total),
-        **rates.rate_figures(spm, bare_spm, 1 - errors / total, n_symbols),
+        **rates.rate_figures(spm, spm_without_iti, 1 - errors / total, n_symbols),
     )
 
 
@@ -103,15 +104,15 @@ def _score_message(
     made: Sequence[SelectionLike], states: Sequence[Draft], intended: str, paradigm: str
 ) -> MessageScore | None:
     """How much of the message is right, by alignment. Time asleep, or asking for a need, is a pause."""
-    awake = []
+    while_writing = []  # `states[at]` is the message before selection `at`.
     for at, selection in enumerate(made):
         asks_for_a_need = any(later.need for later in states[at + 1 : at + 3])  # That takes two selections.
         if not states[at].asleep and not asks_for_a_need:
-            awake.append(selection)
-    if not awake:
+            while_writing.append(selection)
+    if not while_writing:
         return None
     text = states[-1].everything
-    minutes = sum(selection.active_s + selection.iti_s for selection in awake) / 60
+    minutes = sum(selection.active_s + selection.iti_s for selection in while_writing) / 60
     # A command counts as one character, however long its name.
     units: Callable[[str], Sequence[str]] = str.split if traits_of(paradigm).commands else comparable
     right = score_text(units(text), units(intended or text)).matched
@@ -158,9 +159,9 @@ def layout_of_run(run: RunRow) -> Layout:
 def grid_is_known(run: RunRow) -> bool:
     """Whether the stored grid is the one that was shown. A file without one gets the usual, or its symbols sorted."""
     grid = run["settings"]["grid"]
-    said = run["rig"].get("grid_known")
-    if said is not None:
-        return bool(said)
+    stated = run["rig"].get("grid_known")
+    if stated is not None:
+        return bool(stated)
     if grid["name"] != "recorded":
         return run["origin"] != Origin.IMPORTED
     symbols = [symbol for row in grid["rows"] for symbol in row]

@@ -23,7 +23,7 @@ def uncorrected(selections: Selections) -> dict[int, str]:
     kept: dict[int, tuple[str, Draft]] = {}  # by trial: the symbol, and the message that it left
     taken_back = set()  # the trials of a word that was undone as a whole
     for (number, (symbol, label)), before, after in zip(selections.items(), states, states[1:], strict=False):
-        changed_the_message = after.before is not before.before
+        changed_the_message = after.before is not before.before  # A draft's `before` is what DEL goes back to.
         if not symbol or not changed_the_message:
             continue
         if symbol == DELETE:
@@ -44,7 +44,7 @@ def _mostly_deletions(symbols: Sequence[str]) -> bool:
 
 
 def to_learn_from(selections: Selections) -> dict[int, str]:
-    """The `uncorrected` selections, less those in a stretch with many deletions. None if the whole run has many.
+    """The `uncorrected` selections, less those in a stretch with many deletions. Empty if the whole run has many.
 
     A patient who is struggling gives up on some errors, so what they leave standing then may well be wrong.
     """
@@ -54,6 +54,7 @@ def to_learn_from(selections: Selections) -> dict[int, str]:
         return {}
     failing = set()
     for place, number in enumerate(chosen):
+        # The stretch is centred on the selection, and pushed inwards at either end of the run.
         start = max(0, min(place - _STRETCH // 2, len(symbols) - _STRETCH))
         if _mostly_deletions(symbols[start : start + _STRETCH]):
             failing.add(number)

@@ -94,15 +94,23 @@ def _of_row(code: str, row: Base, history: Sequence[Version]) -> Iterator[Confli
     if values.get("removed"):
         return
     for name in sorted({version.field for version in history} & values.keys()):
-        versions, used = current_versions(rule, values, name, history), plain(cast(Json | date, values[name]))
-        found = distinct([used, *(version.value for version in versions)])
-        if name == "language" and all(languages.same_language(str(used), str(each)) for each in found):
+        versions, value_in_use = current_versions(rule, values, name, history), plain(cast(Json | date, values[name]))
+        rival_values = distinct([value_in_use, *(version.value for version in versions)])
+        if name == "language" and all(languages.same_language(str(value_in_use), str(each)) for each in rival_values):
             continue  # an earlier release stored the name, where this one stores the tag
-        if len(found) > 1 and (rule.texts_conflict or name not in rule.texts):
-            sources = [[f"{v.author}, {local(v.at):%Y-%m-%d}" for v in versions if v.value == each] for each in found]
+        is_joined_silently = name in rule.texts and not rule.texts_conflict
+        if len(rival_values) > 1 and not is_joined_silently:
+            sources = [
+                [f"{v.author}, {local(v.at):%Y-%m-%d}" for v in versions if v.value == each] for each in rival_values
+            ]
             options: list[ConflictOption] = [
-                {"value": each, "text": _text(name, each), "source": (by or ["by merging"])[-1], "in_use": each == used}
-                for each, by in zip(found, sources, strict=True)
+                {
+                    "value": each,
+                    "text": _text(name, each),
+                    "source": (its_sources or ["by merging"])[-1],
+                    "in_use": each == value_in_use,
+                }
+                for each, its_sources in zip(rival_values, sources, strict=True)
             ]
             label = "Withdrawn on one laptop, changed on another" if name == "removed" else field_label(name)
             yield _conflict(code, row, name, label, options)
@@ -133,6 +141,7 @@ def _of_moves(session: Session, run: Run) -> Iterator[Conflict]:
 
 
 def conflicts_in(session: Session, code: str | None) -> list[Conflict]:
+    """One patient's conflicts, or everyone's: rival values, two ALSFRS-R on a day, and runs moved two ways."""
     whose = {"patient_id": queries.patient_by_code(session, code).id} if code else {}
     histories: dict[tuple[str, str, str], list[Version]] = defaultdict(list)
     for change in session.execute(select(Change.__table__).filter_by(**whose)).mappings():
@@ -179,26 +188,26 @@ def settle(clinic: Clinic, conflict_id: str, number: int) -> Conflict:
         conflict = next((c for c in conflicts_in(session, None) if c["id"] == conflict_id), None)
         if conflict is None:
             raise UserError(f"There is no conflict {conflict_id!r}: copy its id from `p300clinic conflict list`.")
-        name, options = conflict["field"], conflict["options"]
+        field, options = conflict["field"], conflict["options"]
         if not 1 <= number <= len(options):
             raise UserError(f"There is no value {number}: choose from 1 to {len(options)}.")
         patient, kept = queries.patient_by_code(session, conflict["code"]), options[number - 1]["value"]
-        if name == _ONE_A_DAY:
+        if field == _ONE_A_DAY:
             for option in options:
                 assessment, values = session.get_one(Alsfrs, option["value"]), {"removed": option["value"] != kept}
                 amend(session, clinic.therapist, patient.id, assessment, values, confirmed=values)
             return conflict
-        if name == _WHOSE:
-            right = queries.patient_known_as(session, str(kept))
+        if field == _WHOSE:
+            new_owner = queries.patient_known_as(session, str(kept))
             run = session.get_one(Run, conflict["row"])
-            record_move(session, clinic.therapist, run, right.id if right else str(kept))
+            record_move(session, clinic.therapist, run, new_owner.id if new_owner else str(kept))
             return conflict
         row = cast(Base, _row(session, conflict["table"], conflict["row"]))
-        value = stored(Base.metadata.tables[conflict["table"]].c[name], kept)
-        following = _in_step(row, name, value) if isinstance(row, Alsfrs) else {}
-        amend(session, clinic.therapist, patient.id, row, {name: value, **following}, confirmed=[name])
-        amend_patient(session, clinic.therapist, patient, {})
-        if name == "learn_words" and kept != "yes":
+        value = stored(Base.metadata.tables[conflict["table"]].c[field], kept)
+        dependent_values = _in_step(row, field, value) if isinstance(row, Alsfrs) else {}
+        amend(session, clinic.therapist, patient.id, row, {field: value, **dependent_values}, confirmed=[field])
+        amend_patient(session, clinic.therapist, patient, {})  # checks the code, and renews the search keys
+        if field == "learn_words" and kept != "yes":
             discard_learned(session, patient.id)
         discard_unused_pictures(session, patient)
     return conflict

@@ -84,8 +84,8 @@ def _inferred_replacements(versions: Sequence[Version]) -> dict[str, str]:
     for clock_was_right in (True, False):
         for place, version in enumerate(old):
             for other in old[:place][::-1] if clock_was_right else old[place + 1 :]:
-                free = version.id not in replaced and other.id not in replaced.values()
-                if free and other.value == version.before and not leads_to(other.id, version.id):
+                both_are_unlinked = version.id not in replaced and other.id not in replaced.values()
+                if both_are_unlinked and other.value == version.before and not leads_to(other.id, version.id):
                     replaced[version.id] = other.id
     return replaced
 
@@ -98,26 +98,27 @@ def current_versions(rule: TableRule, row: Row, name: str, history: Sequence[Ver
     `removed = False` is added for that change, so that the two conflict.
     """
     versions = [version for version in history if version.field == name]
-    replaced = {
+    replaced_ids = {
         *_inferred_replacements(versions).values(),
         *(known for version in versions for known in version.replaces or ()),
     }
-    corrected = [v.before for v in versions if not v.is_first] + [v.value for v in versions if v.id in replaced]
+    old_values = [v.before for v in versions if not v.is_first] + [v.value for v in versions if v.id in replaced_ids]
 
     def is_current(version: Version) -> bool:
         # If the same wrong value was entered on two laptops, correcting it on one corrects both. The safest value is
         # the exception: it stays current until somebody who has seen that very entry replaces it.
-        outdated = version.is_first and version.value in corrected and not is_safest(rule, version)
-        return version.id not in replaced and not outdated
+        outdated = version.is_first and version.value in old_values and not is_safest(rule, version)
+        return version.id not in replaced_ids and not outdated
 
-    found = _in_order(filter(is_current, versions))
-    if name == "total" and "q12" in row and is_complete(row):
-        return [version for version in found if not _came_with_items(version, history)]
-    if name == "removed" and found and all(v.value and v.replaces for v in found):
+    current = _in_order(filter(is_current, versions))
+    is_alsfrs = "q12" in row
+    if name == "total" and is_alsfrs and is_complete(row):
+        return [version for version in current if not _came_with_items(version, history)]
+    if name == "removed" and current and all(v.value and v.replaces for v in current):
         # A withdrawal replaces every version that its laptop knew of, so any other was made without its knowledge.
-        unseen = _in_order(v for v in history if v.field != name and v.id not in replaced)
-        found += [Version(v.id, name, None, False, v.replaces, v.at, v.author) for v in unseen[-1:]]
-    return found
+        unseen = _in_order(v for v in history if v.field != name and v.id not in replaced_ids)
+        current += [Version(v.id, name, None, False, v.replaces, v.at, v.author) for v in unseen[-1:]]
+    return current
 
 
 def _came_with_items(total: Version, history: Sequence[Version]) -> bool:
@@ -140,8 +141,8 @@ def in_use(rule: TableRule, versions: Sequence[Version]) -> Json:
     safest_first: Mapping[str, Sequence[Json]] = {"removed": (False, True), **rule.safest_first}
     if safe := [value for value in safest_first.get(name, ()) if value in values]:
         return safe[0]
-    if between := rule.texts.get(name):
-        return _joined(sorted(filter(None, map(str, values))), between, [str(v.before) for v in versions if v.before])
+    if separator := rule.texts.get(name):
+        return _joined(sorted(filter(None, map(str, values))), separator, [str(v.before) for v in versions if v.before])
     return next((value for value in reversed(values) if not is_blank(value)), values[-1])
 
 
@@ -156,6 +157,7 @@ def _joined(texts: Sequence[str], between: str, earlier: Sequence[str]) -> str:
         for text in texts:
             items += [item for item in text.split(between) if item not in items]
         return between.join(items)
+    # With a separator at both ends, a text matches only whole lines of another.
     padded = list(dict.fromkeys(f"{between}{text}{between}" for text in texts))
     whole = [text for text in padded if not any(text in other for other in padded if other != text)]
     joined = whole[0]

@@ -102,25 +102,25 @@ def bring_in(
     passphrase = passphrase_of_backup(path, passphrase)
     with (
         staged(clinic.folder, path, passphrase) as (folder, _partial),
-        Clinic(folder, passphrase) as other,
-        other.store.writing() as theirs,
-        writing_with_files(clinic.folder, clinic.store) as (ours, waiting),
+        Clinic(folder, passphrase) as backup,
+        backup.store.writing() as theirs,
+        writing_with_files(clinic.folder, clinic.store) as (ours, staging_folder),
     ):
         patients = theirs.scalars(select(Patient).order_by(Patient.code_key)).all()
         if new_code and len(patients) != 1:
             raise UserError("A new code needs a file with exactly one patient: leave the code out.")
         tombstones = set(ours.scalars(select(Erasure.id)))
         erased = [
-            p
-            for p in patients
-            if tombstones & tombstones_of(theirs, p.id) and not _known_as(ours, ids_of(theirs, p.id))
+            each
+            for each in patients
+            if tombstones & tombstones_of(theirs, each.id) and not _known_as(ours, ids_of(theirs, each.id))
         ]
         if erased and restore_erased is None:
             raise ErasedPatientError([patient.code for patient in erased])
         left_out = [] if restore_erased else erased
         merger = _PatientMerger(ours, theirs, clinic.therapist, at_home)
         # Those known here go first, as a correction of their code may free it for a newcomer.
-        for patient in sorted(patients, key=lambda p: not _known_as(ours, ids_of(theirs, p.id))):
+        for patient in sorted(patients, key=lambda each: not _known_as(ours, ids_of(theirs, each.id))):
             if patient not in left_out:
                 merger.merge(patient, new_code, same_person)
         for tombstone in set(theirs.scalars(select(Erasure.id))) - tombstones:
@@ -128,18 +128,20 @@ def bring_in(
         for patient in erased if restore_erased else ():
             keep_despite_erasure(ours, _known_as(ours, ids_of(theirs, patient.id))[0])
         merger.finish()
-        mended = _mendable(clinic, other, ours, theirs, merger.files.keys())
+        mended = _mendable(clinic, backup, ours, theirs, merger.files.keys())
         if mended:
             merger.notes.append(_("Damaged files that were mended from this copy: {count}.").format(count=len(mended)))
-        arriving = merger.files | {row_id: RunFiles(False, row_id) for row_id in mended}
+        arriving = merger.files | {row_id: RunFiles(ours=False, row_id=row_id) for row_id in mended}
         for row_id, source in arriving.items():
             if row_id in merger.withheld:
                 continue
             origin = files_of(clinic.folder if source.ours else folder, source.row_id)
-            _copy_files(origin, files_of(waiting, row_id), clinic.recording_path(row_id))
-        erased_there, codes = erased_elsewhere(ours), [patient.code for patient in left_out]
+            _copy_files(origin, files_of(staging_folder, row_id), clinic.recording_path(row_id))
+        erased_there, left_out_codes = erased_elsewhere(ours), [patient.code for patient in left_out]
     audience.erase_traces(clinic, merger.withheld)
-    return Merged(dict(merger.counts), list_conflicts(clinic), codes, erased_there, merger.models, merger.notes)
+    return Merged(
+        dict(merger.counts), list_conflicts(clinic), left_out_codes, erased_there, merger.models, merger.notes
+    )
 
 
 def _mendable(clinic: Clinic, other: Clinic, ours: Session, theirs: Session, arriving: Collection[str]) -> list[str]:
@@ -152,7 +154,7 @@ def _mendable(clinic: Clinic, other: Clinic, ours: Session, theirs: Session, arr
         our_run = ours.get(Run, their_run.id)
         if our_run and our_run.recorded and len(our_run.selections) == len(their_run.selections):
             pairs.append((our_run, their_run))
-    staying = (pair for pair in pairs if pair[0].id not in arriving)
+    staying = ((our, their) for our, their in pairs if our.id not in arriving)
     return [our.id for our, their in staying if not is_whole(clinic, our) and is_whole(other, their)]
 
 
@@ -193,11 +195,14 @@ class _PatientMerger:
         return merged_rows(local, incoming, local_id)
 
     def merge(self, patient: Patient, new_code: str | None, same_person: bool) -> None:
-        """If the merged code belongs to another patient here, the patient keeps the code that they had here."""
+        """Merges one of their patients into ours, or adds them. Runs that we keep under another patient wait.
+
+        If the merged code belongs to another patient here, the patient keeps the code that they had here.
+        """
         ours, theirs = self._ours, self._theirs
-        known = _known_as(ours, ids_of(theirs, patient.id))
+        known_ids = _known_as(ours, ids_of(theirs, patient.id))
         code = patient_code(new_code) if new_code else patient.code
-        local_ids = known or _namesake(ours, code, same_person)
+        local_ids = known_ids or _namesake(ours, code, same_person)
         local_id = local_ids[0] if local_ids else patient.id
         used_here = {use: model.id for use, model in in_use(queries.models_of(ours, local_id)).items()}
         if self._at_home:
@@ -205,27 +210,28 @@ class _PatientMerger:
         audience.withhold(theirs, patient.id, audience.readers_of_this_laptop(ours, local_id))
         incoming = rows_by_id(theirs, [patient.id])
         # Two records here that turn out to be one are joined whole. Otherwise only the file's runs are touched.
-        before = rows_by_id(ours, local_ids, None if local_ids[1:] else incoming["runs"].keys())
+        joins_two_records = len(local_ids) > 1
+        before = rows_by_id(ours, local_ids, None if joins_two_records else incoming["runs"].keys())
         take_out(incoming, erased_with_their_patient(ours, incoming))
         self._strays += [(pid, take_out(incoming, ids)) for pid, ids in held_elsewhere(ours, before, incoming).items()]
         after = self._merged(before, incoming, local_id)
 
-        row, was = after["patients"][local_id], before["patients"].get(local_id, {})
-        holder = queries.find_patient(ours, str(row["code"]))
-        renamed = bool(new_code) and not known
-        if renamed or (holder and holder.id != local_id):
-            row["code"] = was.get("code", code)
-        row.update(code_key=queries.code_key(str(row["code"])), search_key=was.get("search_key", ""))
+        row, row_before = after["patients"][local_id], before["patients"].get(local_id, {})
+        code_holder = queries.find_patient(ours, str(row["code"]))
+        gets_new_code = bool(new_code) and not known_ids
+        if gets_new_code or (code_holder and code_holder.id != local_id):
+            row["code"] = row_before.get("code", code)
+        row.update(code_key=queries.code_key(str(row["code"])), search_key=row_before.get("search_key", ""))
         _write(ours, before, after, self.counts)
         merged = ours.get_one(Patient, local_id)
-        if renamed and any(change["field"] == "code" for change in after["changes"].values()):
+        if gets_new_code and any(change["field"] == "code" for change in after["changes"].values()):
             amend(ours, self._author, local_id, merged, {"code": code}, confirmed=["code"])
-        amend_patient(ours, self._author, merged, {})
+        amend_patient(ours, self._author, merged, {})  # checks the code, and renews the search keys
         ours.flush()
         self._in_use.append((merged, used_here, in_use(queries.models_of(theirs, patient.id))))
 
     def finish(self) -> None:
-        """Does what has to wait until every patient is here."""
+        """Once every patient is here: merges and places the moved runs, and deletes what may no longer be kept."""
         ours = self._ours
         for known_id, strays in self._strays:
             (patient_id,) = _known_as(ours, {known_id})
@@ -271,7 +277,10 @@ def _write(session: Session, before: Rows, after: Rows, counts: Counter[str]) ->
 
 
 def _copy_files(source: dict[str, Path], target: dict[str, Path], replaced: Path) -> None:
-    """Nothing is left of the `replaced` recording. Its checksums, for one, would not fit a run that was cut off."""
+    """Copies a run's or a model's files to the staged `target`, and stages the deletion of the `replaced` recording.
+
+    Nothing of that may be left. Its checksums, for one, would not fit a run that was cut off.
+    """
     pairs = [(file, target["recordings"] / file.name) for file in source["recordings"].glob("*")]
     for file, copy in (*pairs, (source["models"], target["models"])):
         if file.is_file():

@@ -78,22 +78,22 @@ def align_runs(ours: Rows, theirs: Rows) -> dict[str, RunFiles]:
 
     Returns the files of runs and models that must be copied, by the id that they will have here.
     """
-    sources = {key: RunFiles(False, key) for key in (*theirs["runs"], *theirs["models"])}
-    files: dict[str, RunFiles] = {}
+    in_backup = {key: RunFiles(ours=False, row_id=key) for key in (*theirs["runs"], *theirs["models"])}
+    to_copy: dict[str, RunFiles] = {}
     our_selections, their_selections = _selections_by_run(ours), _selections_by_run(theirs)
     for run_id in ours["runs"].keys() & theirs["runs"].keys():
-        here = _first_unshared_selection(our_selections[run_id], theirs)
-        there = _first_unshared_selection(their_selections[run_id], ours)
-        if there and ours["runs"][run_id]["outcome"] == Outcome.RUNNING:
+        first_only_ours = _first_unshared_selection(our_selections[run_id], theirs)
+        first_only_theirs = _first_unshared_selection(their_selections[run_id], ours)
+        if first_only_theirs and ours["runs"][run_id]["outcome"] == Outcome.RUNNING:
             raise UserError("A run in that file is going on here: let it end, then merge again. Nothing was changed.")
-        if here and there:  # every laptop splits off the same one, under the same id
-            new_id = derived_id(run_id, max(here, there))
-            if here > there:
+        if first_only_ours and first_only_theirs:  # every laptop splits off the same one, under the same id
+            new_id = derived_id(run_id, max(first_only_ours, first_only_theirs))
+            if first_only_ours > first_only_theirs:
                 _split_off(ours, theirs, run_id, new_id)
-                files[new_id] = RunFiles(True, run_id)
+                to_copy[new_id] = RunFiles(ours=True, row_id=run_id)
             else:
                 _split_off(theirs, ours, run_id, new_id)
-                sources[new_id] = RunFiles(False, run_id)
+                in_backup[new_id] = RunFiles(ours=False, row_id=run_id)
     our_selections, their_selections = _selections_by_run(ours), _selections_by_run(theirs)
     for run_id in ours["runs"].keys() & theirs["runs"].keys():
         our, their = ours["runs"][run_id], theirs["runs"][run_id]
@@ -103,7 +103,7 @@ def align_runs(ours: Rows, theirs: Rows) -> dict[str, RunFiles]:
         their_rank = (_progress(their, their_selections[run_id]), [str(their[name]) for name in measured])
         if their_rank > our_rank:
             our.update({name: their[name] for name in measured})
-            files[run_id] = sources[run_id]
+            to_copy[run_id] = in_backup[run_id]
         else:
             their.update({name: our[name] for name in measured})
-    return files | {key: sources[key] for table in ("runs", "models") for key in theirs[table].keys() - ours[table]}
+    return to_copy | {key: in_backup[key] for table in ("runs", "models") for key in theirs[table].keys() - ours[table]}

@@ -62,7 +62,7 @@ class _RowMerger:
         )
         self.rows: Rows = {table.name: {} for table in TABLES}
         self._link(patient_id, *ours["patients"], *theirs["patients"])
-        for side, rows in self._sides.items():
+        for is_ours, rows in self._sides.items():
             for alias in rows["aliases"].values():
                 self._link(str(alias["id"]), str(alias["row_id"]))
             for change in rows["changes"].values():
@@ -71,7 +71,7 @@ class _RowMerger:
                     self._link(row_id, patient_id)  # release 0.1.0 merged two records without keeping an alias
                     row_id = min(rows["patients"])
                 self._changes[row_id].append(change)
-                self._corrected[side, row_id].add(str(change["field"]))
+                self._corrected[is_ours, row_id].add(str(change["field"]))
         for table in TABLES:
             if table.name not in _BOOKKEEPING:
                 self._merge_table(table)
@@ -91,14 +91,14 @@ class _RowMerger:
         A row that either laptop has deleted is dropped, and so are the rows that it owns.
         """
         copies: dict[str, list[_Copy]] = defaultdict(list)
-        for side, rows in self._sides.items():
+        for is_ours, rows in self._sides.items():
             for row_id, row in rows[table.name].items():
                 owners = [row[key.parent.name] for key in table.foreign_keys if key.ondelete == "CASCADE"]
                 if self._deleted & self._ids(row_id) or any(owner not in self._local_id for owner in owners):
                     continue
                 references = [key.parent.name for key in table.foreign_keys]
                 translated = row | {name: self._local_id.get(str(row[name])) for name in references}
-                copies[min(self._ids(row_id))].append(_Copy(side, translated, self._corrected[side, row_id]))
+                copies[min(self._ids(row_id))].append(_Copy(is_ours, translated, self._corrected[is_ours, row_id]))
         found = [self._join(table, copies[key]) for key in sorted(copies)]
         for joined in self._by_likeness(table, self._by_key(table, found)):
             row_id = str(joined.row["id"])
@@ -190,7 +190,8 @@ class _RowMerger:
         """
         rule = rule_for(table.name)
         rows = [copy.row for copy in copies]
-        row = dict(min(copies, key=lambda copy: (copy.id != self._patient_id, not copy.ours, copy.id)).row)
+        keeps_its_id = min(copies, key=lambda copy: (copy.id != self._patient_id, not copy.ours, copy.id))
+        row = dict(keeps_its_id.row)
         history = self._history(copies[0].id)
         if not history and all(other == row for other in rows):
             return _Joined(copies, row, row, [])
@@ -203,10 +204,10 @@ class _RowMerger:
             elif column.name not in ("id", "removed", *combined):
                 tracked.append(column.name)
         row |= combined
-        kept = self._settle(table, row, tracked, copies, history)
+        firsts = self._settle(table, row, tracked, copies, history)
         corrections = sorted((v for v in history if not v.is_first and v.field in tracked), key=lambda v: v.at)
-        entered = {v.field: stored(table.c[v.field], v.before) for v in reversed(corrections)}
-        return _Joined(copies, row, row | entered, kept)
+        before_corrections = {v.field: stored(table.c[v.field], v.before) for v in reversed(corrections)}
+        return _Joined(copies, row, row | before_corrections, firsts)
 
     def _settle(
         self, table: Table, row: Row, tracked: Sequence[str], copies: Sequence[_Copy], history: Sequence[Version]
@@ -224,10 +225,10 @@ class _RowMerger:
 
         def must_be_kept(first: Version) -> bool:
             """Whether a first value must enter the history, because the merged row alone would lose track of it."""
-            field = [version for version in versions if version.field == first.field]
-            values = distinct([plain(cast(Json | date, row[first.field])), *(version.value for version in field)])
-            disputed = len(values) > 1 or any(version.id in recorded for version in field)
-            return first in current[first.field] and (disputed or (is_safest(rule, first) and len(field) > 1))
+            of_field = [version for version in versions if version.field == first.field]
+            values = distinct([plain(cast(Json | date, row[first.field])), *(version.value for version in of_field)])
+            is_disputed = len(values) > 1 or any(version.id in recorded for version in of_field)
+            return first in current[first.field] and (is_disputed or (is_safest(rule, first) and len(of_field) > 1))
 
         kept = list(filter(must_be_kept, firsts.values()))
         # Only first values that enter the history can count as changes that a withdrawal did not know of.

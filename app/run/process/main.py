@@ -103,6 +103,7 @@ def _started(run: "PreparedRun", console: _Console) -> bool:
 
 
 def _conduct(run: "PreparedRun", console: _Console) -> None:
+    """Reports that the run is ready, runs it once it is started, and stays for as long as a call is unanswered."""
     console.run = run
     console.report(run.summary())
     if run.presenter.escaped:  # It was pressed while the window was opening.
@@ -168,6 +169,7 @@ def _prepare_and_conduct(
 
 
 def main() -> None:
+    """Loads the libraries while it waits to be given a run, conducts that one run, and exits."""
     pipes = child_process.pipes_to_parent()
     sys.setswitchinterval(_SWITCH_S)
     with ThreadPoolExecutor(1) as beside:
