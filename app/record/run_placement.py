@@ -49,22 +49,23 @@ def put_in_place(session: Session, run_ids: Sequence[str] | None = None) -> int:
         *rival_moves, move = destinations(session, run.id)
         patient = queries.patient_known_as(session, move.to_patient)
         run.unplaced = patient is None or bool(rival_moves)
+        # A disputed run is filed under its latest move, though it counts for nobody until that is settled.
         if patient and patient.id != run.visit.patient_id:
             n_changed_hands += 1
             run.visit = queries.visit_on(session, patient.id, run.visit.day, run.visit.therapist)
             session.execute(update(Change).filter_by(row_id=run.id).values(patient_id=patient.id))
         if patient and not run.unplaced:
-            _hand_over_words(session, move, patient)
+            _move_or_discard_words(session, move, patient)
     trained_on_moved = select(TrainingRun.model_id).where(TrainingRun.run_id.in_(moved))
     for model in session.scalars(select(StoredModel).where(StoredModel.id.in_(trained_on_moved))).all():
-        # A model goes with its first run. It is of use only while that patient has all of its runs.
+        # A model goes with its first run. `queries.models_of` leaves it out unless that patient has all of its runs.
         its_runs = select(Run).where(Run.id.in_([link.run_id for link in model.training_runs]))
         if first := session.scalars(its_runs.order_by(Run.started_at, Run.id)).first():
             model.patient_id = first.visit.patient_id
     return n_changed_hands
 
 
-def _hand_over_words(session: Session, move: RunMove, patient: Patient) -> None:
+def _move_or_discard_words(session: Session, move: RunMove, patient: Patient) -> None:
     """What was learned from the run is kept only if its new patient agrees. Its new id is the same on every laptop."""
     texts = select(OwnText).filter_by(run_id=move.run_id).where(OwnText.patient_id != patient.id)
     for text in session.scalars(texts).all():

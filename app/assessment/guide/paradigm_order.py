@@ -26,7 +26,7 @@ _SETS_ASIDE = (Reason.ERRORS, Reason.DISCOMFORT, Reason.OTHER)
 
 
 def worth_trying(record: PatientRecord, earlier: Sequence[Attempt], working: Collection[str]) -> list[str]:
-    """The paradigms to assess after the `earlier` attempts, given that those `working` give control.
+    """The paradigms to assess after the `earlier` attempts, given that those `working` give control or should.
 
     First come those that have not failed and would add something. Those that have failed come last.
     """
@@ -36,14 +36,15 @@ def worth_trying(record: PatientRecord, earlier: Sequence[Attempt], working: Col
     in_order = dict.fromkeys([*_usual_spellers(record, earlier), *offered])
     possible = [name for name in in_order if not obstacle(record, name)]
     doubted = {name for name in possible if doubt(record, name) and not controlled_before.get(name)}
-    if working and doubted.intersection(failures):  # The doubt has been borne out, and there is a way that works.
+    # Once any doubted paradigm has failed and something works, all the doubted ones are dropped, to spare the patient.
+    if working and doubted.intersection(failures):
         possible = [name for name in possible if name not in doubted]
     # Only with a seizure history are the ways without flashes set apart, and put first.
     flash_free = {name for name in possible if record["seizures"] == "yes" and not flashes(name)}
     working_speller = next((name for name in PARADIGMS if name in working and is_speller(name)), None)
 
-    def adds_something(name: str) -> bool:
-        """Whether trying the paradigm could give the patient something that the working ones do not."""
+    def deserves_a_turn(name: str) -> bool:
+        """Whether it is the working speller, a safer or first-line way, or would add to the working ones."""
         if name in flash_free or name == working_speller or (traits_of(name).first_line and name not in doubted):
             return True
         if flashes(name):
@@ -53,7 +54,7 @@ def worth_trying(record: PatientRecord, earlier: Sequence[Attempt], working: Col
         is_proven_reserve = working_speller and controlled_before.get(name)
         return not can_aim_eyes and not is_proven_reserve
 
-    fresh = [name for name in possible if name not in failures and adds_something(name)]
+    fresh = [name for name in possible if name not in failures and deserves_a_turn(name)]
     fresh.sort(key=lambda name: (name not in flash_free, name in doubted))  # flash-free first, doubted last
     if working_speller:
         return fresh

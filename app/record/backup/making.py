@@ -87,13 +87,15 @@ def _patients(clinic: Clinic, code: str | None) -> dict[str, str]:
 
 
 def back_up_rows(clinic: Clinic, rows: Rows, path: Path, passphrase: str | None, progress: Progress) -> None:
-    """A backup of these rows alone, with the files of their models and of the runs that they say are recorded."""
+    """Writes the partial backup that a stick carries: these rows, their models' files and their runs' recordings."""
     with scratch_in(clinic.folder) as scratch, written_whole(path) as target:
         with Clinic(scratch, passphrase) as copy, copy.store.writing() as session:
             for table in (table for table in TABLES if rows[table.name]):
                 session.execute(insert(table), list(rows[table.name].values()))
         ids = [*rows["models"], *(key for key, run in rows["runs"].items() if run["recorded"])]
-        backup_archive.pack(_files(clinic, scratch, ids), target, True, progress, passphrase)
+        backup_archive.pack(
+            _files(clinic, scratch, ids), target, partial=True, progress=progress, passphrase=passphrase
+        )
 
 
 def _files(clinic: Clinic, scratch: Path, ids: Sequence[str]) -> dict[str, Path]:

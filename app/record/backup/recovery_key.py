@@ -65,15 +65,16 @@ def _opened(envelope: bytes, typed: str | None) -> str | None:
     return typed
 
 
-def follow_restore(folder: Path, aside: Path | None, backup: Path | None) -> str:
-    """After a restore that gave the folder another passphrase: that of the `backup`, if one is given.
+def replace_envelope(folder: Path, aside: Path | None, taken_from: Path | None) -> str:
+    """Replaces the envelope after a restore has changed the folder's passphrase.
 
+    `taken_from` is the backup whose passphrase the folder took, or None if it got a new one.
     The old envelope goes with the data that was set aside. Returns a sentence on which key now opens the folder.
     """
     if aside and (folder / _ENVELOPE).exists():
         move(folder / _ENVELOPE, aside / _ENVELOPE)
     (folder / _ENVELOPE).unlink(missing_ok=True)
-    if not (backup and (envelope := backup_archive.envelope_of(backup))):
+    if not (taken_from and (envelope := backup_archive.envelope_of(taken_from))):
         return _("It has no recovery key: set the passphrase again to get one (E in the worklist, or encrypt).")
     with written_whole(folder / _ENVELOPE) as scratch:
         scratch.write_bytes(envelope)

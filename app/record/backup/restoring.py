@@ -96,7 +96,7 @@ def restore_folder(
             aside, notes = _swap(folder, incoming, passphrase, key, occupied, unsealed=None)
         if key:
             notes.append(f"The data is encrypted with the {'backup’s' if key == passphrase else 'new'} passphrase.")
-            notes.append(recovery_key.follow_restore(folder, aside, path if key == passphrase else None))
+            notes.append(recovery_key.replace_envelope(folder, aside, path if key == passphrase else None))
         if key and aside and ((exists and not locked) or rekeying.has_plain_files(aside)):
             notes.append(f"{aside} is not encrypted: delete it if nobody needs it.")
         if exists:
@@ -131,7 +131,7 @@ def restore_clinic(
             f"The data is encrypted with {'the same passphrase as before' if old else 'the backup’s passphrase'}."
         )
     if key != old:
-        notes.append(recovery_key.follow_restore(folder, aside, path))
+        notes.append(recovery_key.replace_envelope(folder, aside, path))
     return Restored(aside, notes)
 
 

@@ -91,7 +91,7 @@ def _conflict(code: str, row: Base, name: str, label: str, options: list[Conflic
 def _of_row(code: str, row: Base, history: Sequence[Version]) -> Iterator[Conflict]:
     """A conflict for each field that has more than one value among its current versions and the value in use."""
     rule, values = rule_for(row.__tablename__), _values(row)
-    if values.get("removed"):
+    if values.get("removed"):  # Only an agreed withdrawal: a disputed one leaves the row in use.
         return
     for name in sorted({version.field for version in history} & values.keys()):
         versions, value_in_use = current_versions(rule, values, name, history), plain(cast(Json | date, values[name]))

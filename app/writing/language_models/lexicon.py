@@ -140,7 +140,8 @@ class Lexicon:
 
         A word that is already typed in full is left out, unless it would bring its accents.
         """
-        start, most = self.span(prefix).start, 4 * count + 4
+        start = self.span(prefix).start
+        most = 4 * count + 4  # a shortlist, with spares for the words that are left out below
         best = np.argpartition(-chances, most)[:most] if len(chances) > most else np.arange(len(chances))
         ranked = ((place, self.words[start + place]) for place in sorted(best, key=lambda i: (-chances[i], i)))
         fit = (int(place) for place, word in ranked if word != prefix and not held_back(word, len(prefix), self.code))
