@@ -20,7 +20,7 @@ from app.record.backup.integrity_check import check
 from app.record.patients import add_patient, edit_patient
 from db import queries
 from tests.day_at_home import Timetable, hurried_day, live_through
-from tests.helpers import wait_for
+from tests.helpers import make_plan, wait_for
 
 
 def start(day, **options):
@@ -39,6 +39,7 @@ def runs_at_home(clinic):
 def test_a_day_needs_no_key_after_start_and_loses_no_message(calibrated, tmp_path):
     messages = [(0, "Good morning"), (0.2, "Call Ana at 10:30"), (0.5, "Thank you")]
     timetable = Timetable(tmp_path, messages, [(0.05, 1.0), (0.25, 8.0), (0.45, 1.0)])
+    make_plan(calibrated, "P1", phone="0123", shares_messages=True)  # Only then is a run decoded again.
     before = patient_record(calibrated, "P1")
     with hurried_day(calibrated, "P1", timetable) as day:
         start(day)
