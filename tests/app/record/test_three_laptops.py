@@ -20,10 +20,11 @@ from tests.app.record.laptops import record
 from tests.app.record.random_edits import Story
 
 # What the operations need not vary. Anything else that is added to the database must get an operation.
-NOT_MERGED = {"settings", "rigs", "instruments"}
+NOT_MERGED = {"settings", "rigs", "instruments", "home_laptops"}
 WRITTEN_ONCE_BY_THE_APP = {
     "patients": "fictional",
-    "runs": "origin source aids rig request timing quality recorded home",
+    "runs": "origin source aids rig request timing quality recorded home sharing_answer",
+    "run_notes": "private",
     "selections": "label confidence onset_s iti_s",
     "models": "paradigm decoder origin channels rate_hz settings",
     "model_choices": "models_at_upgrade",
