@@ -212,6 +212,7 @@ class Story:
             with clinic.store.writing() as session:
                 run = session.get_one(Run, made.id)
                 run.mode, run.model_id = self.chance.choice(["copy", "free"]), max(self.models, default=None)
+                run.audience = "clinic" if run.mode == "free" else "anyone"
                 run.selections[0].withdrawn, run.selections[1].target = self.chance.random() < 0.5, "C"
                 if run.mode == "free" and self.chance.random() < 0.4:
                     known, reverses = self.chance.choice([("YES", None), (None, max(self.runs, default=None))])
