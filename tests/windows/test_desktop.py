@@ -46,6 +46,7 @@ def test_a_minimised_window_is_a_fault_until_it_is_back():
         frame = ctypes.windll.user32.GetAncestor(window.handle, 2)
         ctypes.windll.user32.ShowWindow(frame, _MINIMISE)
         assert "minimised" in wait_for(fault)
+        assert "minimised" in wait_for(lambda: window._watcher._fault)  # The window's own report comes first.
         ctypes.windll.user32.ShowWindow(frame, _RESTORE)
         wait_for(lambda: not fault())
         assert window.take_warning() is None

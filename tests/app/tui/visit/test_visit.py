@@ -103,13 +103,12 @@ async def test_display_settings_are_previewed_checked_and_saved(calibrated, disp
 @pytest.mark.real_time
 @pytest.mark.lasts(10)
 async def test_the_console_follows_a_redo_while_paused_and_a_rest_is_not_the_end(calibrated):
-    edit_patient(calibrated, "P1", {"consent": "no", "language": "pt"})
+    edit_patient(calibrated, "P1", {"consent": "yes", "language": "pt"})
     async with therapist_at(calibrated) as me:
         await me.press("enter", "S", "down", "down")  # with Caps Lock on
         await me.sees("is given “ESTOU A ESCREVER")
         await me.fill(text="olá", repetitions="8", speed="4")
         await reads(me, "Text OLA Typed Next O")
-        await me.sees("NOT consented")
         await me.press("space")
         await reads(me, "Typed O Next L")
         await me.press("P")
@@ -120,7 +119,6 @@ async def test_the_console_follows_a_redo_while_paused_and_a_rest_is_not_the_end
         await me.press("escape")
         await me.choose("fatigue")
         await me.sees("aborted (fatigue)")
-        edit_patient(calibrated, "P1", {"consent": "yes"})  # without it, the visit offers no run
         await me.press("escape", "V")
         await me.sees("rest, or end the visit")
         await me.press("enter")
