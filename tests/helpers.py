@@ -6,10 +6,12 @@ import numpy as np
 from pypdf import PdfReader
 
 from app.assessment.runs.run_metrics import describe_run
+from app.assessment.whole_record import patient_record
 from app.clinical.alsfrs import ITEMS
 from app.eeg.recording import RecordedTrial, Recording
 from app.eeg.simulator import SimulatedPatient
 from app.home.requests import plan_change
+from app.record.clinic import Clinic
 from app.record.clinical_facts import add_fact
 from app.record.home_plans import changing_plan, plan_of
 from app.record.patients import add_patient
@@ -84,6 +86,11 @@ def make_plan(clinic, code, **choices):
     """Saves a plan for home with no stick, whatever the doubts."""
     with changing_plan(clinic, clinic.patient(code), plan_change(clinic, code, anyway=True, **choices)) as (_, plan):
         return plan
+
+
+def last_run(clinic):
+    with Clinic(clinic.folder, clinic.store.passphrase) as next_start:
+        return patient_record(next_start, "P1")["runs"][-1]
 
 
 def wait_for(condition, seconds=180):

@@ -32,9 +32,8 @@ from app.system.errors import UserError
 from db import cipher
 from db.errors import BusyError
 from tests.app.home.sticks import opened
-from tests.app.run.test_faults import last_run
 from tests.disks import small_disk
-from tests.helpers import HURRIED, conducted, hurried, perform, wait_for
+from tests.helpers import HURRIED, conducted, hurried, last_run, perform, wait_for
 from tests.killing import OTHER_QUICK_KEY, QUICK_KEY
 
 RELEASES = sorted((Path(__file__).parents[2] / "releases").glob("0.*"))

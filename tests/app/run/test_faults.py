@@ -19,7 +19,6 @@ import numpy as np
 import psutil
 import pytest
 
-from app.assessment.whole_record import patient_record
 from app.decoding.model import read_model
 from app.eeg.live import lsl
 from app.eeg.readers import read_recording
@@ -33,7 +32,7 @@ from app.record.clinic import Clinic
 from paradigms.settings import DisplaySettings
 from tests.app.tui.driving import therapist_at
 from tests.disks import small_disk
-from tests.helpers import hurried, prepared, wait_for
+from tests.helpers import hurried, last_run, prepared, wait_for
 from tests.killing import QUICK_KEY
 from tests.outlets import FakeAmplifier
 
@@ -90,11 +89,6 @@ def close_window(politely):
         window.destroy()
     screen.sync()
     screen.close()
-
-
-def last_run(clinic):
-    with Clinic(clinic.folder, clinic.store.passphrase) as next_start:
-        return patient_record(next_start, "P1")["runs"][-1]
 
 
 @pytest.mark.parametrize(

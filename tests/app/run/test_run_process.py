@@ -30,9 +30,9 @@ from app.run.resuming import options_to_resume, to_keep
 from app.system.errors import UserError
 from db.errors import BusyError
 from paradigms.settings import DisplaySettings
-from tests.app.run.test_faults import app, last_run
+from tests.app.run.test_faults import app
 from tests.disks import small_disk
-from tests.helpers import conducted, hurried, perform, prepared, wait_for
+from tests.helpers import conducted, hurried, last_run, perform, prepared, wait_for
 
 SIMULATED = ("--source", "simulator", "--no-window", "--strength", 3, "--seed", 1)
 
