@@ -65,5 +65,13 @@ class Aid(StrEnum):
     LEARNING = "learning"
 
 
+class AlarmKind(StrEnum):
+    """Why the alarm at home was needed."""
+
+    HELP = "help"
+    NEED = "need"  # an urgent one, such as SUCTION
+    CUT_OFF = "cut off"  # The patient had no way to call.
+
+
 PRIVATE_MODES = (Mode.FREE, Mode.COMMUNICATION, Mode.QUESTION)  # Their text is the patient's own message.
 REAL_ORIGINS = (Origin.AMPLIFIER, Origin.IMPORTED)  # The EEG is the patient's own.

@@ -23,7 +23,6 @@ from app.exchange.pdf.patient import ReportOptions, write_report
 from app.record.clinic import Clinic
 from app.record.patients import edit_patient
 from app.run.options import RunOptions
-from app.tui.home.carer_app import CarerApp
 from app.tui.patient.home_use import HomeUsePage
 from app.tui.visit.console.live_run import start_run
 from app.tui.visit.signal_check import SignalPage
@@ -36,8 +35,9 @@ from paradigms.layout import NEEDS, TURN_PAGE, WAKE, Layout
 from paradigms.registry import PARADIGMS, build_layout, default_text, first_line
 from paradigms.scene import describe_scene, rest_cells
 from paradigms.settings import FACE, DisplaySettings
-from tests.app.tui.driving import Therapist, therapist_at
+from tests.app.tui.driving import therapist_at
 from tests.app.tui.pictures import picture
+from tests.carers import carer_at
 from tests.helpers import enter_day_at_home, make_plan
 
 IMAGES = Path(__file__).parent / "images"
@@ -54,11 +54,10 @@ async def at_home(clinic: Clinic) -> None:
     make_plan(clinic, "DEMO-1", phone="01234 567890")
     for days_ago in range(1, 13):
         enter_day_at_home(clinic, "DEMO-1", days_ago, 3 if days_ago == 4 else 5, origin="simulated")
-    app = CarerApp(clinic, edit_patient(clinic, "DEMO-1", {"name": "Fictional Ana"}))
-    with app.day:
-        async with app.run_test(size=(80, 24)) as pilot:
-            await Therapist(pilot).sees("All the electrodes are good")
-            picture(app, IMAGES / "carer.png")
+    edit_patient(clinic, "DEMO-1", {"name": "Fictional Ana"})
+    async with carer_at(clinic, "DEMO-1", replace) as me:
+        await me.sees("All the electrodes are good")
+        picture(me.app, IMAGES / "carer.png")
     async with therapist_at(clinic, size=(120, 26), demo=True) as me:
         await me.app.push_screen(HomeUsePage(clinic, "DEMO-1"))
         await me.sees("The speller was on")

@@ -37,7 +37,8 @@ class Scene(TypedDict):
     picture: NotRequired[str]  # the patient's own, as a PNG file in base 64
     rest_cells: NotRequired[list[SceneCell]]  # shown in place of the others whenever they are given labels
     mark: NotRequired[str]  # a word that stays in the bottom left corner, whatever else is shown
-    in_corner: NotRequired[bool]  # a window that does not fill the screen leaves as much room as it can beside it
+    message: NotRequired[str]  # It is shown in place of the cells from the start.
+    strip: NotRequired[bool]  # room is kept along the bottom for a `Strip`
 
 
 def rest_cells(layout: Layout) -> list[SceneCell]:

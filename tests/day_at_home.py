@@ -17,7 +17,7 @@ import psutil
 
 from app.eeg.live.source import GeneratorSource
 from app.engine import pause
-from app.home.day import HomeDay
+from app.home.day.home_day import HomeDay
 from app.run.process import main as process_main
 from app.run.process import standby
 from app.system.errors import UserError
@@ -137,7 +137,7 @@ def live_through(day, timetable, hours, kill_at_h, patience_s=600):
         assert time.monotonic() < deadline and at_h < 1.5 * hours + 1, (day.state, timetable.sent)
         if day.state.trouble not in ("", *seen.troubles[-1:]):
             seen.troubles.append(day.state.trouble)
-        if not (run := day._run and day._run.process) or day.state.trouble:
+        if not (run := day.runs.current and day.runs.current.process) or day.state.trouble:
             continue
         if at_h > kill_at_h and not seen.killed_with and len(timetable.half_written) > 3:
             run.child.kill()

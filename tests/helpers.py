@@ -73,7 +73,7 @@ def perform(clinic, request, listener=lambda run, event: None):
 
 def conducted(clinic, options, listener=lambda run, report: None):
     """The controller of a run that has taken place in a process of its own."""
-    run = RunController(clinic, options, CallForHelp(lambda: None))
+    run = RunController(clinic, options, CallForHelp(clinic.folder, lambda: None))
     run.conduct(lambda report: listener(run, report))
     return run
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from app.assessment.whole_record import patient_record
-from app.home.day_state import DayState
+from app.home.day.state import DayState
 from app.record.deidentification import without_messages
 from app.system import translation
 from tests.helpers import hurried, prepared

@@ -1,10 +1,11 @@
-"""The sound of HELP, which goes on until it is answered."""
+"""The sound of a call, which goes on until it is answered."""
 
 import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
@@ -33,10 +34,19 @@ def ring_terminal_bell() -> None:
 
 
 class Alarm:
-    """Any thread may use it. `answered` is told how many seconds a call lasted."""
+    """Any thread may use it. Where it has no loudspeaker it rings `bell`, and has the call's word spoken.
 
-    def __init__(self, speak: Callable[[str], None], answered: Callable[[float], None]) -> None:
-        self.bell: Callable[[], object] = ring_terminal_bell
+    `folder` is the data folder. `answered` is told how many seconds a call lasted.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        bell: Callable[[], object] = ring_terminal_bell,
+        speak: Callable[[str], None] = lambda word: None,
+        answered: Callable[[float], None] = lambda after_s: None,
+    ) -> None:
+        self._folder, self.bell = folder, bell
         self._speak, self._answered = speak, answered
         self._lock = threading.Lock()
         self._quiet = threading.Event()

@@ -20,6 +20,7 @@ from app.engine.presenter import Presenter, PresenterLostError, ShownFlash
 from app.system.errors import UserError
 from app.system.watcher import Watcher
 from paradigms.layout import Group
+from paradigms.notices import Tone
 
 Stereo = NDArray[np.float32]  # (frames, 2)
 
@@ -163,7 +164,7 @@ class Loudspeaker(Presenter):
                 for index, (group, offset_s) in enumerate(zip(plan.groups, offsets_s, strict=True))
             ]
 
-    def show(self, cue: str, typed: str, target: str | None, labels: dict[str, str]) -> None:
+    def show(self, cue: str, typed: str, target: str | None, labels: dict[str, str], tone: Tone = Tone.NOTICE) -> None:
         """There is nothing to read, so the target is spoken."""
         self.rest("")
         if target:

@@ -26,7 +26,7 @@ def execute(clinic: Clinic, options: RunOptions, agreed_to_flashes: bool = False
     """Returns how the run went, once it has ended. Raises a `UserError` if it could not begin."""
     if agreed_to_flashes:
         seizure_agreements.agree_for_today(clinic, clinic.patient(options.code))
-    controller = RunController(clinic, options, CallForHelp(ring_terminal_bell))
+    controller = RunController(clinic, options, CallForHelp(clinic.folder, ring_terminal_bell))
     with ExitStack() as ctrl_c:
         controller.conduct(_Console(controller, options, ctrl_c).hear)
     if failure := controller.progress.failure:
@@ -63,9 +63,9 @@ class _Console:
                 parts = filter(None, (report.target and f"target {report.target}", typed))
                 say(f"Symbol {report.trial}: {', '.join(parts) or 'nothing attended'}")
             case events.Needed(urgent=True) if self._can_answer or self._options.window:
-                say(_("*** THE PATIENT CALLS FOR HELP *** Press Enter to answer."))
+                say(_("*** {call} *** Press Enter to answer.").format(call=self._controller.call.in_words))
             case events.Needed(urgent=True):
-                say(_("*** THE PATIENT CALLS FOR HELP ***"))
+                say(f"*** {self._controller.call.in_words} ***")
             case events.Needed():
                 say(_("The patient asks: {need}").format(need=report.need))
             case events.Sent(is_message=True, problem=""):
@@ -107,12 +107,12 @@ class _Console:
     def _answer_help(self) -> None:
         if self._controller.call.pending:
             self._controller.answer()
-            say(_("HELP is answered."))
+            say(_("The call is answered."))
 
     def _finish(self) -> None:
         """A script is never kept waiting for somebody to answer."""
         self._ctrl_c.close()
         if self._controller.call.pending and self._can_answer:
-            say(_("The run is over, and HELP is still unanswered. Press Enter to answer."))
+            say(_("The run is over, and the call is still unanswered. Press Enter to answer."))
         elif self._controller.call.pending:
             self._controller.close()

@@ -44,6 +44,7 @@ class DecisionBasis(TypedDict):
     question: NotRequired[bool]  # decided by the test for an answer
     winning_stake: NotRequired[float]  # of that test
     rest: NotRequired[list[float]]  # decided by the test of a calm rest, from these statistics for waking and HELP
+    woken: NotRequired[bool]  # An answer to a call ended the rest.
 
 
 class RecordedEvent(TypedDict):

@@ -45,6 +45,12 @@ class ConversationRunner(TrialRunner):
             self._emit(events.Warned(warning))
         return super()._flash(trial)
 
+    def _decision(self, trial: Trial) -> Decision | None:
+        """An answer to a call ends the rest. That is stored as a selection, so that the record gives the same draft."""
+        if isinstance(trial.rule, RestRule) and self._conversation.is_to_wake and trial.weighed and not trial.decision:
+            trial.wake()
+        return trial.decision
+
     def _take_in(self) -> None:
         super()._take_in()
         # A symbol whose flashes have begun is finished before a message is shown.
@@ -64,7 +70,7 @@ class ConversationRunner(TrialRunner):
             self._send(outgoing)
 
     def _select(self, trial: Trial, decision: Decision, target: str | None) -> None:
-        """A call for help comes first, as it cannot wait for the screen or the disk."""
+        """A call comes first, as it cannot wait for the screen or the disk."""
         if urgent := self._conversation.urgent_need(decision.symbol):
             self._emit(urgent)
         super()._select(trial, decision, target)
@@ -109,9 +115,6 @@ class ConversationRunner(TrialRunner):
                 raise Break(events.Pause(), fault)
             self._loop.break_on_command()
             self._loop.report()
-
-    def show_calm_screen(self, text: str) -> None:
-        super().show_calm_screen(f"{self._conversation.call_in_words}\n{text}")
 
     def finish(self) -> None:
         while self._has_message_to_show():

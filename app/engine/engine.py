@@ -89,7 +89,8 @@ class Engine:
 
     def _hold(self, fault: str | None) -> None:
         """Keep recording behind a calm screen until the run may go on, and there has been no fault for a moment."""
-        self._runner.show_calm_screen(self._plan.announcer.rest_text)
+        eeg_failed = bool(fault) and fault != self._presenter.fault
+        self._runner.show_calm_screen(self._plan.announcer.rest_text(eeg_failed))
         held = HeldRun(fault, self._loop)
         while not held.is_over():
             present_fault = self._loop.tick()

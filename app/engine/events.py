@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from db.json_types import Timing
 from db.terms import Outcome, Reason
 from paradigms.layout import Group
+from paradigms.notices import Tone
 
 if TYPE_CHECKING:
     from app.eeg.recording import Array
@@ -21,6 +22,7 @@ class Prompted:
     target: str | None
     labels: dict[str, str]
     expected: int | None = field(default=None, compare=False)  # selections in all, if no more go wrong
+    tone: Tone = field(default=Tone.NOTICE, compare=False)  # of the cue, on a writing screen
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class Needed:
     """Chosen from the menu of needs. It is no part of the message."""
 
     need: str
-    urgent: bool
+    urgent: bool  # If so, it sounds the alarm until somebody answers.
+    is_help: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,7 @@ class Measured:
     timing: Timing
     health: dict[str, str]  # each channel's verdict just now
     quality: dict[str, dict[str, float]]  # each troubled channel's verdicts, as shares of the run so far
+    battery: float | None = None  # the share of its charge that the headset has left, if it says
 
 
 @dataclass(frozen=True, eq=False)

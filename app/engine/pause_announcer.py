@@ -4,7 +4,9 @@
 class PauseAnnouncer:
     """This base class is silent. The engine presents no stimulus while an announcer is `speaking`."""
 
-    rest_text = "Time to rest."
+    def rest_text(self, eeg_failed: bool) -> str:
+        """What the patient reads meanwhile."""
+        return "Time to rest."
 
     @property
     def speaking(self) -> bool:

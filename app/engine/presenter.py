@@ -10,6 +10,7 @@ from itertools import accumulate
 from app.eeg.live import lsl
 from app.engine.flash_schedule import TrialPlan
 from paradigms.layout import Group
+from paradigms.notices import Strip, Tone
 
 _LONGEST_STEP_S = 0.1
 
@@ -74,12 +75,15 @@ class Presenter(ABC):
         raise NotImplementedError
 
     @abstractmethod
-    def show(self, cue: str, typed: str, target: str | None, labels: dict[str, str]) -> None:
+    def show(self, cue: str, typed: str, target: str | None, labels: dict[str, str], tone: Tone = Tone.NOTICE) -> None:
         """Stop any flashing and show this text."""
 
     @abstractmethod
     def rest(self, message: str) -> None:
         """Stop any flashing and show a calm screen."""
+
+    def show_strip(self, strip: Strip) -> None:  # noqa: B027 - only a window has one
+        """Change the line along the bottom. Any thread may call it, and the flashing goes on."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -118,7 +122,7 @@ class Windowless(Presenter):
         if self._due and (late_s := self.now_s - self._due[0].onset_s) > 0:
             self._due = deque(replace(due, onset_s=due.onset_s + late_s) for due in self._due)
 
-    def show(self, cue: str, typed: str, target: str | None, labels: dict[str, str]) -> None:
+    def show(self, cue: str, typed: str, target: str | None, labels: dict[str, str], tone: Tone = Tone.NOTICE) -> None:
         self._due.clear()
 
     def rest(self, message: str) -> None:

@@ -118,7 +118,9 @@ class RunLoop:
         self._measured_s = self.presenter.now_s
         if self.adaptation:
             timing["delay_s"], timing["delay_from"] = self.adaptation.delay_s, self.plan.calibration_id
-        self.emit(events.Measured(self._measured_s - self._began_s, timing, *self.acquisition.judge()))
+        health, quality = self.acquisition.judge()
+        elapsed_s = self._measured_s - self._began_s
+        self.emit(events.Measured(elapsed_s, timing, health, quality, self.acquisition.source.battery))
 
     def tell_news(self) -> None:
         for news in self.adaptation.news() if self.adaptation else ():

@@ -17,7 +17,7 @@ from app.engine.adaptive_flash_groups import GroupChooser
 from app.engine.calm_rest import RestRule
 from app.engine.flash_schedule import TrialPlan
 from app.engine.yes_no_decision import YesOrNo
-from paradigms.layout import Group
+from paradigms.layout import WAKE, Group
 
 _BEFORE_RESERVE_S = 0.1  # lets the presenter get ready
 _MOST_MISSING = 0.5  # of a trial's epochs
@@ -49,6 +49,7 @@ class Trial:
         self.whole: list[tuple[Group, Array]] = []  # a calibration's epochs with no EEG missing
         self._groups_seen: set[Group] = set()
         self.decision: Decision | None = None
+        self.was_woken = False  # whether somebody's answer to a call ended it, and not the EEG
         self.floor = flashes_in(plan.groups, 1)
         self.ceiling = max(len(plan.groups), len(plan.gaps_s))
         # Adaptive groups and questions have no reserve, which is for when the response's delay is in doubt.
@@ -74,6 +75,10 @@ class Trial:
             elif self.weighed == self.ceiling:
                 self.decision = Decision(None, None, self.weighed)
         return self.weighed > before
+
+    def wake(self) -> None:
+        """Ends a trial of the calm rest as if WAKE had been chosen."""
+        self.decision, self.was_woken = Decision(WAKE, None, self.weighed), True
 
     def _add(self, chain: SignalChain, onset_s: float, group: Group) -> bool:
         """Returns whether the flash's EEG was whole."""
@@ -124,6 +129,8 @@ class Trial:
             basis["question"], basis["winning_stake"] = True, self.rule.winning_stake
         if isinstance(self.rule, RestRule):
             basis["rest"] = list(self.rule.carried)
+        if self.was_woken:
+            basis["woken"] = True
         return {**basis, "learned": learned} if learned else basis
 
     @property

@@ -17,6 +17,7 @@ from app.engine.adaptation import Adaptation, AdaptedTrial
 from app.engine.calm_rest import RestRule
 from app.engine.flash_schedule import reserve_in
 from app.engine.yes_no_decision import FIRST_WINNING_STAKE, YesOrNo
+from paradigms.layout import WAKE
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,8 @@ def _decide_as_live(evidence: Evidence, trial: TrialEpochs, basis: DecisionBasis
     if "rest" in basis:
         rule = RestRule(carried=tuple(basis["rest"]))
     shown = len(trial.groups)
+    if "woken" in basis:
+        return Decision(WAKE, None, shown), shown
     ceiling = min(basis["ceiling"], shown)
     reserve = min(basis.get("reserve", 0), shown - ceiling)
     decision = rule.decide_with_reserve(evidence, basis["floor"], ceiling, reserve)

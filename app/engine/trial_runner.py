@@ -80,8 +80,8 @@ class TrialRunner:
                 self._emit(events.Weighed(tuple(trial.evidence.leaders(5))))
             if trial.spoiled and not trial.plan.is_replay:  # A replay would only lose the same EEG again.
                 raise Break(events.Pause(), _(_SPOILED), _(_SPOILED_FOR_GOOD))
-            if trial.decision:
-                return trial.decision
+            if decision := self._decision(trial):
+                return decision
             needs_next_group = len(trial.onsets_s) == len(trial.groups) < trial.ceiling
             if trial.chooser and needs_next_group:
                 trial.groups.append(trial.chooser.choose())
@@ -90,6 +90,9 @@ class TrialRunner:
                 self._presenter.play(trial.number, reserve)
             self._loop.break_on_command()
             self._loop.report()
+
+    def _decision(self, trial: Trial) -> Decision | None:
+        return trial.decision
 
     def _take_in(self) -> None:
         """Takes in new flashes and EEG. A fault pauses the run."""
@@ -111,7 +114,7 @@ class TrialRunner:
         choice, timing = decision.symbol, self._loop.timing
         timing.note_delay(timing.decision_delays_s, trial)
         if trial.cut_short:  # Showing the text again stops the flashes that are left.
-            self._presenter.show(self._shown.cue, self._shown.typed, None, self._shown.labels)
+            self._presenter.show(self._shown.cue, self._shown.typed, None, self._shown.labels, self._shown.tone)
         label = self._task.offer(choice)
         self._store(trial, decision, target, label)
         timing.note_delay(timing.stored_delays_s, trial)
@@ -172,7 +175,7 @@ class TrialRunner:
 
     def show(self, target: str | None) -> None:
         prompt = self._shown = replace(self.prompt(), target=target)
-        self._presenter.show(prompt.cue, prompt.typed, target, prompt.labels)
+        self._presenter.show(prompt.cue, prompt.typed, target, prompt.labels, prompt.tone)
         self._emit(prompt)
 
     def show_calm_screen(self, text: str) -> None:

@@ -15,6 +15,7 @@ from app.system import child_process, fault_log
 from app.system.errors import UserError
 from app.system.watcher import Watcher
 from paradigms.layout import Group
+from paradigms.notices import Strip, Tone
 from paradigms.scene import Scene
 from paradigms.window.launch import has_display, launch
 from paradigms.window.messages import Order, Report, Setup
@@ -52,6 +53,7 @@ class Window(Presenter):
         self._lit_fraction = lit_fraction
         self._watcher: Watcher | None = None
         self._minimised = False
+        self._sending = threading.Lock()
         self._reports: queue.Queue[Report] = queue.Queue()
         self.now_s = lsl.now()
         self.process = process or launch()
@@ -132,7 +134,7 @@ class Window(Presenter):
 
     def _send(self, order: Setup | Order) -> None:
         assert self.process.stdin
-        with suppress(OSError):  # `poll` reports a window that has gone
+        with self._sending, suppress(OSError, ValueError):  # `poll` reports a window that has gone
             self.process.stdin.write(json.dumps(order) + "\n")
 
     def poll(self) -> list[ShownFlash]:
@@ -177,8 +179,11 @@ class Window(Presenter):
     def extend(self, number: int, group: Group) -> None:
         self._send({"do": "more", "number": number, "group": group})
 
-    def show(self, cue: str, typed: str, target: str | None, labels: dict[str, str]) -> None:
-        self._send({"do": "text", "cue": cue, "typed": typed, "target": target, "labels": labels})
+    def show(self, cue: str, typed: str, target: str | None, labels: dict[str, str], tone: Tone = Tone.NOTICE) -> None:
+        self._send({"do": "text", "cue": cue, "typed": typed, "target": target, "labels": labels, "tone": tone})
+
+    def show_strip(self, strip: Strip) -> None:
+        self._send({"do": "strip", "strip": strip})
 
     def rest(self, message: str) -> None:
         self._send({"do": "rest", "message": message})

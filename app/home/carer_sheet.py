@@ -5,6 +5,8 @@ from datetime import date
 from app.assessment import wording
 from app.eeg.electrode_positions import position_of
 from app.home.carer_words import carer_words, troubles
+from app.home.day.state import SKIN_EVERY_H
+from app.home.requests import wear_limit_h
 from app.record import models
 from app.record.clinic import Clinic
 from app.writing.instructions.phrase_files import phrases_in
@@ -51,14 +53,16 @@ def sheet_pdf(clinic: Clinic, patient: Patient, plan: HomePlan, paper: str = "a4
         CLIPBOARD: f"{send} {words('sheet_clipboard')}",
     }.get(plan.send, f"{send} {words('sheet_file', file=wording.cut_to(plan.send, 80))}")
     rest, wake, help_ = cells("rest_cell"), cells("wake_cell"), needs_in(patient.language).help
+    limit_h = wear_limit_h(plan.rig.get("board", "")) if plan.rig else None
+    wear = words("wear_limit", hours=f"{limit_h:g}") if limit_h else ""
     steps = [
         words("sheet_open", icon=title),
         words("sheet_put_on"),
         words("sheet_electrodes"),
-        words("sheet_other_program") if plan.send == KEYS and not (plan.rig and plan.rig.get("screen")) else "",
         words("sheet_start"),
         sending,
         words("sheet_day", rest=rest, wake=wake, help=help_),
+        f"{words('sheet_skin', hours=SKIN_EVERY_H)} {wear}",
         words("sheet_stop"),
     ]
     blocks = [

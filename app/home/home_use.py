@@ -121,9 +121,10 @@ def day_on(clinic: Clinic, code: str, days_ago: int, origin: Origin) -> DayOfUse
     return next((day for day in dated if (day["date"], day["simulated"]) == wanted), None)
 
 
-def passed_a_check_today(clinic: Clinic, code: str, origin: Origin) -> bool:
+def todays_checks(clinic: Clinic, code: str, origin: Origin) -> list[bool]:
+    """For each of today's checks, whether it was passed."""
     today = day_on(clinic, code, 0, origin)
-    return today is not None and any(check_passed(check["right"], check["of"]) for check in today["checks"])
+    return [check_passed(check["right"], check["of"]) for check in today["checks"]] if today else []
 
 
 def draft_of(run: Run) -> tuple[Draft, tuple[str, ...]]:

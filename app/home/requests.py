@@ -7,11 +7,13 @@ from app.assessment import wording
 from app.assessment.findings import paradigm_suitability
 from app.assessment.findings.referral_answer import Level, answer_for
 from app.decoding.calibration_verdict import GOOD, WEAK, advice_for
+from app.eeg.boards.catalogue import BOARDS
 from app.record import seizure_agreements
 from app.record.clinic import Clinic
 from app.record.home_plans import PlanChange
 from app.record.models import model_for
 from app.record.patients import require_consent
+from app.record.rigs import Rig
 from app.record.seizure_agreements import SEIZURE_WARNING
 from app.run.defaults import calibrated_for, sense_lacking, with_defaults
 from app.run.facts import RunFacts, read_facts
@@ -75,6 +77,19 @@ def for_the_check(writing: RunOptions) -> RunOptions:
     return replace(writing, mode=Mode.CHECK, aids=(Aid.ADAPTIVE,), send="", text=None, instructions=True)
 
 
+def for_a_calibration(writing: RunOptions) -> RunOptions:
+    return replace(for_the_check(writing), mode=Mode.CALIBRATION, aids=(), repetitions=None)
+
+
+def rig_of(facts: RunFacts, options: RunOptions) -> Rig | None:
+    return next((rig for rig in facts.rigs if options.rig in (None, rig.name)), None)
+
+
+def wear_limit_h(board: str) -> float | None:
+    """How long its maker lets the headset be worn at a stretch, where that is known."""
+    return BOARDS[board].most_wear_h if board in BOARDS else None
+
+
 def plan_change(
     clinic: Clinic,
     code: str,
@@ -113,13 +128,13 @@ def plan_change(
         raise UserError(_("{reasons} To send the speller home all the same, add --anyway.").format(reasons=reasons))
 
     send = clean(old_plan.send if send is None else within_limit(send, "--send"))
-    rigs = [rig for rig in facts.rigs if writing.rig in (None, rig.name)]
+    rig = rig_of(facts, writing)
     values = {
         "paradigm": writing.paradigm,
         "aids": as_stored(writing.aids),
         "send": send.lower() if send.lower() in (KEYS, CLIPBOARD) else send,
         "phone": phone,
-        "rig": as_stored(rigs[0].to_json()) if rigs else None,
+        "rig": as_stored(rig.to_json()) if rig else None,
         "shares_messages": {None: old_plan.shares_messages, True: "yes", False: "no"}[shares_messages],
     }
     return PlanChange(values, agrees_to_flashes=acknowledge_seizures)

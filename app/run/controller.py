@@ -1,18 +1,21 @@
 """Takes one run from its options to its result. The app, the commands and home each show it in their own way."""
 
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from enum import Enum, auto
 
 from app.engine import events
 from app.record.clinic import Clinic
-from app.run.call_for_help import CallForHelp
+from app.run.call_for_help import Call, CallForHelp
 from app.run.options import RunOptions
 from app.run.process import messages
 from app.run.process.client import RunProcess
 from app.run.run_progress import RunProgress
 from app.system.error_messages import EXPECTED, explain
+from app.writing.instructions.phrase_files import Phrases, phrases_in
 from db.terms import Mode, Outcome
+from paradigms.notices import NO_STRIP, Strip
 
 Listener = Callable[[messages.Report], None]
 
@@ -49,6 +52,10 @@ class RunController:
         self._call_outlasts_the_run = options.home  # There, the next run begins while it still sounds.
         self.process: RunProcess | None = None
         self.started = self._closed = self._offers_practice = self._practising = self._training = False
+        self._answered_too_soon = False  # whether a call of an earlier run was answered before this one was ready
+        self._phrases: Phrases | None = None  # the patient's, once the run is ready
+        self._strip = self._strip_shown = NO_STRIP
+        self._showing = threading.Lock()
 
     @property
     def phase(self) -> Phase:
@@ -92,6 +99,10 @@ class RunController:
     def _hear(self, report: messages.Report) -> None:
         """Notes a report in `progress`, and gives the order that it calls for, such as to instruct or to start."""
         self.progress.hear(report)
+        if isinstance(report, messages.Ready):
+            self._phrases = phrases_in(report.language, self._clinic.folder)
+            if self._answered_too_soon:
+                self.send(messages.AnswerHelp())
         match report:
             case messages.Ready() if self._options.practice:
                 self.practise()
@@ -104,9 +115,21 @@ class RunController:
             case messages.Instructed() if not self._waits:
                 self.start()
             case events.Needed(urgent=True):
-                self.call.begin()
+                self.call.begin(Call(report.need, report.is_help))
             case messages.Rang():
                 self.call.bell()
+        self._refresh_strip()
+
+    def show_strip(self, strip: Strip) -> None:
+        """Sets the line along the bottom of the patient's window. A call, and its answer, go before it."""
+        self._strip = strip
+        self._refresh_strip()
+
+    def _refresh_strip(self) -> None:
+        with self._showing:
+            if self._phrases and (due := self.call.strip(self._phrases) or self._strip) != self._strip_shown:
+                self._strip_shown = due
+                self.send(messages.ShowStrip(due))
 
     def _instruct_or_start(self) -> None:
         if self.progress.ready and self.progress.ready.instructs:
@@ -156,8 +179,11 @@ class RunController:
 
     def answer(self) -> None:
         """Somebody has come."""
-        self.call.answer()
-        self.send(messages.AnswerHelp())
+        if self.call.pending:
+            self.call.answer()
+            self._answered_too_soon = not self.progress.ready
+            self.send(messages.AnswerHelp())
+            self._refresh_strip()
 
     def close(self) -> None:
         """Gives the run up. One that is going on is interrupted, and training is left undone."""

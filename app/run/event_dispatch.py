@@ -27,7 +27,7 @@ class EventDispatcher:
         if isinstance(event, Weighed) and self.options.question:  # The likeliest so far would pass for an answer.
             return
         if isinstance(event, Needed) and event.urgent:
-            self.speech.alarm.call(event.need)
+            self.speech.call(event.need)
         self.journal.hear(event)
         if self.meter:
             self.meter.hear(event)

@@ -72,9 +72,6 @@ class Coach(PauseAnnouncer):
         phrases = phrases_in(patient.language, clinic.folder)
         self._phrases = phrases.said
         self.text = instructions(self._phrases, self._paradigm, plan.mode, plan.cued)
-        self.rest_text = self._phrases["waiting" if options.home else "rest"]
-        if plan.mode == Mode.COMMUNICATION:
-            self.rest_text += f"\n{self._phrases['no_call']}"
 
         # A question is in the patient's own language, even where the instructions exist only in English.
         self._own_voice = speech.voice
@@ -102,9 +99,16 @@ class Coach(PauseAnnouncer):
     def speaking(self) -> bool:
         return self._listening and (self._voice.speaking or self._own_voice.speaking)
 
+    def rest_text(self, eeg_failed: bool) -> str:
+        if self._plan.options.home:
+            return self._phrases["headset_stopped" if eeg_failed else "waiting"]
+        if self._plan.mode == Mode.COMMUNICATION:
+            return f"{self._phrases['rest']}\n{self._phrases['no_call']}"
+        return self._phrases["rest"]
+
     def resting(self) -> None:
         if self._listening:
-            self._voice.say(self.rest_text, self._warn)
+            self._voice.say(self.rest_text(eeg_failed=False), self._warn)
 
     def going_on(self) -> None:
         """A listener is asked again, as the pause may have come from sound that went elsewhere."""

@@ -34,9 +34,9 @@ _STILL_HELD = (
 )
 
 
-def help_entry(sentence: str, **values: float) -> RunEntry:
-    """A note on a call for help, which is as private as a message. The sentence has a place for the `time`."""
-    return note_entry(sentence.format(time=f"{datetime.now():%H:%M:%S}", **values), private=True)
+def help_entry(sentence: str, need: str, **values: float) -> RunEntry:
+    """A note on a call, which is as private as a message. The sentence has places for the `need` and the `time`."""
+    return note_entry(sentence.format(need=need, time=f"{datetime.now():%H:%M:%S}", **values), private=True)
 
 
 def new_row(
@@ -160,7 +160,7 @@ class Journal:
             case events.Withdrawn():
                 self._store({"withdrawn": event.trial})
             case events.Needed(urgent=True):
-                self._writer.add(help_entry(_("HELP was called at {time}.")))
+                self._writer.add(help_entry(_("{need} was called at {time}."), event.need))
             case events.Warned():
                 self._writer.add(note_entry(event.why))
             case events.Ended():

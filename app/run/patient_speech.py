@@ -9,6 +9,7 @@ from app.audio.output_device import OutputDevice
 from app.audio.portaudio import SILENT
 from app.engine.events import Listener, Warned
 from app.record.clinic import Clinic
+from app.run.call_mark import note_call
 from app.run.journal import help_entry, store_entry
 from app.run.notices import About, RunNotice, notices
 from app.run.plan import RunPlan
@@ -35,8 +36,8 @@ class PatientSpeech:
         self.voice = voice_of(clinic, patient)
         if plan.speaks:
             self.voice.start_loading()
-        self.alarm = Alarm(self._call_out, self._note_answer)
-        self.alarm.bell = lambda: report(messages.Rang())
+        self.alarm = Alarm(clinic.folder, lambda: report(messages.Rang()), self._call_out, self._note_answer)
+        self._called = ""  # the need of the latest call
         self.on_warning: Listener = report  # until the run has begun, and has notes to keep them in
         self.large_messages: deque[str] = deque()
         self._has_screen = bool(plan.settings.sound) or (plan.flashes and plan.options.window)
@@ -55,6 +56,16 @@ class PatientSpeech:
         elif device and self._plan.settings.sound and not device.watchable:
             found.append(RunNotice(About.SOUND_UNWATCHED))
         return found
+
+    def call(self, need: str) -> None:
+        self._called = need
+        self.alarm.call(need)
+        if self._plan.options.home:
+            note_call(self._clinic.folder, unanswered=True)
+
+    def calling(self) -> str:
+        """The need of a call that is still unanswered, or blank."""
+        return self._called if self.alarm.calling else ""
 
     def say(self, message: str, pronounced: str, always_shown: bool = False) -> None:
         """Speaks `pronounced`. The patient's screen shows `message` large if that fails, or if `always_shown`."""
@@ -80,7 +91,7 @@ class PatientSpeech:
 
     def give_up_calling(self) -> None:
         if self.alarm.silence():
-            self._note_help(_("HELP was still unanswered when the run was closed at {time}."))
+            self._note_help(_("{need} was still unanswered when the run was closed at {time}."))
 
     def close(self) -> None:
         self.alarm.wait_until_silent()
@@ -92,7 +103,7 @@ class PatientSpeech:
         self.voice.say(languages.lower(need, self.language))  # Voices spell capitals out.
 
     def _note_answer(self, after_s: float) -> None:
-        self._note_help(_("HELP was answered after {seconds:.0f} s, at {time}."), seconds=after_s)
+        self._note_help(_("{need} was answered after {seconds:.0f} s, at {time}."), seconds=after_s)
 
     def _note_help(self, sentence: str, **values: float) -> None:
-        self._late_notes.submit(store_entry, self._clinic, self._run_id, help_entry(sentence, **values))
+        self._late_notes.submit(store_entry, self._clinic, self._run_id, help_entry(sentence, self._called, **values))

@@ -199,10 +199,7 @@ def _rig(facts: RunFacts, options: RunOptions, resumed: Run | None) -> Rig:
     if resumed:
         return as_now_known(facts.rigs, Rig.from_json(resumed.rig))
     rig = eeg_sources.rig_for(facts.rigs, options, facts.practises)
-    types_into_a_program = options.home and facts.home_plan and facts.home_plan.send == KEYS
-    if types_into_a_program and not rig.screen:  # On the only screen, that program needs room beside the window.
-        return replace(rig, fullscreen=False)
-    return rig
+    return replace(rig, fullscreen=True) if options.home else rig
 
 
 def _display(

@@ -107,7 +107,7 @@ class PreparedRun:
         self.notices += found
         if isinstance(self.task, Conversation):
             self._opened.callback(self.task.close)
-            self.task.calling = lambda: self.speech.alarm.calling
+            self.task.calling = self.speech.calling
 
     def _open_eeg(self) -> None:
         """Opens the source, and with it the model that reads it and the markers that describe it."""
@@ -171,6 +171,12 @@ class PreparedRun:
         self.notices += found
         return presenter
 
+    def answer(self) -> None:
+        """Somebody has come. Any thread may say so."""
+        self.speech.alarm.answer()
+        if isinstance(self.task, Conversation):
+            self.task.somebody_came()
+
     def summary(self) -> messages.Ready:
         """All that a console needs in order to show the run."""
         plan = self.plan
@@ -189,6 +195,7 @@ class PreparedRun:
             instructions=self.coach.text,
             instructs=self.coach.active,
             first_time=self.coach.active and self.coach.first_time,
+            language=self.patient.language,
             sound_device=self._sound_device.name if self._sound_device else "",
         )
 

@@ -91,9 +91,9 @@ def open_presenter(
     found = notices(About.PICTURE, *pictures.add_to_scene(scene, clinic, patient, options.paradigm))
     if isinstance(task, Conversation):
         scene["controls"] = task.controls
+    scene["strip"] = options.home or isinstance(task, Conversation)
     if options.home:
         scene["rest_cells"] = rest_cells(layout)
-        scene["in_corner"] = True
         if plan.origin == Origin.SIMULATED:
             scene["mark"] = _("SIMULATED")
     require_drawable([*layout.symbols, *layout.grouped])

@@ -3,10 +3,12 @@
 import json
 from dataclasses import replace
 
+from app.engine.events import Prompted
 from app.writing.conversation import Conversation
 from app.writing.message_draft import ASLEEP, WRITING, Draft, words_of
 from paradigms.keys import DOZE
 from paradigms.layout import CALL, PAUSE, WAKE
+from paradigms.notices import Tone
 
 _EMPTY_BEFORE_RESTING = 3  # trials in a row in which nothing was attended
 _UNDO_STEPS = 40  # that pass to the next run
@@ -45,9 +47,20 @@ def unpacked(text: str) -> Draft:
 class AllDayConversation(Conversation):
     """It never ends by itself. A simulated patient writes the script once, and then rests."""
 
+    _somebody_came = False  # until the patient is awake for them
+    _dozing_counts_from = 0  # among the choices
+
     @property
     def rests_calmly(self) -> bool:
         return self.draft.asleep
+
+    def somebody_came(self) -> None:
+        self._dozing_counts_from = len(self.choices)
+        self._somebody_came = True
+
+    @property
+    def is_to_wake(self) -> bool:
+        return self._somebody_came
 
     def _on_offer(self) -> dict[str, str]:
         return {CALL: self.needs.help} if self.draft.asleep else super()._on_offer()
@@ -55,11 +68,12 @@ class AllDayConversation(Conversation):
     def offer(self, choice: str | None) -> str | None:
         """A patient who has dozed off cannot choose to rest, so looking away for long enough does it."""
         earlier = _EMPTY_BEFORE_RESTING - 1
-        has_dozed_off = choice is None and self.choices[-earlier:] == [None] * earlier
+        has_dozed_off = choice is None and self.choices[self._dozing_counts_from :][-earlier:] == [None] * earlier
         return DOZE if has_dozed_off else super().offer(choice)
 
     def restore(self, choice: str | None, confidence: float | None, label: str | None) -> None:
         super().restore(choice, confidence, label)
+        self._somebody_came &= self.draft.asleep
         if not self.draft.text:  # Or a day's worth of predictions would stay in memory.
             self._predictor.forget_outlooks()
 
@@ -67,7 +81,11 @@ class AllDayConversation(Conversation):
         """At rest the message is hidden, as anybody may come into the room."""
         if not self.draft.asleep:
             return super().lines(paradigm, cued)
-        return self.call_in_words or f"{self._phrases['resting']}\n{self.needs.caution}", ""
+        return self._asked_for() or self._phrases["resting"], ""
+
+    def prompt(self, paradigm: str, cued: bool) -> Prompted:
+        prompt = super().prompt(paradigm, cued)
+        return replace(prompt, tone=Tone.CALM) if self.draft.asleep else prompt
 
     def labels(self) -> dict[str, str]:
         return {WAKE: self._phrases["wake_cell"], CALL: self.needs.help} if self.draft.asleep else super().labels()

@@ -50,7 +50,7 @@ class Conversation(Task):
         super().__init__([self._writer.script] if self._writer.script else [])
         self._predictor, self._script = predictor, self._writer.script if scripted else ""
         self._cells_are_commands = traits_of(predictor.layout.paradigm).commands
-        self.calling: Callable[[], bool] = lambda: False  # whether a call for help is still unanswered
+        self.calling: Callable[[], str] = lambda: ""  # the need of a call that is still unanswered
         self._gpt2 = predictor.next_word.adviser if predictor.next_word else None
         self._gpt2_was_loading = bool(self._gpt2 and not self._gpt2.loaded)
         self._rest_at = len(_message_in(script.partition(REST)[0])) if REST in script else None
@@ -140,9 +140,20 @@ class Conversation(Task):
         return self.draft.asleep or self.draft.menu or bool(self.draft.confirming)
 
     def urgent_need(self, choice: str | None) -> Needed | None:
-        """The call for help that `choice` would be. It is asked before `accept`, so that the alarm does not wait."""
-        calls = self.draft.after(choice, self.offer(choice)).need == self.needs.help
-        return Needed(self.needs.help, True) if calls else None
+        """The call that `choice` would be. It is asked before `accept`, so that the alarm does not wait."""
+        needed = self._as_needed(self.draft.after(choice, self.offer(choice)).need)
+        return needed if needed and needed.urgent else None
+
+    def _as_needed(self, need: str | None) -> Needed | None:
+        return Needed(need, self.needs.is_urgent(need), is_help=need == self.needs.help) if need else None
+
+    def somebody_came(self) -> None:
+        """A call has been answered. Any thread may say so."""
+
+    @property
+    def is_to_wake(self) -> bool:
+        """Whether a rest is to end without the patient choosing to wake."""
+        return False
 
     def opens_needs(self, choice: str | None) -> bool:
         return self.draft.after(choice, self.offer(choice)).menu
@@ -157,7 +168,7 @@ class Conversation(Task):
     @property
     def needed(self) -> Needed | None:
         """What the last selection asked for."""
-        return Needed(self.draft.need, self.draft.need == self.needs.help) if self.draft.need else None
+        return self._as_needed(self.draft.need)
 
     @property
     def said(self) -> tuple[str, ...]:
@@ -187,10 +198,16 @@ class Conversation(Task):
         draft = self.draft.with_last_message_only()
         return [*draft.said, draft.text] if self._cells_are_commands else draft.written(self._predictor.language)
 
-    @property
-    def call_in_words(self) -> str:
-        """What the patient's screen shows while their call for help is unanswered."""
-        return f"» {self.needs.help} «" if self.calling() else ""
+    def _asked_for(self) -> str:
+        """The need that was last chosen, which stays until the next choice.
+
+        A call is shown along the bottom of the screen instead, but for a patient who can look only at its middle.
+        """
+        if self._predictor.layout.serial and (calling := self.calling()):
+            return f"» {calling} «"
+        newest_first = zip(reversed(self.choices), reversed(self._drafts), strict=False)
+        need = next((after.need for choice, after in newest_first if choice), None)
+        return f"» {need} «" if need and not self.needs.is_urgent(need) else ""
 
     def prompt(self, paradigm: str, cued: bool) -> Prompted:
         return replace(super().prompt(paradigm, cued), labels=self.labels())
@@ -204,19 +221,14 @@ class Conversation(Task):
 
     def _line_above(self, last_message: str) -> str:
         """Any call or need, and then a notice of resting, or else how the sending stands and the last message."""
-        draft = self.draft
+        draft, asked = self.draft, self._asked_for()
         if draft.menu:
-            return f"{self.call_in_words} {self.needs.caution}"
-        newest_first = zip(reversed(self.choices), reversed(self._drafts), strict=False)
-        need = next((after.need for choice, after in newest_first if choice), None)  # It stays until the next choice.
-        asked = [self.call_in_words] if self.call_in_words else []
-        if need and f"» {need} «" not in asked:
-            asked.append(f"» {need} «")
+            return asked
         if draft.text or (asked and not draft.confirming):
             last_message = ""
         sending = self._phrases[_CONFIRMING[draft.confirming]] if draft.confirming else self._delivery
         notice = self._notice[draft.stage] or f"{sending} {last_message}".strip()
-        return " ".join([*asked, notice])
+        return f"{asked} {notice}"
 
     def labels(self) -> dict[str, str]:
         """What cells show, where that is not their symbol."""

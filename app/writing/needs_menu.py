@@ -1,4 +1,4 @@
-"""The menu of urgent needs: YES, NO, HELP and a patient's own, in their language."""
+"""The menu of needs: YES, NO, HELP and a patient's own, in their language."""
 
 import tomllib
 from collections.abc import Sequence
@@ -22,12 +22,15 @@ class Needs:
     no: str
     help: str
     own: Sequence[str]
+    urgent: Sequence[str]  # those that sound the alarm until somebody answers, as HELP does
     back: str
-    caution: str
 
     @property
     def listed(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((self.yes, self.no, self.help, *self.own)))
+
+    def is_urgent(self, need: str) -> bool:
+        return need == self.help or need in self.urgent
 
     def named(self, name: str) -> str:
         """The need of that name, as the menu writes it. YES, NO and HELP also go by their English names."""

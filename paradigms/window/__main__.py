@@ -14,8 +14,6 @@ from paradigms.window.frame_pacing import do_without_display_link, high_priority
 from paradigms.window.messages import Order, Report, Setup
 from paradigms.window.trial_player import Player
 
-_CORNER = (0, 32)  # in pixels, with room for a title bar
-
 
 def _read_orders(lines: TextIO, orders: "queue.Queue[Order]") -> None:
     for line in lines:
@@ -50,7 +48,6 @@ def _open_window(setup: Setup) -> Any:
     window = visual.Window(
         size=size if setup["fullscreen"] else (min(1280, size[0]), min(720, size[1])),
         fullscr=setup["fullscreen"],
-        pos=_CORNER if setup["scene"].get("in_corner") and not setup["fullscreen"] else None,
         screen=setup["screen"],
         color="black",
         units="pix",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, TypedDict
 
+from paradigms.notices import Strip, Tone
 from paradigms.scene import Scene
 
 
@@ -36,6 +37,12 @@ class TextOrder(TypedDict):
     typed: str
     target: str | None
     labels: dict[str, str]
+    tone: Tone
+
+
+class StripOrder(TypedDict):
+    do: Literal["strip"]
+    strip: Strip
 
 
 class RestOrder(TypedDict):
@@ -47,7 +54,7 @@ class QuitOrder(TypedDict):
     do: Literal["quit"]
 
 
-Order = TrialOrder | MoreOrder | TextOrder | RestOrder | QuitOrder
+Order = TrialOrder | MoreOrder | TextOrder | StripOrder | RestOrder | QuitOrder
 
 # `handle` is the system's number for the window, and `places` are the centres of its symbols, as shares of its size.
 Ready = TypedDict(

@@ -10,6 +10,7 @@ from PIL import Image
 
 from paradigms.keys import GROUP_CELLS, is_action
 from paradigms.layout import LIT_GROWTH, NEEDS, REST_CELLS, WAKE, WORD_CELLS
+from paradigms.notices import Strip, Tone
 from paradigms.scene import Scene, SceneCell
 from paradigms.settings import PLAIN
 from paradigms.window import glyphs, pictures, reading_cards, writing_glyphs
@@ -46,13 +47,16 @@ class Renderer:
         self._text: Any = None
         self._pointer: Any = None
         self._rest: Any = None
+        self._strip: Any = None
+        if "message" in scene:
+            self.rest(scene["message"])
 
-    def set_text(self, cue: str, typed: str, target: str | None, labels: dict[str, str]) -> None:
+    def set_text(self, cue: str, typed: str, target: str | None, labels: dict[str, str], tone: Tone) -> None:
         self._relabel(labels)
         cell = None if target is None else self._cells.get(target)
         size = (self._px(self._scene["text_width"]), self._px(self._text_height))
         if self._writing:
-            panel = writing_glyphs.message_panel(cue, typed, *size, lines=self._message_lines, calm=WAKE in labels)
+            panel = writing_glyphs.message_panel(cue, typed, *size, lines=self._message_lines, tone=tone)
         else:
             panel = glyphs.text_panel(cue, typed, cell["label"] if cell else "", *size)
         self._text = self._picture(panel, (0, round(self._scene["text_y"] * self._unit_px)))
@@ -62,6 +66,12 @@ class Renderer:
             label = cell["label"] if cell else None
             images = reading_cards.cards_for(self._scene, self._px(self._scene["cell_size"]), cue, typed, label, labels)
             self._cards, self._pointer = [self._picture(image, (0, 0)) for image in images], None
+
+    def set_strip(self, strip: Strip) -> None:
+        width_px, height_px = self._size_px
+        ground = "#c00000" if strip["tone"] == Tone.CALL else "#000000"
+        image = glyphs.tile(f"{strip['text']}   {strip['keys']}", width_px, height_px // 20, "#ffffff", ground, False)
+        self._strip = self._picture(image, (0, (image.height - height_px) / 2))
 
     @property
     def _message_lines(self) -> int:
@@ -114,7 +124,7 @@ class Renderer:
         gl.glLoadIdentity()
         gl.glTexEnvi(gl.GL_TEXTURE_ENV, gl.GL_TEXTURE_ENV_MODE, gl.GL_REPLACE)
         gl.glEnable(gl.GL_TEXTURE_2D)
-        for picture in filter(None, [*([self._rest] if self._rest else shown), self._mark]):
+        for picture in filter(None, [*([self._rest] if self._rest else shown), self._strip, self._mark]):
             texture, corners = picture
             (gl.glEnable if picture is self._pointer else gl.glDisable)(gl.GL_BLEND)  # Only it is seen through.
             gl.glBindTexture(gl.GL_TEXTURE_2D, texture.id)

@@ -82,10 +82,13 @@ class Player:
                     self._trial["groups"] = [*self._trial["groups"], order["group"]]
                 continue
             self._on_screen = None
+            if order["do"] == "strip":
+                self._stage.set_strip(order["strip"])
+                continue
             self._ordered_s = self._now()
             self._trial = order if order["do"] == "trial" else None
             if order["do"] == "text":
-                self._stage.set_text(order["cue"], order["typed"], order["target"], order["labels"])
+                self._stage.set_text(order["cue"], order["typed"], order["target"], order["labels"], order["tone"])
             elif order["do"] == "rest":
                 self._stage.rest(order["message"])
             elif order["do"] == "quit":

@@ -2,6 +2,7 @@
 
 from PIL import Image, ImageDraw, ImageFont
 
+from paradigms.notices import Tone
 from paradigms.typeface import SANS, font, wrapped
 from paradigms.window.pictures import control_picture
 
@@ -80,7 +81,7 @@ def _lines(text: str, face: ImageFont.FreeTypeFont, width_px: int) -> list[str]:
 
 
 def message_panel(
-    notice: str, typed: str, width_px: int, height_px: int, lines: int, calm: bool = False
+    notice: str, typed: str, width_px: int, height_px: int, lines: int, tone: Tone = Tone.NOTICE
 ) -> Image.Image:
     """The last lines of the message, under any notice. With no message, the notice is as large as fits."""
     image = Image.new("RGB", (width_px, height_px), "#000000")
@@ -92,7 +93,7 @@ def message_panel(
             broken = _lines(notice, face, width_px)
             if len(broken) * _LINE * large_px <= height_px and " ".join(broken).split() == notice.split():
                 break
-        rows = [(line, _CALM if calm else _NOTICE, face) for line in broken[:lines]]
+        rows = [(line, _CALM if tone == Tone.CALM else _NOTICE, face) for line in broken[:lines]]
     else:
         face = font(SANS, size_px)
         rows = [(notice, _NOTICE, _fitted(notice, size_px, width_px))] if notice else []

@@ -25,6 +25,7 @@ class Board:
     runs_on_macos: bool = True
     driver_tried: bool = False  # whether its real driver has been run against an emulated board
     caution: str = ""
+    most_wear_h: float | None = None  # at a stretch, by its maker's manual
 
     @property
     def available(self) -> bool:
@@ -43,7 +44,16 @@ def _eego(model: int, n_channels: int, rate_hz: float = 2000) -> Board:
 _MUSE = ("TP9", "AF7", "AF8", "TP10")
 BOARDS = {
     "unicorn": Board(
-        "g.tec Unicorn", "UNICORN_BOARD", 8, 250, "bluetooth", _UNBOUNDED, 1, MONTAGES["unicorn"], runs_on_macos=False
+        "g.tec Unicorn",
+        "UNICORN_BOARD",
+        8,
+        250,
+        "bluetooth",
+        _UNBOUNDED,
+        1,
+        MONTAGES["unicorn"],
+        runs_on_macos=False,
+        most_wear_h=3,
     ),
     "cyton": Board("OpenBCI Cyton", "CYTON_BOARD", 8, 250, "serial", 256, driver_tried=True),
     "cyton-daisy": Board("OpenBCI Cyton with Daisy", "CYTON_DAISY_BOARD", 16, 125, "serial", 256, 2, driver_tried=True),

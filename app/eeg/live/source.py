@@ -35,6 +35,7 @@ class Source(ABC):
     mapping: ChannelMap
     fault: str | None = None  # a sentence on what went wrong since the last pull
     comes_back_by_itself = False  # whether a run waits for it after a fault, and then goes on unasked
+    battery: float | None = None  # the share of its charge that is left, if the amplifier says
     timed: Array | None = None  # the clock's rows for the last pull, where times had to be worked out
 
     @property

@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from app.run.prepared_run import PreparedRun
 
 _APP_CLOSED = events.Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, "The app was closed during the run.")
-_ALARM_ALONE_S = 30.0  # how long HELP goes on sounding once there is no console to answer it from
+# How long a call goes on sounding once there is no console to answer it from. At home, the day's keeper takes it over.
+_ALARM_ALONE_S, _ALARM_ALONE_AT_HOME_S = 30.0, 3.0
 _MOST_UNREAD = 200  # reports; beyond this, those that the next of their kind replaces are dropped
 _REPLACEABLE = (events.Flashed, events.Weighed, events.Measured, events.Traced)
 _SWITCH_S = 0.0005  # the longest that another thread may keep the interpreter from the engine's
@@ -69,7 +70,10 @@ class _Console:
             self.closed_on_purpose = True
         elif isinstance(order, messages.AnswerHelp):
             if self.run:
-                self.run.speech.alarm.answer()
+                self.run.answer()
+        elif isinstance(order, messages.ShowStrip):
+            if self.run:
+                self.run.presenter.show_strip(order.strip)
         elif not isinstance(order, events.Command):
             self.steps.put(order)
         elif self.run:
@@ -117,7 +121,7 @@ def _conduct(run: "PreparedRun", console: _Console) -> None:
     while run.speech.alarm.calling and not console.left.wait(0.05):
         pass
     if run.speech.alarm.calling and not console.closed_on_purpose:
-        time.sleep(_ALARM_ALONE_S)
+        time.sleep(_ALARM_ALONE_AT_HOME_S if run.plan.options.home else _ALARM_ALONE_S)
 
 
 def _failure(error: Exception) -> messages.Failed:

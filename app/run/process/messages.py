@@ -9,6 +9,7 @@ from app.run.options import RunOptions
 from app.system.errors import UserError
 from db.terms import Origin
 from paradigms.layout import Layout
+from paradigms.notices import Strip
 from paradigms.settings import DisplaySettings
 
 
@@ -42,6 +43,7 @@ class Ready:
     instructions: str
     instructs: bool  # whether the app itself gives the patient those instructions
     first_time: bool  # whether the paradigm is new to the patient
+    language: str = ""  # the patient's
     sound_device: str = ""  # where the run's speech, sounds and alarm go; blank if it has none
 
 
@@ -120,8 +122,13 @@ class AnswerHelp: ...
 
 
 @dataclass(frozen=True)
+class ShowStrip:
+    strip: Strip
+
+
+@dataclass(frozen=True)
 class Close:
     """The console is leaving on purpose. A run that is still going on is interrupted, and the alarm stops."""
 
 
-Order = events.Command | Instruct | Practise | StopPractice | Start | AnswerHelp | Close
+Order = events.Command | Instruct | Practise | StopPractice | Start | AnswerHelp | ShowStrip | Close

@@ -1,22 +1,23 @@
 """The carer's page: three steps, the head, and one thing to do at a time."""
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, VerticalScroll
 
-from app.audio.alarm import Alarm
-from app.home import advice, stick, stick_files
+from app.home import stick, stick_files
 from app.home.carer_sheet import is_a_demonstration
 from app.home.carer_words import called, carer_words, troubles
-from app.home.day import HomeDay
-from app.home.day_state import Stage
+from app.home.day import advice
+from app.home.day.link import DayLink
+from app.home.day.state import DayState, Order, Stage, Trouble
 from app.home.home_use import day_on
 from app.record.clinic import Clinic
 from app.record.home_plans import plan_of
+from app.run.call_for_help import needs_called
 from app.run.defaults import origin_of
 from app.system.error_messages import EXPECTED, explain
 from app.tui.base.page import Page
@@ -30,14 +31,20 @@ from app.writing.sending import KEYS
 from db.tables import Patient
 
 _FOOT_EVERY_S = 600.0
-_ALARM_TRIED_S = 2.0
 _STEADY_S = 2.0  # A piece of advice on an electrode stays at least this long, so that it can be read.
+_BUTTON_ROWS = (
+    ("answer", "start", "skin_seen", "write_anyway", "stop", "trouble"),
+    ("try_alarm", "calibrate", "stick", "close"),
+)
+_ORDERS = {order.name.lower(): order for order in Order}  # by the name of its action
 
 
 class CarerPage(Page[None]):
     BINDINGS = [
-        Binding("enter,space", "answer"),
+        Binding("enter", "answer"),
         Binding("enter", "start"),
+        Binding("enter", "skin_seen"),
+        Binding("c", "calibrate"),
         Binding("w", "write_anyway"),
         Binding("s", "stop"),
         Binding("t", "try_alarm"),
@@ -47,12 +54,13 @@ class CarerPage(Page[None]):
     ]
     AUTO_FOCUS = ""
 
-    def __init__(self, clinic: Clinic, patient: Patient, day: HomeDay) -> None:
+    def __init__(self, clinic: Clinic, patient: Patient, day: DayLink) -> None:
         super().__init__(clinic)
         self._patient, self._day, self._words = patient, day, carer_words(clinic, patient)
         self._foot_due_s = self._advice_due_s = 0.0
         self._using_the_stick = False
         self._demonstrates = False
+        self._rings = 0
 
     def compose(self) -> ComposeResult:
         words = self._words
@@ -63,7 +71,7 @@ class CarerPage(Page[None]):
             yield Panel(words("head"), ElectrodeMap(waiting=""), id="head")
         yield Plain(id="warnings", classes="warning")
         yield Plain(id="foot")
-        for actions in (("answer", "start", "write_anyway", "stop", "trouble"), ("try_alarm", "stick", "close")):
+        for actions in _BUTTON_ROWS:
             yield ActionButtons(*((words(f"key_{name}"), name) for name in actions), likely="answer" in actions)
 
     def on_mount(self) -> None:
@@ -71,43 +79,27 @@ class CarerPage(Page[None]):
         self._follow()
         self.set_interval(0.25, self._follow)
 
-    @property
-    def _sends_keys(self) -> bool:
-        return self._day.options is not None and self._day.options.send == KEYS
-
-    @property
-    def _sounding(self) -> bool:
-        return self._day.call.pending or self._day.alarm.sounding
-
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         state = self._day.state
-        idle = state.stage in (Stage.ELECTRODES, Stage.CHECK_FAILED) and not self._using_the_stick
-        ready = idle and bool(state.verdicts) and not self._sounding
-        return {
-            "answer": self._sounding,
-            "start": ready,
-            "write_anyway": ready and state.stage == Stage.CHECK_FAILED,
-            "stop": state.stage != Stage.ELECTRODES,
-            "try_alarm": idle,
-            "stick": idle,
-            "close": not self._using_the_stick,
-        }.get(action, True)
+        if self._using_the_stick:
+            return action == "trouble" or (action == "answer" and state.sounding)
+        if action == "stick":
+            return state.is_idle
+        return state.allows(_ORDERS[action]) if action in _ORDERS else True
 
     def _follow(self) -> None:
-        state, words, options = self._day.state, self._words, self._day.options
-        simulated = " · SIMULATED" if self._demonstrates or (options and not options.live_amplifier) else ""
+        state, words = self._day.state, self._words
+        simulated = " · SIMULATED" if self._demonstrates or (state.options and not state.options.live_amplifier) else ""
         self.update_part("heading", words("title", name=called(self._patient)) + simulated)
-        self.update_part("headset", f"● {words('headset_on')}" if state.connected else f"× {words('headset_off')}")
+        headset = f"● {words('headset_on')}" if state.connected else f"× {words('headset_off')}"
+        self.update_part("headset", " · ".join(filter(None, (headset, advice.battery(words, state)))))
         self.part("headset").set_class(state.connected, "connected")
-        self.update_part("alarm", words("help" if self._day.call.pending else "cut_off", name=called(self._patient)))
-        self.part("alarm").set_class(self._sounding, "calling")
-        if self._sounding and isinstance(self.app.screen, Dialog):  # It would hide the call, and take its key.
-            self.app.screen.dismiss()
+        self._show_alarm(state)
         self.query_one(ElectrodeMap).show(state.verdicts, (), None)
-        self._show_advice()
-        if time.monotonic() > self._foot_due_s or self.has_changed("options", options):
-            self._show_foot()
-        warnings = advice.laptop_warnings(words, state)
+        self._show_advice(state)
+        if time.monotonic() > self._foot_due_s or self.has_changed("options", state.options):
+            self._show_foot(state)
+        warnings = advice.lasting_warnings(words, state)
         self.update_part("warnings", *warnings)
         self.part("warnings").display = bool(warnings)
         if self.has_changed(
@@ -117,22 +109,39 @@ class CarerPage(Page[None]):
             for buttons in self.query(ActionButtons):
                 buttons.review()
 
-    def _show_advice(self) -> None:
-        state, words = self._day.state, self._words
+    def _show_alarm(self, state: DayState) -> None:
+        name = called(self._patient)
+        if not state.calls:
+            text = self._words("cut_off", name=name)
+        elif all(call.is_help for call in state.calls):
+            text = self._words("help", name=name)
+        else:
+            text = self._words("calls", name=name, need=needs_called(state.calls))
+        self.update_part("alarm", text)
+        self.part("alarm").set_class(state.sounding, "calling")
+        if state.sounding and isinstance(self.app.screen, Dialog):  # It would hide the call, and take its key.
+            self.app.screen.dismiss()
+        if state.rings > self._rings:
+            self.app.bell()
+        self._rings = state.rings
+
+    def _show_advice(self, state: DayState) -> None:
+        words = self._words
         moment = (state.stage, state.trouble, bool(state.verdicts), self._using_the_stick)
         if not self.has_changed("moment", moment) and time.monotonic() < self._advice_due_s:
             return
         self._advice_due_s = time.monotonic() + _STEADY_S
         mend = advice.electrode_advice(words, state.verdicts, state.swapped)
-        started = {Stage.WRITING: "✓", Stage.CHECK: "…", Stage.CHECK_FAILED: "!"}.get(state.stage, " ")
+        failing = state.stage == Stage.CHECK_FAILED or (state.stage == Stage.WRITING and state.cannot_choose)
+        started = "!" if failing else {Stage.WRITING: "✓", Stage.ELECTRODES: " "}.get(state.stage, "…")
         marks = ("✓", "!" if mend else "✓", started) if state.connected else ("!", " ", started)
         steps = zip(marks, ("step_cap", "step_electrodes", "step_start"), strict=True)
         self.update_part("steps", *(f"{mark} {n}  {words(step)}" for n, (mark, step) in enumerate(steps, 1)))
-        lines = [words("stick_busy")] if self._using_the_stick else advice.advice(words, state, self._sends_keys)
+        lines = [words("stick_busy")] if self._using_the_stick else advice.advice(words, state)
         self.update_part("advice", "\n\n".join(filter(None, lines)))
-        troubled = mend or state.not_sent or state.trouble not in ("", "looking", "starting")
-        self.part("advice").set_class(bool(troubled or state.stage == Stage.CHECK_FAILED), "trouble")
-        self.update_part("cause", self._cause if state.trouble == "cannot_start" else "")
+        troubled = failing or mend or state.not_sent or state.dozed_in_mid_message or state.trouble.is_a_fault
+        self.part("advice").set_class(bool(troubled), "trouble")
+        self.update_part("cause", self._cause if state.trouble == Trouble.CANNOT_START else "")
 
     @property
     def _cause(self) -> str:
@@ -140,56 +149,61 @@ class CarerPage(Page[None]):
         cause = self._day.state.cause or self._day.state.not_sent
         return cause and self._words("for_the_clinic", cause=cause)
 
-    def _show_foot(self) -> None:
-        self._foot_due_s, words, options = time.monotonic() + _FOOT_EVERY_S, self._words, self._day.options
+    def _show_foot(self, state: DayState) -> None:
+        self._foot_due_s = time.monotonic() + _FOOT_EVERY_S
+        words, options = self._words, state.options
         facts = []
         with suppress(*EXPECTED):  # The speller goes on without these.
-            if options and (day := day_on(self.clinic, self._day.code, 1, origin_of(options))):
+            if options and (day := day_on(self.clinic, options.code, 1, origin_of(options))):
                 hours, minutes = divmod(round(60 * day["hours"]), 60)
                 facts.append(words("yesterday", hours=hours, minutes=minutes, messages=day["messages"]))
             if plan := plan_of(self.clinic, self._patient):
                 facts.append(words("clinic", phone=plan.phone))
                 self._demonstrates = is_a_demonstration(self.clinic, self._patient, plan)
-        self.update_part("foot", *filter(None, ("   ".join(facts), words("not_a_nurse_call"))))
+        wear = words("wear_limit", hours=f"{state.wear_limit_h:g}") if state.wear_limit_h else ""
+        self.update_part("foot", *filter(None, ("   ".join(facts), wear, words("not_a_nurse_call"))))
 
     def _say(self, text: str) -> None:
         self.app.push_screen(Dialog(self._words, text))
 
     def action_answer(self) -> None:
-        self._day.answer()
+        self._day.give(Order.ANSWER)
 
     def action_start(self) -> None:
-        self._day.start()
+        self._day.give(Order.START)
 
     def action_write_anyway(self) -> None:
-        self._day.start(unchecked=True)
+        self._day.give(Order.WRITE_ANYWAY)
 
-    def _stop_and(self, then: Callable[[], object]) -> None:
-        def stop() -> None:
-            self._day.stop()
-            then()
+    def action_skin_seen(self) -> None:
+        self._day.give(Order.SKIN_SEEN)
 
-        if self._day.state.stage == Stage.WRITING:
-            self.app.push_screen(Dialog(self._words, self._words("stop_question", name=called(self._patient)), stop))
-        else:
-            stop()
+    def _ask_before(self, order: Order) -> None:
+        question = advice.question(self._words, order, called(self._patient))
+        self.app.push_screen(Dialog(self._words, question, partial(self._day.give, order)))
+
+    def action_calibrate(self) -> None:
+        self._ask_before(Order.CALIBRATE)
 
     def action_stop(self) -> None:
-        self._stop_and(self._follow)
+        if self._day.state.stage == Stage.WRITING:
+            self._ask_before(Order.STOP)
+        else:
+            self._day.give(Order.STOP)
 
     def action_close(self) -> None:
+        """It closes only this screen. A speller that is on goes on."""
         if self.is_active and not self._using_the_stick:
-            self._stop_and(self.app.exit)
+            self.app.exit()
 
     def action_try_alarm(self) -> None:
-        alarm = Alarm(lambda _: None, lambda _: None)
-        alarm.bell = self._day.bell
-        alarm.call("")
-        self.set_timer(_ALARM_TRIED_S, alarm.silence)
+        self._day.give(Order.TRY_ALARM)
         self._say(self._words("alarm_tried"))
 
     def action_trouble(self) -> None:
-        listed = (f"{what}\n  {remedy}" for what, remedy in troubles(self._words, self._sends_keys))
+        options = self._day.state.options
+        sends_keys = options is not None and options.send == KEYS
+        listed = (f"{what}\n  {remedy}" for what, remedy in troubles(self._words, sends_keys))
         self._say("\n".join([self._words("trouble_title"), "", *listed, "", self._cause]).strip())
 
     def action_stick(self) -> None:
@@ -204,11 +218,12 @@ class CarerPage(Page[None]):
     def _exchange(self) -> None:
         """The carer types nothing: a stick whose code this laptop does not know is a matter for the clinic."""
         try:
-            stick.write_for_the_clinic(self.clinic, self._day.code, None)
-            self._patient = self.clinic.patient(self._day.code)
+            stick.write_for_the_clinic(self.clinic, self._patient.code, None)
+            with self.clinic.store.reading() as session:  # The stick may have changed their code or their name.
+                self._patient = session.get_one(Patient, self._patient.id)
             outcome = self._words("stick_done")
         except EXPECTED as error:
             outcome = f"{self._words('stick_failed')}\n\n{self._words('for_the_clinic', cause=explain(error))}"
-        self._day.stop()  # It then reads the plan afresh.
+        self._day.give(Order.READ_THE_PLAN)
         self._using_the_stick, self._foot_due_s = False, 0.0
         self.app.call_from_thread(self._say, outcome)

@@ -20,11 +20,8 @@ _SHORT = dict.fromkeys(
     ("pausing", "paused", "waking", "confirm_send", "confirm_enter", "sending", "was_sent", "not_sent"), 28
 )
 _LONGEST_ON_A_CELL = 10
-_NO_LONGER_SAID = (
-    "stick_passphrase",
-    "stick_locked",
-    "disk",
-)  # A file that a clinic has reworded may still have these.
+# A file that a clinic has reworded may still have these.
+_NO_LONGER_SAID = ("stick_passphrase", "stick_locked", "disk", "sheet_other_program")
 _GAP = re.compile(r"\{\w+\}")  # where the app puts in a name or a number
 
 

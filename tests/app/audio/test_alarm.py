@@ -7,7 +7,7 @@ from app.audio import alarm as alarm_module
 from app.audio.alarm import Alarm
 
 
-def test_the_beeps_of_an_earlier_call_are_waited_for_too(monkeypatch):
+def test_the_beeps_of_an_earlier_call_are_waited_for_too(monkeypatch, tmp_path):
     first_began, heard = threading.Event(), []
 
     def play(sound, at_once):
@@ -19,7 +19,7 @@ def test_the_beeps_of_an_earlier_call_are_waited_for_too(monkeypatch):
             heard.append("first")
 
     monkeypatch.setattr(alarm_module, "play", play)
-    alarm = Alarm(lambda _: None, lambda _: None)
+    alarm = Alarm(tmp_path)
     alarm.call("help")
     first_began.wait()
     alarm.answer()

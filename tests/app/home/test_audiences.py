@@ -10,7 +10,7 @@ import pytest
 
 from app.engine import events
 from app.home import stick_contents
-from app.home.carried_draft import with_last_draft
+from app.home.day.carried_draft import with_last_draft
 from app.record import audience, vocabulary
 from app.record.clinic import Clinic
 from app.record.patients import edit_patient

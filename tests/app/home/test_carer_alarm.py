@@ -3,8 +3,8 @@
 import pytest
 
 from app.engine import events
-from app.home import carer_alarm
-from app.home.carer_alarm import CarerAlarm
+from app.home.day import carer_alarm
+from app.home.day.carer_alarm import CarerAlarm
 
 FLASH, TRIAL, FAULT = events.Flashed(("A",)), events.Prompted("", "", None, {}), events.Paused("Lost.")
 
@@ -14,7 +14,7 @@ def cap(*verdicts):
 
 
 @pytest.fixture
-def seconds_until_it_sounds(monkeypatch, loudspeaker):
+def seconds_until_it_sounds(monkeypatch, loudspeaker, tmp_path):
     """Gives it these reports every ten seconds, for up to ten minutes."""
 
     class Clock:
@@ -24,7 +24,7 @@ def seconds_until_it_sounds(monkeypatch, loudspeaker):
             return self.now_s
 
     monkeypatch.setattr(carer_alarm, "time", clock := Clock())
-    alarm = CarerAlarm(lambda: None)
+    alarm = CarerAlarm(tmp_path, lambda: None)
     alarm.arm()
 
     def wait(*reports):
@@ -63,3 +63,12 @@ def test_it_sounds_again_if_the_carer_mends_nothing(seconds_until_it_sounds):
     assert seconds_until_it_sounds() == 300
     seconds_until_it_sounds.alarm.disarm()
     assert seconds_until_it_sounds(FLASH) is None is seconds_until_it_sounds()
+
+
+def test_for_a_patient_who_cannot_choose_it_sounds_through_the_flashes_until_somebody_comes(seconds_until_it_sounds):
+    alarm = seconds_until_it_sounds.alarm
+    alarm.fetch()
+    alarm.hear(FLASH)
+    assert alarm.sounding
+    alarm.answer()
+    assert seconds_until_it_sounds(TRIAL, FLASH) is None

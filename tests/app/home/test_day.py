@@ -11,10 +11,10 @@ import pytest
 
 from app.assessment.runs.redecoding import decode_again
 from app.assessment.whole_record import patient_record
-from app.home import carer_alarm
 from app.home import day as day_module
-from app.home.day import HomeDay
-from app.home.day_state import Stage
+from app.home.day import carer_alarm
+from app.home.day.home_day import HomeDay
+from app.home.day.state import Stage
 from app.home.home_use import days_of_use
 from app.record.backup.integrity_check import check
 from app.record.patients import add_patient, edit_patient
@@ -78,11 +78,11 @@ def test_help_from_rest_outlasts_a_hung_run_and_the_day_outlasts_its_screen(
         start(day, unchecked=True)
         wait_for(lambda: day.call.pending)
         assert day.state.resting
-        os.kill((hung := day._run).process.child.pid, signal.SIGSTOP)
+        os.kill((hung := day.runs.current).process.child.pid, signal.SIGSTOP)
         wait_for(
             lambda: setattr(day, "_hung_at_s", day._hung_at_s - 1) or hung.process.child.poll()
         )  # The wait is hurried.
-        wait_for(lambda: day._run not in (hung, None) and not day.state.trouble)
+        wait_for(lambda: day.runs.current not in (hung, None) and not day.state.trouble)
         heard = len(loudspeaker.heard())
         wait_for(lambda: len(loudspeaker.heard()) > heard + loudspeaker.rate_hz)
         assert day.call.pending and day.state.resting

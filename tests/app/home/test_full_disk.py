@@ -9,18 +9,20 @@ import pytest
 from sqlalchemy import update
 
 from app.engine import events
-from app.home import disk_space, unfinished_day
-from app.home.advice import laptop_warnings
+from app.home import disk_space
 from app.home.carer_words import carer_words
-from app.home.day_state import Stage
+from app.home.day import unfinished
+from app.home.day.advice import lasting_warnings
+from app.home.day.state import Stage
 from app.home.home_use import days_of_use
 from app.record.backup.integrity_check import check
 from app.record.clinic import Clinic
+from app.run.call_mark import was_calling
 from app.run.plan import plan_from_record
 from app.run.prepared_run import PreparedRun
 from app.run.process.messages import Saving
 from db.tables import Run, TrainingRun
-from tests.app.cli.test_home import on_a_terminal
+from tests.carers import home_on_a_terminal
 from tests.day_at_home import Timetable, hurried_day
 from tests.disks import fill, small_disk
 from tests.helpers import enter_day_at_home, hurried, make_plan, perform, wait_for
@@ -113,11 +115,11 @@ def test_a_day_that_begins_on_a_full_disk_checks_writes_keeps_its_draft_and_call
         wait_for(lambda: day.state.verdicts)
         day.start()
         wait_for(lambda: day.state.stage == Stage.WRITING and len(timetable.half_written) > 3)
-        day._run.process.child.kill()
+        day.runs.current.process.child.kill()
         wait_for(lambda: day.call.pending)
         wait_for(lambda: len(loudspeaker.heard()))
-        assert "disk is full" in " ".join(laptop_warnings(carer_words(laptop, laptop.patient("P1")), day.state))
-        assert unfinished_day.is_recent(laptop, laptop.patient("P1").id) and unfinished_day.was_calling(laptop)
+        assert "disk is full" in " ".join(lasting_warnings(carer_words(laptop, laptop.patient("P1")), day.state))
+        assert unfinished.is_on(laptop.folder) and was_calling(laptop.folder)
         day.answer()
     assert timetable.sent == ["Good morning"] and days_of_use(laptop, "P1") == []
     assert timetable.drafts_at_start[-1][1].startswith("GOO")
@@ -126,15 +128,15 @@ def test_a_day_that_begins_on_a_full_disk_checks_writes_keeps_its_draft_and_call
 @pytest.mark.lasts(30)
 def test_the_command_opens_the_window_on_a_full_disk_and_tells_the_carer(laptop, disk, tmp_path, display, monkeypatch):
     make_plan(laptop, "P1", phone="0123", send=str(tmp_path / "m.txt"))
-    unfinished_day.note(laptop, laptop.patient("P1").id)
+    unfinished.note(laptop.folder, unfinished.name_for(laptop.patient("P1").id, practising=False))
     laptop.store.close()
     for name in ("HOME", "TMPDIR"):
         monkeypatch.setenv(name, str(disk))
     subprocess.run([sys.executable, "-c", "import psychopy.visual"], check=True)  # as on any earlier day
     fill(disk)
-    with on_a_terminal("--data", laptop.folder, "home", "--speed", 8) as (_, shown, _):
-        wait_for(lambda: b"The speller is on" in shown or b"cannot start" in shown, 90)
-        assert b"The laptop's disk is full" in shown and b"cannot start" not in shown
+    with home_on_a_terminal(laptop.folder, "--speed", 8) as screen:
+        wait_for(lambda: "The speller is on" in screen.shown or "cannot start" in screen.shown, 90)
+        assert "The laptop's disk is full" in screen.shown and "cannot start" not in screen.shown
 
 
 @pytest.mark.parametrize("has_eeg", [True, False])

@@ -8,10 +8,10 @@ import pytest
 from sqlalchemy import select, update
 
 from app.home import disk_space, home_use_wording, laptop_clock
-from app.home.advice import laptop_warnings
 from app.home.carer_words import carer_words
-from app.home.day import HomeDay
-from app.home.home_use import days_of_use, passed_a_check_today
+from app.home.day.advice import lasting_warnings
+from app.home.day.home_day import HomeDay
+from app.home.home_use import days_of_use, todays_checks
 from db.base import utc_now
 from db.tables import Run
 from tests.app.home.test_full_disk import kept, with_eeg
@@ -75,7 +75,7 @@ def test_the_speller_runs_and_the_carer_is_told(calibrated, monkeypatch):
         wait_for(lambda: day.state.verdicts)
         day.start(unchecked=True)
         wait_for(lambda: day.state.resting)
-        assert "date seems wrong" in " ".join(laptop_warnings(carer_words(calibrated, patient), day.state))
+        assert "date seems wrong" in " ".join(lasting_warnings(carer_words(calibrated, patient), day.state))
         day.stop()
     (used,) = days_of_use(calibrated, "P1")
     assert (used["clock_was_wrong"], used["messages"]) == (True, 1)
@@ -83,8 +83,8 @@ def test_the_speller_runs_and_the_carer_is_told(calibrated, monkeypatch):
 
 def test_a_check_passed_under_a_wrong_clock_does_not_stand_for_the_next_morning(calibrated):
     enter_day_at_home(calibrated, "P1", 0)
-    assert passed_a_check_today(calibrated, "P1", "amplifier")
+    assert todays_checks(calibrated, "P1", "amplifier") == [True]
     with calibrated.store.writing() as session:
         checks = select(Run.id).filter_by(mode="check")
         session.execute(update(Run).where(Run.id.in_(checks)).values(request={"clock_is_wrong": True}))
-    assert not passed_a_check_today(calibrated, "P1", "amplifier")
+    assert todays_checks(calibrated, "P1", "amplifier") == []

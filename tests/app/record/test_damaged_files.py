@@ -6,10 +6,11 @@ import shutil
 import pytest
 from sqlalchemy import update
 
-from app.home import unfinished_day
+from app.home.day import unfinished
 from app.record.clinic import Clinic
 from app.record.folder_transaction import remove_leftovers
 from app.record.run_entries import note_entry
+from app.run.call_mark import note_call
 from db.tables import Run
 
 HARMS = {
@@ -70,8 +71,8 @@ def test_whichever_file_is_damaged_the_record_opens_and_a_backup_restores_it(cal
     folder = shutil.copytree(calibrated_folder, cli.folder)
     cli("backup", "-o", tmp_path / "good.p300")
     with Clinic(folder) as clinic:
-        unfinished_day.note(clinic, clinic.patient("P1").id)
-        unfinished_day.note_call(clinic, unanswered=True)
+        unfinished.note(folder, unfinished.name_for(clinic.patient("P1").id, practising=False))
+        note_call(folder, unanswered=True)
     (recording,) = folder.glob("recordings/*")
     for name in ("locks/doorway", "locks/home", f"locks/{recording.name}", "locks/open-1", "first-start", "faults.log"):
         (folder / name).write_text("2027-01-01")

@@ -15,7 +15,9 @@ MESSAGE = "secretword"
 
 def test_it_waits_at_ready_and_learns_from_the_calibration(clinic):
     add_patient(clinic, "P1")
-    run = RunController(clinic, hurried("P1", "calibration", decoder="lda"), CallForHelp(lambda: None), waits=True)
+    run = RunController(
+        clinic, hurried("P1", "calibration", decoder="lda"), CallForHelp(clinic.folder, lambda: None), waits=True
+    )
     phases = [run.phase]
 
     def follow(report):

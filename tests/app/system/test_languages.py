@@ -195,5 +195,5 @@ def test_espeak_warns_of_a_language_that_it_lacks():
 
 def test_every_menu_fits_and_is_in_capitals():
     for code, menu in needs_menu._shipped().items():
-        assert len(menu.caution) <= 28
+        assert set(menu.urgent) == set(menu.own[:2])
         assert all(need == languages.upper(need, code) and len(need) <= 20 for need in (*menu.listed, menu.back))

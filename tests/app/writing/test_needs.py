@@ -57,8 +57,8 @@ def test_every_need_is_two_selections_from_anywhere_and_changes_nothing(paradigm
         assert {cell for cell, chance in task.prior().items() if chance > 1e-6} == set(shown.values())
         assert task.resting
         task.accept(shown[need], 1.0)
-        assert task.needed == events.Needed(need, urgent=need == "SOCORRO")
-        assert need in task.lines(paradigm, False)[0]
+        assert task.needed == events.Needed(need, urgent=need in ("SOCORRO", "ASPIRAR"))
+        assert task.needed.urgent != (need in task.lines(paradigm, False)[0])  # A call has the strip instead.
         assert replace(task.draft, need=None, stage=before.stage) == before
         assert task.draft.asleep == before.asleep
         if before.stage == "writing":
@@ -203,13 +203,12 @@ class _Loudspeaker:
     def __exit__(self, *_): ...
 
 
-def test_the_alarm_falls_back_to_the_bell_and_the_voice_and_stops_when_answered(monkeypatch):
+def test_the_alarm_falls_back_to_the_bell_and_the_voice_and_stops_when_answered(monkeypatch, tmp_path):
     device, rung, spoken, answered = _Loudspeaker(), [], [], []
     monkeypatch.setitem(sys.modules, "sounddevice", device)
     monkeypatch.setattr(alarm, "_QUIET_S", 0.01)
     monkeypatch.setattr(alarm, "_SPEAK_EVERY_S", 0.02)
-    call = alarm.Alarm(spoken.append, answered.append)
-    call.bell = lambda: rung.append(1)
+    call = alarm.Alarm(tmp_path, lambda: rung.append(1), spoken.append, answered.append)
     assert call.warning is None
     call.call("AYUDA")
     wait_for(lambda: len(spoken) > 1)

@@ -16,6 +16,7 @@ from app.record import seizure_agreements, visits
 from app.record.clinic import Clinic
 from app.run.call_for_help import CallForHelp
 from app.run.controller import BEFORE_THE_START, Phase, RunController
+from app.run.notices import About
 from app.run.options import RunOptions
 from app.run.process import messages, standby
 from app.run.run_progress import RunProgress
@@ -71,7 +72,7 @@ class LiveRun(Page[None]):
     """`after` is called with the run's id once this screen has closed, before the result is shown."""
 
     BINDINGS = [
-        Binding("a,enter", "answer", "Answer HELP"),
+        Binding("a,enter", "answer", "Answer the call"),
         Binding("space,enter", "practise_first", "Practise", key_display="space"),
         Binding("s", "skip", "Skip practice"),
         Binding("space,enter", "start", "Start", key_display="space"),
@@ -91,7 +92,7 @@ class LiveRun(Page[None]):
         self._presentable = has_display() or not flashes(options.paradigm)
         self._options = replace(options, instructions=wait, window=options.window and self._presentable)
         self._after = after
-        self.controller = RunController(clinic, self._options, CallForHelp(self._ring), waits=wait)
+        self.controller = RunController(clinic, self._options, CallForHelp(clinic.folder, self._ring), waits=wait)
         self.progress = self.controller.progress
         self._abandoned = self._over = False
 
@@ -105,7 +106,7 @@ class LiveRun(Page[None]):
         yield self._board
         yield Plain(id="health", classes="line")
         yield ActionButtons(
-            ("A: answer HELP", "answer"),
+            ("A: answer the call", "answer"),
             ("Space: practise", "practise_first"),
             ("S: skip the practice", "skip"),
             ("Space: start", "start"),
@@ -223,7 +224,8 @@ class LiveRun(Page[None]):
                 self._over = False
                 self._finish()
             return
-        phase, calling = self.phase, self.controller.call.pending
+        phase, call = self.phase, self.controller.call
+        calling = call.pending
         if self.has_changed("offers", (phase, calling)):
             self.refresh_bindings()
             self.query_one(ActionButtons).review()
@@ -233,11 +235,12 @@ class LiveRun(Page[None]):
             self.part("state").display = phase != Phase.RUNNING
             self.part("told").display = waiting
             self.part("state").set_class(phase == Phase.PAUSED, "held")
-        if self.has_changed("calling", calling):
+        if self.has_changed("calls", call.waiting):
             self.part("alarm").set_class(calling, "calling")
-            self.update_part("alarm", _("THE PATIENT CALLS FOR HELP"), _("Go to them. Press A to answer."))
+            self.update_part("alarm", call.in_words, _("Go to them. Press A to answer."))
             if calling and not self.is_active:
-                self.notify(_("THE PATIENT CALLS FOR HELP. Close this, then press A."), severity="error", timeout=30)
+                told = _("{call}. Close this, then press A.").format(call=call.in_words)
+                self.notify(told, severity="error", timeout=30, markup=False)
         self.update_part("state", status_text.state(phase, self._options, self.progress))
         if self.run:
             self._show_run(self.run, self.progress)
@@ -268,7 +271,8 @@ class LiveRun(Page[None]):
             told = _("The patient is told: {words}") if run.instructs else _("Tell the patient: {words}")
             instructions = told.format(words=" ".join(run.instructions.split()))
             self.update_part("told", *filter(None, (progress.practised, instructions)))
-        notes = [notice.sentence for notice in run.notices]
+        # Nothing says when the sound is turned on again, so that notice would only go stale.
+        notes = [each.sentence for each in run.notices if each.about != About.MUTED or not self.controller.started]
         if not self._presentable:
             notes.append(_(_MIRRORED))
         if progress.warning:

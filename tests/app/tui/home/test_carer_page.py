@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-from contextlib import asynccontextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -10,26 +9,16 @@ import pytest
 from sqlalchemy import update
 
 from app.home import stick_files
-from app.home.advice import electrode_advice
 from app.home.carer_words import carer_words
-from app.home.day_state import Stage
+from app.home.day.advice import electrode_advice
+from app.home.day.state import Stage
 from app.record.clinic import Clinic
 from app.record.patients import edit_patient
-from app.tui.home.carer_app import CarerApp
+from app.run.call_for_help import Call
 from db.tables import StoredModel
-from tests.app.tui.driving import Therapist, therapist_at
+from tests.app.tui.driving import therapist_at
+from tests.carers import carer_at
 from tests.helpers import enter_day_at_home, make_plan, wait_for
-
-HURRY = partial(replace, window=False, speed=40, text="Hi", strength=2)
-
-
-@asynccontextmanager
-async def carer_at(clinic, code, adjust=HURRY):
-    app = CarerApp(clinic, clinic.patient(code), adjust)
-    with app.day:
-        async with app.run_test(size=(80, 24)) as pilot:
-            await pilot.pause()
-            yield Therapist(pilot)
 
 
 @pytest.mark.lasts(30)
@@ -51,12 +40,16 @@ async def test_from_the_cap_to_a_sent_message_with_nothing_clinical_in_reach(typ
         await me.sees("Morning check")
         await me.sees("The speller is resting")
         assert (tmp_path / "m.txt").read_text() == "Hi\n"
-        await me.press("q")
+        await me.press("s")
         await me.sees("cannot call with it")
-        me.app.day.call.pending = True
+        me.day.call.begin(Call("HELP", is_help=True))
         await me.sees("Fictional Typical CALLS FOR HELP")
         await me.pilot.click("#alarm")
         await me.sees_go("CALLS FOR HELP")
+        me.day.call.begin(Call("SUCTION", is_help=False))
+        await me.sees("Fictional Typical CALLS: SUCTION")
+        await me.press("enter")
+        await me.sees_go("SUCTION")
         await me.press("s", "enter")
         await me.sees("The cap can come off")
         await me.sees("Enter: start")
@@ -67,9 +60,9 @@ async def test_every_key_fits_in_each_language(calibrated, language):
     words = carer_words(calibrated, edit_patient(calibrated, "P1", {"language": language}))
     async with carer_at(calibrated, "P1") as me:
         await me.sees(words("key_start"))
-        me.app.day.state.stage = Stage.CHECK_FAILED
+        me.day.state.stage = Stage.CHECK_FAILED
         await me.sees(words("key_write_anyway"))
-        for name in ("start", "stop", "trouble", "try_alarm", "stick", "close"):
+        for name in ("start", "stop", "trouble", "try_alarm", "calibrate", "stick", "close"):
             assert words(f"key_{name}") in me.words
         assert words("not_a_nurse_call") in me.words
 

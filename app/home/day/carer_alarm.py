@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from app.audio.alarm import Alarm
 from app.eeg.signal_quality import GOOD
@@ -16,42 +17,56 @@ _MOST_FALSE_STARTS = 2  # trials in a row that a fault cut short; after these, f
 
 
 class CarerAlarm:
-    """The patient can call while the screen flashes and most electrodes work. Any thread may use it."""
+    """The patient can call while the screen flashes and most electrodes work. Any thread may use it.
 
-    def __init__(self, bell: Callable[[], object]) -> None:
-        self._alarm = Alarm(lambda _: None, lambda _: None)
-        self._alarm.bell = bell
+    Its times are by `time.monotonic`, which all of a computer's processes share.
+    """
+
+    def __init__(self, folder: Path, bell: Callable[[], object]) -> None:
+        self._alarm = Alarm(folder, bell)
         self._lock = threading.Lock()
-        self._due_s = math.inf
+        self.due_s = math.inf
+        self.flashed_s = math.inf  # when the patient last had a way to call
         self._cap_works, self._mid_trial, self._false_starts = True, False, 0
+        self._is_fetching = False  # whether it sounds until it is answered, flashes or not
 
     @property
     def sounding(self) -> bool:
         return self._alarm.calling
 
-    def arm(self) -> None:
-        """The minute counts from now."""
+    def arm(self, due_s: float = math.inf) -> None:
+        """The minute counts from now, unless an earlier process of this day had it fall due at `due_s`."""
         with self._lock:
-            self._due_s, self._false_starts = time.monotonic() + CUT_OFF_S, 0
-            self._alarm.silence()
+            self.flashed_s, self._false_starts = time.monotonic(), 0
+            self.due_s = due_s if due_s < math.inf else self.flashed_s + CUT_OFF_S
+            if not self._is_fetching:
+                self._alarm.silence()
 
     def disarm(self) -> None:
         with self._lock:
-            self._due_s = math.inf
+            self.due_s = self.flashed_s = math.inf
+            self._is_fetching = False
             self._alarm.silence()
 
     def close(self) -> None:
         self.disarm()
         self._alarm.wait_until_silent()
 
+    def fetch(self) -> None:
+        """Sounds now, for a patient at whom the screen flashes in vain."""
+        with self._lock:
+            self._is_fetching = True
+            self._alarm.call("")
+
     def answer(self) -> None:
         with self._lock:
+            self._is_fetching = False
             if self._alarm.silence():
-                self._due_s = time.monotonic() + _MENDING_S
+                self.due_s = time.monotonic() + _MENDING_S
 
     def sound_if_due(self) -> None:
         with self._lock:
-            if time.monotonic() > self._due_s:
+            if time.monotonic() > self.due_s:
                 self._alarm.call("")
 
     def hear(self, report: messages.Report) -> None:
@@ -66,8 +81,13 @@ class CarerAlarm:
                 self._mid_trial, self._false_starts = False, self._false_starts + 1
             case events.Flashed():
                 self._mid_trial = True
-                with self._lock:
-                    is_armed = self._due_s < math.inf
-                    if self._cap_works and self._false_starts < _MOST_FALSE_STARTS and is_armed:
-                        self._due_s = time.monotonic() + CUT_OFF_S
-                        self._alarm.silence()
+                if self._cap_works and self._false_starts < _MOST_FALSE_STARTS:
+                    self._put_off()
+
+    def _put_off(self) -> None:
+        with self._lock:
+            if self.due_s < math.inf:
+                self.flashed_s = time.monotonic()
+                self.due_s = self.flashed_s + CUT_OFF_S
+                if not self._is_fetching:
+                    self._alarm.silence()
