@@ -46,6 +46,11 @@ class Timetable:
         (self.folder / "new").write_text(json.dumps(value))
         (self.folder / "new").replace(self.folder / name)
 
+    def move(self, number, hour):
+        """Changes the time of a message, for a run that is going on too."""
+        self.messages[number][0] = hour
+        self._keep("timetable", [self.messages, self.drop_outs])
+
     @property
     def hours(self):
         return self._kept("hours", 0.0)
@@ -96,7 +101,7 @@ class Timetable:
         if not task.choices:
             self._keep("drafts at start", [*self.drafts_at_start, [os.getpid(), draft.text]])
         self._keep("draft", draft.text)
-        waiting = self.messages[len(self.sent) + calls :]
+        waiting = self._kept("timetable", None)[0][len(self.sent) + calls :]
         text = waiting[0][1] if waiting and self.hours >= waiting[0][0] else None
         if text == "HELP" and task.calling():
             self._keep("calls", calls + 1)

@@ -93,7 +93,5 @@ def _go_on_unseen(opening: "Opening") -> None:
     from app.home.day import keeper
 
     say(_("There is no terminal for the carer's screen. A speller that was on goes on: open its icon to see it."))
-    if not keeper.is_looked_after(opening.folder):
-        process, pipes = keeper.start(opening)
-        pipes.close()
-        process.wait()
+    if started := keeper.start_if_none(opening):
+        started.wait()

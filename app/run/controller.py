@@ -43,10 +43,19 @@ class RunController:
 
     One thread calls `conduct`. Any thread may give orders, which do not wait, and read `phase` and `progress`.
     Where it `waits`, the run begins only at `start`. Otherwise it begins once the patient has had their instructions.
+    The run's process calls `if_orphaned` should this one die.
     """
 
-    def __init__(self, clinic: Clinic, options: RunOptions, call: CallForHelp, *, waits: bool = False) -> None:
-        self.call = call
+    def __init__(
+        self,
+        clinic: Clinic,
+        options: RunOptions,
+        call: CallForHelp,
+        *,
+        waits: bool = False,
+        if_orphaned: Callable[[], object] | None = None,
+    ) -> None:
+        self.call, self._if_orphaned = call, if_orphaned
         self.progress = RunProgress()
         self._clinic, self._options, self._waits = clinic, options, waits
         self._call_outlasts_the_run = options.home  # There, the next run begins while it still sounds.
@@ -78,7 +87,7 @@ class RunController:
         sounding from here.
         """
         try:
-            with RunProcess(self._clinic, self._options) as self.process:
+            with RunProcess(self._clinic, self._options, self._if_orphaned) as self.process:
                 if self._closed:
                     self.close()
                 for report in self.process.reports(gone=self._take_over_the_call):

@@ -3,5 +3,6 @@
     carer's screen ── link ──▶ process (HomeDay) ◀── signs of life ──▶ keeper
                                   └─ one run after another, each with the patient's window
 
-The day and its keeper each start the other again, and either can sound the alarm.
+The day and its keeper each start the other again, and either can sound the alarm. If both die at once, the run or an
+open screen starts them.
 """

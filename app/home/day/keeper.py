@@ -69,6 +69,15 @@ def start(opening: Opening, sign: SignOfLife | None = None) -> tuple["Popen[byte
     return process, pipes
 
 
+def start_if_none(opening: Opening) -> "Popen[bytes] | None":
+    """Starts a keeper, and so a day, unless one of the two is running."""
+    if is_looked_after(opening.folder):
+        return None
+    process, pipes = start(opening)
+    pipes.close()
+    return process
+
+
 class _Keeper:
     def __init__(self, opening: Opening, sign: SignOfLife) -> None:
         self._opening, self._sign = opening, sign
@@ -77,7 +86,7 @@ class _Keeper:
     def keep(self, first_day: child_process.Pipes | None) -> None:
         """Returns once a day has ended with the speller off."""
         if first_day:
-            self._watch(first_day, self._sign.pid, _HUNG_S)
+            self._watch(first_day, self._sign.pid)
         else:
             self._start_and_watch()
         while unfinished.is_on(self._opening.folder):
@@ -88,18 +97,18 @@ class _Keeper:
     def _start_and_watch(self) -> None:
         before = self._sign
         process, pipes = child_process.start(_DAY)
-        pipes.send((self._opening, before.carried))
-        self._watch(pipes, process.pid, _HUNG_AT_START_S)
+        pipes.send((self._opening, before))
+        self._watch(pipes, process.pid)
         if status := process.wait():
             fault_log.note(f"The day's process ended with status {status}.")
         if status and self._sign is before:
             time.sleep(_AGAIN_AFTER_S)
 
-    def _watch(self, day: child_process.Pipes, pid: int, patience_s: float) -> None:
+    def _watch(self, day: child_process.Pipes, pid: int) -> None:
         """Until that day's process has gone. Silence is counted in looks, as a laptop's sleep is no hang."""
         signs: queue.SimpleQueue[SignOfLife | None] = queue.SimpleQueue()
         threading.Thread(target=_pass_on, args=(day, signs), daemon=True).start()
-        silent_s = 0.0
+        silent_s, patience_s = _SILENT_S, _HUNG_AT_START_S
         while True:
             try:
                 sign = signs.get(timeout=_LOOK_S)

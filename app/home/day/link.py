@@ -11,7 +11,6 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from dataclasses import replace
 from multiprocessing import AuthenticationError, connection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -133,12 +132,11 @@ class DayLink:
                 day.recv()
                 self._exchange(day)
                 return
-            if (not started or started.poll() is not None) and not keeper.is_looked_after(self._opening.folder):
-                started, pipes = keeper.start(self._opening)
-                pipes.close()
+            if not started or started.poll() is not None:
+                started = keeper.start_if_none(self._opening)
             if time.monotonic() - self._heard_s > _MISSING_FOR_S:
                 is_on = unfinished.is_on(self._opening.folder)
-                self.state = replace(DayState(), trouble=Trouble.KEEPS_FAILING, cut_off=is_on)
+                self.state = DayState(trouble=Trouble.KEEPS_FAILING, cut_off=is_on)
             self._left.wait(_ASKED_EVERY_S)
 
     def _exchange(self, day: Any) -> None:

@@ -28,6 +28,7 @@ class Runs:
 
     def __init__(self, clinic: Clinic, state: DayState, call: CallForHelp, listener: Listener) -> None:
         self._clinic, self._state, self._call, self._listener = clinic, state, call, listener
+        self.if_orphaned: Callable[[], object] | None = None  # what a run's process does if this one dies
         self.current: RunController | None = None
         self.last_writing: RunProgress | None = None
         self.interrupted = threading.Event()
@@ -51,7 +52,7 @@ class Runs:
         is_writing = options.mode == Mode.COMMUNICATION  # That has no other end. The rest count only if they are whole.
         self._ending = events.Ended(Outcome.COMPLETED) if is_writing else events.Ended(Outcome.ABORTED, Reason.OTHER)
         self._hung_at_s = time.monotonic() + _HUNG_AT_START_S
-        run = self.current = RunController(self._clinic, options, self._call)
+        run = self.current = RunController(self._clinic, options, self._call, if_orphaned=self.if_orphaned)
         try:
             if not self.interrupted.is_set():
                 run.conduct(partial(self._hear, run))

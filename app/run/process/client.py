@@ -18,11 +18,13 @@ from db.terms import Outcome, Reason
 class RunProcess:
     """Use it in a `with` block. Leaving the block ends the run in order, and waits until that is done."""
 
-    def __init__(self, clinic: Clinic, options: RunOptions) -> None:
+    def __init__(self, clinic: Clinic, options: RunOptions, if_orphaned: Callable[[], object] | None = None) -> None:
         self._clinic = clinic
         self.child, self._pipes = standby.take()
         secrets = clinic.store.passphrase, sealed_files.key_for(clinic.folder)
-        self._pipes.send(messages.RunConfiguration(clinic.folder, options, lsl.looks_on_network(), *secrets))
+        self._pipes.send(
+            messages.RunConfiguration(clinic.folder, options, lsl.looks_on_network(), *secrets, if_orphaned)
+        )
         self._started = self._closed = False
 
     def send(self, order: messages.Order) -> None:

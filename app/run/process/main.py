@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 _APP_CLOSED = events.Ended(Outcome.INTERRUPTED, Reason.TECHNICAL, "The app was closed during the run.")
 # How long a call goes on sounding once there is no console to answer it from. At home, the day's keeper takes it over.
 _ALARM_ALONE_S, _ALARM_ALONE_AT_HOME_S = 30.0, 3.0
+_DYING_S = 0.3  # for whatever was killed together with the console to have gone too
 _MOST_UNREAD = 200  # reports; beyond this, those that the next of their kind replaces are dropped
 _REPLACEABLE = (events.Flashed, events.Weighed, events.Measured, events.Traced)
 _SWITCH_S = 0.0005  # the longest that another thread may keep the interpreter from the engine's
@@ -37,7 +39,8 @@ _SWITCH_S = 0.0005  # the longest that another thread may keep the interpreter f
 class _Console:
     """The console, as this process sees it. One thread sends it the reports, and another takes its orders."""
 
-    def __init__(self, pipes: child_process.Pipes) -> None:
+    def __init__(self, pipes: child_process.Pipes, if_orphaned: Callable[[], object] | None) -> None:
+        self._if_orphaned = if_orphaned
         self.run: PreparedRun | None = None
         self.steps: queue.SimpleQueue[messages.Order] = queue.SimpleQueue()  # the orders for before the start
         self.left, self.closed_on_purpose = threading.Event(), False
@@ -63,6 +66,9 @@ class _Console:
         with suppress(EOFError):
             while not self.closed_on_purpose:
                 self._obey(self._pipes.receive())
+        if self._if_orphaned and not self.closed_on_purpose:
+            time.sleep(_DYING_S)
+            self._if_orphaned()
         self.leave()
 
     def _obey(self, order: messages.Order) -> None:
@@ -144,7 +150,7 @@ def _configured(pipes: child_process.Pipes) -> tuple[messages.RunConfiguration, 
     fault_log.keep_in(configuration.folder)
     options = configuration.options
     on_screen = options.window and has_display() and traits_of(options.paradigm).medium == "screen"
-    return configuration, _Console(pipes), launch() if on_screen else None
+    return configuration, _Console(pipes, configuration.if_orphaned), launch() if on_screen else None
 
 
 def _load_libraries() -> None:

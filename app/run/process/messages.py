@@ -1,5 +1,6 @@
 """What the controller and a run's process tell each other, beside the engine's own events and commands."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -22,6 +23,7 @@ class RunConfiguration:
     network: bool = False  # whether LSL looks for amplifiers on other computers
     passphrase: str | None = field(default=None, repr=False)
     file_key: bytes | None = field(default=None, repr=False)  # A rig test's scratch folder has none of its own.
+    if_orphaned: Callable[[], object] | None = field(default=None, repr=False)  # called if the console dies
 
 
 # What the process reports.

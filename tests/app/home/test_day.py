@@ -11,14 +11,18 @@ import pytest
 
 from app.assessment.runs.redecoding import decode_again
 from app.assessment.whole_record import patient_record
-from app.home import day as day_module
-from app.home.day import carer_alarm
-from app.home.day.home_day import HomeDay
-from app.home.day.state import Stage
+from app.engine import events
+from app.home.carer_words import carer_words
+from app.home.day import advice, carer_alarm, home_day
+from app.home.day.home_day import Carried, HomeDay
+from app.home.day.state import Order, Stage
 from app.home.home_use import days_of_use
 from app.record.backup.integrity_check import check
+from app.record.home_alarms import episodes_of
+from app.record.models import active_model
 from app.record.patients import add_patient, edit_patient
 from db import queries
+from paradigms.layout import CALL, WAKE
 from tests.day_at_home import Timetable, hurried_day, live_through
 from tests.helpers import make_plan, wait_for
 
@@ -70,9 +74,7 @@ def test_a_day_needs_no_key_after_start_and_loses_no_message(calibrated, tmp_pat
 @pytest.mark.real_time
 @pytest.mark.lasts(40)
 @pytest.mark.long
-def test_help_from_rest_outlasts_a_hung_run_and_the_day_outlasts_its_screen(
-    calibrated, tmp_path, monkeypatch, loudspeaker
-):
+def test_help_from_rest_outlasts_a_hung_run_and_the_day_outlasts_its_screen(calibrated, tmp_path, loudspeaker):
     timetable = Timetable(tmp_path, [(0, "Hi"), (0.03, "HELP")])
     with hurried_day(calibrated, "P1", timetable) as day:
         start(day, unchecked=True)
@@ -80,7 +82,7 @@ def test_help_from_rest_outlasts_a_hung_run_and_the_day_outlasts_its_screen(
         assert day.state.resting
         os.kill((hung := day.runs.current).process.child.pid, signal.SIGSTOP)
         wait_for(
-            lambda: setattr(day, "_hung_at_s", day._hung_at_s - 1) or hung.process.child.poll()
+            lambda: setattr(day.runs, "_hung_at_s", day.runs._hung_at_s - 1) or hung.process.child.poll()
         )  # The wait is hurried.
         wait_for(lambda: day.runs.current not in (hung, None) and not day.state.trouble)
         heard = len(loudspeaker.heard())
@@ -90,10 +92,9 @@ def test_help_from_rest_outlasts_a_hung_run_and_the_day_outlasts_its_screen(
         assert day.call.pending and day.call.sounds_here
         day.answer()
         assert not day.call.sounds_here
-        wait_for(lambda: day.state.resting)
-        count, tomorrow = len(runs_at_home(calibrated)), date.today() + timedelta(1)
-        monkeypatch.setattr(day_module, "date", SimpleNamespace(today=lambda: tomorrow))
-        wait_for(lambda: len(runs_at_home(calibrated)) == count + 1)
+        wait_for(
+            lambda: any(run.mode == "communication" and run.outcome == "running" for run in runs_at_home(calibrated))
+        )
         day.stop()
     with hurried_day(calibrated, "P1", timetable) as day:
         assert (day.state.stage, day.call.pending) == (Stage.ELECTRODES, False)
@@ -115,15 +116,123 @@ def test_it_sounds_while_the_patient_cannot_call(calibrated, tmp_path, monkeypat
         assert (day.state.trouble, day.state.stage) == ("", Stage.WRITING)
 
 
+class Reports(list):
+    """All that the day's runs report."""
+
+    def __init__(self, day):
+        hear = day.runs._listener
+        day.runs._listener = lambda report: (self.append(report), hear(report))
+
+    def of(self, kind):
+        return [report for report in self if isinstance(report, kind)]
+
+
 @pytest.mark.lasts(20)
-def test_a_failed_check_waits_for_the_carer(calibrated, monkeypatch):
+def test_an_answer_wakes_the_speller_and_the_record_reads_the_same(calibrated, tmp_path, loudspeaker):
+    make_plan(calibrated, "P1", phone="0123", shares_messages=True)
+    timetable = Timetable(tmp_path, [(0, "Hi"), (0.02, "HELP")])
+    with hurried_day(calibrated, "P1", timetable) as day:
+        reports = Reports(day)
+        start(day, unchecked=True)
+        wait_for(lambda: day.call.pending)
+        run = day.runs.current
+        wait_for(lambda: run._strip_shown["tone"] == "call")
+        assert run._strip_shown["text"].startswith("HELP") and day.state.resting
+        day._press("space")
+        day._press("escape")
+        assert day.call.pending and day.runs.current is run
+        day._press("enter")
+        assert (day.call.pending, run._strip_shown["text"]) == (False, "Somebody has come.")
+        wait_for(lambda: [each.choice for each in reports.of(events.Selected)].count(WAKE))
+        wait_for(lambda: reports.of(events.Selected)[-1].choice != WAKE)
+        day.stop()
+    choices = [each.choice for each in reports.of(events.Selected)]
+    assert choices[choices.index(CALL) + 1] == WAKE and not day.snapshot().cannot_choose
+    assert not any("HELP" in prompt.cue for prompt in reports.of(events.Prompted))
+    assert decode_again(calibrated, run.progress.ready.id)["agrees"]
+    (call,) = episodes_of(calibrated, calibrated.patient("P1").id)
+    assert (call.kind, call.simulated) == ("help", True) and 0 < call.answered_after_s < 60
+
+
+@pytest.mark.lasts(30)
+def test_a_rest_goes_on_through_midnight_and_the_check_waits_for_waking(calibrated, tmp_path, monkeypatch):
+    timetable = Timetable(tmp_path, [(0, "Good night"), (1e6, "Good morning")])
+    with hurried_day(calibrated, "P1", timetable) as day:
+        start(day, unchecked=True)
+        wait_for(lambda: timetable.sent and day.state.resting)
+        run, tomorrow = day.runs.current, date.today() + timedelta(1)
+        monkeypatch.setattr(home_day, "date", SimpleNamespace(today=lambda: tomorrow))
+        later_s = run.progress.elapsed_s + 200
+        wait_for(lambda: run.progress.elapsed_s > later_s or day.runs.current is not run)
+        assert day.runs.current is run and not day.state.trouble
+        timetable.move(1, 0)
+        wait_for(lambda: len(timetable.sent) == 2)
+        day.stop()
+    assert [run.mode for run in runs_at_home(calibrated)] == ["communication", "check", "communication"]
+
+
+@pytest.mark.lasts(25)
+def test_a_check_that_fails_with_nobody_there_fetches_somebody_and_leaves_the_speller_on(calibrated, loudspeaker):
     no_response = partial(replace, window=False, speed=500, strength=0, seed=1, repetitions=2)
-    with HomeDay(calibrated, calibrated.patient("P1"), no_response) as day:
+    with HomeDay(calibrated, calibrated.patient("P1"), no_response, Carried(Stage.CHECK)) as day:
+        wait_for(lambda: day.state.resting)
+        assert (day.state.stage, day.snapshot().cannot_choose, day.alarm.sounding) == (Stage.WRITING, True, True)
+        day.obey(Order.ANSWER)
+        assert (day.snapshot().cannot_choose, day.alarm.sounding) == (True, False)
+    with HomeDay(calibrated, calibrated.patient("P1"), no_response) as day:  # as after a flat battery
+        wait_for(lambda: day.state.options and day.snapshot().cannot_choose)
+
+
+@pytest.mark.lasts(60)
+@pytest.mark.long
+def test_after_a_failed_check_the_warning_lasts_until_a_calibration_mends_it(calibrated):
+    patient, response = calibrated.patient("P1"), {"strength": 0.2}
+    words, first = carer_words(calibrated, patient), active_model(calibrated, patient, "rc", "simulated").id
+
+    def adjust(options):
+        return replace(options, window=False, speed=500, seed=1, **response)
+
+    def calibrate():
+        wait_for(lambda: day.snapshot().allows(Order.CALIBRATE))
+        day.obey(Order.CALIBRATE)
+        wait_for(lambda: day.state.calibrated is not None and day.state.stage != Stage.CHECK)
+        return active_model(calibrated, patient, "rc", "simulated").id
+
+    with HomeDay(calibrated, patient, adjust) as day:
         start(day)
         wait_for(lambda: day.state.stage == Stage.CHECK_FAILED)
         assert len(day.state.hits) == 5 and sum(day.state.hits) < 4
-        start(day)
-        assert day.state.stage == Stage.CHECK
+        start(day, unchecked=True)
+        wait_for(lambda: day.state.resting)
+        shown = advice.strip(words, day.snapshot(), "One")
+        assert shown["tone"] == "bad" and "not picking up" in shown["text"] and "C: calibrate" in shown["keys"]
+        assert not day.alarm.sounding  # The carer was there, and chose to go on.
+
+        response["strength"] = 0
+        assert (calibrate(), day.state.calibrated, day.state.stage) == (first, False, Stage.CHECK_FAILED)
+        response["strength"] = 1.5
+        assert (calibrate() != first, day.state.calibrated, day.state.stage) == (True, True, Stage.WRITING)
+        assert not day.snapshot().cannot_choose
+        day.stop()
+
+
+@pytest.mark.lasts(15)
+def test_a_calibration_that_is_stopped_teaches_nothing(calibrated):
+    with HomeDay(calibrated, calibrated.patient("P1"), partial(replace, window=False, speed=40)) as day:
+        wait_for(lambda: day.state.verdicts)
+        day.obey(Order.CALIBRATE)
+        wait_for(lambda: len(day.state.hits) > 1)
+        day.obey(Order.STOP)
+    assert [run.outcome for run in runs_at_home(calibrated)] == ["aborted"]
+    assert len(patient_record(calibrated, "P1")["models"]) == 1
+
+
+def test_a_practice_on_the_simulator_does_not_go_on_as_the_real_day(calibrated):
+    patient = calibrated.patient("P1")
+    with HomeDay(calibrated, patient, partial(replace, window=False, source="simulator")) as day:
+        start(day, unchecked=True)
+    with HomeDay(calibrated, patient, partial(replace, window=False)) as day:
+        assert day.state.stage == Stage.ELECTRODES
 
 
 def test_with_no_calibration_or_no_agreement_to_flashes_it_says_why(calibrated):
