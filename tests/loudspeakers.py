@@ -1,6 +1,7 @@
 """Real sound without a loudspeaker: a PulseAudio server of the test's own, whose first sink is recorded."""
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -32,6 +33,27 @@ class Loudspeaker:
         wait_for(lambda: len(self.samples) >= enough)
         loud = np.flatnonzero(np.abs(samples := self.samples) > 0.01)
         return samples[loud[0] : loud[-1] + 1] if loud.size else samples[:0]
+
+    @property
+    def now_s(self):
+        """How much has been recorded."""
+        return self._recording.stat().st_size / 4 / self.rate_hz
+
+    def longest_silence_s(self, from_s, until_s):
+        """Whatever is quieter than a laptop at about half of its volume counts as silence."""
+        samples = self.samples[round(from_s * self.rate_hz) : round(until_s * self.rate_hz)]
+        loud = np.flatnonzero(np.abs(samples) > 0.1)
+        return np.diff([0, *loud, len(samples)]).max() / self.rate_hz
+
+    def set_level(self, per_cent, muted=False):
+        self.pactl("set-sink-volume", "room", f"{per_cent}%")
+        self.pactl("set-sink-mute", "room", str(int(muted)))
+
+    @property
+    def level(self):
+        """The room's volume in per cent, and whether it is muted."""
+        per_cent = re.search(r"(\d+)%", self.pactl("get-sink-volume", "room"))[1]
+        return int(per_cent), "yes" in self.pactl("get-sink-mute", "room")
 
     def pactl(self, *arguments):
         return subprocess.check_output(["pactl", *arguments], text=True).strip()

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from app.audio import portaudio
+from app.audio import portaudio, sound_server
+from app.audio.sound_server import value
 from app.system.errors import UserError
 
-_ANSWER_S = 2.0
 _EVERY_S = 0.25  # less than an epoch, so no decision rests on a sound that went elsewhere
 _NO_DEVICE = "auto_null"  # the output that a sound server makes up when the last real one has gone
 _WAVE_MAPPER, _DRVM_MAPPER_PREFERRED_GET = 0xFFFFFFFF, 0x2015
@@ -69,40 +69,22 @@ def _of_portaudio() -> OutputDevice | None:
     return OutputDevice(found["name"], found["name"], found["max_output_channels"] > 1, False, sys.platform != "linux")
 
 
-def _pactl(*arguments: str) -> str:
-    english = os.environ | {"LC_ALL": "C"}
-    done = subprocess.run(["pactl", *arguments], capture_output=True, timeout=_ANSWER_S, check=True, env=english)
-    return done.stdout.decode(errors="replace")
-
-
-def _value(block: str, label: str) -> str:
-    found = re.search(rf"^\s*{re.escape(label)}: (.*)", block, re.MULTILINE)
-    return found[1] if found else ""
-
-
 def _of_sound_server(pid: int) -> OutputDevice | None:
-    """PulseAudio or PipeWire. Either may send one program's sound elsewhere than to the default output."""
-    streams = _pactl("list", "sink-inputs").split("\n\n")
-    stream = next((block for block in streams if f'application.process.id = "{pid}"' in block), "")
-    sinks = _pactl("list", "sinks").split("\n\n")
-    sink = next((block for block in sinks if block.startswith(f"Sink #{_value(stream, 'Sink')}\n")), "")
-    if not sink:
-        default = _value(_pactl("info"), "Default Sink")
-        sink = next((block for block in sinks if _value(block, "Name") == default), "")
-    if _value(sink, "Name") in ("", _NO_DEVICE):
+    stream = next(iter(sound_server.streams_of(pid)), "")
+    sink = sound_server.sink_of(stream, sound_server.sinks())
+    if value(sink, "Name") in ("", _NO_DEVICE):
         return None
-    # A laptop's loudspeakers and its headphone socket are two ports of one sink.
-    port, name = _value(sink, "Active Port"), _value(sink, "Description")
+    port, name = value(sink, "Active Port"), value(sink, "Description")
     if port:
-        name += f" ({_value(sink, port).rpartition(' (')[0] or port})"
-    stereo = " 1ch " not in _value(sink, "Sample Specification")
-    muted = "yes" in (_value(sink, "Mute"), _value(stream, "Mute"))
-    return OutputDevice(name, f"{_value(sink, 'Name')} {port}", stereo, muted)
+        name += f" ({value(sink, port).rpartition(' (')[0] or port})"
+    stereo = " 1ch " not in value(sink, "Sample Specification")
+    muted = "yes" in (value(sink, "Mute"), value(stream, "Mute"))
+    return OutputDevice(name, sound_server.identity(sink), stereo, muted)
 
 
 def _sound_server_changes() -> Iterator[None]:
     """Yields twice as it starts, in case of a change while the subscription was being made, and after each change."""
-    english = os.environ | {"LC_ALL": "C"}
+    english = sound_server.in_english()
     with subprocess.Popen(["pactl", "subscribe"], stdout=subprocess.PIPE, text=True, env=english) as server:
         assert server.stdout
         yield

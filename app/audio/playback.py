@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from app.audio import portaudio
 
-_BUFFER_S = 0.2  # outlasts any wait for the interpreter
+BUFFER_S = 0.2  # outlasts any wait for the interpreter
 _HEADROOM = 0.9  # resampling overshoots
 
 
@@ -32,10 +32,10 @@ def loudspeaker_rate_hz(at_once: bool = False) -> int:
     return round(float(portaudio.default_output(at_once)["default_samplerate"]))
 
 
-def play(sound: Sound, at_once: bool = False) -> None:
+def play(sound: Sound) -> None:
     """Returns once it has been heard. It has a stream of its own, so it cuts no other sound short."""
-    rate_hz = loudspeaker_rate_hz(at_once)
+    rate_hz = loudspeaker_rate_hz()
     samples = Sound(sound.samples * _HEADROOM, sound.rate_hz).at(rate_hz).samples
-    with portaudio.output_stream(rate_hz, channels=1, latency=_BUFFER_S) as stream:
+    with portaudio.output_stream(rate_hz, channels=1, latency=BUFFER_S) as stream:
         # Some systems swallow the start while the loudspeaker wakes, and drop what is in the buffer at the end.
-        stream.write(np.pad(samples, (round(_BUFFER_S * rate_hz), round(2 * _BUFFER_S * rate_hz))))
+        stream.write(np.pad(samples, (round(BUFFER_S * rate_hz), round(2 * BUFFER_S * rate_hz))))

@@ -139,7 +139,7 @@ class RigTest:
                 elif step == "sound":
                     listening_sounds.hear(self.trial, self._volunteer, "auditory", progress)
                 else:
-                    _sound_alarm(tick)
+                    _sound_alarm(self.trial.folder, tick)
         except EXPECTED as error:
             self.note(step, rig_verdicts.of_fault(explain(error)))
             return False
@@ -228,12 +228,12 @@ def _link_or_copy(source: str, target: str) -> None:
         shutil.copyfile(source, target)
 
 
-def _sound_alarm(tick: Callable[[], None]) -> None:
+def _sound_alarm(folder: Path, tick: Callable[[], None]) -> None:
     """Until `tick` raises. The terminal's bell, on which a run falls back, does not count."""
-    alarm, unheard = Alarm(lambda _: None, lambda _: None), threading.Event()
+    unheard = threading.Event()
+    alarm = Alarm(folder, bell=unheard.set)
     if warning := alarm.warning:
         raise UserError(warning)
-    alarm.bell = unheard.set
     alarm.call("HELP")
     try:
         while not unheard.wait(0.05):

@@ -1,6 +1,9 @@
 """What the clinic's app and the carer's have in common: the look, how keys are read, and the log of faults."""
 
+import os
+import sys
 from pathlib import Path
+from typing import Any
 
 from textual import events
 from textual.app import App
@@ -21,6 +24,17 @@ class Shell(App[None]):
         for theme in THEMES.values():
             self.register_theme(theme)
         self.theme = clinic.settings["theme"]
+
+    async def run_async(self, **options: Any) -> None:
+        """Textual draws on standard error, which is shut off whenever PortAudio starts. So it is given a copy."""
+        usual = sys.__stderr__
+        assert usual
+        with open(os.dup(usual.fileno()), "w", encoding=usual.encoding, errors=usual.errors) as copy:
+            sys.__stderr__ = copy  # type: ignore[misc]
+            try:
+                await super().run_async(**options)
+            finally:
+                sys.__stderr__ = usual  # type: ignore[misc]
 
     async def on_event(self, event: events.Event) -> None:
         """A letter is the same key with Shift or Caps Lock. Text fields read the character, which stays as typed."""

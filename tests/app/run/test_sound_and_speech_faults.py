@@ -106,7 +106,7 @@ def test_a_laptops_socket_and_its_loudspeakers_are_two_devices(monkeypatch):
             f"\tActive Port: analog-output-{port}\n"
         )
         answers = {"sinks": sinks, "sink-inputs": "", "info": "Default Sink: alsa_output.pci\n"}
-        monkeypatch.setattr(output_device, "_pactl", lambda *arguments: answers[arguments[-1]])
+        monkeypatch.setattr("app.audio.sound_server.pactl", lambda *arguments: answers[arguments[-1]])
         return output_device.current()
 
     fault = output_device.fault_of(with_active("headphones"), with_active("speaker"))
@@ -123,8 +123,8 @@ def test_a_mono_output_is_refused_where_the_ears_differ(clinic, listener, loudsp
 
 
 @pytest.mark.real_time
-def test_help_finds_a_loudspeaker_that_is_plugged_in_while_it_calls(no_loudspeaker):
-    alarm, rung = Alarm(lambda _: None, lambda _: None), []
+def test_help_finds_a_loudspeaker_that_is_plugged_in_while_it_calls(no_loudspeaker, tmp_path):
+    alarm, rung = Alarm(tmp_path), []
     alarm.bell = lambda: rung.append(True)
     assert "cannot sound its alarm" in alarm.warning
     alarm.call("HELP")

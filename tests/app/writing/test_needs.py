@@ -193,7 +193,7 @@ class _Loudspeaker:
         return {"default_samplerate": 44100.0}
 
     def OutputStream(self, *_, **__):
-        if len(self.played) == 2:
+        if self.played:
             raise self.PortAudioError
         return self
 
@@ -206,7 +206,7 @@ class _Loudspeaker:
 def test_the_alarm_falls_back_to_the_bell_and_the_voice_and_stops_when_answered(monkeypatch, tmp_path):
     device, rung, spoken, answered = _Loudspeaker(), [], [], []
     monkeypatch.setitem(sys.modules, "sounddevice", device)
-    monkeypatch.setattr(alarm, "_QUIET_S", 0.01)
+    monkeypatch.setattr(alarm, "_AGAIN_AFTER_S", 0.01)
     monkeypatch.setattr(alarm, "_SPEAK_EVERY_S", 0.02)
     call = alarm.Alarm(tmp_path, lambda: rung.append(1), spoken.append, answered.append)
     assert call.warning is None
@@ -217,4 +217,4 @@ def test_the_alarm_falls_back_to_the_bell_and_the_voice_and_stops_when_answered(
     count = len(spoken)
     time.sleep(0.1)
     assert (len(spoken), set(spoken), len(answered), bool(rung)) == (count, {"AYUDA"}, 1, True)
-    assert [np.abs(sound).max() for sound in device.played] == pytest.approx([0.9, 0.9], abs=0.01)
+    assert [np.abs(sound).max() for sound in device.played] == pytest.approx([0, 0.9, 0.9, 0.9, 0.9, 0], abs=0.01)
