@@ -8,6 +8,8 @@ from paradigms.layout import CONTROL_HEIGHT, REST_CELLS, Layout
 from paradigms.registry import traits_of
 from paradigms.settings import DisplaySettings
 
+_REST_SIZE, _REST_WIDTH = 0.2, 2.6  # in screen heights, and in that size
+
 
 class SceneCell(TypedDict):
     symbol: str
@@ -16,6 +18,7 @@ class SceneCell(TypedDict):
     y: float
     width: float
     height: float
+    size: NotRequired[float]  # its own cell size, where that is not the scene's
 
 
 class Scene(TypedDict):
@@ -42,10 +45,15 @@ class Scene(TypedDict):
 
 
 def rest_cells(layout: Layout) -> list[SceneCell]:
-    """They lie far apart, so that a look at one is no look at the other, unless the eyes cannot move."""
-    x, y = (0.0, 0.0) if layout.serial else (0.38, -0.12)
+    """They are large, and lie far apart under the text, so that a look at one is no look at the other.
+
+    Where the eyes cannot move, both come in the centre.
+    """
+    room = 0.5 + layout.text_y - layout.text_height / 2  # from the bottom of the screen up to the text
+    size = min(_REST_SIZE, room / (CONTROL_HEIGHT + 0.3))
+    x, y = (0.0, 0.0) if layout.serial else (0.38, room / 2 - 0.5)
     return [
-        {"symbol": symbol, "label": "", "x": side * x, "y": y, "width": 3.0, "height": CONTROL_HEIGHT}
+        SceneCell(symbol=symbol, label="", x=side * x, y=y, width=_REST_WIDTH, height=CONTROL_HEIGHT, size=size)
         for symbol, side in zip(REST_CELLS, (-1, 1), strict=True)
     ]
 

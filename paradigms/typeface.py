@@ -10,6 +10,7 @@ from PIL import Image, ImageDraw, ImageFont
 from paradigms.errors import ParadigmError
 
 SANS = "DejaVuSans-Bold.ttf"
+SANS_LIGHT = "DejaVuSans.ttf"  # narrower, for sentences
 MONO = "DejaVuSansMono-Bold.ttf"  # its I has serifs
 _IN_NO_FONT = "\U0010fffd"
 

@@ -15,8 +15,9 @@ from app.system import child_process, fault_log
 from app.system.errors import UserError
 from app.system.watcher import Watcher
 from paradigms.layout import Group
-from paradigms.notices import Strip, Tone
+from paradigms.notices import NO_STRIP, Strip, Tone
 from paradigms.scene import Scene
+from paradigms.window import strip_picture
 from paradigms.window.launch import has_display, launch
 from paradigms.window.messages import Order, Report, Setup
 from paradigms.window.visibility.watch import MINIMISED, watch_window
@@ -54,6 +55,8 @@ class Window(Presenter):
         self._watcher: Watcher | None = None
         self._minimised = False
         self._sending = threading.Lock()
+        self._strip = NO_STRIP
+        self._drawing_strip = threading.Lock()
         self._reports: queue.Queue[Report] = queue.Queue()
         self.now_s = lsl.now()
         self.process = process or launch()
@@ -82,6 +85,7 @@ class Window(Presenter):
             if first["is"] == "ready":
                 self.frames.refresh_hz, self.frames.vsync = first["refresh_hz"], first["vsync"]
                 self.handle, self._places = first["handle"], [tuple(place) for place in first["places"]]
+                self._strip_px = (first["strip_px"][0], first["strip_px"][1])
                 self._heard(self._reports.get(timeout=_START_TIMEOUT_S))
                 return
             cause = first["cause"] if first["is"] == "error" else "it closed at once"
@@ -183,7 +187,11 @@ class Window(Presenter):
         self._send({"do": "text", "cue": cue, "typed": typed, "target": target, "labels": labels, "tone": tone})
 
     def show_strip(self, strip: Strip) -> None:
-        self._send({"do": "strip", "strip": strip})
+        with self._drawing_strip:
+            if self._strip_px[1] and strip != self._strip:
+                self._strip = strip
+                picture = strip_picture.packed(strip_picture.picture(strip, self._strip_px))
+                self._send({"do": "strip", "picture": picture, "is_call": strip["tone"] == Tone.CALL})
 
     def rest(self, message: str) -> None:
         self._send({"do": "rest", "message": message})

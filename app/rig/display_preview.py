@@ -38,5 +38,6 @@ def preview_display(
         predictor = predictor_for(layout, ("completion",), patient.language)
         phrases = phrases_in(patient.language, clinic.folder).said
         task = Conversation(predictor, needs=needs_of(clinic, patient), phrases=phrases)
+        scene["strip"] = True  # as in a run, where it leaves the cells a little smaller
         scene["controls"], labels = task.controls, task.labels()
     rig_checks.show_still(scene, layout, rig, labels, tick)

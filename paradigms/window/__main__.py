@@ -5,19 +5,25 @@ import json
 import os
 import queue
 import signal
+import sys
 import threading
 import time
 from typing import Any, TextIO
 
 from paradigms.tracebacks import without_values
+from paradigms.window import strip_picture
 from paradigms.window.frame_pacing import do_without_display_link, high_priority
 from paradigms.window.messages import Order, Report, Setup
+from paradigms.window.placing.place import fitted, system
 from paradigms.window.trial_player import Player
 
 
-def _read_orders(lines: TextIO, orders: "queue.Queue[Order]") -> None:
+def _read_orders(lines: TextIO, orders: "queue.Queue[Order]", strip_px: tuple[int, int]) -> None:
     for line in lines:
-        orders.put(json.loads(line))
+        order: Order = json.loads(line)
+        if order["do"] == "strip":
+            order["rows"] = strip_picture.unpacked(order["picture"], strip_px)
+        orders.put(order)
     orders.put({"do": "quit"})  # the parent has gone
     time.sleep(1.0)
     os._exit(0)  # even if the graphics driver hangs
@@ -44,9 +50,10 @@ def _open_window(setup: Setup) -> Any:
     if setup["screen"] >= len(screens):
         raise LookupError(f"screen {setup['screen'] + 1} is not connected; this computer has {len(screens)}")
     screen = screens[setup["screen"]]
-    size = (screen.width, screen.height)
+    size, corner = ((screen.width, screen.height), None) if setup["fullscreen"] else fitted(screen)
     window = visual.Window(
-        size=size if setup["fullscreen"] else (min(1280, size[0]), min(720, size[1])),
+        size=size,
+        pos=corner,
         fullscr=setup["fullscreen"],
         screen=setup["screen"],
         color="black",
@@ -57,6 +64,8 @@ def _open_window(setup: Setup) -> Any:
         autoLog=False,
     )
     window.mouseVisible = not setup["fullscreen"]
+    if sys.platform == "win32":  # It leaves a new window behind if its process is in the background.
+        system.come_to_front(window.winHandle)
     return window
 
 
@@ -93,7 +102,7 @@ def main() -> None:
         with high_priority(setup["speed"]):  # The graphics driver starts its threads now, and they keep it.
             window = _open_window(setup)
         player = Player(window, setup, orders, send, now)
-        threading.Thread(target=_read_orders, args=(lines, orders), daemon=True).start()
+        threading.Thread(target=_read_orders, args=(lines, orders, player.strip_px), daemon=True).start()
         player.run()
     except Exception as error:  # noqa: BLE001 - drivers fail in many ways, and the parent must hear of each
         send({"is": "error", "cause": f"{type(error).__name__}: {error}", "traceback": without_values(error)})

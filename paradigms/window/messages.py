@@ -1,9 +1,9 @@
 """What the app and the window process tell each other, one JSON object a line."""
 
 from collections.abc import Sequence
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
-from paradigms.notices import Strip, Tone
+from paradigms.notices import Tone
 from paradigms.scene import Scene
 
 
@@ -42,7 +42,9 @@ class TextOrder(TypedDict):
 
 class StripOrder(TypedDict):
     do: Literal["strip"]
-    strip: Strip
+    picture: str  # as `strip_picture.packed` gives it
+    is_call: bool
+    rows: NotRequired[bytes]  # the picture, once the window's process has unpacked it
 
 
 class RestOrder(TypedDict):
@@ -56,10 +58,16 @@ class QuitOrder(TypedDict):
 
 Order = TrialOrder | MoreOrder | TextOrder | StripOrder | RestOrder | QuitOrder
 
-# `handle` is the system's number for the window, and `places` are the centres of its symbols, as shares of its size.
 Ready = TypedDict(
     "Ready",
-    {"is": Literal["ready"], "refresh_hz": float, "vsync": bool, "handle": int, "places": Sequence[Sequence[float]]},
+    {
+        "is": Literal["ready"],
+        "refresh_hz": float,
+        "vsync": bool,
+        "handle": int,  # the system's number for the window
+        "places": Sequence[Sequence[float]],  # the centres of its symbols, as shares of its size
+        "strip_px": Sequence[int],  # the strip's width and height, which is 0 if the scene has none
+    },
 )
 Minimised = TypedDict("Minimised", {"is": Literal["minimised"], "now": bool})
 Tick = TypedDict("Tick", {"is": Literal["tick"], "time_s": float})

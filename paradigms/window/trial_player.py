@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from paradigms.window.answering import Answering
 from paradigms.window.frame_pacing import Pacer, high_priority, whole_frames
 from paradigms.window.keyboard import Keyboard
 from paradigms.window.messages import Order, Report, Setup, TrialOrder
@@ -25,6 +26,7 @@ class Player:
         self._window, self._orders, self._send, self._now = window, orders, send, now
         self._speed = setup["speed"]
         self._stage = Renderer(window, setup["scene"])
+        self.strip_px = self._stage.strip_px
         self._pacer = Pacer(window, now, self._speed)
         self._trial: TrialOrder | None = None
         self._open = True
@@ -37,6 +39,8 @@ class Player:
             window.clearBuffer()
             window.flip()
         self._keyboard = Keyboard(send)  # pyglet does not keep a handler alive
+        self._answering = Answering(window.winHandle, self.strip_px[1] / window.size[1], send)
+        window.winHandle.push_handlers(self._answering)
         window.winHandle.push_handlers(
             self._keyboard, on_close=self._closed, on_hide=self._hidden, on_show=self._shown, on_expose=self._exposed
         )
@@ -49,6 +53,7 @@ class Player:
                 "vsync": self._pacer.vsync,
                 "handle": int(self._window._hw_handle),
                 "places": self._stage.places(),
+                "strip_px": self.strip_px,
             }
         )
         while self._open:
@@ -83,7 +88,8 @@ class Player:
                 continue
             self._on_screen = None
             if order["do"] == "strip":
-                self._stage.set_strip(order["strip"])
+                self._stage.set_strip(order["rows"])
+                self._answering.follow(order["is_call"])
                 continue
             self._ordered_s = self._now()
             self._trial = order if order["do"] == "trial" else None

@@ -29,7 +29,7 @@ class Shell(App[None]):
         """Textual draws on standard error, which is shut off whenever PortAudio starts. So it is given a copy."""
         usual = sys.__stderr__
         assert usual
-        with open(os.dup(usual.fileno()), "w", encoding=usual.encoding, errors=usual.errors) as copy:
+        with os.fdopen(os.dup(usual.fileno()), "w", encoding=usual.encoding, errors=usual.errors) as copy:
             sys.__stderr__ = copy  # type: ignore[misc]
             try:
                 await super().run_async(**options)
