@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import JSON, CheckConstraint, Dialect, ForeignKey, MetaData, String, TypeDecorator
 from sqlalchemy.orm import DeclarativeBase, Mapped, MappedColumn, mapped_column
 
-from db.terms import Audience, Mode, Origin, Outcome, Reason
+from db.terms import AlarmKind, Audience, Mode, Origin, Outcome, Reason
 
 
 def new_id() -> str:
@@ -56,6 +56,7 @@ class Base(DeclarativeBase):
     )
     type_annotation_map = {
         list[str]: JSON,
+        AlarmKind: _Term(AlarmKind),
         Audience: _Term(Audience),
         Mode: _Term(Mode),
         Origin: _Term(Origin),

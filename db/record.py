@@ -179,6 +179,17 @@ class Need(Base):
     text: Mapped[str]
 
 
+class NeedMark(Base):
+    """Whether a need sounds the alarm, where a therapist has said. It goes by the text, so it outlasts a reordering."""
+
+    __tablename__ = "need_marks"
+    __table_args__ = (UniqueConstraint("patient_id", "need"), one_of("urgent", ("no", "yes")))
+
+    patient_id: Mapped[str] = owned_by("patients")
+    need: Mapped[str]
+    urgent: Mapped[str]
+
+
 class OwnText(Base):
     """What prediction learns from: a run's messages, or a text that the patient `brought`."""
 

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from db.base import Base, one_of, owned_by, utc_now
 from db.json_types import HomeUsage, Quality, StoredEvaluation, StoredRequest, StoredRig, StoredSettings, Timing
-from db.terms import PRIVATE_MODES, Audience, Mode, Origin, Outcome, Reason
+from db.terms import PRIVATE_MODES, AlarmKind, Audience, Mode, Origin, Outcome, Reason
 
 CHOICE_REASONS = ("calibration", "learning", "therapist", "upgrade")
 
@@ -229,6 +229,22 @@ class HomePlan(Base):
     sharing_answer: Mapped[int] = mapped_column(default=0, server_default="0")  # how often that answer has changed
     seizures_acknowledged_by: Mapped[str]
     seizure_entries: Mapped[int] = mapped_column(default=0, server_default="0")  # see `app.record.seizure_agreements`
+
+
+class HomeAlarm(Base):
+    """A call at home, or a stretch in which the patient could not call: see `app.record.home_alarms.Episode`."""
+
+    __tablename__ = "home_alarms"
+    __table_args__ = (one_of("kind", AlarmKind),)
+
+    patient_id: Mapped[str] = owned_by("patients")
+    kind: Mapped[AlarmKind]
+    began_at: Mapped[datetime]
+    clock_was_wrong: Mapped[bool]
+    simulated: Mapped[bool]
+    sounded: Mapped[bool]
+    answered_after_s: Mapped[float | None]
+    cut_off_s: Mapped[float]
 
 
 class StickCode(Base):

@@ -13,6 +13,7 @@ from app.eeg.simulator import SimulatedPatient
 from app.home.requests import plan_change
 from app.record.clinic import Clinic
 from app.record.clinical_facts import add_fact
+from app.record.home_alarms import Episode, keep_episode
 from app.record.home_plans import changing_plan, plan_of
 from app.record.patients import add_patient
 from app.record.questionnaire_responses import open_response, save_answers
@@ -27,9 +28,10 @@ from app.run.prepared_run import PreparedRun
 from app.writing.all_day import packed
 from app.writing.message_draft import Draft
 from db import queries
-from db.base import utc_now
+from db.base import new_id, utc_now
 from db.record import OwnText
 from db.tables import Run, RunNote, Selection
+from db.terms import AlarmKind
 from paradigms.layout import SAY, SPACE
 from paradigms.registry import build_layout
 from paradigms.settings import DisplaySettings
@@ -225,6 +227,13 @@ def enter_day_at_home(clinic, code, days_ago, right=5, free_bytes=10**12, origin
         session.flush()
         session.add(OwnText(patient_id=patient.id, brought=False, run_id=run.id, sentences="SECRETWORD"))
     return run
+
+
+def enter_episode(clinic, code, days_ago, kind, simulated=False, **state):
+    """Stores a call or a stretch at home. If it is from before the last visit or run, its clock counts as wrong."""
+    episode = Episode(new_id(), AlarmKind(kind), utc_now() - timedelta(days_ago), simulated, **state)
+    keep_episode(clinic, clinic.patient(code).id, episode)
+    return episode
 
 
 def fill_typical(clinic, code="T1", name="Fictional Typical"):

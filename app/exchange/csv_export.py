@@ -62,7 +62,7 @@ def _patient_rows(clinic: Clinic, code: str, messages: bool) -> Iterator[tuple[s
     with clinic.store.reading() as session:
         private = set(session.scalars(queries.all_runs(record["id"]).where(hidden)))
         for table in _EXPORTED:
-            if table.name in ("phrases", "needs", "vocabulary", "questions") and not messages:
+            if table.name in ("phrases", "needs", "need_marks", "vocabulary", "questions") and not messages:
                 continue
             names = _COMPUTED.get(table.name, [])
             for row in rows_of(session, table, record["id"]):

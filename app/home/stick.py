@@ -29,8 +29,8 @@ from app.system.progress import Progress
 from app.system.translation import _
 from app.writing.instructions.phrase_files import PATIENTS, own_files
 from db import queries
-from db.tables import HomePlan, Patient, Run, StoredModel, TrainingRun
-from db.terms import Audience, Origin
+from db.tables import HomeAlarm, HomePlan, Patient, Run, StoredModel, TrainingRun
+from db.terms import Audience, Mode, Origin
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _damaged_files(clinic: Clinic, patient: Patient, paradigm: str) -> set[str]:
 
 
 def _receipt(session: Session, patient: Patient) -> Receipt:
-    """Which runs and models the clinic has, and which runs no longer count for the patient.
+    """Which runs, models and calls the clinic has, and which runs no longer count for the patient.
 
     A shared message that has come back without its words, on a stick that had no code, is still awaited.
     """
@@ -97,6 +97,8 @@ def _receipt(session: Session, patient: Patient) -> Receipt:
     own = set(session.scalars(queries.all_runs(patient.id)))
     received = own - set(session.scalars(queries.all_runs(patient.id).where(awaited)))
     received.update(session.scalars(select(StoredModel.id).filter_by(patient_id=patient.id)))
+    alarms = session.execute(select(HomeAlarm.__table__).filter_by(patient_id=patient.id)).mappings()
+    received.update(stick_contents.state_id(dict(alarm)) for alarm in alarms)
     withdrawn = (own | queries.moved_runs(session, patient.id)) - set(
         session.scalars(queries.counting_runs(patient.id))
     )
@@ -148,7 +150,8 @@ def _drop_withdrawn(session: Session, patient: Patient, run_ids: list[str]) -> l
     """Deletes the calibrations that the clinic has withdrawn, and their models. Returns the ids of both."""
     if not audience.is_the_familys(session, patient.id):
         return []
-    runs = session.scalars(queries.all_runs(patient.id).where(Run.id.in_(run_ids), Run.home.is_(None))).all()
+    may_go = Run.home.is_(None) | (Run.mode == Mode.CALIBRATION)  # What the patient wrote here stays.
+    runs = session.scalars(queries.all_runs(patient.id).where(Run.id.in_(run_ids), may_go)).all()
     trained = session.scalars(select(TrainingRun.model_id).where(TrainingRun.run_id.in_(runs))).all()
     session.execute(delete(StoredModel).where(StoredModel.id.in_(trained)))
     session.execute(delete(Run).where(Run.id.in_(runs)))

@@ -13,6 +13,7 @@ from app.record.audience import REVEALING, Reader, may_be_shown
 from app.record.merge.table_rules import Row, Rows
 from app.record.seizure_agreements import enters_a_history
 from db import queries
+from db.base import derived_id
 from db.json_types import BeforeAfter
 from db.patient_rows import TABLES, rows_by_id
 from db.tables import Patient, Run
@@ -20,10 +21,10 @@ from db.terms import Audience, Outcome
 
 # The patient's settings and own lists, and the ids by which laptops know the same rows and the deleted ones.
 _WHOLE = (
-    "patients", "home_plans", "stick_codes", "displays", "pictures", "sounds", "phrases", "needs", "forgotten_words",
-    "aliases", "deletions",
+    "patients", "home_plans", "stick_codes", "displays", "pictures", "sounds", "phrases", "needs", "need_marks",
+    "forgotten_words", "aliases", "deletions",
 )  # fmt: skip
-_CHOSEN = ("sessions", "runs", "models", "model_choices", *REVEALING)  # Only some of their rows travel.
+_CHOSEN = ("sessions", "runs", "models", "model_choices", "home_alarms", *REVEALING)  # Only some rows travel.
 LEFT_BLANK: dict[str, Row] = {
     "patients": {
         **dict.fromkeys(("born", "consent_date")),
@@ -69,7 +70,7 @@ def for_home(session: Session, patient: Patient, left_out: Collection[str] = ())
     _keep_models(rows, {model.id for model in models})
     _keep(rows, "training_runs", lambda link: link["run_id"] in rows["runs"])
     _keep(rows, "own_texts", lambda text: text["brought"])
-    rows["run_notes"], rows["questions"] = {}, {}
+    rows["run_notes"], rows["questions"], rows["home_alarms"] = {}, {}, {}
     for run in rows["runs"].values():
         run["recorded"] &= run["id"] not in left_out  # type: ignore[operator]
 
@@ -110,8 +111,13 @@ def _without_history(changes: dict[str, Row], has_seizures: bool) -> dict[str, R
     return kept
 
 
+def state_id(alarm: Row) -> str:
+    """What a receipt calls a call or an alarm. It changes as that goes on, so a later state travels again."""
+    return derived_id(*(str(alarm[column]) for column in ("id", "sounded", "answered_after_s", "cut_off_s")))
+
+
 def for_the_clinic(session: Session, patient: Patient, received: Collection[str], with_messages: bool) -> Rows:
-    """What is new at home: the runs and models that the clinic has not `received`, with the lists and settings.
+    """What is new at home: the runs, models and calls that the clinic has not `received`, with lists and settings.
 
     Of a message, only the hours and counts travel unless the clinic may be shown it. Its EEG never does.
     """
@@ -125,6 +131,7 @@ def for_the_clinic(session: Session, patient: Patient, received: Collection[str]
     }
     rows = _listed_rows(session, patient, audience_of_new_run.keys())
     _keep_models(rows, rows["models"].keys() - set(received))
+    _keep(rows, "home_alarms", lambda alarm: state_id(alarm) not in received)
     for key, run in rows["runs"].items():
         run["recorded"] &= run["audience"] == Audience.ANYONE  # type: ignore[operator]
         if key not in shown:

@@ -39,7 +39,7 @@ class Part(StrEnum):
 
 @dataclass(frozen=True)
 class Receipt:
-    """What the clinic tells the home laptop about its runs and models, by their ids."""
+    """What the clinic tells the home laptop about its runs, models and calls, by their ids."""
 
     received: list[str] = field(default_factory=list)  # These need not be sent again.
     withdrawn: list[str] = field(default_factory=list)  # These calibrations no longer count for the patient.

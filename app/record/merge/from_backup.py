@@ -46,7 +46,14 @@ from db.terms import Outcome
 
 _OWNERS = {key.column.table.name for table in TABLES for key in table.foreign_keys}  # the tables that others refer to
 _UNCOUNTED = ("aliases", "deletions")
-_COUNTED_AS = {"sessions": "visits", "alsfrs": "ALSFRS-R", "changes": "history", "responses": "questionnaires"}
+_COUNTED_AS = {
+    "sessions": "visits",
+    "alsfrs": "ALSFRS-R",
+    "changes": "history",
+    "responses": "questionnaires",
+    "home_alarms": "calls and alarms",
+    "need_marks": "urgent needs",
+}
 
 
 class ErasedPatientError(UserError):
@@ -209,9 +216,13 @@ class _PatientMerger:
             audience.note_home_laptop(ours, local_id, familys=not local_ids)
         audience.withhold(theirs, patient.id, audience.readers_of_this_laptop(ours, local_id))
         incoming = rows_by_id(theirs, [patient.id])
-        # Two records here that turn out to be one are joined whole. Otherwise only the file's runs are touched.
+        # Two records here that turn out to be one are joined whole. Otherwise only what the file holds is touched.
         joins_two_records = len(local_ids) > 1
         before = rows_by_id(ours, local_ids, None if joins_two_records else incoming["runs"].keys())
+        if not joins_two_records:
+            before["home_alarms"] = {
+                key: it for key, it in before["home_alarms"].items() if key in incoming["home_alarms"]
+            }
         take_out(incoming, erased_with_their_patient(ours, incoming))
         self._strays += [(pid, take_out(incoming, ids)) for pid, ids in held_elsewhere(ours, before, incoming).items()]
         after = self._merged(before, incoming, local_id)

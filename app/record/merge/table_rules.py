@@ -68,6 +68,12 @@ def _own_text(rows: Sequence[Row]) -> Row:
     return shortest | _each(lambda ids: min(filter(None, ids), default=None), "run_id")(rows)
 
 
+def _home_alarm(rows: Sequence[Row]) -> Row:
+    """Copies differ only in how far the episode had got, and it keeps the furthest state."""
+    first_answer = _each(lambda times_s: min({*times_s} - {None}, default=None), "answered_after_s")
+    return first_answer(rows) | _each(max, "sounded", "cut_off_s")(rows)
+
+
 def is_complete(assessment: Row) -> bool:
     return len(answered_items(assessment)) >= 12
 
@@ -126,6 +132,8 @@ _RULES = {
     "home_plans": TableRule(
         combined=_each(max, "seizure_entries", "sharing_answer"), safest_first={"shares_messages": _PERMISSION}
     ),
+    "home_alarms": TableRule(combined=_home_alarm),
+    "need_marks": TableRule(safest_first={"urgent": _WARNING}),
     "models": TableRule(combined=_each(max, "activated_at")),
     "runs": TableRule(combined=_run),
     **dict.fromkeys(("phrases", "needs"), TableRule(combined=_each(min, "position"))),

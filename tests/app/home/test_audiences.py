@@ -23,7 +23,8 @@ from tests.helpers import hurried, perform
 HOLD_NO_MESSAGE = {
     "patients", "sessions", "diagnoses", "alsfrs", "device_trials", "responses", "answers", "instruments", "displays",
     "pictures", "sounds", "models", "model_choices", "run_moves", "aliases", "deletions", "erasures", "phrases",
-    "needs", "forgotten_words", "home_plans", "stick_codes", "home_laptops", "rigs", "settings",
+    "needs", "need_marks", "forgotten_words", "home_plans", "home_alarms", "stick_codes", "home_laptops", "rigs",
+    "settings",
 }  # fmt: skip
 WITHHELD_BY_HAND = {"runs", "vocabulary"}
 STAY_AT_THE_CLINIC = {"diagnoses", "alsfrs", "device_trials", "responses", "answers", "run_moves", "vocabulary"}
