@@ -26,6 +26,7 @@ class Board:
     driver_tried: bool = False  # whether its real driver has been run against an emulated board
     caution: str = ""
     most_wear_h: float | None = None  # at a stretch, by its maker's manual
+    battery_preset: str | None = None  # in `brainflow.BrainFlowPresets`: the table that has its charge, in per cent
 
     @property
     def available(self) -> bool:
@@ -41,6 +42,10 @@ def _eego(model: int, n_channels: int, rate_hz: float = 2000) -> Board:
     return Board(title, name, n_channels, rate_hz, "usb", _UNBOUNDED, unit="V", runs_on_macos=False)
 
 
+def _explore(title: str, brainflow_name: str, n_channels: int) -> Board:
+    return Board(title, brainflow_name, n_channels, 250, "bluetooth", battery_preset="ANCILLARY_PRESET")
+
+
 _MUSE = ("TP9", "AF7", "AF8", "TP10")
 BOARDS = {
     "unicorn": Board(
@@ -54,13 +59,14 @@ BOARDS = {
         MONTAGES["unicorn"],
         runs_on_macos=False,
         most_wear_h=3,
+        battery_preset="DEFAULT_PRESET",
     ),
     "cyton": Board("OpenBCI Cyton", "CYTON_BOARD", 8, 250, "serial", 256, driver_tried=True),
     "cyton-daisy": Board("OpenBCI Cyton with Daisy", "CYTON_DAISY_BOARD", 16, 125, "serial", 256, 2, driver_tried=True),
     "freeeeg32": Board("FreeEEG32", "FREEEEG32_BOARD", 32, 512, "serial", 256),
-    "explore-8": Board("Mentalab Explore", "EXPLORE_8_CHAN_BOARD", 8, 250, "bluetooth"),
-    "explore-plus-8": Board("Mentalab Explore+ 8", "EXPLORE_PLUS_8_CHAN_BOARD", 8, 250, "bluetooth"),
-    "explore-plus-32": Board("Mentalab Explore+ 32", "EXPLORE_PLUS_32_CHAN_BOARD", 32, 250, "bluetooth"),
+    "explore-8": _explore("Mentalab Explore", "EXPLORE_8_CHAN_BOARD", 8),
+    "explore-plus-8": _explore("Mentalab Explore+ 8", "EXPLORE_PLUS_8_CHAN_BOARD", 8),
+    "explore-plus-32": _explore("Mentalab Explore+ 32", "EXPLORE_PLUS_32_CHAN_BOARD", 32),
     "eego-411": _eego(411, 8),
     "eego-430": _eego(430, 8, 512),
     "eego-213": _eego(213, 16),
@@ -71,7 +77,14 @@ BOARDS = {
     "muse-2": Board("Muse 2", "MUSE_2_BOARD", 4, 256, "bluetooth", electrodes=_MUSE, caution=_POOR_FIT),
     "muse-s": Board("Muse S", "MUSE_S_BOARD", 4, 256, "bluetooth", electrodes=_MUSE, caution=_POOR_FIT),
     "brainbit": Board(
-        "BrainBit", "BRAINBIT_BOARD", 4, 250, "bluetooth", electrodes=("T3", "T4", "O1", "O2"), caution=_POOR_FIT
+        "BrainBit",
+        "BRAINBIT_BOARD",
+        4,
+        250,
+        "bluetooth",
+        electrodes=("T3", "T4", "O1", "O2"),
+        caution=_POOR_FIT,
+        battery_preset="DEFAULT_PRESET",
     ),
     "ganglion": Board(
         "OpenBCI Ganglion", "GANGLION_BOARD", 4, 200, "serial", caution="It has only four electrodes: a poor fit."

@@ -1,7 +1,7 @@
 """The process in which BrainFlow drives a board. It may hang or crash, and is killed if need be.
 
-It is sent a board and its port. It answers with a sentence if it cannot start, and otherwise with pairs of arrays:
-(n_samples, n_channels) EEG in the board's unit, and the (n_samples,) packet counters.
+It is sent a board and its port. It answers with a sentence if it cannot start, and otherwise with three arrays:
+(n_samples, n_channels) EEG in the board's unit, the (n_samples,) packet counters, and any readings of the battery.
 """
 
 import os
@@ -13,7 +13,10 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from app.eeg.boards.catalogue import Board
+from app.eeg.recording import Array
 from app.system import child_process
 
 _POLL_S = 0.002
@@ -65,6 +68,15 @@ def _start(board: Board, port: str) -> Any:
     return driver
 
 
+def _battery_percent(driver: Any, board: Board, eeg_table: Array) -> Array:
+    """The readings that have come since the last call: among the EEG's rows, or in a slower table of their own."""
+    if not board.battery_preset:
+        return np.empty(0)
+    preset = brainflow().BrainFlowPresets[board.battery_preset]
+    table = eeg_table if board.battery_preset == "DEFAULT_PRESET" else driver.get_board_data(preset=preset)
+    return np.asarray(table[driver.get_battery_channel(driver.get_board_id(), preset)])
+
+
 def _forward(driver: Any, board: Board, port: str, pipes: child_process.Pipes, stop: threading.Event) -> None:
     board_id = driver.get_board_id()
     eeg_rows, counter_row = driver.get_eeg_channels(board_id), driver.get_package_num_channel(board_id)
@@ -73,7 +85,7 @@ def _forward(driver: Any, board: Board, port: str, pipes: child_process.Pipes, s
     while not stop.wait(_POLL_S):
         if driver.get_board_data_count():
             table, heard_s = driver.get_board_data(), time.monotonic()
-            pipes.send((table[eeg_rows].T, table[counter_row]))
+            pipes.send((table[eeg_rows].T, table[counter_row], _battery_percent(driver, board, table)))
         elif (silent_s := time.monotonic() - heard_s) > _SILENT_S or (
             silent_s > _PORT_CHECK_S and port_is_a_file and not Path(port).exists()
         ):

@@ -12,6 +12,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 
+from app.eeg.battery import charge_after
 from app.eeg.boards.catalogue import Board
 from app.eeg.boards.packet_counter import GapFiller
 from app.eeg.boards.serial_ports import find_port, serial_ports
@@ -52,7 +53,7 @@ class BoardInlet(Inlet):
         self.channels = [StreamChannel(unit=board.unit, kind="EEG")] * board.n_channels
         modulus = board.counter_modulus
         self._filler = GapFiller(board.rate_hz, modulus, board.counter_step) if modulus else None
-        self._messages: queue.SimpleQueue[tuple[Array, Array] | str | None] = queue.SimpleQueue()
+        self._messages: queue.SimpleQueue[tuple[Array, Array, Array] | str | None] = queue.SimpleQueue()
         self._count = 0
         with ExitStack() as opened:
             opened.callback(_lock(board, port).release)
@@ -93,7 +94,9 @@ class BoardInlet(Inlet):
             return np.empty((0, self.stream.n_channels)), np.empty(0)
         if not isinstance(message, tuple):
             raise StreamLostError
-        samples = self._filler.fill(*message) if self._filler else message[0]
+        eeg, counters, battery_percent = message
+        self.battery = charge_after(battery_percent, self.battery)
+        samples = self._filler.fill(eeg, counters) if self._filler else eeg
         first, self._count = self._count, self._count + len(samples)
         return samples, self._first_s + np.arange(first, self._count) / self.stream.rate_hz
 

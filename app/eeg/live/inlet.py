@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.eeg.battery import battery_channel, charge_after
 from app.eeg.channel_map import StreamChannel
 from app.eeg.live import lsl
 from app.eeg.recording import Array, check_shape
@@ -15,6 +16,8 @@ class StreamLostError(Exception):
 
 
 class Inlet:
+    battery: float | None = None  # the share of its charge that is left, if the amplifier has said
+
     def __init__(self, stream: lsl.Stream) -> None:
         """Open the stream. Its timestamps are kept as they were sent."""
         pylsl = lsl.library()
@@ -34,6 +37,7 @@ class Inlet:
             label, name, unit, kind = (node.child_value(field).strip() for field in ("label", "name", "unit", "type"))
             self.channels.append(StreamChannel(label or name, unit, kind))
             node = node.next_sibling("channel")
+        self._battery_index = battery_channel(self.channels)
 
     @property
     def lost_s(self) -> float:
@@ -50,7 +54,10 @@ class Inlet:
             samples, times_s = self._inlet.pull_chunk(wait_s, self._most, min_samples=1)
         except (util.LostError, util.TimeoutError) as error:
             raise StreamLostError from error
-        return np.reshape(samples, (len(times_s), self.stream.n_channels)), np.asarray(times_s, float)
+        samples = np.reshape(samples, (len(times_s), self.stream.n_channels))
+        if self._battery_index is not None:
+            self.battery = charge_after(samples[:, self._battery_index], self.battery)
+        return samples, np.asarray(times_s, float)
 
     def close(self) -> None:
         self._inlet.close_stream()

@@ -126,6 +126,7 @@ class Amplifier(Source):
     def pull(self, now_s: float) -> tuple[Array, Array]:
         batches = self._receiver.take(_WAIT_S, int(self.rate_hz))
         self.fault = self._receiver.trouble
+        self.battery = None if self.fault in (GONE, SILENT) else self._receiver.inlet.battery
         picked, timed = [np.empty((0, len(self.channels)), np.float32)], [np.empty(0, TIMED)]
         for batch in batches:
             try:
