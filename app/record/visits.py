@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Any
+
+from sqlalchemy.orm import Session
 
 from app.record.clinic import Clinic
 from app.record.corrections import amend, field_label
@@ -17,10 +19,22 @@ from db.tables import Patient, Run, RunNote, Visit
 from db.terms import Mode, Origin, Outcome, Reason
 from paradigms.registry import build_layout
 
+ZONES_APART = timedelta(2)  # the most by which the date can differ between two time zones
+
+
+def counts_as_today(day: date | str) -> bool:
+    """Today does, and so does a date that a change of time zone has left ahead of it."""
+    return str(date.today()) <= str(day) <= str(date.today() + ZONES_APART)
+
+
+def _todays(session: Session, patient: Patient) -> list[Visit]:
+    return [visit for visit in queries.visits_of(session, patient.id) if counts_as_today(visit.day)]
+
 
 def today(clinic: Clinic, patient: Patient) -> Visit | None:
+    """Today's visit. Where several count as today's, it is the one with the latest signal check."""
     with clinic.store.reading() as session:
-        return queries.find_visit(session, patient.id, date.today())
+        return max(_todays(session, patient), key=lambda visit: visit.signal_checked_at or datetime.min, default=None)
 
 
 def _note_today(clinic: Clinic, patient: Patient, **facts: Any) -> None:
@@ -46,7 +60,9 @@ def note_signal_check(clinic: Clinic, patient: Patient, channels_left_out: Seque
 
 def close_visit(clinic: Clinic, patient: Patient) -> None:
     """A later run on the same day opens the visit again."""
-    _note_today(clinic, patient, closed_at=utc_now())
+    with clinic.store.writing() as session:
+        for visit in _todays(session, patient) or [clinic.todays_visit(session, patient.id)]:
+            visit.closed_at = utc_now()
 
 
 def note_report(clinic: Clinic, patient: Patient) -> None:

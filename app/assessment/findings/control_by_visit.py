@@ -3,16 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from itertools import accumulate
 
 from app.clinical.rates import USABLE_ACCURACY, wilson_interval
 from app.decoding.calibration_verdict import GOOD, NO_RESPONSE, SUSPECT, WEAK, CalibrationVerdict, merit
 from app.record.row_types import ModelRow, PatientRecord, RunRow, known
+from app.record.visits import ZONES_APART
 from db.terms import Mode, Outcome, Reason
 
 ENOUGH_SYMBOLS = 10
-ZONES_APART = timedelta(2)  # the most by which the date can differ between two time zones
 _ENOUGH_TO_FAIL = 4  # symbols, and then only if the whole interval lies under usable
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from datetime import date
 
 from app.assessment.guide import visit_guide
 from app.assessment.guide.visit_steps import MODES, Action, Cause, Planned, State, Step, with_minutes
 from app.record.row_types import PatientRecord
+from app.record.visits import counts_as_today
 from db.terms import Outcome
 
 
@@ -41,9 +41,8 @@ def _state_of(row: Planned) -> State:
 
 def _paperwork(record: PatientRecord, finish: Step | None) -> Iterator[Planned]:
     """The steps after the runs. The first takes over the cautions of a `finish` that has no row."""
-    today = str(date.today())
-    visits = [visit for visit in record["sessions"] if visit["date"] == today]
-    answered = any(response["date"] == today for response in record["questionnaires"])
+    visits = visit_guide.todays_visits(record)
+    answered = any(counts_as_today(response["date"]) for response in record["questionnaires"])
     for step, is_done in (
         (Step(Action.QUESTIONNAIRES, against=finish.against if finish else ()), answered),
         (Step(Action.NOTES), any(visit["notes"] for visit in visits)),

@@ -7,6 +7,7 @@ from app.assessment.devices.device_timings import device_speed, latest_devices
 from app.assessment.findings import control_by_visit
 from app.assessment.guide.visit_steps import Action, Step
 from app.record.row_types import DeviceRow, PatientRecord, RunRow
+from app.record.visits import counts_as_today
 from app.writing.message_draft import words_of
 from app.writing.race_sentences import is_race_sentence, race_sentences
 from db.terms import Mode, Reason
@@ -30,7 +31,7 @@ def race_steps(record: PatientRecord, today: Sequence[RunRow], paradigm: str) ->
     if no_device_works or _raced_lately(record):
         return
     on_speller = {words_of(run["intended"]) for run in today if is_race_run(run) and run["reason"] != Reason.TECHNICAL}
-    on_device = {words_of(trial["text"]) for trial in race_timings(record) if trial["date"] >= str(date.today())}
+    on_device = {words_of(trial["text"]) for trial in race_timings(record) if counts_as_today(trial["date"])}
     sides = [(Action.RACE, paradigm, on_speller), (Action.RACE_DEVICE, None, on_device)]
 
     # Every other patient begins with the device, so that neither tiredness nor practice favours the speller.

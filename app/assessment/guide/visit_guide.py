@@ -12,6 +12,7 @@ from app.assessment.guide import paradigm_order, paradigm_steps
 from app.assessment.guide.race import is_race_run, race_steps, race_timings
 from app.assessment.guide.visit_steps import Action, Cause, Planned, State, Step, Turn, with_minutes
 from app.record.row_types import PatientRecord, RunRow, VisitRow, known
+from app.record.visits import counts_as_today
 from db.terms import REAL_ORIGINS, Mode, Origin, Outcome
 from paradigms.registry import PARADIGMS, first_line
 
@@ -21,19 +22,16 @@ SENSES = ("vision", "eye_movement", "hearing")
 _ASSESSING = (Mode.CALIBRATION, Mode.CHECK, Mode.COPY)
 
 
-def _todays_visits(record: PatientRecord) -> list[VisitRow]:
-    """Those of today, and any that a change of time zone has left with tomorrow's date."""
-    first = str(date.today())
-    last = str(date.today() + control_by_visit.ZONES_APART)
-    return [visit for visit in record["sessions"] if first <= visit["date"] <= last]
+def todays_visits(record: PatientRecord) -> list[VisitRow]:
+    return [visit for visit in record["sessions"] if counts_as_today(visit["date"])]
 
 
 def is_closed(record: PatientRecord) -> bool:
-    return bool(visits := _todays_visits(record)) and all(visit["closed"] for visit in visits)
+    return bool(visits := todays_visits(record)) and all(visit["closed"] for visit in visits)
 
 
 def todays_runs(record: PatientRecord) -> list[RunRow]:
-    visits = {visit["id"] for visit in _todays_visits(record)}
+    visits = {visit["id"] for visit in todays_visits(record)}
     return [run for run in record["runs"] if run["session"] in visits]
 
 
@@ -62,7 +60,7 @@ def steps_ahead(record: PatientRecord, *, next_visit: bool = False, rested: bool
 
 
 def _signal_checked(record: PatientRecord) -> bool:
-    return any(visit["signal_checked"] for visit in record["sessions"] if visit["date"] == str(date.today()))
+    return any(visit["signal_checked"] for visit in todays_visits(record))
 
 
 def _steps_done(record: PatientRecord) -> Iterator[Step]:
@@ -76,7 +74,7 @@ def _steps_done(record: PatientRecord) -> Iterator[Step]:
         model = paradigm_steps.model_from(record, [run])
         yield Step(_action_of(run), run["paradigm"], Cause.DONE, run["repetitions"], minutes, run=run, model=model)
     for trial in race_timings(record):
-        if trial["date"] == str(date.today()):
+        if counts_as_today(trial["date"]):
             yield Step(Action.RACE_DEVICE, cause=Cause.DONE, text=trial["text"], timing=trial)
 
 

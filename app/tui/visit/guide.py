@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date
 from functools import partial
 from typing import Any
 
@@ -338,7 +337,7 @@ class GuidedVisit(Page[None]):
         self._report(self, self._record)
 
     def action_notes(self) -> None:
-        visit = next((v for v in self._record["sessions"] if v["date"] == date.today().isoformat()), None)
+        visit = next(iter(visit_guide.todays_visits(self._record)), None)
         self.app.push_screen(visit_form(self.clinic, self._code, visit))
 
     @property

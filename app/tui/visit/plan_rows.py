@@ -1,12 +1,12 @@
 """What the visit screen says of each row of the agenda."""
 
-from datetime import date
-
 from app.assessment import wording
 from app.assessment.guide import step_wording
+from app.assessment.guide.visit_guide import todays_visits
 from app.assessment.guide.visit_steps import Action, Planned, State, Step
 from app.decoding.calibration_verdict import verdict_in_words
 from app.record.row_types import PatientRecord, RunRow
+from app.record.visits import counts_as_today
 from app.system.translation import N_, _
 from app.tui.widgets.text_and_table import dotted
 from db.terms import Outcome
@@ -24,14 +24,15 @@ def result(row: Planned, record: PatientRecord) -> str:
         return dotted(wording.ORIGIN_MARKS[row.run["origin"]], _of_run(row.step, row.run))
     if row.state != State.DONE:
         return _("{minutes} min").format(minutes=row.step.minutes) if row.step.minutes else ""
-    today = str(date.today())
     if row.step.action == Action.DETAILS:
         return _("seizure history") if record["seizures"] == "yes" else _("on record")
     if row.step.action == Action.SIGNAL:
-        left_out = next(visit["left_out"] for visit in record["sessions"] if visit["date"] == today)
+        left_out = next(visit["left_out"] for visit in todays_visits(record) if visit["signal_checked"])
         return _("without {channels}").format(channels=wording.shortened(left_out, 2)) if left_out else _("checked")
     if row.step.action == Action.QUESTIONNAIRES:
-        return _("{count} filled in").format(count=sum(each["date"] == today for each in record["questionnaires"]))
+        return _("{count} filled in").format(
+            count=sum(counts_as_today(each["date"]) for each in record["questionnaires"])
+        )
     return _(_DONE[row.step.action])
 
 
