@@ -123,7 +123,9 @@ _DOING = {Mode.COPY: "copying", Mode.FREE: "free choice", Mode.COMMUNICATION: "m
 def _model_moment(model: ModelRow) -> TimelineEntry:
     what = f"{wording.plain(model['paradigm'])}, {'learned model' if 'learned' in model else 'model'}"
     verdict = verdict_in_words(model["verdict"])
-    return TimelineEntry(model["created"], "model", model["id"], what, verdict, model["origin"])
+    return TimelineEntry(
+        model["created"], "model", model["id"], wording.with_place(what, model), verdict, model["origin"]
+    )
 
 
 def _run_moment(run: RunRow) -> TimelineEntry:

@@ -11,7 +11,7 @@ import numpy as np
 from app.assessment import wording
 from app.assessment.devices.device_timings import device_speed, latest_devices
 from app.assessment.devices.like_with_like import PREDICTING_AIDS
-from app.assessment.runs.run_analysis import epochs_for
+from app.assessment.runs.run_analysis import epochs_for, runs_behind
 from app.assessment.whole_record import patient_record
 from app.clinical.own_language import OwnLanguage
 from app.clinical.rates import LAST_EPOCH_S
@@ -123,7 +123,7 @@ def forecast_patient(
     model = read_model(clinic.model_path(stored.id))
 
     trained_on = {link.run_id for link in stored.training_runs}
-    calibration = epochs_for(clinic, model, [run for run in runs if run.id in trained_on])
+    calibration = epochs_for(clinic, model, runs_behind(clinic, stored))
     held_out = cross_validated(model.decoder, calibration)[2]  # each trial's evidence, and its epochs
     for run in runs:
         is_copied = run.model_id == stored.id and run.mode in (Mode.COPY, Mode.CHECK) and run.selections

@@ -60,6 +60,10 @@ def patient_record(clinic: Clinic, code: str) -> PatientRecord:
         for run in runs:
             if run["model"] not in own_model_ids:
                 run["foreign_model"] = True
+        clinic_run_ids = {run["id"] for run in runs}
+        for model in models:
+            if not clinic_run_ids.issuperset(model["training_runs"]):
+                model["at_home"] = True
         withdrawn = [
             describe_run(run, patient.language) for run in queries.runs_of(session, patient.id, counting=False)
         ]

@@ -233,7 +233,12 @@ def heading(run: RunRow, name_of: Callable[[str], str] = title) -> str:
 
 def model_heading(model: ModelRow) -> str:
     kind = "learned" if "learned" in model else "model"
-    return marked(f"{title(model['paradigm'])} {kind}", model["origin"])
+    return marked(with_place(f"{title(model['paradigm'])} {kind}", model), model["origin"])
+
+
+def with_place(name: str, model: ModelRow) -> str:
+    """A model's name, which says so if it was made at home."""
+    return _("{name}, at home").format(name=name) if model.get("at_home") else name
 
 
 def timing(run: RunRow) -> str:

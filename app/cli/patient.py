@@ -1,5 +1,6 @@
 """`p300clinic patient …`"""
 
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -60,6 +61,9 @@ def show(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     from app.assessment.findings import answer_wording, finding_wording
     from app.assessment.findings.finding import finding_for
     from app.assessment.whole_record import patient_record
+    from app.home import home_use_wording
+    from app.home.home_finding import finding_at_home
+    from app.home.home_use import days_of_use
     from app.record.merge.conflicts import conflict_lines, list_conflicts
 
     record = patient_record(open_clinic(context), code)
@@ -67,6 +71,8 @@ def show(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     lines = [record_summary.identity(record), *(f"{label:<10} {text}" for label, text in record_summary.facts(record))]
     lines += ["", answer_wording.headline(found.answer), *finding_wording.seen(found), *finding_wording.how_fast(found)]
     lines += [finding_wording.how_sure(found), *finding_wording.cautions(found), *finding_wording.what_next(found)]
+    days_at_home = days_of_use(open_clinic(context), code)
+    lines += home_use_wording.warnings(days_at_home)
     lines += ["", *answer_wording.details(record, found)]
     if speeds := comparison_wording.speed_rows(record):
         lines += ["", *table(comparison_wording.SPEED_COLUMNS, speeds), _(comparison_wording.RATES_NOTE)]
@@ -74,7 +80,8 @@ def show(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
     conflicts = list_conflicts(open_clinic(context), code)
     lines += [*conflict_lines(conflicts), "", *table(["Id", "Date", "What", "Result"], moments)]
     results = {"answer": answer_wording.as_json(record, found), "finding": finding_wording.as_json(found)}
-    answer(as_json, {**record, **results, "conflicts": conflicts}, lines)
+    at_home = asdict(finding_at_home(days_at_home))
+    answer(as_json, {**record, **results, "conflicts": conflicts, "at_home": at_home}, lines)
 
 
 @commands.command()
@@ -137,16 +144,27 @@ def needs(
     code: Code,
     texts: Needs = None,
     usual: Annotated[bool, typer.Option("--usual", help="Go back to the usual ones of their language.")] = False,
+    urgent: Annotated[
+        list[str] | None, typer.Option(metavar="NEED", help="Let it sound the alarm, as HELP does. Repeatable.")
+    ] = None,
+    not_urgent: Annotated[
+        list[str] | None, typer.Option(metavar="NEED", help="Let it only be spoken and shown. Repeatable.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show or set the needs that follow YES, NO and HELP on the patient's menu."""
+    """Show or set the needs that follow YES, NO and HELP on the patient's menu, and which of them are urgent."""
     from app.writing.needs_choice import needs_of, set_needs
     from app.writing.needs_menu import menu_notice
 
     clinic = open_clinic(context)
     patient = clinic.patient(code)
+    marks = [*((need, True) for need in urgent or ()), *((need, False) for need in not_urgent or ())]
     if texts or usual:
-        set_needs(clinic, patient, texts or ())
-    listed = needs_of(clinic, patient).listed
+        set_needs(clinic, patient, texts or (), marks)
+    elif marks:
+        set_needs(clinic, patient, needs_of(clinic, patient).own, marks)
+    menu = needs_of(clinic, patient)
+    calling = [need for need in menu.listed if menu.is_urgent(need)]
+    lines = [_("{need} (urgent)").format(need=need) if need in calling else need for need in menu.listed]
     notes = [f"Note: {notice}"] if (notice := menu_notice(patient.language)) else []
-    answer(as_json, {"needs": listed}, [*listed, *notes])
+    answer(as_json, {"needs": menu.listed, "urgent": calling}, [*lines, *notes])

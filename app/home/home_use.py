@@ -2,19 +2,25 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from datetime import date, timedelta
-from typing import TypedDict
+from datetime import date, datetime, timedelta
+from typing import NamedTuple, TypedDict
 
-from app.home import laptop_clock
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.decoding.calibration_verdict import CalibrationVerdict, advice_for
+from app.home import home_calls, laptop_clock
+from app.home.home_calls import Calls
 from app.record.audience import Reader, hidden_from
 from app.record.clinic import Clinic
+from app.record.home_alarms import episodes_of
 from app.record.home_plans import shares_messages
 from app.system.errors import UserError
 from app.writing.all_day import unpacked
 from app.writing.message_draft import Draft, drafts
 from db import queries
 from db.base import local, utc_now
-from db.tables import Run
+from db.tables import HomeAlarm, Run, StoredModel, TrainingRun
 from db.terms import Mode, Origin, Outcome
 from paradigms.registry import traits_of
 
@@ -25,6 +31,12 @@ class MorningCheck(TypedDict):
     right: int
     of: int
     seconds_a_symbol: float
+
+
+class CalibrationAtHome(TypedDict):
+    model: str
+    verdict: CalibrationVerdict
+    put_in_use: bool  # then, or since by a therapist
 
 
 class DayOfUse(TypedDict):
@@ -42,6 +54,8 @@ class DayOfUse(TypedDict):
     writing_minutes: float
     characters_per_minute: float | None  # of finished messages, right or wrong, as nobody has said what was meant
     checks: list[MorningCheck]
+    calibrations: list[CalibrationAtHome]
+    calls: Calls
     delay_s: float | None  # how much later the response came than at the calibration
     electrodes: dict[str, float]  # for each that had a poor signal, the share of the time
     free_bytes: int | None  # on the home laptop's disk
@@ -50,6 +64,14 @@ class DayOfUse(TypedDict):
 class MessageAtHome(TypedDict):
     date: str
     text: str
+
+
+class _Day(NamedTuple):
+    """What has a row of its own."""
+
+    date: date
+    clock_was_wrong: bool
+    simulated: bool
 
 
 def check_passed(right: int, total: int) -> bool:
@@ -62,7 +84,21 @@ def _morning_check(run: Run) -> MorningCheck:
     return {"right": sum(each.choice == each.target for each in made), "of": len(made), "seconds_a_symbol": seconds}
 
 
-def _day(day: date, clock_was_wrong: bool, simulated: bool, runs: Sequence[Run]) -> DayOfUse:
+def _calibrations(session: Session, runs: Sequence[Run]) -> list[CalibrationAtHome]:
+    """Those of the runs that gave a model. Later models of the same run only stand in for its first."""
+    found: list[CalibrationAtHome] = []
+    for run in (run for run in runs if run.mode == Mode.CALIBRATION):
+        trained = select(StoredModel).join(TrainingRun).where(TrainingRun.run_id == run.id)
+        if model := session.scalars(trained.order_by(StoredModel.created_at)).first():
+            found.append({"model": model.id, "verdict": advice_for(model).verdict, "put_in_use": bool(model.choices)})
+    return found
+
+
+def _speed(characters: int, minutes: float) -> float | None:
+    return characters / minutes if characters and minutes else None
+
+
+def _day(session: Session, key: _Day, runs: Sequence[Run], episodes: Sequence[HomeAlarm]) -> DayOfUse:
     """Adds up the runs of one day. An electrode's share is of all the time, pauses for faults included."""
     totals: Counter[str] = Counter()
     poor_signal_s: defaultdict[str, float] = defaultdict(float)
@@ -77,9 +113,9 @@ def _day(day: date, clock_was_wrong: bool, simulated: bool, runs: Sequence[Run])
     delays_s = [run.timing["delay_s"] for run in runs if "delay_s" in run.timing]
     checks = (run for run in runs if run.mode == Mode.CHECK and run.outcome == Outcome.COMPLETED)
     return {
-        "date": day.isoformat(),
-        "clock_was_wrong": clock_was_wrong,
-        "simulated": simulated,
+        "date": key.date.isoformat(),
+        "clock_was_wrong": key.clock_was_wrong,
+        "simulated": key.simulated,
         "hours": on_s / 3600,
         "awake_hours": totals["awake_s"] / 3600,
         "cut_off_minutes": totals["cut_off_s"] / 60,
@@ -89,8 +125,10 @@ def _day(day: date, clock_was_wrong: bool, simulated: bool, runs: Sequence[Run])
         "not_sent": totals["not_sent"],
         "characters": totals["characters"],
         "writing_minutes": totals["writing_s"] / 60,
-        "characters_per_minute": 60 * totals["characters"] / totals["writing_s"] if totals["messages"] else None,
+        "characters_per_minute": _speed(totals["characters"], totals["writing_s"] / 60),
         "checks": [_morning_check(run) for run in checks if len(run.selections) == len(run.intended)],
+        "calibrations": _calibrations(session, runs),
+        "calls": home_calls.calls_in(episodes),
         "delay_s": delays_s[-1] if delays_s else None,
         "electrodes": {name: s / (on_s + totals["cut_off_s"]) for name, s in poor_signal_s.items() if s},
         "free_bytes": used[-1].home["free_bytes"] if used and used[-1].home else None,
@@ -98,21 +136,39 @@ def _day(day: date, clock_was_wrong: bool, simulated: bool, runs: Sequence[Run])
 
 
 def days_of_use(clinic: Clinic, code: str, last_days: int | None = None) -> list[DayOfUse]:
-    """Oldest first. A run counts for the day on which it began.
+    """Oldest first. A run, a call or an alarm counts for the day on which it began.
 
-    Simulated runs have rows of their own. So have those with a wrong date, which come before the rest.
+    Simulated ones have rows of their own. So have those with a wrong date, which come before the rest.
     """
     patient_id = clinic.patient(code).id
-    query = queries.home_runs(patient_id).order_by(Run.started_at)
-    if last_days:
-        query = query.where(Run.started_at > utc_now() - timedelta(last_days + 1))
-    by_day: defaultdict[tuple[date, bool, bool], list[Run]] = defaultdict(list)
+    since = utc_now() - timedelta(last_days + 1) if last_days else datetime.min
+    episodes: defaultdict[_Day, list[HomeAlarm]] = defaultdict(list)
+    for episode in episodes_of(clinic, patient_id, since):
+        episodes[_Day(local(episode.began_at).date(), episode.clock_was_wrong, episode.simulated)].append(episode)
+
+    query = queries.home_runs(patient_id).where(Run.started_at > since).order_by(Run.started_at)
+    runs: defaultdict[_Day, list[Run]] = defaultdict(list)
     with clinic.store.reading() as session:
         dated = laptop_clock.rightly_dated(session, patient_id)
         for run in session.scalars(query):
-            by_day[local(run.started_at).date(), run.id not in dated, run.origin == Origin.SIMULATED].append(run)
-        days = [_day(*key, runs) for key, runs in by_day.items()]
-    return sorted(days, key=lambda day: not day["clock_was_wrong"])
+            runs[_Day(local(run.started_at).date(), run.id not in dated, run.origin == Origin.SIMULATED)].append(run)
+        in_order = sorted(runs.keys() | episodes.keys(), key=lambda day: (not day.clock_was_wrong, day))
+        return [_day(session, day, runs[day], episodes[day]) for day in in_order]
+
+
+def counting(days: Sequence[DayOfUse]) -> Sequence[DayOfUse]:
+    """The days that count in a total. Simulated days are never added to real ones."""
+    return [day for day in days if not day["simulated"]] or days
+
+
+def calls_in_all(days: Sequence[DayOfUse]) -> Calls:
+    return home_calls.added_up([day["calls"] for day in counting(days)])
+
+
+def speed_in_all(days: Sequence[DayOfUse]) -> float | None:
+    """Over the days that have a speed. The selections of a day with no message, such as its calls, wrote nothing."""
+    timed = [day for day in counting(days) if day["characters_per_minute"] is not None]
+    return _speed(sum(day["characters"] for day in timed), sum(day["writing_minutes"] for day in timed))
 
 
 def day_on(clinic: Clinic, code: str, days_ago: int, origin: Origin) -> DayOfUse | None:

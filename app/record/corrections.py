@@ -104,6 +104,7 @@ TABLE_TITLES = {
     "runs": "Run",
     "displays": "Display",
     "home_plans": "At home",
+    "need_marks": "Need",
     "diagnoses": "Diagnosis",
     "alsfrs": "ALSFRS-R",
     "device_trials": "Usual device",

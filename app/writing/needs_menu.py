@@ -1,7 +1,8 @@
 """The menu of needs: YES, NO, HELP and a patient's own, in their language."""
 
+import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -46,10 +47,20 @@ def _shipped() -> dict[str, Needs]:
     return {language: Needs(**table) for language, table in tables.items()}
 
 
-def needs_in(language: str, own: Sequence[str] = ()) -> Needs:
-    """A language that is not shipped gets English: see `menu_notice`. `own` takes the place of the usual ones."""
+def is_urgent_by_default(need: str) -> bool:
+    """Whether it has a word such as SUCTION or PAIN, in any language that is shipped. So CHEST PAIN is urgent too."""
+    urgent_words = {folded(word) for needs in _shipped().values() for word in needs.urgent}
+    return not urgent_words.isdisjoint(re.findall(r"\w+", folded(need)))
+
+
+def needs_in(language: str, own: Sequence[str] = (), marks: Mapping[str, bool] = {}) -> Needs:
+    """A language that is not shipped gets English: see `menu_notice`. `own` takes the place of the usual ones.
+
+    `marks` says of a need whether it is urgent, where a therapist has decided that.
+    """
     usual = _shipped().get(languages.code_of(language), _shipped()[languages.ENGLISH])
-    return replace(usual, own=own or usual.own)
+    own = own or usual.own
+    return replace(usual, own=own, urgent=[need for need in own if marks.get(need, is_urgent_by_default(need))])
 
 
 def menu_notice(language: str) -> str | None:

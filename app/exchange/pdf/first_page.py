@@ -19,8 +19,8 @@ _HOW_IT_WORKS = (
 _MOST_ON_OWN_LINES = 4  # explanations; more would push the signature off the page
 
 
-def first_page(record: PatientRecord, finding: Finding, period: str) -> list[Block]:
-    """`period` says which dates are reported, if not all."""
+def first_page(record: PatientRecord, finding: Finding, period: str, at_home: list[str]) -> list[Block]:
+    """`period` says which dates are reported, if not all. `at_home` is the finding from home, in words."""
     visits = [wording.day_in_words(day) for day in dict.fromkeys(visit["date"] for visit in record["sessions"])]
     covered = f"{len(visits)}, from {visits[0]} to {visits[-1]}" if len(visits) > 1 else "".join(visits) or "none"
     about = {
@@ -33,6 +33,7 @@ def first_page(record: PatientRecord, finding: Finding, period: str) -> list[Blo
         "How fast?": finding_wording.how_fast(finding),
         "How sure is this?": [finding_wording.how_sure(finding)],
         "Take care": finding_wording.cautions(finding),
+        _("At home"): at_home,
         "What next?": finding_wording.what_next(finding),
     }
     explained = _ways_explained(finding)

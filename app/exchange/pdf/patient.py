@@ -13,7 +13,8 @@ from app.assessment.whole_record import patient_record
 from app.exchange.pdf import sections
 from app.exchange.pdf.first_page import first_page
 from app.exchange.pdf.glossary import TERMS
-from app.exchange.pdf.home_use import home_section
+from app.exchange.pdf.home_use import home_section, reported_days
+from app.home import home_use_wording
 from app.record import deidentification
 from app.record.clinic import Clinic
 from app.record.merge.conflicts import list_conflicts
@@ -104,8 +105,9 @@ def report_pdf(clinic: Clinic, code: str, options: ReportOptions) -> bytes:
     ]
     if not options.visit:
         asked = sections.questions_asked(questions_of(clinic, code), record["runs"], options.messages)
-        at_home = home_section(clinic, code, dated, options.messages)
-        first = first_page(record, finding, _period(options))
+        days_at_home = reported_days(clinic, code, dated)
+        at_home = home_section(clinic, code, days_at_home, dated, options.messages)
+        first = first_page(record, finding, _period(options), home_use_wording.warnings(days_at_home))
         detail = _detail(clinic, record, finding, asked, at_home)
         return render(page, [*blocks, *first, *closing, block("page"), *detail])
     if any(run["mode"] == Mode.QUESTION for run in record["runs"]):

@@ -74,7 +74,9 @@ def _text(name: str, value: Json) -> str:
 
 def _conflict(code: str, row: Base, name: str, label: str, options: list[ConflictOption]) -> Conflict:
     table = row.__tablename__
-    which = (getattr(row, column, None) for column in ("label", "kind", "item", "instrument", "paradigm", "day"))
+    which = (
+        getattr(row, column, None) for column in ("label", "kind", "item", "need", "instrument", "paradigm", "day")
+    )
     started = f"{local(row.started_at):%Y-%m-%d %H:%M}" if isinstance(row, Run) else ""
     title = " ".join(str(part) for part in (TABLE_TITLES.get(table, table), *which, started) if part)
     return {

@@ -9,7 +9,7 @@ from typing import Any
 from app.assessment.record_summary import therapist_in
 from app.assessment.wording import Described, plain
 from app.clinical.record_fields import LANGUAGE, PATIENT, Entry, patient_code
-from app.record import clinical_facts, patient_needs, visits, vocabulary
+from app.record import clinical_facts, visits, vocabulary
 from app.record.clinic import Clinic
 from app.record.patients import add_patient, describe_patient, edit_patient
 from app.record.row_types import VisitRow
@@ -17,8 +17,6 @@ from app.system import languages
 from app.system.errors import UserError
 from app.tui.base.form import YES_NO, Field, Form, Values
 from app.tui.base.save_dialog import typed_path
-from app.writing import needs_choice
-from app.writing.needs_menu import MOST_OWN, NOT_A_NURSE_CALL, menu_notice
 from db.tables import Patient
 from paradigms.registry import PARADIGMS
 
@@ -141,18 +139,3 @@ def phrases_form(clinic: Clinic, code: str) -> Form:
     intro = "The first phrases are offered at the start of a message; the others once their first letter is typed."
     form = Form(clinic, f"{code} · Phrases and learned words", fields, save, tell, intro)
     return form
-
-
-def needs_form(clinic: Clinic, code: str) -> Form:
-    patient = clinic.patient(code)
-    own = needs_choice.needs_of(clinic, patient).own
-    texts = [*own, *[""] * (MOST_OWN - len(own))]
-    fields = [Field(f"need{n}", f"Need {n}", text, check=patient_needs.checked_need) for n, text in enumerate(texts, 1)]
-    intro = f"These follow YES, NO and HELP on the menu. Clear them all for the usual ones. {NOT_A_NURSE_CALL}"
-    if notice := menu_notice(patient.language):
-        intro += f" {notice}"
-
-    def save(values: Values) -> None:
-        needs_choice.set_needs(clinic, patient, list(values.values()))
-
-    return Form(clinic, f"{code} · Needs", fields, save, intro=intro)

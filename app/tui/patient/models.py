@@ -14,6 +14,7 @@ from app.record.clinic import Clinic
 from app.record.models import activate_model
 from app.record.row_types import RunRow
 from app.run.model_training import compare_decoders, train_on_runs
+from app.system.translation import _
 from app.tui.base.form import YES_NO, Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.base.table_page import TablePage
@@ -55,13 +56,17 @@ class ModelsPage(Page[None]):
 
     def on_data_table_row_highlighted(self) -> None:
         model = self._models[self.query_one(Table).key or ""]
-        runs = [f"{self._runs[i]['mode']} {wording.when(self._runs[i]['started'])}" for i in model["training_runs"]]
+        runs = [self._run_named(run_id) for run_id in model["training_runs"]]
         self.part("about").show(
             f"From {wording.shortened(runs, 2)}; {model['trials']} symbols",
             f"{wording.shortened(model['channels'], 12)} at {model['rate_hz']:g} Hz",
             *model["lateral"],
         )
         self.query_one(Chart).draw_accuracy(model["accuracy_by_repetitions"])
+
+    def _run_named(self, run_id: str) -> str:
+        run = self._runs.get(run_id)
+        return f"{run['mode']} {wording.when(run['started'])}" if run else _("a run at home")
 
     def action_activate(self) -> None:
         if key := self.query_one(Table).key:
@@ -126,7 +131,7 @@ class _RunPicker(Page[None]):
         def start(values: Values) -> None:
             lateral = values["lateral"] == "yes"
             work = partial(train_on_runs, self.clinic, self._chosen, values["decoder"], lateral=lateral)
-            self.run_job("Training and cross-validating the model…", work, lambda _: self.action_back())
+            self.run_job("Training and cross-validating the model…", work, lambda _model: self.action_back())
 
         sides = "Learns the left and right halves of the display apart, if that helps."
         fields = [

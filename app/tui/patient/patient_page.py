@@ -1,6 +1,8 @@
 """One patient's page: who they are, its tabs, and everything that can be done for them."""
 
+import asyncio
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -13,6 +15,8 @@ from textual.widgets import Tab, Tabs
 from app.assessment import record_summary, wording
 from app.assessment.devices import device_comparison
 from app.assessment.whole_record import patient_record
+from app.home import home_use_wording
+from app.home.home_use import days_of_use
 from app.record import corrections
 from app.record.clinic import Clinic
 from app.record.patients import keep_patient, set_archived
@@ -26,6 +30,7 @@ from app.tui.entry import record_forms
 from app.tui.entry.alsfrs import AlsfrsPage
 from app.tui.entry.device_stopwatch import Stopwatch
 from app.tui.entry.diagnosis import DiagnosisPicker
+from app.tui.entry.needs_form import NeedsForm
 from app.tui.entry.questionnaire import QuestionnairePage, offer_questionnaires
 from app.tui.entry.withdrawing import offer_to_withdraw
 from app.tui.files import merge, reports_and_exports, safekeeping
@@ -39,6 +44,7 @@ from app.tui.visit.write_offer import write_at_once
 from app.tui.widgets.panels import Deck, TabBar
 from app.tui.widgets.text_and_table import Plain, Table, literal
 from app.tui.widgets.themes import colour
+from db.errors import StoreError
 from db.tables import Patient
 from db.terms import Mode
 from paradigms.registry import PARADIGMS, traits_of
@@ -128,6 +134,9 @@ class PatientPage(Page[None]):
     def body(self) -> ComposeResult:
         yield Plain(id="who", classes="line")
         yield Plain(id="conflicts", classes="warning")
+        at_home = Plain(id="at-home", classes="warning")
+        at_home.display = False
+        yield at_home
         yield TabBar(*(Tab(f"{tab.key} {_(tab.title)}", id=id) for id, tab in _TABS.items()), id="patient-tabs")
         for id, tab in _TABS.items():
             pane = tab.pane().add_class("patient-tab")
@@ -149,11 +158,19 @@ class PatientPage(Page[None]):
         known, self._moments = self._moments, {moment.id: moment for moment in record_summary.timeline(self.record)}
         self.part("heading").show(record_summary.identity(self.record))
         self.part("conflicts").show_or_hide(merge.conflict_warning(self.clinic, self.code))
+        self.run_worker(self._warn_of_home, group="at-home", exclusive=True)
         self.query_one(Overview).show(self.record)
         self._fill()
         if known:
             new = (m.id for m in self._moments.values() if m.id not in known and m.kind != "visit")
             self._timeline.pick(next(new, None))
+
+    async def _warn_of_home(self) -> None:
+        """A year at home takes a second to add up, and the page is usable meanwhile."""
+        with suppress(StoreError):  # The patient may have been erased by then.
+            days = await asyncio.to_thread(days_of_use, self.clinic, self.code)
+            for line in self.query("#at-home").results(Plain):  # There is none once the page is closing.
+                line.show_or_hide(*home_use_wording.warnings(days))
 
     def on_resize(self) -> None:
         if hasattr(self, "record"):
@@ -280,7 +297,7 @@ class PatientPage(Page[None]):
         self.app.push_screen(HomeUsePage(self.clinic, self.code))
 
     def action_needs(self) -> None:
-        self.app.push_screen(record_forms.needs_form(self.clinic, self.code))
+        self.app.push_screen(NeedsForm(self.clinic, self.code))
 
     def action_phrases(self) -> None:
         self.app.push_screen(record_forms.phrases_form(self.clinic, self.code))

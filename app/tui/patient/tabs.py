@@ -70,7 +70,8 @@ class Models(_Listed):
     def show(self, record: PatientRecord) -> None:
         rows: list[tuple[str, tuple[str, ...]]] = []
         for model in record["models"]:
-            what = wording.marked(wording.plain(model["paradigm"]), model["origin"], self.app.size.width - 47)
+            name = wording.with_place(wording.plain(model["paradigm"]), model)
+            what = wording.marked(name, model["origin"], self.app.size.width - 47)
             verdict = cut_to(verdict_in_words(model["verdict"]), 20)
             rows.append((model["id"], (wording.day(model["created"]), what, verdict, "yes" if model["active"] else "")))
         self._fill(rows)

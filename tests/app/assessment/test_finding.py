@@ -12,16 +12,18 @@ from app.assessment.findings import answer_wording, finding_wording, paradigm_su
 from app.assessment.findings.finding import finding_for
 from app.assessment.guide import visit_guide
 from app.assessment.guide.agenda import agenda
+from app.assessment.guide.visit_steps import State
 from app.assessment.whole_record import patient_record
 from app.decoding.calibration_verdict import NO_RESPONSE
 from app.exchange.pdf.first_page import first_page
 from app.record import visits
 from app.record.clinical_facts import add_fact
 from app.record.patients import add_patient
+from app.record.questionnaire_responses import open_response, save_answers
 from app.record.seizure_agreements import agree_for_today
 from app.tui.clinic.worklist_row import glance_at
 from app.tui.patient.overview_content import speed_bars
-from db.tables import Run
+from db.tables import Run, Visit
 from paradigms.registry import PARADIGMS
 from reports import charts
 from tests.app.assessment.made_up import any_record, calibration, device, record, run
@@ -41,7 +43,7 @@ def test_every_place_agrees_and_nothing_ruled_out_comes_next(monkeypatch):
         finding, row = finding_for(made_up), glance_at(made_up)
         as_json, step = finding_wording.as_json(finding), finding.next.step
         drawn.clear()
-        blocks = first_page(made_up, finding, "")
+        blocks = first_page(made_up, finding, "", [])
         page = " ".join(" ".join([block["text"], *map(" ".join, block.get("rows", []))]) for block in blocks)
         levels.add(finding.answer.level), actions.add(step.action)
 
@@ -191,7 +193,7 @@ def test_a_listener_gets_words_that_fit_and_no_empty_chart():
     finding = finding_for(listener)
     assert finding.next.step.paradigm == "auditory"
     assert "flashes" not in " ".join(answer_wording.details(listener, finding))
-    (figure,) = (block for block in first_page(listener, finding, "") if block["kind"] == "figure")
+    (figure,) = (block for block in first_page(listener, finding, "", []) if block["kind"] == "figure")
     assert "characters a minute" not in figure["svg"]
 
 
@@ -222,6 +224,22 @@ def test_a_change_of_time_zone_does_not_reverse_the_order(clinic, days_back):
     found = patient_record(clinic, "P2")
     assert told(found)["headline"] == "Yes, with the letter grid."
     assert len(visit_guide.todays_runs(found)) == 2
+
+
+@pytest.mark.parametrize(("days_ahead", "is_todays"), [(0, True), (1, True), (2, True), (3, False), (-1, False)])
+def test_a_visit_that_a_time_zone_has_left_ahead_is_todays_in_every_way(clinic, days_ahead, is_todays):
+    patient = add_patient(clinic, "P2", **CLEARED)
+    visits.note_signal_check(clinic, patient, ["Cz"])
+    visits.edit_visit(clinic, patient, None, {"notes": "Tired"})
+    visits.note_report(clinic, patient)
+    save_answers(clinic, open_response(clinic, "P2", "vas", None, None), {"fatigue": "6"})
+    with clinic.store.writing() as session:
+        session.scalars(select(Visit)).one().day += timedelta(days_ahead)
+    done = {row.step.action for row in agenda(patient_record(clinic, "P2")) if row.state == State.DONE}
+    assert done - {"details"} == ({"signal", "questionnaires", "notes", "report"} if is_todays else set())
+    assert visits.left_out(clinic, patient, None, ["Cz", "Pz"]) == ["Cz"] * is_todays
+    visits.close_visit(clinic, patient)
+    assert visit_guide.is_closed(patient_record(clinic, "P2"))
 
 
 async def test_the_screens_and_the_report_say_the_same_of_a_closed_visit(cli, clinic, tmp_path):

@@ -14,6 +14,7 @@ from app.home.stick_codes import code_for
 from app.record import clinical_facts, visits, vocabulary
 from app.record.backup.erasure import erase_patient
 from app.record.display_settings import save_settings
+from app.record.home_alarms import Episode, episodes_of, keep_episode
 from app.record.home_plans import PlanChange, changing_plan
 from app.record.merge.conflicts import list_conflicts, settle
 from app.record.models import activate_model, add_model
@@ -23,10 +24,10 @@ from app.record.seizure_agreements import agree_for_today
 from app.system.errors import UserError
 from app.writing.needs_choice import needs_of, set_needs
 from db import queries
-from db.base import new_id
+from db.base import new_id, utc_now
 from db.record import DeviceTrial, OwnWord, Response
 from db.tables import Question, Run, SoundSet, StoredModel, TrainingRun
-from db.terms import Reason
+from db.terms import AlarmKind, Reason
 from paradigms.settings import DisplaySettings
 from tests.app.record.laptops import TWELVE, assess, record, send
 from tests.helpers import enter_run
@@ -154,7 +155,18 @@ class Story:
             self.listed.add(new)
         vocabulary.set_phrases(clinic, patient, phrases)
         needs = [*needs_of(clinic, patient).own, f"NEED {next(self.count)}"]
-        set_needs(clinic, patient, self.chance.sample(needs, self.chance.randint(0, min(4, len(needs)))))
+        needs = self.chance.sample(needs, self.chance.randint(0, min(4, len(needs))))
+        set_needs(clinic, patient, needs, [(need, self.chance.random() < 0.5) for need in needs])
+
+    def alarm(self, clinic):
+        """A call or an alarm at home begins, or one that this laptop knows of moves on."""
+        patient, chance = self._anybody(clinic), self.chance
+        began_at = utc_now() - timedelta(chance.choice([0, 5000]))
+        episode_id = chance.choice([new_id(), *(each.id for each in episodes_of(clinic, patient.id))])
+        simulated, sounded = chance.random() < 0.5, chance.random() < 0.5
+        answer_s, cut_off_s = chance.choice([None, chance.uniform(1, 99)]), chance.uniform(0, 99)
+        episode = Episode(episode_id, chance.choice(list(AlarmKind)), began_at, simulated, sounded, answer_s, cut_off_s)
+        keep_episode(clinic, patient.id, episode)
 
     def words(self, clinic):
         patient, word = self._anybody(clinic), "".join(self.chance.sample("ABCDEFGH", 4))
@@ -289,7 +301,7 @@ class Story:
     def operations(self):
         """Each with how often it is drawn."""
         weights = {self.patient: 4, self.assessment: 3, self.run: 3, self.run_correction: 4, self.model: 3}
-        weights |= dict.fromkeys([self.device, self.fact, self.lists, self.settling, self.details], 2)
+        weights |= dict.fromkeys([self.device, self.fact, self.lists, self.settling, self.details, self.alarm], 2)
         weights |= dict.fromkeys(
             [self.visit, self.words, self.display, self.questionnaire, self.erasure, self.home_plan], 1
         )
