@@ -113,19 +113,22 @@ def use(
     messages: Annotated[bool, typer.Option("--with-messages", help="List them too, if the patient agrees.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Show the hours, speed, morning checks and electrodes, day by day."""
+    """Show the hours, speed, morning checks, electrodes and calls, day by day."""
     from app.home import home_use_wording
     from app.home.disk_space import warning_for_the_clinic
-    from app.home.home_use import days_of_use, messages_at_home
+    from app.home.home_use import calls_in_all, days_of_use, messages_at_home
 
     clinic = open_clinic(context)
     days, written = days_of_use(clinic, code), messages_at_home(clinic, code) if messages else []
     warning = warning_for_the_clinic(clinic, code, days)
-    lines = [*home_use_wording.summary(days), *filter(None, [warning])]
+    lines = [*home_use_wording.summary(days), *home_use_wording.warnings(days), *filter(None, [warning])]
     if days:
         lines += ["", *table(home_use_wording.COLUMNS, map(home_use_wording.row, days)), home_use_wording.EXPLAINED]
+    if call_rows := home_use_wording.call_rows(days):
+        lines += ["", *table(home_use_wording.CALL_COLUMNS, call_rows), _(home_use_wording.CALLS_EXPLAINED)]
     lines += [f"{each['date']}  {each['text']}" for each in written]
-    answer(as_json, {"days": days, "warning": warning, **({"messages": written} if messages else {})}, lines)
+    figures = {"days": days, "calls": calls_in_all(days), "warning": warning}
+    answer(as_json, {**figures, **({"messages": written} if messages else {})}, lines)
 
 
 @commands.command("free-space")
