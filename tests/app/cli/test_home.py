@@ -19,7 +19,7 @@ def stop_and_close(screen, folder):
     screen.press("s")
     wait_for(lambda: "Stop the speller?" in screen.shown)
     screen.press("\r")
-    wait_for(lambda: "The cap can come off" in screen.shown)
+    wait_for(lambda: "The speller is off" in screen.shown)
     screen.press("q")
     assert screen.process.wait(120) == 0 and not keeper.is_looked_after(folder)
     screen.close()
