@@ -95,7 +95,8 @@ def still(name: str, layout: Layout, task: Task, lit: Sequence[str] = (), settin
     talking = isinstance(task, Conversation)
     prompt = task.prompt(layout.paradigm, cued=not talking)
     scene = {**describe_scene(layout, settings), "preview": lit, "controls": task.controls if talking else {}}
-    scene["rest_cells"] = rest_cells(layout)
+    if talking:
+        scene["strip"], scene["rest_cells"] = True, rest_cells(layout)
     with closing(Window(scene, layout.lit_fraction)) as window:
         window.show(prompt.cue, prompt.typed, None if layout.serial else prompt.target, prompt.labels)
         time.sleep(1.5)

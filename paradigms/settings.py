@@ -20,7 +20,7 @@ RANGES = {
 }
 VOLUME = ("The volume, in per cent,", 1.0, 100.0)
 EARS = ("both", "left", "right")
-_SERIAL_MOST_HZ = 8  # well below the 15 to 20 flashes a second that most often provoke seizures
+SERIAL_MOST_HZ = 8  # well below the 15 to 20 flashes a second that most often provoke seizures
 _SERIAL_LEAST_ITI_S = 2.0
 
 
@@ -94,10 +94,10 @@ class DisplaySettings(Serialisable):
         )
 
     def _check_serial(self) -> None:
-        if self.soa_s and self.soa_s < 1 / _SERIAL_MOST_HZ:
+        if self.soa_s and self.soa_s < 1 / SERIAL_MOST_HZ:
             raise ParadigmError(
                 f"That is {1 / self.soa_s:.3g} symbols a second in one place, and the safety limit is "
-                f"{_SERIAL_MOST_HZ}: give a time between flashes (SOA) of {1 / _SERIAL_MOST_HZ:g} s or more."
+                f"{SERIAL_MOST_HZ}: give a time between flashes (SOA) of {1 / SERIAL_MOST_HZ:g} s or more."
             )
         if self.iti_s < _SERIAL_LEAST_ITI_S:
             raise ParadigmError(

@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections import deque
+from bisect import bisect_left
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
@@ -13,6 +14,7 @@ from paradigms.layout import Group
 from paradigms.notices import Strip, Tone
 
 _LONGEST_STEP_S = 0.1
+_MOST_WITHOUT_VSYNC = 0.05  # of a run's flashes: a window that is hidden loses it for a moment
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,11 @@ class ShownFlash:
 
 @dataclass
 class FrameStatistics:
-    """How well the window has kept time."""
+    """How well the window has kept time.
+
+    `refresh_hz` and `vsync` are first as it opened, and then as its flashes were shown: the median rate, and whether
+    nearly all of them followed the screen.
+    """
 
     refresh_hz: float | None = None
     vsync: bool | None = None
@@ -32,6 +38,18 @@ class FrameStatistics:
     draw_s: deque[float] = field(default_factory=lambda: deque(maxlen=10_000))
     sound: bool = False  # True where it plays sounds, and `late` then counts gaps in the sound.
     drawn: int = 0  # frames in all; `draw_s` keeps only the latest
+    _flashes: int = 0
+    _flashes_by_hz: Counter[float] = field(default_factory=Counter)
+
+    def note_flash(self, refresh_hz: float | None) -> None:
+        """The rate is None where there was no vsync."""
+        self._flashes += 1
+        if refresh_hz:
+            self._flashes_by_hz[float(f"{refresh_hz:.3g}")] += 1
+            rates_hz = sorted(self._flashes_by_hz)
+            counts = list(accumulate(self._flashes_by_hz[rate_hz] for rate_hz in rates_hz))
+            self.refresh_hz = rates_hz[bisect_left(counts, counts[-1] / 2)]
+        self.vsync = self._flashes_by_hz.total() >= (1 - _MOST_WITHOUT_VSYNC) * self._flashes
 
 
 class PresenterLostError(Exception):

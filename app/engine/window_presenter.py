@@ -153,10 +153,11 @@ class Window(Presenter):
             if report["is"] == "error":
                 raise PresenterLostError(f"The patient's window crashed ({report['cause']}).")
             if report["is"] == "frame":
-                self.frames.late += report["late"] > 0
+                self.frames.late += report["late"]
                 self.frames.drawn += 1
                 self.frames.draw_s.append(report["draw_s"])
                 if report["flash"] is not None:
+                    self.frames.note_flash(report["refresh_hz"])
                     shown.append(ShownFlash(report["trial"], report["flash"], report["time_s"]))
         if self._minimised and not (self._watcher and self._watcher.watching):  # It may have been destroyed.
             raise PresenterLostError("The patient's window was closed or hidden.")

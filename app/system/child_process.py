@@ -10,7 +10,8 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from app.system import fault_log
@@ -23,25 +24,51 @@ _OWN_CONSOLE = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 _LOW_PRIORITY = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
 
 
+class _End:
+    """One end of a pipe. A thread that uses it can be stuck for as long as any other program holds the far end."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._lock, self._is_closing = file, threading.RLock(), False
+
+    @contextmanager
+    def in_use(self) -> Iterator[IO[bytes]]:
+        try:
+            with self._lock:
+                yield self._file
+        finally:
+            if self._is_closing:
+                self.close()
+
+    def close(self) -> None:
+        """It never waits: a thread that is using the pipe closes it when it is done."""
+        self._is_closing = True
+        if self._lock.acquire(blocking=False):
+            with suppress(OSError):
+                self._file.close()
+            self._lock.release()
+
+
 class Pipes:
     """One process's ends of the two pipes. Any thread may send, and so may a signal handler; one thread receives."""
 
     def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
-        self._incoming, self._outgoing = incoming, outgoing
-        self._sending = threading.RLock()
+        self._incoming, self._outgoing = _End(incoming), _End(outgoing)
 
     def send(self, message: object) -> None:
         """A message to a process that has gone is dropped: `receive` is what reports the loss."""
         data = pickle.dumps(message)
         frame = memoryview(len(data).to_bytes(8, "little") + data)
-        with self._sending, suppress(OSError, ValueError):
+        with self._outgoing.in_use() as outgoing, suppress(OSError, ValueError):
             while frame:
-                frame = frame[os.write(self._outgoing.fileno(), frame) :]
+                frame = frame[os.write(outgoing.fileno(), frame) :]
 
     def receive_pickled(self) -> bytes:
-        """Raises EOFError once the other process has gone."""
-        size = self._incoming.read(8)
-        data = self._incoming.read(int.from_bytes(size, "little"))
+        """Raises EOFError once the other process has gone, or this end has been closed."""
+        with self._incoming.in_use() as incoming:
+            if incoming.closed:
+                raise EOFError
+            size = incoming.read(8)
+            data = incoming.read(int.from_bytes(size, "little"))
         if len(size) < 8 or len(data) < int.from_bytes(size, "little"):
             raise EOFError
         return data
@@ -50,8 +77,7 @@ class Pipes:
         return pickle.loads(self.receive_pickled())
 
     def stop_sending(self) -> None:
-        with self._sending, suppress(OSError):
-            self._outgoing.close()
+        self._outgoing.close()
 
     def close(self) -> None:
         self.stop_sending()

@@ -8,9 +8,10 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import weakref
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from enum import Enum, auto
 from typing import Any, TypeVar
@@ -22,6 +23,7 @@ from app.system.translation import _
 Result = TypeVar("Result")
 
 _NICENESS, _AWAITED_NICENESS = 19, 10
+_LOOK_S = 0.5  # While an answer is awaited, this often at whether the process has ended.
 
 
 class Priority(Enum):
@@ -91,22 +93,39 @@ class Worker:
         """Waits for the answer, so it is not for the run's thread. A process that takes over `limit_s` is ended."""
         with self._calling:
             self._restart_if_ended()
-            watchdog = threading.Timer(limit_s, self.process.kill)
-            watchdog.daemon = True
-            watchdog.start()
-            self._pipes.send((method, arguments))
             try:
-                answer, cause = self._pipes.receive()
-            except (EOFError, ValueError):  # The second means that the pipes were closed at our end.
+                answer, cause = self._answer_to((method, arguments), limit_s)
+            except EOFError:
                 how = child_process.how_it_ended(self.process)
                 if not self._closed:
                     fault_log.note(f"The worker for {self._make.__qualname__}.{method} {how}.")
                 raise WorkerEndedError(_("Its process {how}.").format(how=how)) from None
-            finally:
-                watchdog.cancel()
         if cause:
             raise WorkerError(cause)
         return answer
+
+    def _answer_to(self, request: object, limit_s: float) -> Any:
+        """Raises EOFError once the process has ended, even if a program that it left behind still holds its pipes."""
+        pipes, due_s = self._pipes, time.monotonic() + limit_s
+        answer: Future[Any] = Future()
+
+        def exchange() -> None:
+            try:
+                pipes.send(request)
+                answer.set_result(pipes.receive())
+            except Exception as error:  # noqa: BLE001 - it is raised again in the caller's thread
+                answer.set_exception(error)
+
+        threading.Thread(target=exchange, daemon=True).start()
+        while not answer.done():
+            if time.monotonic() >= due_s:
+                self.process.kill()
+                self.process.wait()
+            has_ended = self.process.poll() is not None
+            wait([answer], _LOOK_S if has_ended else min(_LOOK_S, due_s - time.monotonic()))
+            if has_ended and not answer.done():
+                raise EOFError
+        return answer.result()
 
     def _restart_if_ended(self) -> None:
         with self._starting:

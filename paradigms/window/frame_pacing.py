@@ -1,18 +1,20 @@
-"""Flips the window on time, by the screen's refresh or, where there is none, by the clock."""
+"""Flips the window on time. The clock says when a picture is due, so the pace does not rest on the screen's refresh."""
 
+import math
 import platform
-import statistics
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_FALLBACK_HZ = 60.0
+from paradigms.window.screen_refresh import Probe, Refresh
 
-
-def whole_frames(duration_s: float, refresh_hz: float) -> int:
-    """The nearest count of frames, at least one. 4.5 frames become 5 at 59.9 Hz as well as at 60.1."""
-    return max(1, int(duration_s * refresh_hz + 0.55))
+_SLACK = 0.07  # of a gap: how much longer than planned it may be, with nothing made up for
+_MOST_MADE_UP, _NEAR_ENOUGH = 0.75, 0.2  # of a frame, and together less than one
+_DRAWING_S = 0.025  # Without a refresh, a picture is drawn this long before its flip.
+_FIRST_PAIRS, _LATER_PAIRS = 30, 12  # of flips, in a probe
+_PROBE_EVERY_S = 10.0
 
 
 def do_without_display_link() -> None:
@@ -44,44 +46,100 @@ def high_priority(speed: float) -> Iterator[None]:
 
 
 class Pacer:
-    def __init__(self, window: Any, now: Callable[[], float], speed: float) -> None:
-        self._window = window
-        self._now = now
-        self._speed = speed
-        measured_hz = self._measure_refresh() if speed == 1 else None
-        self.vsync = measured_hz is not None
-        self.refresh_hz = measured_hz or _FALLBACK_HZ
-        self._due_s = 0.0
+    """Says when each flash is due, and flips the window. Times are by `now`, which runs at `speed`.
 
-    def _measure_refresh(self) -> float | None:
-        """Reported rates can be wrong. Flips follow the screen if extra work leaves their pace unchanged."""
-        period_s = self._median_interval(0.0)
-        if not 1 / 500 < period_s < 1 / 20 or self._median_interval(0.4 * period_s) > 1.15 * period_s:
-            return None
-        return 1 / period_s
+    A flash comes at the first refresh after its whole gap. Where whole frames make the gaps too long, as they make
+    75 ms into 83 at 60 Hz, some gaps are a frame shorter, though never so many as to get ahead of the plan. No gap is
+    shorter than `least_gap_s`: the clock alone holds that, whatever is believed of the screen.
+    """
 
-    def _median_interval(self, work_s: float) -> float:
-        intervals = []
-        last_s = time.perf_counter()
-        for _ in range(30):
-            while time.perf_counter() < last_s + work_s:
-                pass
-            self._window.flip()
-            flipped_s = time.perf_counter()
-            intervals.append(flipped_s - last_s)
-            last_s = flipped_s
-        return statistics.median(intervals)
+    def __init__(self, window: Any, now: Callable[[], float], speed: float, least_gap_s: float = 0.0) -> None:
+        self._window, self._now, self._speed, self._least_gap_s = window, now, speed, least_gap_s
+        self.refresh = Refresh()
+        self.flash_due_s = -math.inf
+        self._planned_s = self._safe_s = -math.inf  # for the next flash: after its whole gap, and after the least
+        self._behind_s: float | None = None  # how much of the gaps so far is to be made up for; None as a trial begins
+        self._flips_s: deque[float] = deque([0.0], maxlen=9)  # how long the latest took
+        self._flipped_s = now()
+        self._is_flipping_steadily = False
+        self._probe: Probe | None = None
+        self._probe_due_s = math.inf
+        if speed == 1:
+            first = self._probe = Probe(_FIRST_PAIRS)
+            while self._probe:
+                self.flip_between_trials()
+            self.refresh.adopt(first)
 
-    def begin(self, at_s: float) -> None:
-        self._due_s = max(at_s, self._now())
+    @property
+    def needs_flips(self) -> bool:
+        """Between trials: whether the window should be flipped although its picture has not changed."""
+        return self.refresh.vsync or self._now() > self._probe_due_s
 
-    def flip(self, frames: int) -> tuple[float, int]:
-        """Show what was drawn, to stay for `frames`. Returns when it appeared and how many frames late."""
-        if not self.vsync:
-            time.sleep(max(0.0, (self._due_s - self._now()) / self._speed))
+    def flip_between_trials(self) -> None:
+        """Now and then these flips also probe the screen, in case vsync has come or gone."""
+        probe, before_s = self._probe, self._flipped_s
+        busy_until_s = self._now() + (probe.work_s if probe else 0.0)
+        while self._now() < busy_until_s:
+            pass
+        self._flip()
+        if probe:
+            probe.add(self._flipped_s - before_s)
+            if probe.is_done:
+                self._probe, self._probe_due_s = None, self._flipped_s + _PROBE_EVERY_S
+                if probe.is_clear:
+                    self.refresh.adopt(probe)
+        elif self._flipped_s > self._probe_due_s:
+            self._probe = Probe(_LATER_PAIRS)
+
+    def begin(self, start_s: float) -> None:
+        """A trial's first flash also waits out the gap of the last one before it."""
+        self.flash_due_s = max(start_s, self._planned_s, self._now() + self._flip_s)
+        self._behind_s, self._probe, self._is_flipping_steadily = None, None, False
+
+    def flashed(self, shown_s: float, gap_s: float) -> None:
+        """Sets when the next flash is due. Time that is lost to a stall is never made up for."""
+        frame_s, over_s = self.refresh.period_s, shown_s - self._planned_s
+        if self._behind_s is None or over_s > frame_s:
+            behind_s = 0.0
+        elif (behind_s := self._behind_s + over_s) > 0:
+            behind_s = min(max(0.0, behind_s - _SLACK * gap_s), _MOST_MADE_UP * frame_s)
+        self._behind_s, self._planned_s, self._safe_s = behind_s, shown_s + gap_s, shown_s + self._least_gap_s
+        near_enough_s = _NEAR_ENOUGH * frame_s if self.refresh.vsync else 0.0
+        self.flash_due_s = max(self._planned_s - behind_s - near_enough_s, self._safe_s)
+
+    def nearest(self, time_s: float) -> float:
+        """When a picture is due that should appear at the refresh nearest to that time."""
+        return time_s - 0.45 * self.refresh.period_s if self.refresh.vsync else time_s
+
+    def is_next(self, due_s: float) -> bool:
+        """Whether it is time to draw the picture that is due then."""
+        if self.refresh.vsync:
+            return max(self._now(), self._flipped_s + self.refresh.period_s) >= due_s
+        return self._now() >= due_s - self._flip_s - _DRAWING_S * self._speed
+
+    def flip(self, due_s: float, is_flash: bool) -> tuple[float, bool]:
+        """Shows what was drawn, in a trial. Returns when it appeared, and whether a late frame has been found."""
+        vsync, before_s = self.refresh.vsync, self._flipped_s
+        flip_at_s = -math.inf if vsync else due_s - self._flip_s
+        if is_flash:
+            flip_at_s = max(flip_at_s, self._safe_s)
+        if (wait_s := flip_at_s - self._now()) > 0:
+            time.sleep(wait_s / self._speed)
+        self._flip()
+        if vsync:  # A flip that was held back says nothing of the screen.
+            late = self._is_flipping_steadily and wait_s <= 0 and self.refresh.follow(self._flipped_s - before_s)
+        else:
+            late = self._flipped_s - flip_at_s - self._flip_s > self.refresh.period_s / 2
+        self._is_flipping_steadily = True
+        return self._flipped_s, late
+
+    @property
+    def _flip_s(self) -> float:
+        """How long a flip takes at least."""
+        return min(self._flips_s)
+
+    def _flip(self) -> None:
+        began_s = self._now()
         self._window.flip()
-        shown_s = self._now()
-        late = max(0, round((shown_s - self._due_s) * self.refresh_hz))
-        # Keep to the schedule through small slips; after a stall start afresh rather than rush.
-        self._due_s = (shown_s if self.vsync or late > 2 else self._due_s) + frames / self.refresh_hz
-        return shown_s, late
+        self._flipped_s = self._now()
+        self._flips_s.append(self._flipped_s - began_s)

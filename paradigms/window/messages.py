@@ -73,7 +73,15 @@ Minimised = TypedDict("Minimised", {"is": Literal["minimised"], "now": bool})
 Tick = TypedDict("Tick", {"is": Literal["tick"], "time_s": float})
 Frame = TypedDict(
     "Frame",
-    {"is": Literal["frame"], "time_s": float, "late": int, "draw_s": float, "trial": int, "flash": int | None},
+    {
+        "is": Literal["frame"],
+        "time_s": float,
+        "late": bool,  # This frame was late, or with vsync one a few before it.
+        "draw_s": float,
+        "refresh_hz": float | None,  # None without vsync
+        "trial": int,
+        "flash": int | None,
+    },
 )
 Key = TypedDict("Key", {"is": Literal["key"], "key": str})
 Failure = TypedDict("Failure", {"is": Literal["error"], "cause": str, "traceback": str})

@@ -143,6 +143,7 @@ class Renderer:
             gl.glBindTexture(gl.GL_TEXTURE_2D, texture.id)
             gl.glInterleavedArrays(gl.GL_T2F_V3F, 0, corners)
             gl.glDrawArrays(gl.GL_QUADS, 0, 4)
+        gl.glFinish()  # or the drawing would wait for the flip, and delay it
 
     def _build(self, cell: SceneCell) -> tuple[Any, ...]:
         """Its dim and its lit picture. Those of the keys are kept, so that turning the page is quick."""

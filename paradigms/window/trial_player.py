@@ -2,16 +2,34 @@
 
 import queue
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
+from paradigms.settings import SERIAL_MOST_HZ
 from paradigms.window.answering import Answering
-from paradigms.window.frame_pacing import Pacer, high_priority, whole_frames
+from paradigms.window.frame_pacing import Pacer, high_priority
 from paradigms.window.keyboard import Keyboard
 from paradigms.window.messages import Order, Report, Setup, TrialOrder
 from paradigms.window.renderer import Renderer
 
 _POINTER_OFF_S = 0.7  # the outline goes before the flashes start, so that its response has faded
+_GETTING_READY_S = 0.04  # before a trial's first flash
+_NAP_S = 0.005
+
+
+@dataclass(frozen=True)
+class _Picture:
+    lit: Sequence[str] = ()
+    patch: bool = False  # whether the photodiode's is on
+
+
+_DARK = _Picture()
+
+
+class _TrialEndedError(Exception):
+    """An order has ended the trial in the middle."""
 
 
 class Player:
@@ -27,7 +45,8 @@ class Player:
         self._speed = setup["speed"]
         self._stage = Renderer(window, setup["scene"])
         self.strip_px = self._stage.strip_px
-        self._pacer = Pacer(window, now, self._speed)
+        self._pacer = Pacer(window, now, self._speed, 1 / SERIAL_MOST_HZ if setup["scene"]["serial"] else 0.0)
+        self._picture = _DARK  # in a trial
         self._trial: TrialOrder | None = None
         self._open = True
         self._still: Sequence[str] = setup["scene"].get("preview", [])
@@ -49,8 +68,8 @@ class Player:
         self._send(
             {
                 "is": "ready",
-                "refresh_hz": self._pacer.refresh_hz,
-                "vsync": self._pacer.vsync,
+                "refresh_hz": 1 / self._pacer.refresh.period_s,
+                "vsync": self._pacer.refresh.vsync,
                 "handle": int(self._window._hw_handle),
                 "places": self._stage.places(),
                 "strip_px": self.strip_px,
@@ -58,9 +77,8 @@ class Player:
         )
         while self._open:
             self._obey()
-            lead_s = 1 / self._pacer.refresh_hz if self._pacer.vsync else 0.02 * self._speed
-            if self._trial and self._now() >= self._trial["start_s"] - lead_s:
-                with high_priority(self._speed):
+            if self._trial and self._now() >= self._trial["start_s"] - _GETTING_READY_S * self._speed:
+                with high_priority(self._speed), suppress(_TrialEndedError):
                     self._play(self._trial)
             else:
                 self._wait()
@@ -103,12 +121,12 @@ class Player:
     def _wait(self) -> None:
         pointing = self._trial is not None and self._now() < self._trial["start_s"] - _POINTER_OFF_S
         card = self._stage.card_at(self._share_read())
-        if self._pacer.vsync or (pointing, card) != self._on_screen:
+        if self._pacer.needs_flips or (pointing, card) != self._on_screen:
             self._on_screen = pointing, card
             self._stage.draw(self._still, pointing=pointing, card=card)
-            self._window.flip()
+            self._pacer.flip_between_trials()
         else:
-            time.sleep(0.005)
+            time.sleep(_NAP_S)
             self._window.winHandle.dispatch_events()
         self._send({"is": "tick", "time_s": self._now()})
 
@@ -120,44 +138,59 @@ class Player:
         return (self._now() - self._ordered_s) / reading_s if reading_s > 0 else 1.0
 
     def _play(self, trial: TrialOrder) -> None:
-        from pyglet import gl
-
-        self._pacer.begin(trial["start_s"])
-        self._on_screen = None
-        for index, lit, frames, patch in self._steps(trial):
-            # Without a refresh to count, one flip holds the picture for all its frames.
-            for held in [1] * frames if self._pacer.vsync else [frames]:
-                began_s = time.perf_counter()
-                self._stage.draw(lit, patch=patch)
-                gl.glFinish()  # or the drawing would wait for the flip, and delay it
-                draw_s = time.perf_counter() - began_s
-                shown_s, late = self._pacer.flip(held)
-                self._send(
-                    {
-                        "is": "frame",
-                        "time_s": shown_s,
-                        "late": late,
-                        "draw_s": draw_s,
-                        "trial": trial["number"],
-                        "flash": index,
-                    }
-                )
-                index = None
-                self._obey()
-                if self._trial is not trial:
-                    return
+        pacer, has_dark_gaps = self._pacer, trial["lit_fraction"] < 1
+        pacer.begin(trial["start_s"])
+        self._on_screen, self._picture = None, _DARK
+        for index, gap_s in enumerate(trial["gaps_s"]):
+            due_s = pacer.flash_due_s
+            self._hold(trial, due_s)
+            while index >= len(trial["groups"]):  # It has not been chosen yet.
+                due_s = self._show(trial, _DARK, due_s) + pacer.refresh.period_s
+                self._obey_in(trial)
+            # With no dark gap the patch takes every other flash, so that it still has edges.
+            flash = _Picture(trial["groups"][index], patch=has_dark_gaps or index % 2 == 0)
+            shown_s = self._show(trial, flash, due_s, index)
+            pacer.flashed(shown_s, gap_s)
+            if has_dark_gaps:
+                self._go_dark(trial, pacer.nearest(shown_s + trial["lit_fraction"] * gap_s))
+        self._go_dark(trial, pacer.flash_due_s)
         self._trial = None
 
-    def _steps(self, trial: TrialOrder) -> Iterator[tuple[int | None, Sequence[str], int, bool]]:
-        """(the flash that begins, the symbols lit, frames, photodiode patch on) for each picture."""
-        for index, gap_s in enumerate(trial["gaps_s"]):
-            while index >= len(trial["groups"]):
-                yield None, [], 1, False
-            group = trial["groups"][index]
-            frames = whole_frames(gap_s, self._pacer.refresh_hz)
-            lit = min(frames, whole_frames(gap_s * trial["lit_fraction"], self._pacer.refresh_hz))
-            # With no dark gap the patch takes every other flash, so that it still has edges.
-            yield index, group, lit, lit < frames or index % 2 == 0
-            if lit < frames:
-                yield None, [], frames - lit, False
-        yield None, [], 1, False
+    def _go_dark(self, trial: TrialOrder, due_s: float) -> None:
+        self._hold(trial, due_s)
+        self._show(trial, _DARK, due_s)
+
+    def _hold(self, trial: TrialOrder, due_s: float) -> None:
+        """Keeps the picture and takes orders, until it is time to draw the one that is due then."""
+        self._obey_in(trial)
+        while not self._pacer.is_next(due_s):
+            if self._pacer.refresh.vsync:
+                self._show(trial, self._picture, due_s)
+            else:
+                time.sleep(_NAP_S)
+            self._obey_in(trial)
+
+    def _obey_in(self, trial: TrialOrder) -> None:
+        self._obey()
+        if self._trial is not trial:
+            raise _TrialEndedError
+
+    def _show(self, trial: TrialOrder, picture: _Picture, due_s: float, flash: int | None = None) -> float:
+        """Draws one frame, flips it and reports it. Returns when it appeared."""
+        began_s = time.perf_counter()
+        self._stage.draw(picture.lit, patch=picture.patch)
+        draw_s = time.perf_counter() - began_s
+        shown_s, late = self._pacer.flip(due_s, is_flash=flash is not None)
+        self._picture, refresh = picture, self._pacer.refresh
+        self._send(
+            {
+                "is": "frame",
+                "time_s": shown_s,
+                "late": late,
+                "draw_s": draw_s,
+                "refresh_hz": 1 / refresh.period_s if refresh.vsync else None,
+                "trial": trial["number"],
+                "flash": flash,
+            }
+        )
+        return shown_s

@@ -10,7 +10,6 @@ from paradigms.registry import PARADIGMS, build_layout, default_text
 from paradigms.sequence import flash_sequence
 from paradigms.settings import DisplaySettings
 from paradigms.symbol_text import parse_text
-from paradigms.window.frame_pacing import whole_frames
 
 
 @st.composite
@@ -44,10 +43,6 @@ def test_lsc_sides_strictly_alternate(repetitions, rng):
     left = {cell.symbol for cell in layout.cells if cell.x < 0}
     sides = [symbol in left for (symbol,) in flash_sequence(layout, repetitions, rng)]
     assert sides == [True, False] * 14 * repetitions
-
-
-def test_frames_do_not_flip_with_a_slightly_different_refresh_rate():
-    assert [whole_frames(0.075, hz) for hz in (59.9, 60.1, 120)] == [5, 5, 9]
 
 
 def test_a_grid_brings_or_gets_a_text_that_it_can_spell():

@@ -96,11 +96,10 @@ class Screen:
 
 
 @pytest.mark.parametrize(("period_s", "vsync", "hz"), [(1 / 75, True, 75), (None, False, 60)])
-def test_a_slow_flip_is_not_taken_for_vsync(monkeypatch, period_s, vsync, hz):
+def test_a_slow_flip_is_not_taken_for_vsync(period_s, vsync, hz):
     screen = Screen(period_s)
-    monkeypatch.setattr(time, "perf_counter", screen.clock)
     pacer = Pacer(screen, screen.clock, 1.0)
-    assert (pacer.vsync, round(pacer.refresh_hz)) == (vsync, hz)
+    assert (pacer.refresh.vsync, round(1 / pacer.refresh.period_s)) == (vsync, hz)
 
 
 @pytest.mark.parametrize("speed", [1, 2])

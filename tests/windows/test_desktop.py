@@ -1,13 +1,17 @@
-"""The icon, paths with accents, and a window that is hidden."""
+"""The icon, paths with accents, and the patient's window on the desktop."""
 
 import ctypes
 import subprocess
 from contextlib import closing
 from pathlib import Path
 
+import pytest
 import pythoncom
+import win32api
+import win32gui
 from win32com.shell import shell
 
+from app.engine.flash_schedule import TrialPlan
 from app.engine.window_presenter import Window
 from app.system import ascii_paths, icons
 from paradigms.registry import build_layout
@@ -50,3 +54,16 @@ def test_a_minimised_window_is_a_fault_until_it_is_back():
         ctypes.windll.user32.ShowWindow(frame, _RESTORE)
         wait_for(lambda: not fault())
         assert window.take_warning() is None
+
+
+@pytest.mark.parametrize("fullscreen", [False, True])
+def test_the_window_fills_the_screen_or_fits_the_work_area_and_flashes(fullscreen):
+    """The tests' screen is 1280 × 720, as Python sees 1920 × 1080 at 150 %."""
+    with closing(Window(describe_scene(build_layout("rc"), DisplaySettings()), 0.5, fullscreen=fullscreen)) as window:
+        frame = ctypes.windll.user32.GetAncestor(window.handle, 2)
+        area = win32api.GetMonitorInfo(win32api.MonitorFromWindow(frame))["Monitor" if fullscreen else "Work"]
+        place = win32gui.GetWindowRect(frame)
+        assert win32gui.IntersectRect(place, area) == place
+        assert (place == area) == fullscreen
+        window.play(1, TrialPlan((("A",),), window.now_s, (0.2,)))
+        assert len(wait_for(window.poll)) == 1

@@ -25,7 +25,8 @@ UNDER_WINE = (  # These lean on the system: its locks, its open files, and what 
     "tests/app/record/test_copies.py",
     "tests/db",
 )
-NEEDS_THE_KEYBOARD = "tests/windows/test_typing.py"  # It runs alone, as another test's window would take that away.
+# These run one at a time, as another test's window would take the keyboard away.
+NEED_THE_KEYBOARD = ("tests/windows/test_typing.py", "tests/windows/test_in_front.py")
 # `run test` would also run the linters again, which takes minutes under Wine.
 _ADD_THE_TEST_TOOLS = "import runpy; script = runpy.run_path('run'); script['install'](script['DEV_LOCK'])"
 _UNSET_FOR_A_USER = ("CI", "PYTHONPATH", "P300CLINIC_DATA", "P300CLINIC_NO_ICON", "PYTHONDONTWRITEBYTECODE")
@@ -133,8 +134,9 @@ def test_installing_by_the_readme_and_then_the_tests(wine, packs, shared, loudsp
     do_a_visit(wine, clone, loudspeaker)
     wine(PYTHON, "-c", _ADD_THE_TEST_TOOLS, cwd=clone)
     pytest_there = (r".venv\Scripts\python.exe", "-m", "pytest", "-q", "--durations=5")
-    wine(*pytest_there, "-n", 2, *UNDER_WINE, "--ignore", NEEDS_THE_KEYBOARD, cwd=clone, CI="true")
-    wine(*pytest_there, NEEDS_THE_KEYBOARD, cwd=clone, CI="true")
+    left_out = [f"--ignore={path}" for path in NEED_THE_KEYBOARD]
+    wine(*pytest_there, "-n", 2, *UNDER_WINE, *left_out, cwd=clone, CI="true")
+    wine(*pytest_there, *NEED_THE_KEYBOARD, cwd=clone, CI="true")
 
 
 def test_installing_from_a_stick_with_no_network(wine, packs, loudspeaker, tmp_path):

@@ -1,11 +1,15 @@
+import os
+import signal
 import subprocess
 import sys
 import threading
+from contextlib import contextmanager
 from fractions import Fraction
 
 import psutil
 import pytest
 
+from app.system.watcher import Watcher
 from app.system.worker_process import Priority, Worker, WorkerEndedError, WorkerError
 from tests.helpers import wait_for
 
@@ -78,3 +82,46 @@ def test_it_runs_at_its_priority_with_nothing_on_its_command_line(priority, nice
     child = psutil.Process(worker.process.pid)
     assert child.nice() == min(19, psutil.Process().nice() + nicer) and "Zuleica" not in str(child.cmdline())
     worker.close()
+
+
+# It starts a program that holds both of the worker's pipes, and that is in no group of the worker's.
+_ORPHAN = """[
+    __import__("subprocess").Popen(["sleep", "600"], pass_fds=(3, 4), start_new_session=True),
+    __import__("time").sleep(600),
+]"""
+
+
+@contextmanager
+def orphan_of(process):
+    (orphan,) = wait_for(lambda: [each for each in psutil.Process(process.pid).children() if each.name() == "sleep"])
+    try:
+        yield
+    finally:
+        orphan.kill()
+
+
+def returns(action):
+    thread = threading.Thread(target=action, daemon=True)
+    thread.start()
+    thread.join(30)
+    return not thread.is_alive()
+
+
+@pytest.mark.parametrize("n_bytes", [1, 10_000_000], ids=["receiving", "sending"])
+@pytest.mark.parametrize("is_closed", [True, False], ids=["closed", "killed"])
+def test_a_call_ends_with_the_process_although_a_grandchild_holds_the_pipes(n_bytes, is_closed):
+    worker = Worker(eval, _ORPHAN)
+    with orphan_of(worker.process):
+        os.kill(worker.process.pid, signal.SIGSTOP)  # so that it reads no more
+        answer = worker.submit("count", bytes(n_bytes))
+        wait_for(answer.running)
+        assert returns(worker.close if is_closed else worker.process.kill)
+        assert isinstance(answer.exception(30), WorkerEndedError)
+        assert returns(worker.close)
+
+
+def test_a_watcher_closes_although_a_grandchild_holds_the_pipes():
+    watcher = Watcher(eval, _ORPHAN)
+    with orphan_of(watcher.process):
+        assert returns(watcher.close)
+        assert not watcher.watching
