@@ -68,8 +68,8 @@ def _of_sound_server() -> Iterator[Control]:
         return Level(tuple(map(int, volumes)), sound_server.value(block, "Mute") == "yes")
 
     def set_level(kind: str, block: str, level: Level) -> None:
-        sound_server.pactl(f"set-{kind}-volume", sound_server.number(block), *map(str, level.volumes))
         sound_server.pactl(f"set-{kind}-mute", sound_server.number(block), str(int(level.muted)))
+        sound_server.pactl(f"set-{kind}-volume", sound_server.number(block), *map(str, level.volumes))
 
     streams, sinks = sound_server.streams_of(os.getpid()), sound_server.sinks()
     in_use = [sound_server.sink_of(stream, sinks) for stream in streams or [""]]
@@ -112,8 +112,8 @@ def _of_windows() -> Iterator[Control]:
 
     def control(name: str, loud: int, slider: Any, get_volume: Any, set_volume: Any) -> Control:
         def set_level(level: Level) -> None:
+            slider.SetMute(level.muted, None)  # first, as some outputs refuse a volume
             set_volume(level.volumes[0] / _FULL, None)
-            slider.SetMute(level.muted, None)
 
         return Control(name, Level((round(_FULL * get_volume()),), bool(slider.GetMute())), loud, set_level)
 

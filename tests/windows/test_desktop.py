@@ -63,7 +63,8 @@ def test_the_window_fills_the_screen_or_fits_the_work_area_and_flashes(fullscree
         frame = ctypes.windll.user32.GetAncestor(window.handle, 2)
         area = win32api.GetMonitorInfo(win32api.MonitorFromWindow(frame))["Monitor" if fullscreen else "Work"]
         place = win32gui.GetWindowRect(frame)
-        assert win32gui.IntersectRect(place, area) == place
+        assert area[0] <= place[0] < place[2] <= area[2]
+        assert area[1] <= place[1] < place[3] <= area[3]
         assert (place == area) == fullscreen
         window.play(1, TrialPlan((("A",),), window.now_s, (0.2,)))
         assert len(wait_for(window.poll)) == 1
