@@ -7,6 +7,7 @@ from datetime import date
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
+from textual import work
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widget import Widget
@@ -158,13 +159,14 @@ class PatientPage(Page[None]):
         known, self._moments = self._moments, {moment.id: moment for moment in record_summary.timeline(self.record)}
         self.part("heading").show(record_summary.identity(self.record))
         self.part("conflicts").show_or_hide(merge.conflict_warning(self.clinic, self.code))
-        self.run_worker(self._warn_of_home, group="at-home", exclusive=True)
+        self._warn_of_home()
         self.query_one(Overview).show(self.record)
         self._fill()
         if known:
             new = (m.id for m in self._moments.values() if m.id not in known and m.kind != "visit")
             self._timeline.pick(next(new, None))
 
+    @work(group="at-home", exclusive=True)
     async def _warn_of_home(self) -> None:
         """A year at home takes a second to add up, and the page is usable meanwhile."""
         with suppress(StoreError):  # The patient may have been erased by then.
