@@ -176,7 +176,7 @@ class HomeDay:
 
     def _begin(self, stage: Stage) -> None:
         """The carer is there, and has asked for it."""
-        self.state.stopped, self.state.has_sent, self.state.calibrated = False, False, None
+        self.state.stopped, self.state.last_sent, self.state.calibrated = False, None, None
         self._begins_awake, self._check_is_unattended, self._checked_on = True, False, date.today()
         self._back_at_s = 0.0
         self._enter_stage(stage)

@@ -81,8 +81,7 @@ class DayState:
     resting: bool = False
     cannot_choose: bool = False
     dozed_in_mid_message: bool = False
-    not_sent: str = ""  # why the last message did not go
-    has_sent: bool = False
+    last_sent: events.Sent | None = None
     # The alarm.
     calls: tuple[Call, ...] = ()  # that are waiting for an answer
     cut_off: bool = False  # whether it sounds because the patient cannot call
@@ -102,6 +101,11 @@ class DayState:
     @property
     def sounding(self) -> bool:
         return bool(self.calls) or self.cut_off
+
+    @property
+    def not_sent(self) -> str:
+        """Why the last message did not go, or may not have."""
+        return self.last_sent.problem if self.last_sent else ""
 
     @property
     def is_idle(self) -> bool:
@@ -145,7 +149,7 @@ class DayState:
             case events.Selected() if report.target:
                 self.hits = [*self.hits, report.choice == report.target]
             case events.Sent():
-                self.not_sent, self.has_sent = report.problem, True
+                self.last_sent = report
             case events.Paused(of_eeg=True):
                 self.verdicts, self.battery = {}, None
                 self.set_trouble(Trouble.LOST, report.why)
