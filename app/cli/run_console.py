@@ -16,16 +16,28 @@ from app.run.controller import RunController
 from app.run.options import RunOptions
 from app.run.process import messages
 from app.run.run_progress import RunProgress
-from app.system.translation import _
+from app.system.translation import N_, _
 from app.writing.needs_menu import NO_CALL_IN_A_PAUSE, NOT_A_NURSE_CALL
+from app.writing.sending import CLIPBOARD, KEYS
+from app.writing.sending.keystrokes import CLICK_WITHIN_S
 from db.terms import Mode, Outcome, Reason
 from paradigms.keys import in_words
+from paradigms.window.launch import has_display
+
+_WENT = {
+    KEYS: N_("The message was sent as keys to the chosen window. Only that window can show whether it arrived."),
+    CLIPBOARD: N_("The message was sent to the clipboard."),
+}
+_WENT_TO_A_FILE = N_("The message was sent to the file.")
 
 
 def execute(clinic: Clinic, options: RunOptions, agreed_to_flashes: bool = False) -> RunProgress:
     """Returns how the run went, once it has ended. Raises a `UserError` if it could not begin."""
     if agreed_to_flashes:
         seizure_agreements.agree_for_today(clinic, clinic.patient(options.code))
+    if options.send == KEYS and has_display():
+        click = _("If this terminal has the keyboard, click within {seconds} s in the box where messages should go.")
+        say(click.format(seconds=CLICK_WITHIN_S))
     controller = RunController(clinic, options, CallForHelp(clinic.folder, ring_terminal_bell))
     with ExitStack() as ctrl_c:
         controller.conduct(_Console(controller, options, ctrl_c).hear)
@@ -69,7 +81,7 @@ class _Console:
             case events.Needed():
                 say(_("The patient asks: {need}").format(need=report.need))
             case events.Sent(is_message=True, problem=""):
-                say(_("The message was sent."))
+                say(_(_WENT.get(self._options.send or "", _WENT_TO_A_FILE)))
             case events.Warned():
                 say(_("Warning: {why}").format(why=report.why))
             case events.Paused():

@@ -33,7 +33,10 @@ def write(
     stick: Annotated[Path, typer.Argument(metavar="STICK", help="The stick's drive or folder.")],
     phone: Annotated[str | None, typer.Option(help="Whom the carer rings. It is needed the first time.")] = None,
     send: Annotated[
-        str | None, typer.Option(metavar="keys|clipboard|FILE", help="Where SEND puts a message; blank for no SEND.")
+        str | None,
+        typer.Option(
+            metavar="keys|clipboard|FILE", help="Where SEND puts a message. At first there is no SEND, as with a blank."
+        ),
     ] = None,
     paradigm: Annotated[str | None, typer.Option(help="By default, the one with which they last wrote.")] = None,
     share_messages: Annotated[

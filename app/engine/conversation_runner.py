@@ -1,5 +1,7 @@
 """What a conversation adds to its trials: offers, the calm rest, the call for help, finished messages and sending."""
 
+import time
+
 from app.decoding.stopping import Decision
 from app.engine import events
 from app.engine.calm_rest import CalmRest, RestRule
@@ -11,6 +13,7 @@ from db.errors import StoreError
 from paradigms.layout import NEEDS, REST_CELLS
 
 _LOOKING_UP_S, _READING_S = 3.0, 0.4  # for a message that fills the screen, and for each of its words
+_BACK_IN_VIEW_S = 2.0  # for the window, after another was in front of it to be typed into
 
 
 class ConversationRunner(TrialRunner):
@@ -73,6 +76,8 @@ class ConversationRunner(TrialRunner):
         """A call comes first, as it cannot wait for the screen or the disk."""
         if urgent := self._conversation.urgent_need(decision.symbol):
             self._emit(urgent)
+        if self._conversation.sends_message(decision.symbol):
+            self._emit(events.Sending())
         super()._select(trial, decision, target)
         if finished := self._conversation.finished:
             self._emit(finished)
@@ -99,6 +104,9 @@ class ConversationRunner(TrialRunner):
         sent = sending.result()
         self._conversation.delivered(sent)
         self._emit(sent)
+        until_s = time.monotonic() + _BACK_IN_VIEW_S
+        while self._presenter.fault and time.monotonic() < until_s:
+            self._loop.tick()
         self.free_s = max(self.free_s, self._presenter.now_s)
 
     def _has_message_to_show(self) -> bool:

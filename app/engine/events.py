@@ -41,11 +41,17 @@ class Outgoing:
 
 
 @dataclass(frozen=True)
+class Sending:
+    """The patient has confirmed a message. It comes before that selection is stored, and `Sent` follows."""
+
+
+@dataclass(frozen=True)
 class Sent:
     """How the sending of a message, or of the Enter key, has ended."""
 
     is_message: bool
-    problem: str = ""  # blank if it went
+    problem: str = ""  # blank if it went, which for keys means only that they were pressed in the chosen window
+    unsure: bool = False  # whether it may have gone despite the problem, or a part of it
 
 
 @dataclass(frozen=True)
@@ -148,6 +154,7 @@ class Ended:
 Event = (
     Prompted
     | Said
+    | Sending
     | Sent
     | Needed
     | Flashed

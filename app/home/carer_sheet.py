@@ -49,7 +49,7 @@ def sheet_pdf(clinic: Clinic, patient: Patient, plan: HomePlan, paper: str = "a4
     enter = words("sheet_enter", enter=cells("enter_cell"), more=cells("more_cell"))
     sending = {
         "": "",
-        KEYS: f"{words('sheet_keys')} {send} {enter}",
+        KEYS: f"{words('sheet_pick')} {send} {enter}",
         CLIPBOARD: f"{send} {words('sheet_clipboard')}",
     }.get(plan.send, f"{send} {words('sheet_file', file=wording.cut_to(plan.send, 80))}")
     rest, wake, help_ = cells("rest_cell"), cells("wake_cell"), needs_in(patient.language).help

@@ -7,7 +7,7 @@ from app.writing.instructions.phrase_files import Phrases, PhraseSet, phrases_in
 from db.tables import Patient
 
 CARERS = PhraseSet(Path(__file__).with_name("words"), "carer", "carer", " --carer")
-_TROUBLES = ("alarm", "headset", "electrode", "errors", "sending", "window")
+_TROUBLES = ("alarm", "headset", "electrode", "errors", "not_typed", "window")
 
 
 def carer_words(clinic: Clinic, patient: Patient) -> Phrases:
@@ -20,5 +20,5 @@ def called(patient: Patient) -> str:
 
 def troubles(words: Phrases, sends_keys: bool) -> list[tuple[str, str]]:
     """What may be wrong, and what to do. The screen's help and the sheet both list these."""
-    listed = (name for name in _TROUBLES if sends_keys or name != "sending")
+    listed = (name for name in _TROUBLES if sends_keys or name != "not_typed")
     return [(words(f"if_{name}"), words(f"then_{name}")) for name in listed]

@@ -11,7 +11,7 @@ from sqlalchemy import Select, select, update
 from app.home import laptop_clock
 from app.home.home_use import DayOfUse
 from app.record.clinic import Clinic
-from app.record.data_folder import release_lock
+from app.record.data_folder import recording_bytes_a_second, release_lock
 from app.record.run_entries import ORDER_OF_ENTRY
 from app.system.translation import _, ngettext
 from db import queries
@@ -24,13 +24,7 @@ _WARNED_DAYS = 30
 _KEPT_FREE_BYTES = 2 * 10**9  # or a tenth of the disk, if that is less
 _FULL_BYTES = 12 * 10**6  # about the ten minutes without which no recording begins
 _LEAST_HOURS_A_DAY = 4.0  # awake; a rest is not recorded
-_EVENTS_BYTES_AN_HOUR = 3e6  # the flashes and the selections
 _LOOKED_BACK = timedelta(14)
-
-
-def bytes_an_hour(n_channels: int, rate_hz: float) -> float:
-    """Awake. Each sample has its time, its stamps, and four bytes for each channel."""
-    return 3600 * rate_hz * (8 + 17 + 4 * n_channels) + _EVENTS_BYTES_AN_HOUR
 
 
 def days_left(clinic: Clinic, code: str, free_bytes: int) -> int | None:
@@ -45,9 +39,8 @@ def days_left(clinic: Clinic, code: str, free_bytes: int) -> int | None:
     recent = [run for run in runs if run.home and run.started_at > latest.started_at - _LOOKED_BACK]
     days_used = len({run.started_at.date() for run in recent})
     hours_a_day = sum(run.home["awake_s"] for run in recent) / 3600 / max(1, days_used)
-    bytes_a_day = max(hours_a_day, _LEAST_HOURS_A_DAY) * bytes_an_hour(
-        len(latest.rig["channels"]), latest.rig["rate_hz"]
-    )
+    bytes_an_hour = 3600 * recording_bytes_a_second(len(latest.rig["channels"]), latest.rig["rate_hz"])
+    bytes_a_day = max(hours_a_day, _LEAST_HOURS_A_DAY) * bytes_an_hour
     return int(free_bytes / bytes_a_day)
 
 

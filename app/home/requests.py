@@ -107,7 +107,7 @@ def plan_change(
     """
     patient, facts = clinic.patient(code), read_facts(clinic, code)
     require_consent(patient.code, patient.consent)
-    old_plan = facts.home_plan or HomePlan(send=KEYS, phone="", shares_messages="no", paradigm="")
+    old_plan = facts.home_plan or HomePlan(send="", phone="", shares_messages="no", paradigm="")
     asked = RunOptions(code, Mode.COMMUNICATION, source=source_for_home(facts), paradigm=paradigm or old_plan.paradigm)
     writing = for_writing(replace(facts, home_plan=None), asked)
 

@@ -13,6 +13,7 @@ from app.home import disk_space, spare_room, stick_codes, stick_contents, stick_
 from app.home.carer_sheet import ICON_NAME, is_a_demonstration, sheet_pdf
 from app.home.carer_words import CARERS, called, carer_words
 from app.home.stick_files import SHEET, Part, Receipt
+from app.home.typing_setup import trial_of_typing
 from app.record import audience, home_plans, models
 from app.record.backup.integrity_check import is_whole
 from app.record.backup.making import back_up_rows
@@ -28,6 +29,7 @@ from app.system.files import written_whole
 from app.system.progress import Progress
 from app.system.translation import _
 from app.writing.instructions.phrase_files import PATIENTS, own_files
+from app.writing.sending import KEYS
 from db import queries
 from db.tables import HomePlan, Patient, Run, StoredModel, TrainingRun
 from db.terms import Audience, Origin
@@ -183,12 +185,15 @@ def add_icon(clinic: Clinic, patient: Patient) -> list[Path]:
 
 
 def set_up_lines(clinic: Clinic, patient: Patient, added_icons: list[Path]) -> list[str]:
+    """What the therapist is told. If messages are to be typed, that is tried first."""
     plan = home_plans.plan_of(clinic, patient)
     lines = [_("This laptop is set up for {code}.").format(code=patient.code)]
     if clinic.store.passphrase:
         lines.append(_("This laptop's data is encrypted, so the carer must type its passphrase at every start."))
     if plan and is_a_demonstration(clinic, patient, plan):
         lines.append(_("SIMULATED: this stick is a demonstration, and nobody can write with it."))
+    if plan and plan.send == KEYS:
+        lines.append(trial_of_typing())
     return [*lines, *(_("Added the icon {path}").format(path=path) for path in added_icons)]
 
 

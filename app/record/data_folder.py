@@ -21,6 +21,7 @@ DATABASE = "clinic.db"
 ID = r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 FILE_PARTS = ("recordings", "models")  # the files that the database names
 _PARTS = (*FILE_PARTS, "backups", "locks", "cache")
+_EVENTS_BYTES_A_SECOND = 3e6 / 3600  # the flashes and the selections
 
 
 def data_folder(given: Path | None) -> Path:
@@ -57,6 +58,11 @@ def files_of(folder: Path, row_id: str) -> dict[str, Path]:
         raise UserError("The database holds an id that this program did not make: restore a backup.")
     names = {"recordings": row_id, "models": f"{row_id}.npz", "cache": f"{row_id}.json"}
     return {part: folder / part / name for part, name in names.items()}
+
+
+def recording_bytes_a_second(n_channels: int, rate_hz: float) -> float:
+    """How fast a recording grows. Each sample has its time, an amplifier's stamps, and four bytes for each channel."""
+    return rate_hz * (8 + 17 + 4 * n_channels) + _EVENTS_BYTES_A_SECOND
 
 
 def lock_named(folder: Path, name: str) -> FileLock:

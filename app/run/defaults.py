@@ -1,6 +1,7 @@
 """Fills in the options that were left open, from the patient's record. The app, the commands and home all come here."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from app.assessment.devices import device_comparison
@@ -15,8 +16,8 @@ from app.run.facts import RunFacts
 from app.run.options import AIDS, LSL, SIMULATOR, RunOptions, SourceOptions
 from app.run.question_setup import paradigms_that_ask
 from app.writing.race_sentences import is_race_sentence
-from app.writing.sending import destination_named
-from db.terms import Aid, Mode, Origin, Outcome
+from app.writing.sending import CLIPBOARD, KEYS, destination_named
+from db.terms import REAL_ORIGINS, Aid, Mode, Origin, Outcome
 from paradigms.registry import DEFAULT_PARADIGM, PARADIGMS
 
 if TYPE_CHECKING:
@@ -71,7 +72,19 @@ def _as_planned_for_home(facts: RunFacts, options: RunOptions) -> RunOptions:
         return options
     if options.aids is None:
         options = replace(_with_usual_aids(facts, options), aids=tuple(plan.aids))
-    return replace(options, send=destination_named(plan.send, facts.documents)) if options.send is None else options
+    if options.send is not None:
+        return options
+    destination = destination_named(plan.send, facts.documents)
+    return replace(options, send=destination if options.live_amplifier else _for_a_simulated_day(facts, destination))
+
+
+def _for_a_simulated_day(facts: RunFacts, destination: str) -> str:
+    """Made-up messages reach no other program, and no file in which they could pass for the patient's own."""
+    if destination in ("", KEYS, CLIPBOARD):
+        return ""
+    has_real_eeg = any(model.origin in REAL_ORIGINS for model in facts.models) or _runs(facts.record, *REAL_ORIGINS)
+    file = Path(destination)
+    return str(file.parent / f"{file.stem}-simulated{file.suffix}") if has_real_eeg else destination
 
 
 # The source.

@@ -8,6 +8,7 @@ from app.run.home_usage import UsageMeter
 from app.run.journal import Journal
 from app.run.options import RunOptions
 from app.run.patient_speech import PatientSpeech
+from app.run.sending_setup import DoubtMark
 from app.system import languages
 from app.system.translation import _
 from paradigms.registry import traits_of
@@ -20,6 +21,7 @@ class EventDispatcher:
     options: RunOptions
     journal: Journal
     meter: UsageMeter | None
+    doubt_mark: DoubtMark | None
     speech: PatientSpeech
     listener: Listener
 
@@ -28,6 +30,8 @@ class EventDispatcher:
             return
         if isinstance(event, Needed) and event.urgent:
             self.speech.call(event.need)
+        if self.doubt_mark:
+            self.doubt_mark.hear(event)
         self.journal.hear(event)
         if self.meter:
             self.meter.hear(event)
@@ -38,6 +42,11 @@ class EventDispatcher:
             pronounced = spoken(event.message, self.options.paradigm) if selects_commands else event.written
             self.speech.say(event.written, pronounced, always_shown=True)
         elif isinstance(event, Sent) and event.problem:
-            why = _("A message was not sent. {cause}") if event.is_message else _("Enter was not sent. {cause}")
-            self(Warned(why.format(cause=event.problem)))
+            self(Warned(_failure_in_words(event).format(cause=event.problem)))
         self.listener(event)
+
+
+def _failure_in_words(sent: Sent) -> str:
+    if sent.is_message:
+        return _("A message may not have been sent. {cause}") if sent.unsure else _("A message was not sent. {cause}")
+    return _("Enter may not have been sent. {cause}") if sent.unsure else _("Enter was not sent. {cause}")

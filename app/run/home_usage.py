@@ -41,8 +41,12 @@ class UsageMeter:
             case events.Prompted() if self._task.said != self._said:
                 self._count_messages()
                 self.save()
-            case events.Sent(is_message=True):
-                totals["not_sent" if event.problem else "sent"] += 1
+            case events.Sending():  # It counts as not sent until that is known, so a kill leaves it so.
+                totals["not_sent"] += 1
+                self.save()
+            case events.Sent(is_message=True, problem=""):
+                totals["not_sent"] -= 1
+                totals["sent"] += 1
                 self.save()
             case events.Paused() if not self._paused:
                 self._paused = True

@@ -31,6 +31,7 @@ from app.engine.window_presenter import Window
 from app.engine.yes_no_decision import YesOrNo
 from app.record import visits, vocabulary
 from app.record.clinic import Clinic
+from app.record.data_folder import recording_bytes_a_second
 from app.record.run_entries import note_entry
 from app.run import eeg_sources
 from app.run.event_dispatch import EventDispatcher
@@ -39,11 +40,11 @@ from app.run.home_usage import UsageMeter
 from app.run.instructions_and_practice import Coach
 from app.run.journal import Journal, new_row, store_entry
 from app.run.live_model import LiveModel
-from app.run.notices import About, notices
 from app.run.patient_speech import PatientSpeech
 from app.run.plan import RunPlan
 from app.run.presenting import open_presenter, open_task, with_sounds
 from app.run.process import messages
+from app.run.sending_setup import DoubtMark, open_outbox
 from app.system.error_messages import EXPECTED, explain
 from app.system.errors import UserError
 from app.system.files import require_room
@@ -101,7 +102,7 @@ class PreparedRun:
             self._opened.close()
 
     def _open_task(self) -> None:
-        if self.plan.options.send:
+        if self.plan.options.send and not self.plan.options.home:  # There, no destination is worth the speller.
             check_destination(self.plan.options.send, self.clinic.folder)
         self.task, found = open_task(self.clinic, self.patient, self.plan)
         self.notices += found
@@ -139,26 +140,25 @@ class PreparedRun:
             self._opened.callback(self._markers.close)
 
     def _require_room(self) -> None:
-        bytes_a_sample = 8 + 4 * len(self.source.channels)
-        require_room(self.clinic.folder, int(_ROOM_FOR_S * self.source.rate_hz * bytes_a_sample))
+        needed_bytes = _ROOM_FOR_S * recording_bytes_a_second(len(self.source.channels), self.source.rate_hz)
+        require_room(self.clinic.folder, int(needed_bytes))
 
     def _open_patients_side(self, window_process: "Popen[str] | None") -> None:
         """Opens the window or the loudspeaker, the way out for messages, and the coach who gives the instructions."""
         plan = self.plan
-        self._outbox = Outbox(plan.options.send, goes_on=bool(self.task.said)) if plan.options.send else None
-        if self._outbox:
+        self._outbox: Outbox | None = None
+        if plan.options.send and isinstance(self.task, Conversation):
+            self._outbox, found = open_outbox(self.clinic, self.patient, plan, self.task)
             self._opened.callback(self._outbox.close)
+            self.notices += found
         with ThreadPoolExecutor(1) as beside:  # The system is asked for its sound device while the window opens.
             device = beside.submit(output_device.current) if plan.speaks and not plan.settings.sound else None
             self.presenter = self._opened.enter_context(closing(self._open_presenter(window_process)))
         self._sound_device = device.result() if device else None
         if isinstance(self.presenter, Loudspeaker):
             self._sound_device = self.presenter.device
-        if self._outbox:
-            if isinstance(self.presenter, Window):
-                leaves_room = not plan.rig.fullscreen or plan.rig.screen > 0
-                self._outbox.window_opened(self.presenter.handle, leaves_room)
-            self.notices += notices(About.SENDING, *self._outbox.warnings)
+        if self._outbox and isinstance(self.presenter, Window):
+            self._outbox.speller = self.presenter.handle
         self.coach = Coach(self.clinic, self.patient, plan, self.presenter, self.speech)
         of_speech = [*self.speech.notices(self._sound_device), *self.coach.notices]
         self.notices += [notice for at, notice in enumerate(of_speech) if notice not in of_speech[:at]]
@@ -235,11 +235,14 @@ class PreparedRun:
             meter = None
             if plan.options.home and isinstance(self.task, Conversation):
                 meter = UsageMeter(self.task, shutil.disk_usage(self.clinic.folder).free, journal.note_usage)
-            emit = EventDispatcher(plan.options, journal, meter, self.speech, listener)
+            doubt_mark = self._doubt_mark()
+            emit = EventDispatcher(plan.options, journal, meter, doubt_mark, self.speech, listener)
             self.speech.on_warning = emit
             try:
                 for warning in warned_while_asking:
                     emit(warning)
+                if doubt_mark and (doubt := doubt_mark.take_over()):
+                    emit(doubt)
                 ended = self._run_engine(emit, journal)
             except EXPECTED as error:
                 why = _("The run could not be saved further. {cause}").format(cause=explain(error))
@@ -253,6 +256,13 @@ class PreparedRun:
             except EXPECTED:
                 pass  # A run that is left as running shows as interrupted at the next start.
         return ended
+
+    def _doubt_mark(self) -> DoubtMark | None:
+        """At home a draft passes to the next run on the same kind of EEG, and at the clinic only to a resumed one."""
+        if not (self._outbox and isinstance(self.task, Conversation)):
+            return None
+        line_of_runs = f"{self.patient.id}-{self.plan.origin}" if self.plan.options.home else self.id
+        return DoubtMark(self.clinic.folder, line_of_runs, self.task)
 
     def _open_recorder(self, journal: Journal, earlier_trials: tuple[int, ...]) -> BackgroundRecorder:
         """Starts or continues the recording. `earlier_trials` are those of a resumed run that the record has."""

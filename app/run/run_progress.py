@@ -32,7 +32,8 @@ class RunProgress:
     failure: messages.Failed | None = None
     practised: str = ""  # how the last practice went
     sent: int = 0  # messages
-    not_sent: int = 0
+    not_sent: int = 0  # with those of which it is not known
+    is_sending: bool = False
     trained_share: float = 0.0
     model: StoredModel | None = None  # the one that was learned from a calibration
     training_failure: str | None = None
@@ -70,10 +71,13 @@ class RunProgress:
                 self.averaged = event
             case events.Needed():
                 self.asked = (*self.asked, f"{time.strftime('%H:%M')} {event.need}")
-            case events.Sent(is_message=True, problem=""):
-                self.sent += 1
-            case events.Sent(is_message=True):
+            case events.Sending():
                 self.not_sent += 1
+                self.is_sending = True
+            case events.Sent(is_message=True):
+                self.sent += not event.problem
+                self.not_sent += bool(event.problem) - self.is_sending
+                self.is_sending = False
             case events.Warned():
                 self.warning = event.why
             case events.Paused():

@@ -6,14 +6,16 @@ from dataclasses import replace
 from app.engine.events import Needed, Outgoing, Prompted, Said, Sent
 from app.engine.task import Conversing, Task
 from app.writing import orthography
-from app.writing.instructions.phrase_files import english
+from app.writing.instructions.phrase_files import Phrases, english
 from app.writing.message_draft import ASKING, ASLEEP, PAUSING, REST, WAKING, WRITING, Draft
 from app.writing.needs_menu import Needs, needs_in
 from app.writing.prediction import Predictor
 from app.writing.scripted_writer import ScriptedWriter
+from app.writing.sending import CLIPBOARD, KEYS
 from paradigms import keys
 from paradigms.communication import menu_cells
 from paradigms.layout import DELETE, NEEDS, PAUSE, SAY, SEND, SPACE, TURN_PAGE, WORD_CELLS
+from paradigms.notices import Tone
 from paradigms.registry import traits_of
 
 # By a control's label: its picture. The phrase for its word is named after that, as in say_cell.
@@ -23,8 +25,8 @@ _PICTURES = {
 }  # fmt: skip
 _NEXT_IS = {True: "⇧", False: "⇩"}  # after the message, while the next letter's case is chosen
 _PAUSE_CELL = {PAUSING: "sure_cell", ASLEEP: "wake_cell", WAKING: "sure_cell"}
-_NOTICE = {PAUSING: "pausing", ASLEEP: "paused", WAKING: "waking"}
-_CONFIRMING = {SEND: "confirm_send", keys.ENTER: "confirm_enter"}
+_QUESTION = {PAUSING: "pausing", WAKING: "waking"}
+_WENT = {KEYS: "was_typed", CLIPBOARD: "was_copied"}  # all that is known of a message, by its destination
 _LEAST_NEEDS = 0.01  # the prior of the cell that opens the menu
 _HIDDEN = 1e-12
 
@@ -56,7 +58,8 @@ class Conversation(Task):
         self._rest_at = len(_message_in(script.partition(REST)[0])) if REST in script else None
         self.notices = predictor.notices
         self._phrases = phrases or english()
-        self._notice = {WRITING: ""} | {stage: self._phrases[name] for stage, name in _NOTICE.items()}
+        self.destination = ""  # of the messages that are sent
+        self.window = ""  # the name of the one into which they are typed
         self._pause_cell = {WRITING: PAUSE} | {stage: self._phrases[name] for stage, name in _PAUSE_CELL.items()}
         self.needs = needs or needs_in("en")
         self._menu = dict(zip(menu_cells(predictor.layout), self.needs.listed, strict=False))  # each cell's need
@@ -66,7 +69,8 @@ class Conversation(Task):
         ]
         self._drafts = [begins_with or Draft()]  # the first, and one after each selection
         self._doubts = [0.0]  # for each draft, the chance that its last step of writing was wrong
-        self._delivery = ""  # whether the last thing sent has arrived, in the patient's words
+        self._is_sending = False
+        self._sent: Sent | None = None  # how the last sending ended, until the patient goes on
         self._offers = self._on_offer()
 
     @property
@@ -104,9 +108,14 @@ class Conversation(Task):
 
     def restore(self, choice: str | None, confidence: float | None, label: str | None) -> None:
         """Applies a selection that does what its `label` says, and works out what the cells offer next."""
-        self._drafts.append(self.draft.after(choice, label))
-        if choice:
-            self._delivery = ""
+        # The outcome stays through a rest or a need, and a failure also while the patient is asked about trying again.
+        after = self.draft.after(choice, label)
+        is_an_aside = (
+            any(each.stage != WRITING or each.menu for each in (self.draft, after)) or after.confirming == SEND
+        )
+        if choice and not is_an_aside:
+            self._sent = None
+        self._drafts.append(after)
         used_menu = self.draft.menu or self._drafts[-2].menu  # DEL would still undo the writing before it
         self._doubts.append(self._doubts[-1] if used_menu else 1 - (confidence or 1))
         self.choices.append(choice)
@@ -158,6 +167,9 @@ class Conversation(Task):
     def opens_needs(self, choice: str | None) -> bool:
         return self.draft.after(choice, self.offer(choice)).menu
 
+    def sends_message(self, choice: str | None) -> bool:
+        return self.draft.after(choice, self.offer(choice)).sending == SEND
+
     def new_warnings(self) -> list[str]:
         return self._gpt2.new_warnings() if self._gpt2 else []
 
@@ -191,7 +203,14 @@ class Conversation(Task):
 
     def delivered(self, sent: Sent | None) -> None:
         """Hears how the sending has ended or, with None, that it has begun."""
-        self._delivery = self._phrases["sending" if sent is None else "not_sent" if sent.problem else "was_sent"]
+        self._is_sending, self._sent = sent is None, sent
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether a message is on its way, or the patient has yet to get past the news that it may not have gone."""
+        if self._is_sending:
+            return self.draft.sending == SEND
+        return bool(self._sent and self._sent.is_message and self._sent.unsure)
 
     def _written(self) -> list[str]:
         """The last message that was said, if there is one, and the one that is being written."""
@@ -210,25 +229,57 @@ class Conversation(Task):
         return f"» {need} «" if need and not self.needs.is_urgent(need) else ""
 
     def prompt(self, paradigm: str, cued: bool) -> Prompted:
-        return replace(super().prompt(paradigm, cued), labels=self.labels())
+        return replace(super().prompt(paradigm, cued), labels=self.labels(), tone=self._line_above()[1])
 
     def lines(self, paradigm: str, cued: bool) -> tuple[str, str]:
         *said, typed = self._written()
         chosen_case = dict(self.draft.cases).get(len(self.draft.text))
         if chosen_case is not None:
             typed += _NEXT_IS[chosen_case]
-        return self._line_above(said[-1] if said else "").strip(), typed
+        if said and not typed and self._last_message_is_in_question():
+            typed = said[-1]
+        return self._line_above()[0], typed
 
-    def _line_above(self, last_message: str) -> str:
-        """Any call or need, and then a notice of resting, or else how the sending stands and the last message."""
+    def _last_message_is_in_question(self) -> bool:
+        """Whether it has failed to go, or is about to. One that was sent does not come back to the screen."""
+        draft = self.draft
+        if draft.menu or draft.stage != WRITING or draft.confirming == keys.ENTER:
+            return False
+        has_failed = bool(self._sent and self._sent.is_message and self._sent.problem)
+        return has_failed or (draft.confirming == SEND and draft.was_spoken)
+
+    def _line_above(self) -> tuple[str, Tone]:
+        """The one thing that stands over the message: a notice of ours or words of the patient's, and never both."""
         draft, asked = self.draft, self._asked_for()
+        asked_tone = Tone.CALL if self._predictor.layout.serial and self.calling() else Tone.OWN
         if draft.menu:
-            return asked
-        if draft.text or (asked and not draft.confirming):
-            last_message = ""
-        sending = self._phrases[_CONFIRMING[draft.confirming]] if draft.confirming else self._delivery
-        notice = self._notice[draft.stage] or f"{sending} {last_message}".strip()
-        return f"{asked} {notice}"
+            return asked, asked_tone
+        if draft.confirming:
+            return self._question_before_sending()
+        if draft.stage in _QUESTION:
+            return self._phrases[_QUESTION[draft.stage]], Tone.NOTICE
+        if self._is_sending:
+            return self._phrases["sending"], Tone.NOTICE
+        if asked and not draft.sending:
+            return asked, asked_tone
+        if draft.asleep:
+            return self._phrases["paused"], Tone.NOTICE
+        if self._sent:
+            return self._outcome(self._sent)
+        return self._written()[-2] if draft.was_spoken and not draft.text else "", Tone.OWN
+
+    def _question_before_sending(self) -> tuple[str, Tone]:
+        if self.destination != KEYS:
+            return self._phrases["confirm_send"], Tone.NOTICE
+        if not self.window:
+            return self._phrases["no_window"], Tone.BAD
+        phrase = "confirm_typing" if self.draft.confirming == SEND else "confirm_enter_in"
+        return Phrases(self._phrases)(phrase, window=self.window), Tone.NOTICE
+
+    def _outcome(self, sent: Sent) -> tuple[str, Tone]:
+        if sent.problem:
+            return self._phrases["not_sure" if sent.unsure else "not_sent"], Tone.BAD
+        return self._phrases[_WENT.get(self.destination, "was_saved") if sent.is_message else "was_entered"], Tone.GOOD
 
     def labels(self) -> dict[str, str]:
         """What cells show, where that is not their symbol."""

@@ -73,6 +73,7 @@ class Draft:
     soft_space: bool = False  # the text ends in a space that came by itself
     cases: Cases = ()  # where the patient overruled the automatic capitals
     said_cases: tuple[Cases, ...] = ()
+    was_spoken: bool = False  # the last message was, and has not been sent since. Only then may the room have it again.
     again: bool = False  # the last selection asked for the last message to be said again
     confirming: str | None = None  # SEND or ENTER, which was chosen once and does nothing until it is chosen again
     sending: str | None = None  # the one of those that the last selection confirmed
@@ -140,7 +141,7 @@ class Draft:
             return before.after(symbol, label)
         if (label or symbol) != asked:
             return before
-        confirmed = before._after_saying() if asked == SEND else before
+        confirmed = replace(before._after_saying(), was_spoken=False) if asked == SEND else before
         return replace(confirmed, sending=asked, second_page=False, group=None)
 
     def _with_text(self, text: str, soft_space: bool = False, cases: Cases | None = None) -> "Draft":
@@ -156,13 +157,14 @@ class Draft:
             soft_space=soft_space,
             cases=kept,
             said_cases=self.said_cases,
+            was_spoken=self.was_spoken,
         )
 
     def _after_saying(self) -> "Draft":
         if not (message := self.text.strip()):
             return self
         cases = tuple((place - self.text.index(message), capital) for place, capital in self.cases)
-        return Draft("", (*self.said, message), before=self, said_cases=(*self.said_cases, cases))
+        return Draft("", (*self.said, message), before=self, said_cases=(*self.said_cases, cases), was_spoken=True)
 
     def _typed(self, characters: str) -> "Draft":
         """The draft with those characters added. A sign, or a number that goes on, closes up to what is before it."""
@@ -187,7 +189,7 @@ class Draft:
         if letter := keys.accent_of(action):
             return self._with_text(text[:-1] + letter)
         if action == keys.AGAIN:
-            return replace(self, again=bool(self.said), second_page=False, group=None)
+            return replace(self, again=self.was_spoken, second_page=False, group=None)
         if action == keys.ENTER:
             return replace(self, confirming=action)
         if action == keys.NEW_LINE:

@@ -20,7 +20,15 @@ SMALL_SIGNS = {
     ":": (1.2, 0.5),
 }
 _CURSOR = "▏"
-_NOTICE, _CALM, _MESSAGE = "#ffd75f", "#707070", "#ffffff"
+_INKS = {  # White is kept for the patient's own words.
+    Tone.OWN: "#ffffff",
+    Tone.NOTICE: "#ffd75f",
+    Tone.CALM: "#707070",
+    Tone.GOOD: "#5fd787",
+    Tone.BAD: "#ff6b6b",
+    Tone.CALL: "#ff6b6b",
+}
+_SIGNS = {Tone.GOOD: "✓ ", Tone.BAD: "✗ "}  # for somebody who cannot tell red from green
 
 
 def _fitted(text: str, size_px: float, width_px: float) -> ImageFont.FreeTypeFont:
@@ -83,7 +91,11 @@ def _lines(text: str, face: ImageFont.FreeTypeFont, width_px: int) -> list[str]:
 def message_panel(
     notice: str, typed: str, width_px: int, height_px: int, lines: int, tone: Tone = Tone.NOTICE
 ) -> Image.Image:
-    """The last lines of the message, under any notice. With no message, the notice is as large as fits."""
+    """The last lines of the message, under any notice. With no message, the notice is as large as fits.
+
+    `tone` is the notice's. Under the news of a failure stands the message that failed, which has no cursor.
+    """
+    notice = notice and _SIGNS.get(tone, "") + notice
     image = Image.new("RGB", (width_px, height_px), "#000000")
     draw = ImageDraw.Draw(image)
     size_px = int(height_px / lines / _LINE)
@@ -93,11 +105,12 @@ def message_panel(
             broken = _lines(notice, face, width_px)
             if len(broken) * _LINE * large_px <= height_px and " ".join(broken).split() == notice.split():
                 break
-        rows = [(line, _CALM if tone == Tone.CALM else _NOTICE, face) for line in broken[:lines]]
+        rows = [(line, _INKS[tone], face) for line in broken[:lines]]
     else:
         face = font(SANS, size_px)
-        rows = [(notice, _NOTICE, _fitted(notice, size_px, width_px))] if notice else []
-        rows += [(line, _MESSAGE, face) for line in _lines(typed + _CURSOR, face, width_px)[len(rows) - lines :]]
+        rows = [(notice, _INKS[tone], _fitted(notice, size_px, width_px))] if notice else []
+        written = _lines(typed if tone == Tone.BAD else typed + _CURSOR, face, width_px)
+        rows += [(line, _INKS[Tone.OWN], face) for line in written[len(rows) - lines :]]
     for number, (line, ink, its_face) in enumerate(rows):
         draw.text((0, (number + 0.5) * _LINE * face.size), line, ink, its_face, "lm")
     return image

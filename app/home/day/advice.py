@@ -96,10 +96,12 @@ def _choosing(words: Phrases, state: DayState) -> str:
 
 
 def _sending(words: Phrases, state: DayState) -> str:
-    sends_keys = state.options is not None and state.options.send == KEYS
-    if state.not_sent:
-        return words("not_typed" if sends_keys else "not_delivered")
-    return words("typed" if state.has_sent else "click") if sends_keys else ""
+    """What to do if the last message did not go."""
+    if not (state.last_sent and state.last_sent.problem):
+        return ""
+    if state.last_sent.unsure:
+        return words("maybe_not_sent")
+    return words("could_not_type" if state.options and state.options.send == KEYS else "not_delivered")
 
 
 def advice(words: Phrases, state: DayState) -> list[str]:
@@ -133,7 +135,7 @@ def strip(words: Phrases, state: DayState, name: str) -> Strip:
         return Strip(tone=Tone.CALM, text=" ".join(filter(None, advice(words, state))), keys=keys(words, "stop"))
     if state.cannot_choose:
         return Strip(tone=Tone.BAD, text=words("cannot_choose"), keys=keys(words, "calibrate", "stop"))
-    not_sent = _sending(words, state) if state.not_sent else ""
+    not_sent = _sending(words, state)
     if state.skin_is_due:  # It comes first, as one key deals with it.
         return Strip(tone=Tone.NOTICE, text=words("skin"), keys=keys(words, "skin_seen", "stop"))
     if notice := next(filter(None, (mend, _choosing(words, state), not_sent, *lasting_warnings(words, state))), ""):

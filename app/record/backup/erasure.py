@@ -57,6 +57,7 @@ def _plan_without(change: FolderTransaction, holding: _Holding, theirs: set[str]
         for record in holding.records:
             cipher.erase_patient(fresh, holding.key, record, lambda _: None)
         change.replace_database(holding.place, fresh)
+        change.discard(*(files_of(holding.place, record)["cache"] for record in holding.records))  # their chosen window
     for row_id in sorted(theirs):
         if row_id not in holding.owners or holding.owners[row_id] in holding.records:
             change.discard(*files_of(holding.place, row_id).values())

@@ -24,7 +24,7 @@ from db.terms import Mode
 from paradigms.registry import traits_of
 
 _FILE = "messages.txt"
-_PLACES = {KEYS: "typed into another program", CLIPBOARD: "the clipboard", _FILE: f"the file {_FILE}", "": "no SEND"}
+_PLACES = {"": "no SEND", _FILE: f"the file {_FILE}", CLIPBOARD: "the clipboard", KEYS: "typed into one window"}
 
 
 def _where() -> Field:
@@ -80,9 +80,9 @@ def ask_write(page: Page[Any], code: str) -> None:
         Field(
             "send",
             "Messages go",
-            plan.send if plan else KEYS,
+            plan.send if plan else "",
             _PLACES,
-            hint="For typing, the screen must fit two windows.",
+            hint=_("For typing, somebody picks the window on the home laptop. A Mac cannot type."),
         ),
         Field(
             "shares",

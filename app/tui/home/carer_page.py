@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, VerticalScroll
 
-from app.home import stick, stick_files
+from app.home import stick, stick_files, typing_setup
 from app.home.carer_sheet import is_a_demonstration
 from app.home.carer_words import called, carer_words, troubles
 from app.home.day import advice
@@ -21,19 +21,20 @@ from app.run.call_for_help import needs_called
 from app.run.defaults import origin_of
 from app.system.error_messages import EXPECTED, explain
 from app.tui.base.page import Page
-from app.tui.home.dialogs import Dialog
+from app.tui.home.dialogs import Dialog, WindowList
 from app.tui.visit.action_buttons import ActionButtons
 from app.tui.visit.electrode_map import ElectrodeMap
 from app.tui.widgets.buttons import Push
 from app.tui.widgets.panels import Panel
 from app.tui.widgets.text_and_table import Plain
 from app.writing.sending import KEYS
+from app.writing.sending.chosen_window import WindowName
 from db.tables import Patient
 
 _FOOT_EVERY_S = 600.0
 _STEADY_S = 2.0  # A piece of advice on an electrode stays at least this long, so that it can be read.
 _BUTTON_ROWS = (
-    ("answer", "start", "skin_seen", "write_anyway", "stop", "trouble"),
+    ("answer", "start", "skin_seen", "write_anyway", "stop", "window", "trouble"),
     ("try_alarm", "calibrate", "stick", "close"),
 )
 _ORDERS = {order.name.lower(): order for order in Order}  # by the name of its action
@@ -49,6 +50,7 @@ class CarerPage(Page[None]):
         Binding("s", "stop"),
         Binding("t", "try_alarm"),
         Binding("u", "stick"),
+        Binding("m", "window"),
         Binding("f1,question_mark", "trouble"),
         Binding("q", "close"),
     ]
@@ -60,6 +62,7 @@ class CarerPage(Page[None]):
         self._foot_due_s = self._advice_due_s = 0.0
         self._using_the_stick = False
         self._demonstrates = False
+        self._picked = typing_setup.picked(clinic, patient)  # the window for messages
         self._rings = 0
 
     def compose(self) -> ComposeResult:
@@ -85,7 +88,15 @@ class CarerPage(Page[None]):
             return action == "trouble" or (action == "answer" and state.sounding)
         if action == "stick":
             return state.is_idle
+        if action == "window":  # A run reads it as it starts, and trying it would cover the cells.
+            return self._types and state.stage == Stage.ELECTRODES
         return state.allows(_ORDERS[action]) if action in _ORDERS else True
+
+    @property
+    def _types(self) -> bool:
+        """Whether messages are typed into another window."""
+        options = self._day.state.options
+        return options is not None and options.send == KEYS
 
     def _follow(self) -> None:
         state, words = self._day.state, self._words
@@ -100,6 +111,8 @@ class CarerPage(Page[None]):
         if time.monotonic() > self._foot_due_s or self.has_changed("options", state.options):
             self._show_foot(state)
         warnings = advice.lasting_warnings(words, state)
+        if self._types and not self._picked:
+            warnings.append(words("none_picked"))
         self.update_part("warnings", *warnings)
         self.part("warnings").display = bool(warnings)
         if self.has_changed(
@@ -161,7 +174,8 @@ class CarerPage(Page[None]):
                 facts.append(words("clinic", phone=plan.phone))
                 self._demonstrates = is_a_demonstration(self.clinic, self._patient, plan)
         wear = words("wear_limit", hours=f"{state.wear_limit_h:g}") if state.wear_limit_h else ""
-        self.update_part("foot", *filter(None, ("   ".join(facts), wear, words("not_a_nurse_call"))))
+        window = words("typed_into", window=self._picked.short) if self._types and self._picked else ""
+        self.update_part("foot", *filter(None, ("   ".join(facts), window, wear, words("not_a_nurse_call"))))
 
     def _say(self, text: str) -> None:
         self.app.push_screen(Dialog(self._words, text))
@@ -201,10 +215,39 @@ class CarerPage(Page[None]):
         self._say(self._words("alarm_tried"))
 
     def action_trouble(self) -> None:
-        options = self._day.state.options
-        sends_keys = options is not None and options.send == KEYS
-        listed = (f"{what}\n  {remedy}" for what, remedy in troubles(self._words, sends_keys))
+        listed = (f"{what}\n  {remedy}" for what, remedy in troubles(self._words, self._types))
         self._say("\n".join([self._words("trouble_title"), "", *listed, "", self._cause]).strip())
+
+    def action_window(self) -> None:
+        self.run_worker(self._list_windows, thread=True)
+
+    def _list_windows(self) -> None:
+        try:
+            names = typing_setup.windows_to_pick_from()
+        except EXPECTED as error:
+            self.app.call_from_thread(self._say, self._with_cause("cannot_type", error))
+            return
+        self.app.call_from_thread(self._offer_windows, names)
+
+    def _offer_windows(self, names: list[WindowName]) -> None:
+        def pick(name: WindowName) -> None:
+            self.run_worker(partial(self._pick, name), thread=True)
+
+        if self.is_active:  # M may have been pressed twice.
+            words = self._words
+            self.app.push_screen(WindowList(words, names, pick) if names else Dialog(words, words("no_windows")))
+
+    def _pick(self, name: WindowName) -> None:
+        try:
+            typing_setup.pick(self.clinic, self._patient, name)
+            self._picked, self._foot_due_s = name, 0.0
+            outcome = self._words("window_picked", window=name.title)
+        except EXPECTED as error:
+            outcome = self._with_cause("window_refused", error)
+        self.app.call_from_thread(self._say, outcome)
+
+    def _with_cause(self, phrase: str, error: Exception) -> str:
+        return f"{self._words(phrase)}\n\n{self._words('for_the_clinic', cause=explain(error))}"
 
     def action_stick(self) -> None:
         try:
@@ -223,7 +266,7 @@ class CarerPage(Page[None]):
                 self._patient = session.get_one(Patient, self._patient.id)
             outcome = self._words("stick_done")
         except EXPECTED as error:
-            outcome = f"{self._words('stick_failed')}\n\n{self._words('for_the_clinic', cause=explain(error))}"
+            outcome = self._with_cause("stick_failed", error)
         self._day.give(Order.READ_THE_PLAN)
         self._using_the_stick, self._foot_due_s = False, 0.0
         self.app.call_from_thread(self._say, outcome)

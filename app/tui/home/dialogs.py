@@ -1,16 +1,19 @@
-"""The carer's one kind of dialog. It uses Enter and Esc, which are the same in every language."""
+"""The carer's dialogs. They use Enter and Esc, which are the same in every language."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import VerticalScroll
 from textual.screen import ModalScreen
+from textual.widgets import OptionList
 
 from app.tui.widgets.buttons import Buttons
 from app.tui.widgets.text_and_table import Plain
 from app.writing.instructions.phrase_files import Phrases
+from app.writing.sending.chosen_window import WindowName
 
 
 class Dialog(ModalScreen[None]):
@@ -34,3 +37,25 @@ class Dialog(ModalScreen[None]):
         self.dismiss()
         if self._if_yes:
             self._if_yes()
+
+
+class WindowList(Dialog):
+    """The open windows, of which the carer picks the one for messages."""
+
+    AUTO_FOCUS = "OptionList"
+
+    def __init__(self, words: Phrases, names: Sequence[WindowName], pick: Callable[[WindowName], Any]) -> None:
+        super().__init__(words, words("pick_window"))
+        self._names, self._pick = names, pick
+
+    def compose(self) -> ComposeResult:
+        with VerticalScroll(classes="dialog", can_focus=False):
+            yield Plain(self._text)
+            yield OptionList(*(Text.assemble(name.title, (f"  {name.program}", "dim")) for name in self._names))
+            yield Buttons((self._words("key_pick"), "yes"), (self._words("key_no"), "dismiss"))
+
+    def action_yes(self) -> None:
+        highlighted = self.query_one(OptionList).highlighted
+        self.dismiss()
+        if highlighted is not None:
+            self._pick(self._names[highlighted])

@@ -16,12 +16,17 @@ from app.system.files import read_text
 FOLDER = "instructions"  # in the data folder
 _MOST_BYTES = 2**20
 _LONGEST = 200
-_SHORT = dict.fromkeys(
-    ("pausing", "paused", "waking", "confirm_send", "confirm_enter", "sending", "was_sent", "not_sent"), 28
-)
+_ABOVE_THE_MESSAGE = (
+    "pausing", "paused", "waking", "confirm_send", "no_window", "sending", "was_copied", "was_saved", "was_entered",
+    "not_sent", "not_sure",
+)  # fmt: skip
+_SHORT = dict.fromkeys(_ABOVE_THE_MESSAGE, 28) | dict.fromkeys(("confirm_typing", "confirm_enter_in", "was_typed"), 44)
 _LONGEST_ON_A_CELL = 10
 # A file that a clinic has reworded may still have these.
-_NO_LONGER_SAID = ("stick_passphrase", "stick_locked", "disk", "sheet_other_program")
+_NO_LONGER_SAID = (
+    "stick_passphrase", "stick_locked", "disk", "sheet_other_program", "confirm_enter", "was_sent", "click", "typed",
+    "not_typed", "then_sending", "if_sending", "sheet_keys",
+)  # fmt: skip
 _GAP = re.compile(r"\{\w+\}")  # where the app puts in a name or a number
 
 

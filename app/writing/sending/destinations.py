@@ -11,6 +11,7 @@ from pathlib import Path
 from app.system.error_messages import explain
 from app.system.errors import UserError
 from app.system.files import flush
+from app.system.translation import _
 
 _COPIED_WITHIN_S = 5.0
 _LOOKED_AT = 2**16  # bytes of a file that is there already
@@ -43,8 +44,10 @@ class Clipboard:
         raise UserError(f"The clipboard does not hold the message ({cause}): check that the app runs on a desktop.")
 
 
-def require_text_file(path: Path) -> None:
+def require_text_file(path: Path, data_folder: Path) -> None:
     """It need not exist yet. Adding to anything but UTF-8 text would spoil it."""
+    if data_folder.resolve() in path.resolve().parents:
+        raise UserError(_("A file of messages does not belong in the data folder: choose another place."))
     if path.is_dir():
         raise UserError(f"{path} is a folder: send to keys, the clipboard, or a file such as messages.txt.")
     if not path.parent.is_dir():
@@ -59,19 +62,24 @@ def require_text_file(path: Path) -> None:
 
 
 class TextFile:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, data_folder: Path) -> None:
+        self._path, self._data_folder = path, data_folder
 
     def send(self, text: str) -> None:
         """Adds it on a line of its own. The file is opened each time, as its reader may move or empty it."""
         try:
-            require_text_file(self._path)
-            with open(self._path, "a+b", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+            require_text_file(self._path, self._data_folder)
+            with open(self._path, "a+b", buffering=0, opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
                 size = file.seek(0, os.SEEK_END)
                 file.seek(max(size - 1, 0))  # to see whether the last line is ended
                 lead = "" if file.read(1) in (b"", b"\n") else "\n"
-                file.write(f"{lead}{text}\n".replace("\n", os.linesep).encode())
-                file.flush()
-                flush(file.fileno())
+                unwritten = f"{lead}{text}\n".replace("\n", os.linesep).encode()
+                try:
+                    while unwritten:  # A full disk first shows as a short write.
+                        unwritten = unwritten[file.write(unwritten) :]
+                    flush(file.fileno())
+                except OSError:
+                    file.truncate(size)  # A part of a message may mean something else.
+                    raise
         except OSError as error:
             raise UserError(explain(error)) from error

@@ -1,15 +1,48 @@
-"""Types a message into the program that has the keyboard, and never into this app."""
+"""Types a message into the chosen window and no other. It is meant for a worker's process."""
 
+import os
 import sys
 import time
 import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
 
 from app.system.errors import UserError
-from app.writing.sending.system_keyboard import Focus, SystemKeyboard
+from app.system.translation import _
+from app.system.worker_process import Priority, Worker
+from app.writing.sending.chosen_window import ChosenWindow, WindowName
+from app.writing.sending.system_keyboard import ENTER, OpenWindow, SystemKeyboard
+from paradigms.window.launch import has_display
 
-_BETWEEN_KEYS_S = 0.015  # Some programs drop keys that come faster.
-_DRAWN_WITHIN_S = 5.0
-_CLICK = "click in the box where the message should go, and send it again"
+CLICK_WITHIN_S = 15
+PATIENCE_S = 30.0  # for any one thing that a typist is asked
+_BETWEEN_PIECES_S = 0.015  # Some programs drop keys that come faster.
+_TURNED_WITHIN_S, _DRAWN_WITHIN_S = 3.0, 5.0
+_SETTLED_S = 0.4  # for a window that has come forward to draw itself, and put its cursor back
+_SEEN_S = 1.0  # for the patient to see what was typed, before the speller is back
+_PATIENTS_WINDOW = "P300 Clinic"
+
+
+def require_typing(fills_the_screen: bool) -> None:
+    """Raises, with what can be done instead, on a desktop where no message can be typed from such a speller."""
+    if not has_display():
+        raise UserError(_("There is no desktop, so nothing can be typed: send the messages to a file."))
+    is_wayland = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("XDG_SESSION_TYPE") == "wayland"
+    if sys.platform == "linux" and is_wayland:
+        raise UserError(
+            _(
+                "This desktop is Wayland, which lets no program type into another: send the messages to the "
+                "clipboard or a file, or log in with an X11 session."
+            )
+        )
+    if sys.platform == "darwin" and fills_the_screen:
+        raise UserError(
+            _(
+                "On macOS no program can come in front of a speller that fills the screen: send the messages to the "
+                "clipboard or a file."
+            )
+        )
 
 
 def _system_keyboard() -> SystemKeyboard:
@@ -32,63 +65,114 @@ def only_text(message: str) -> str:
     return unicodedata.normalize("NFC", "".join(plain))
 
 
+def _comes_true(condition: Callable[[], object], within_s: float) -> bool:
+    deadline_s = time.monotonic() + within_s
+    while not condition():
+        if time.monotonic() > deadline_s:
+            return False
+        time.sleep(0.05)
+    return True
+
+
+def _is_ours(window: OpenWindow) -> bool:
+    return window.is_the_app or window.name.title == _PATIENTS_WINDOW
+
+
 class Typist:
-    """`patients_window` is 0 until there is one. With `goes_on`, an earlier run may have typed a message."""
+    """With `goes_on`, an earlier message may still stand in the window, so the next begins with a space."""
 
-    def __init__(self, patients_window: int, goes_on: bool) -> None:
-        self._may_follow_earlier_run = goes_on
-        self._keyboard, self._patients_window = _system_keyboard(), patients_window
-        self._before: Focus | None = None
-        self._typed_into: Focus | None = None  # the window in which the last message still stands
+    def __init__(self, goes_on: bool = False) -> None:
+        self._keyboard = _system_keyboard()
+        self._follows_another = goes_on
 
-    def note_who_has_the_keyboard(self) -> None:
-        self._before = self._keyboard.focus()
+    def names(self) -> list[WindowName]:
+        """Those of the other programs' windows, each once."""
+        others = (window.name for window in self._keyboard.windows() if not _is_ours(window))
+        return sorted({name for name in others if name.title}, key=lambda name: (name.program, name.title))
 
-    def take_the_keyboard_from(self, patients_window: int, may_raise: bool) -> None:
-        self._patients_window = patients_window
-        if self._before and not self._before.is_the_app:
-            self._keyboard.give_to(self._before, may_raise)
+    def window_with_the_keyboard(self) -> ChosenWindow | None:
+        """If the app's own terminal has it, there is time to click in another."""
+        _comes_true(lambda: not ((window := self._keyboard.focused()) and _is_ours(window)), CLICK_WITHIN_S)
+        window = self._keyboard.focused()
+        return ChosenWindow(window.name, window.handle) if window and not _is_ours(window) else None
 
-    def _target(self) -> Focus:
-        if not (focus := self._keyboard.focus()):
-            raise UserError(f"No program that can be typed into has the keyboard: {_CLICK}.")
-        if focus.is_the_app or self._keyboard.is_within(focus, self._patients_window):
-            raise UserError(f"P300 Clinic itself, or a terminal that may be showing it, has the keyboard: {_CLICK}.")
-        return focus
+    def send(self, message: str | None, chosen: ChosenWindow, speller: int | None) -> str | None:
+        """Types the message, or Enter for None. Raises UserError if no key was pressed, and returns any other doubt.
 
-    def send(self, message: str) -> None:
-        """Types the message, after a space if it follows another. Raises UserError if it may not have arrived.
-
-        The keyboard may move to another window at any moment, so that is checked before each character.
+        `speller` is the patient's window, which gets the screen and the keyboard back.
         """
-        target = self._target()
-        follows_another = self._may_follow_earlier_run or target == self._typed_into
-        text = f" {only_text(message)}" if follows_another else only_text(message)
-        before = self._keyboard.picture(target)
-        self._typed_into = target
-        self._may_follow_earlier_run = False
-        for count, character in enumerate(text):
-            if self._keyboard.focus() != target:
-                raise UserError(f"Another window took the keyboard after {count} characters: erase those, {_CLICK}.")
-            self._keyboard.type(character)
-            time.sleep(_BETWEEN_KEYS_S)
-        if before and self._never_changes(target, before):
-            self._typed_into = None
-            raise UserError(f"The message was typed, but nothing showed in the window: {_CLICK}.")
+        window = self._find(chosen)
+        lead = " " if self._follows_another else ""
+        text = ENTER if message is None else lead + only_text(message)
+        with self._turned_to(window, speller):
+            before = self._keyboard.picture(window.handle)
+            doubt = self._type(window, text)
+            self._follows_another = message is not None
+            # A browser with no text box in use swallows keys. A change proves nothing, as it may be a clock's.
+            if before and not _comes_true(lambda: self._keyboard.picture(window.handle) != before, _DRAWN_WITHIN_S):
+                doubt = doubt or _("The keys were pressed, but nothing showed in the window: click in its text box.")
+        return doubt
 
-    def _never_changes(self, target: Focus, before: bytes) -> bool:
-        """A browser with no text box in use swallows keys silently. That it does not change is the only sign."""
-        deadline_s = time.monotonic() + _DRAWN_WITHIN_S
-        while self._keyboard.picture(target) == before:
-            if time.monotonic() > deadline_s:
-                return True
-            time.sleep(0.1)
-        return False
+    def rehearse(self, chosen: ChosenWindow) -> None:
+        """Does all that `send` does, but types no character."""
+        window = self._find(chosen)
+        with self._turned_to(window, None):
+            self._type(window, "")
 
-    def press_enter(self) -> None:
-        """It would press a button in a window that has popped up, so it goes only where the last message went."""
-        if self._typed_into not in (None, self._target()):
-            self._typed_into = None
-            raise UserError("The keyboard is in another window than the message: if that is meant, choose Enter again.")
-        self._keyboard.press_enter()
-        self._typed_into, self._may_follow_earlier_run = None, False
+    def type_into_own_window(self, handle: int, text: str) -> None:
+        """For a trial, in which a window of this app says what it got."""
+        self.turn_to(handle)
+        time.sleep(_SETTLED_S)
+        if not ((window := self._keyboard.focused()) and self._keyboard.has_keyboard(handle)):
+            raise UserError(_("The desktop did not let the window have the keyboard."))
+        self._type(window, text)
+
+    def turn_to(self, handle: int) -> None:
+        self._keyboard.bring_forward(handle)
+        _comes_true(lambda: self._keyboard.has_keyboard(handle), _TURNED_WITHIN_S)
+
+    def _find(self, chosen: ChosenWindow) -> OpenWindow:
+        """The causes name no window, as they are kept among the run's notes."""
+        found = [
+            window
+            for window in self._keyboard.windows()
+            if window.name == chosen.name and chosen.handle in (None, window.handle) and not _is_ours(window)
+        ]
+        if not found:
+            raise UserError(_("The chosen window is closed, or shows another tab or chat: open it as it was."))
+        if len(found) > 1:
+            raise UserError(_("Several windows have the chosen one's name: close the others."))
+        return found[0]
+
+    @contextmanager
+    def _turned_to(self, window: OpenWindow, speller: int | None) -> Iterator[None]:
+        """Afterwards the speller is in front or, with none, the window that was."""
+        earlier = self._keyboard.focused()
+        back_to = speller or (earlier.handle if earlier and earlier != window else None)
+        try:
+            self.turn_to(window.handle)
+            time.sleep(_SETTLED_S)
+            yield
+            time.sleep(_SEEN_S if back_to else 0)
+        finally:
+            if back_to:
+                self.turn_to(back_to)
+
+    def _type(self, window: OpenWindow, text: str) -> str | None:
+        """Raises UserError if nothing was typed. If only a part was, it returns the cause."""
+        for n_typed, piece in enumerate(self._keyboard.pieces(text) or [""]):
+            try:
+                if not self._keyboard.type_into(window, piece):
+                    raise UserError(_("The chosen window does not have the keyboard: close whatever is in its way."))
+            except UserError as error:
+                if not n_typed:
+                    raise
+                return _("Only its beginning was typed: erase that. {cause}").format(cause=error)
+            time.sleep(_BETWEEN_PIECES_S)
+        return None
+
+
+def ask_a_typist(method: str, *arguments: object) -> Any:
+    """One call, in a process of its own. Whatever goes wrong there is raised as a UserError."""
+    with closing(Worker(Typist, priority=Priority.AWAITED)) as typist:
+        return typist.call(method, *arguments, limit_s=PATIENCE_S)

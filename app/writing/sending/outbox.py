@@ -1,88 +1,85 @@
 """Sends a run's messages from a process of its own, so that no other program can hold up the run."""
 
-import os
-import sys
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
 
 from app.engine.events import Outgoing, Sent
 from app.system.errors import UserError
-from app.system.worker_process import Priority, Worker, WorkerError
+from app.system.translation import _
+from app.system.worker_process import Priority, Worker, WorkerEndedError, WorkerError, on_the_spot
 from app.writing.sending import CLIPBOARD, KEYS
+from app.writing.sending.chosen_window import ChosenWindow, WindowName
 from app.writing.sending.destinations import Clipboard, TextFile, require_text_file
-from app.writing.sending.keystrokes import Typist
+from app.writing.sending.keystrokes import PATIENCE_S, Typist, require_typing
 from paradigms.window.launch import has_display
 
-_PATIENCE_S, _PATIENCE_A_CHARACTER_S = 20.0, 0.1
-_NO_WINDOW = 0
-_WAYLAND = (
-    "This desktop is Wayland, where messages can be typed only into programs that run under XWayland. "
-    "For any other, send to the clipboard, or log in with an X11 session."
-)
+_PATIENCE_A_CHARACTER_S = 0.1
 
 
 def check_destination(destination: str, data_folder: Path) -> None:
-    if destination in (KEYS, CLIPBOARD):
-        if not has_display():
-            raise UserError(f"There is no desktop, so messages cannot go to the {destination}: send them to a file.")
-        return
-    if data_folder.resolve() in Path(destination).resolve().parents:
-        raise UserError("A file of messages does not belong in the data folder: choose another place.")
-    require_text_file(Path(destination))
+    if destination not in (KEYS, CLIPBOARD):
+        require_text_file(Path(destination), data_folder)
+    elif not has_display():
+        why = _("There is no desktop, so messages cannot go to the {place}: send them to a file.")
+        raise UserError(why.format(place=destination))
 
 
 class Outbox:
-    """Make it before the patient's window opens, and call `window_opened` afterwards.
+    """It types nothing until `choose_window` has given it a window.
 
     With `goes_on`, an earlier run may have typed a message, from which the next must be kept apart.
     """
 
-    def __init__(self, destination: str, goes_on: bool = False) -> None:
-        self._destination = destination
-        if destination == KEYS:
-            self._worker = Worker(Typist, _NO_WINDOW, goes_on, priority=Priority.AWAITED)
-            self._worker.restart_with = (_NO_WINDOW, True)
+    def __init__(self, destination: str, data_folder: Path, goes_on: bool = False) -> None:
+        self._types = destination == KEYS
+        self.window: ChosenWindow | None = None
+        self.cannot_type = _("No window has been picked for the messages.")  # why there is no `window`
+        self.speller: int | None = None  # the patient's window, which gets the keyboard back
+        if self._types:
+            self._worker = Worker(Typist, goes_on, priority=Priority.AWAITED)
+            self._worker.restart_with = (True,)
         elif destination == CLIPBOARD:
             self._worker = Worker(Clipboard, priority=Priority.AWAITED)
             self._worker.restart_with = ()
         else:
-            self._worker = Worker(TextFile, Path(destination), priority=Priority.AWAITED)
-            self._worker.restart_with = (Path(destination),)
+            self._worker = Worker(TextFile, Path(destination), data_folder, priority=Priority.AWAITED)
+            self._worker.restart_with = (Path(destination), data_folder)
         self._latest: Future[Sent] | None = None
-        on_wayland = destination == KEYS and sys.platform == "linux" and os.environ.get("WAYLAND_DISPLAY")
-        self.warnings = [_WAYLAND] if on_wayland else []
-        self._prepare("note_who_has_the_keyboard")
 
-    def _prepare(self, method: str, *arguments: object) -> None:
-        """A failure is only a warning, as the patient can still write, speak and call."""
+    def choose_window(self, picked: WindowName | None, *, or_the_focused: bool, fills_the_screen: bool) -> None:
+        """Call it before the patient's window opens. A failure is not raised, as they can still speak and call."""
         try:
-            if self._destination == KEYS:
-                self._worker.call(method, *arguments, limit_s=_PATIENCE_S)
-        except WorkerError as error:
-            if (warning := f"Messages may not be sent. {error}") not in self.warnings:
-                self.warnings.append(warning)
-
-    def window_opened(self, handle: int, may_be_covered: bool) -> None:
-        """The window takes the keyboard as it opens, so that is given back.
-
-        `may_be_covered` is false where bringing another program to the front would surely hide the window.
-        """
-        if self._destination == KEYS:
-            self._worker.restart_with = (handle, True)
-        self._prepare("take_the_keyboard_from", handle, may_be_covered)
+            require_typing(fills_the_screen)
+            if picked:
+                self.window = ChosenWindow(picked)
+            elif or_the_focused:
+                self.cannot_type = _("No other program had the keyboard at the start: start again, and click in one.")
+                self.window = self._worker.call("window_with_the_keyboard", limit_s=PATIENCE_S)
+        except UserError as error:
+            self.cannot_type = str(error)
 
     def send(self, outgoing: Outgoing) -> Future[Sent]:
         text = outgoing.text
         is_message = text is not None
-        order = ("press_enter",) if text is None else ("send", text)
+        if self._types and not self.window:
+            return on_the_spot(lambda: Sent(is_message, self.cannot_type))
         self._latest = self._worker.submit(
-            *order,
-            limit_s=_PATIENCE_S + _PATIENCE_A_CHARACTER_S * len(text or ""),
-            then=lambda _: Sent(is_message),
-            otherwise=lambda error: Sent(is_message, str(error)),
+            "send",
+            *((text, self.window, self.speller) if self._types else (text,)),
+            limit_s=PATIENCE_S + _PATIENCE_A_CHARACTER_S * len(text or ""),
+            then=lambda doubt: Sent(is_message, doubt or "", unsure=bool(doubt)),
+            otherwise=lambda error: self._failed(is_message, error),
         )
         return self._latest
+
+    def _failed(self, is_message: bool, error: WorkerError) -> Sent:
+        """A process that ended may have got any part of the way, and may have left the other window in front."""
+        has_ended = isinstance(error, WorkerEndedError)
+        if has_ended and self._types and self.speller:
+            with suppress(WorkerError):
+                self._worker.call("turn_to", self.speller, limit_s=PATIENCE_S)
+        return Sent(is_message, str(error), unsure=has_ended)
 
     def close(self) -> None:
         """Waits until what has been handed over is sent."""

@@ -1,4 +1,4 @@
-"""The keyboard of an X server, through python-xlib. Under Wayland it reaches only other X windows.
+"""The keyboard of an X server, through python-xlib.
 
 pynput is not used here, as it marks its characters as synthetic events, which xterm and GTK programs ignore. Keys
 pressed through the XTEST extension cannot be told from real ones.
@@ -6,7 +6,7 @@ pressed through the XTEST extension cannot be told from real ones.
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -14,72 +14,104 @@ from PIL import Image
 from Xlib import XK, X  # type: ignore[import-untyped]
 from Xlib.display import Display  # type: ignore[import-untyped]
 from Xlib.error import CatchError, XError  # type: ignore[import-untyped]
+from Xlib.protocol.event import ClientMessage  # type: ignore[import-untyped]
 
 from app.system.errors import UserError
+from app.system.translation import _
+from app.writing.sending.chosen_window import WindowName
 from app.writing.sending.own_processes import shows_the_app
-from app.writing.sending.system_keyboard import Focus, pixels_if_in_view
+from app.writing.sending.system_keyboard import ENTER, HELD_DOWN, OpenWindow, pixels_if_in_view
+from app.writing.sending.xkb import plain_keyboard
 from paradigms.window.visibility.x11 import X11Desktop
 
-_UNICODE = 0x01000000  # added to a code point beyond Latin-1, it gives the keysym
-_SECOND_LAYOUT = 0x6000  # the bits of the keyboard's state that say which of several layouts is on
-_HELD_DOWN = X.ShiftMask | X.ControlMask | X.Mod1Mask | X.Mod4Mask | X.Mod5Mask
-_NOTICED_S = 0.3  # for a program to read the keys typed so far, before one of them changes its meaning
+_UNICODE = 0x01000000  # added to a code point, it gives a keysym
+_LAST_LETTER_KEY = 97  # No layout has a character of its own in that form beyond this keycode.
+_ASKED_BY_THE_USER = 2  # A window manager may refuse a program that asks for itself.
+_NOTICED_S = 0.3  # for programs to read that keys have new meanings
+
+Chord = tuple[int, ...]  # keycodes that are held down together
 
 
 class X11Keyboard:
     def __init__(self) -> None:
         self._display = Display()
         if not self._display.has_extension("XTEST"):
-            raise UserError("This X server lets no program press keys: send to the clipboard instead.")
+            raise UserError(_("This X server lets no program press keys: send to the clipboard or a file instead."))
         self._root = self._display.screen().root
-        self._lent: list[int] = []  # the keycodes that were given a character, the least lately used first
 
-    def _focused_window(self) -> Any:
-        window = self._display.get_input_focus().focus
-        if window == X.PointerRoot:  # With no window manager, keys go to whatever is under the mouse.
-            window = self._root
-            while child := window.query_pointer().child:
-                window = child
-        return None if window in (X.NONE, self._root) else window
+    # The windows.
 
-    def _with_parents(self, window_id: int) -> Iterator[Any]:
-        window = self._display.create_resource_object("window", window_id)
+    def _property(self, window: Any, name: str) -> Any:
+        found = window.get_full_property(self._display.get_atom(name), X.AnyPropertyType)
+        return found.value if found else ()
+
+    def _window(self, handle: int) -> Any:
+        return self._display.create_resource_object("window", handle)
+
+    def _with_parents(self, window: Any) -> Iterator[Any]:
         while window and window != self._root:
             yield window
             window = window.query_tree().parent
 
-    def _numbers(self, window: Any, name: str) -> list[int]:
-        found = window.get_full_property(self._display.get_atom(name), X.AnyPropertyType)
-        return list(found.value) if found else []
+    def _is_managed(self) -> bool:
+        return bool(self._property(self._root, "_NET_SUPPORTING_WM_CHECK"))
 
-    def _is_the_apps(self, window: Any) -> bool:
-        pids = self._numbers(window, "_NET_WM_PID")
-        return str(window.id) == os.environ.get("WINDOWID") or any(map(shows_the_app, pids))
+    def _top_levels(self) -> list[Any]:
+        if self._is_managed():
+            return [self._window(handle) for handle in self._property(self._root, "_NET_CLIENT_LIST")]
+        return list(self._root.query_tree().children)
 
-    def focus(self) -> Focus | None:
-        with suppress(XError):  # The window has just closed.
-            window = self._focused_window()
-            windows = list(self._with_parents(window.id)) if window else []
-            # A window manager parks the keyboard on a window of its own, which shows nothing.
-            if any(each.get_wm_class() or each.get_wm_name() for each in windows):
-                return Focus(window.id, any(map(self._is_the_apps, windows)))
+    def _top_level_of(self, window: Any) -> Any:
+        """None if it has closed, or is no program's."""
+        with suppress(XError):
+            top_levels = self._top_levels()
+            return next((each for each in self._with_parents(window) if each in top_levels), None)
         return None
 
-    def is_within(self, focus: Focus, handle: int) -> bool:
-        """PsychoPy's handle may be that of the window, or of the part of it that is drawn on."""
-        with suppress(XError):
-            frames = [list(self._with_parents(window_id))[-1:] for window_id in (focus.window, handle)]
-            return frames[0] == frames[1]
-        return False
+    def _described(self, window: Any) -> OpenWindow | None:
+        with suppress(XError):  # It has just closed.
+            if not (self._is_managed() or window.get_attributes().map_state == X.IsViewable):
+                return None
+            title = bytes(self._property(window, "_NET_WM_NAME")).decode(errors="replace")
+            title = title or bytes(self._property(window, "WM_NAME")).decode("latin-1")
+            program = (window.get_wm_class() or ("",))[-1]
+            pids = self._property(window, "_NET_WM_PID")
+            is_the_app = str(window.id) == os.environ.get("WINDOWID") or any(map(shows_the_app, pids))
+            return OpenWindow(window.id, WindowName.of(program, title), is_the_app) if program or title else None
+        return None
 
-    def give_to(self, focus: Focus, may_raise: bool) -> None:
-        window = self._display.create_resource_object("window", focus.window)
-        window.set_input_focus(X.RevertToParent, X.CurrentTime, onerror=CatchError())
+    def windows(self) -> list[OpenWindow]:
+        return list(filter(None, map(self._described, self._top_levels())))
+
+    def _focused_top_level(self) -> Any:
+        window = self._display.get_input_focus().focus
+        if window == X.PointerRoot:  # With no window manager, keys go to whatever is under the mouse.
+            window = self._root.query_pointer().child
+        return self._top_level_of(window)
+
+    def focused(self) -> OpenWindow | None:
+        window = self._focused_top_level()
+        return self._described(window) if window else None
+
+    def has_keyboard(self, handle: int) -> bool:
+        window = self._focused_top_level()
+        return bool(window and window == self._top_level_of(self._window(handle)))
+
+    def bring_forward(self, handle: int) -> None:
+        if not (window := self._top_level_of(self._window(handle))):
+            return
+        if self._is_managed():
+            kind, data = self._display.get_atom("_NET_ACTIVE_WINDOW"), [_ASKED_BY_THE_USER, X.CurrentTime, 0, 0, 0]
+            request = ClientMessage(window=window, client_type=kind, data=(32, data))
+            self._root.send_event(request, X.SubstructureRedirectMask | X.SubstructureNotifyMask)
+        else:
+            window.configure(stack_mode=X.Above, onerror=CatchError())
+            window.set_input_focus(X.RevertToPointerRoot, X.CurrentTime, onerror=CatchError())
         self._display.sync()
 
-    def picture(self, focus: Focus) -> bytes | None:
+    def picture(self, handle: int) -> bytes | None:
         with suppress(XError, IndexError):  # It has closed, or a part of it is off the screen.
-            frame = list(self._with_parents(focus.window))[-1]
+            frame = list(self._with_parents(self._window(handle)))[-1]
             box = frame.get_geometry()
 
             def grab() -> Image.Image:
@@ -90,62 +122,80 @@ class X11Keyboard:
                 return pixels_if_in_view(X11Desktop(frame.id), grab)
         return None
 
-    def type(self, character: str) -> None:
-        self._press(ord(character) if ord(character) < 0x100 else _UNICODE + ord(character))
+    # The keys.
 
-    def press_enter(self) -> None:
-        self._press(XK.XK_Return)
+    def pieces(self, text: str) -> list[str]:
+        return [text]
 
-    def _press(self, keysym: int) -> None:
-        """Presses and releases the keys for one keysym. Caps Lock, if it is on, is turned off for that moment."""
-        state = self._root.query_pointer().mask
-        if state & _HELD_DOWN:
-            raise UserError("A key such as Ctrl is being held down: let go of it, erase what came, and send again.")
-        keys = self._keys_for(keysym, state)
-        caps_lock = [[self._display.keysym_to_keycode(XK.XK_Caps_Lock)]] if state & X.LockMask else []
-        for chord in (*caps_lock, keys, *caps_lock):
-            for event, keycodes in ((X.KeyPress, chord), (X.KeyRelease, chord[::-1])):
-                for keycode in keycodes:
-                    self._display.xtest_fake_input(event, keycode)
-        self._display.sync()
+    def type_into(self, window: OpenWindow, piece: str) -> bool:
+        # Pressed keys may have another layout than the real keyboard. The server tells it only once one has been.
+        if not self._press(window, [(self._shift(),)]):
+            return False
+        chords = self._chords_for(set(piece))
+        return self._press(window, [chords[character] for character in piece])
 
-    def _keys_for(self, keysym: int, state: int) -> list[int]:
-        """The keycodes to hold down together. A character that the layout lacks is lent a key that has no use."""
+    def _shift(self) -> int:
+        return int(self._display.get_modifier_mapping()[X.ShiftMapIndex][0])
+
+    def _press(self, window: OpenWindow, chords: Sequence[Chord]) -> bool:
+        """The server serves nobody else meanwhile, so no window can take the keyboard between two keys."""
+        self._display.grab_server()
+        try:
+            if self.focused() != window or self._is_grabbed():
+                return False
+            if any(self._display.query_keymap()):
+                raise UserError(_(HELD_DOWN))
+            with plain_keyboard(self._display):
+                for chord in chords:
+                    for keycode in chord:
+                        self._display.xtest_fake_input(X.KeyPress, keycode)
+                    for keycode in reversed(chord):
+                        self._display.xtest_fake_input(X.KeyRelease, keycode)
+            return True
+        finally:
+            self._display.ungrab_server()
+            self._display.sync()
+
+    def _is_grabbed(self) -> bool:
+        """A lock screen or an open menu gets every key, whichever window seems to have the keyboard."""
+        status = self._root.grab_keyboard(False, X.GrabModeAsync, X.GrabModeAsync, X.CurrentTime)
+        self._display.ungrab_keyboard(X.CurrentTime)
+        return bool(status != X.GrabSuccess)
+
+    def _chords_for(self, characters: set[str]) -> dict[str, Chord]:
+        """The keys for each character. Those that the layout lacks are lent keys that have no use, two to a key.
+
+        A key keeps what it was lent, as a busy program looks a key's meaning up only when it gets round to it.
+        """
         first, last = self._display.display.info.min_keycode, self._display.display.info.max_keycode
         mapping = dict(enumerate(self._display.get_keyboard_mapping(first, last - first + 1), first))
-        for level, modifiers in enumerate(([], [self._display.keysym_to_keycode(XK.XK_Shift_L)])):
-            for keycode, keysyms in mapping.items():
-                same_in_every_layout = set(keysyms) <= {keysym, X.NoSymbol}
-                on_keypad = XK.XK_KP_Space <= keysyms[0] <= XK.XK_KP_Equal
-                if keysyms[level] == keysym and not on_keypad and (same_in_every_layout or not state & _SECOND_LAYOUT):
-                    if keycode in self._lent:  # It is now the most lately used.
-                        self._lent.append(self._lent.pop(self._lent.index(keycode)))
-                    return [*modifiers, keycode]
-        return [self._lend(keysym, mapping)]
+        shift = self._shift()
+        by_keysym: dict[int, Chord] = {}
+        for keycode, keysyms in mapping.items():
+            if not XK.XK_KP_Space <= keysyms[0] <= XK.XK_KP_Equal:
+                by_keysym.setdefault(keysyms[0], (keycode,))
+                by_keysym.setdefault(keysyms[1], (shift, keycode))
+        chords = {each: by_keysym[_keysym(each)] for each in characters if _keysym(each) in by_keysym}
 
-    def _lend(self, keysym: int, mapping: dict[int, Any]) -> int:
-        """Gives the keysym a key, and returns its code: an unused key, or else one that was lent before.
-
-        The key keeps its character, as a busy program looks a key's meaning up only when it gets round to it.
-        """
-        unused = [keycode for keycode, keysyms in mapping.items() if not any(keysyms) and keycode > min(mapping)]
-        lent_earlier = [
-            keycode
-            for keycode, keysyms in mapping.items()
-            if keycode not in self._lent and keysyms[0] == keysyms[1] and _is_character(keysyms[0])
-        ]
-        if not (unused or lent_earlier or self._lent):
-            raise UserError("The keyboard's layout lacks a character of the message: send to the clipboard instead.")
-        if not unused:
+        unused = [keycode for keycode, keysyms in mapping.items() if keycode > first and not any(keysyms)]
+        lent = [code for code, keysyms in mapping.items() if code > _LAST_LETTER_KEY and keysyms[0] >> 24 == 1]
+        chords = {each: chord for each, chord in chords.items() if chord[-1] not in lent}
+        lacking = sorted(characters - chords.keys())
+        pairs = [lacking[at : at + 2] for at in range(0, len(lacking), 2)]
+        spare = [keycode for keycode in [*unused, *lent] if keycode > _LAST_LETTER_KEY]
+        if len(pairs) > len(spare):
+            raise UserError(_("The keyboard's layout lacks too many of its characters: send it in shorter parts."))
+        for keycode, pair in zip(spare, pairs, strict=False):
+            self._display.change_keyboard_mapping(keycode, [(_UNICODE + ord(pair[0]), _UNICODE + ord(pair[-1]))])
+            chords |= dict(zip(pair, [(keycode,), (shift, keycode)], strict=False))
+        if pairs:
+            self._display.sync()
             time.sleep(_NOTICED_S)
-        keycode = next(iter([*unused, *lent_earlier]), None) or self._lent.pop(0)
-        self._lent.append(keycode)
-        self._display.change_keyboard_mapping(keycode, [(keysym, keysym)])
-        self._display.sync()
-        time.sleep(_NOTICED_S / 3)
-        return keycode
+        return chords
 
 
-def _is_character(keysym: int) -> bool:
-    """Whether it is one that only lending puts on a key twice. The space bar is the one real key that is like that."""
-    return XK.XK_space < keysym < 0x100 or keysym >> 24 == _UNICODE >> 24
+def _keysym(character: str) -> int:
+    """As a layout has it."""
+    if character == ENTER:
+        return int(XK.XK_Return)
+    return ord(character) if ord(character) < 0x100 else _UNICODE + ord(character)

@@ -97,7 +97,7 @@ def test_it_takes_what_writing_needs_and_nothing_clinical_and_loses_nothing_on_t
     assert set(at_home("words", "show", "T1")["commonest"]) == {"DEAR", "MARGARET", "AND"}
     assert at_home("check")["problems"] == [] and (at_home.folder / "carer/en.txt").exists()
     with Clinic(at_home.folder) as home:
-        request = usual(home, "T1", "communication", home=True)
+        request = usual(home, "T1", "communication", home=True, source="lsl")
         assert (request.send, "idle" in request.aids, "learning" in request.aids) == ("clipboard", True, False)
         assert perform(home, hurried("T1", "check", home=True, strength=0.8))["accuracy"] >= 0.8
         for days_ago, right in ((9, 5), (2, 3), (1, 4)):
@@ -292,9 +292,8 @@ def test_an_encrypted_clinic_can_give_the_stick_a_passphrase_of_its_own(
 def test_the_sheet_is_one_page_with_their_own_cap(calibrated, cli, stick, language):
     assert read_phrases(CARERS.shipped / f"{language}.txt", CARERS).keys() == english(CARERS).keys()
     edit_patient(calibrated, "P1", {"language": language, "name": "Fictional #[Maria] da Conceição {name} Wolkenstein"})
-    sheet = cli("take-home", "write", "P1", stick, "--phone", "01234 #[567] {name}", "--paper", "letter", "--anyway")[
-        "sheet"
-    ]
+    longest = ("--phone", "01234 #[567] {name}", "--paper", "letter", "--send", "keys")
+    sheet = cli("take-home", "write", "P1", stick, *longest, "--anyway")["sheet"]
     assert len(PdfReader(sheet).pages) == 1
     assert "Maria" not in pdf_text(sheet)
     for words in ("01234 #[567] {name}", "SIMULATED", *cli("model", "list", "P1")[0]["channels"]):

@@ -169,9 +169,9 @@ def test_a_command_never_simulates_unasked_for_a_real_patient(clinic):
 
 
 def test_home_follows_the_plan_that_was_sent(calibrated):
-    make_plan(calibrated, "P1", phone="1", send="clipboard")
+    make_plan(calibrated, "P1", phone="1", send="mine.txt")
     options = for_writing(read_facts(calibrated, "P1"), RunOptions("P1", "communication"))
-    assert (options.send, options.unattended, "learning" in options.aids) == ("clipboard", True, False)
+    assert (options.send[-8:], options.unattended, "learning" in options.aids) == ("mine.txt", True, False)
 
 
 async def test_a_race_has_its_prediction_whichever_key_starts_it(calibrated, from_the_app, from_a_command):

@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 from sqlalchemy import update
 
-from app.home import stick_files
+from app.home import stick_files, typing_setup
 from app.home.carer_words import carer_words
 from app.home.day.advice import electrode_advice
 from app.home.day.state import Stage
@@ -17,7 +17,8 @@ from app.record.patients import edit_patient
 from app.run.call_for_help import Call
 from db.tables import StoredModel
 from tests.app.tui.driving import therapist_at
-from tests.carers import carer_at
+from tests.carers import HURRY, carer_at
+from tests.chats import chat
 from tests.helpers import enter_day_at_home, make_plan, wait_for
 
 
@@ -58,13 +59,35 @@ async def test_from_the_cap_to_a_sent_message_with_nothing_clinical_in_reach(typ
 @pytest.mark.parametrize("language", ["fr", "de", "it", "es", "pt"])
 async def test_every_key_fits_in_each_language(calibrated, language):
     words = carer_words(calibrated, edit_patient(calibrated, "P1", {"language": language}))
-    async with carer_at(calibrated, "P1") as me:
+    async with carer_at(calibrated, "P1", partial(HURRY, send="keys")) as me:
         await me.sees(words("key_start"))
+        assert words("key_window") in me.words and words("key_trouble") in me.words
         me.day.state.stage = Stage.CHECK_FAILED
         await me.sees(words("key_write_anyway"))
         for name in ("start", "stop", "trouble", "try_alarm", "calibrate", "stick", "close"):
             assert words(f"key_{name}") in me.words
         assert words("not_a_nurse_call") in me.words
+
+
+@pytest.mark.lasts(20)
+async def test_the_carer_picks_the_window_for_messages(calibrated, display, window_manager, tmp_path, monkeypatch):
+    async with carer_at(calibrated, "P1", partial(HURRY, send="keys")) as me:
+        await me.sees("No message can be typed until you pick a window")
+        await me.press("m")
+        await me.sees("No other window is open")
+        await me.press("enter")
+        with chat(tmp_path, "Ana") as ana, chat(tmp_path, "(3) [b]Rui[/b]") as rui:
+            await me.press("m")
+            await me.sees("Enter: this one")
+            await me.press("down", "enter")
+            await me.sees("Messages are now typed into “[b]Rui[/b]”")
+            await me.press("enter")
+            await me.sees("Messages are typed into “[b]Rui[/b]”.")
+            assert "until you pick" not in me.words and not (ana.text or rui.text)
+        assert typing_setup.picked(calibrated, calibrated.patient("P1")) == rui.name
+        monkeypatch.setenv("XDG_SESSION_TYPE", "wayland")
+        await me.press("m")
+        await me.sees("This laptop cannot type into other windows")
 
 
 def test_it_points_to_the_electrode_in_words(calibrated):
