@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from app.writing.sending.chosen_window import WindowName
 from tests.helpers import wait_for
@@ -41,8 +41,9 @@ class Chat:
         return self._file.read_text("utf-8", errors="replace")
 
     def gets(self, text):
-        wait_for(lambda: len(self.text) >= len(text), 15)
-        assert self.text == text
+        with suppress(AssertionError):  # The comparison says more.
+            wait_for(lambda: self.text == text, 15)
+        assert self.text == text, self.text
 
     @property
     def has_keyboard(self):
@@ -104,4 +105,4 @@ def keyboard_state():
         keyboard = library.XkbAllocKeyboard()
         library.XkbGetControls(display, ctypes.c_ulong(0xF8001FFF), keyboard)
         controls = ctypes.cast(keyboard[2], ctypes.POINTER(ctypes.c_uint))
-        return controls[5], state.raw[0], state.raw[9]
+        return controls[3], state.raw[0], state.raw[9]

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from PIL import Image
-from Xlib import XK, X  # type: ignore[import-untyped]
+from Xlib import XK, X, Xatom  # type: ignore[import-untyped]
 from Xlib.display import Display  # type: ignore[import-untyped]
 from Xlib.error import CatchError, XError  # type: ignore[import-untyped]
 from Xlib.protocol.event import ClientMessage  # type: ignore[import-untyped]
@@ -24,8 +24,8 @@ from app.writing.sending.system_keyboard import ENTER, HELD_DOWN, OpenWindow, pi
 from app.writing.sending.xkb import plain_keyboard
 from paradigms.window.visibility.x11 import X11Desktop
 
-_UNICODE = 0x01000000  # added to a code point, it gives a keysym
-_LAST_LETTER_KEY = 97  # No layout has a character of its own in that form beyond this keycode.
+_UNICODE = 0x01000000  # added to a code point beyond Latin-1, it gives the keysym
+_LENT = "_P300CLINIC_LENT_KEYS"  # a property of the root window: each lent keycode, and then its first keysym
 _ASKED_BY_THE_USER = 2  # A window manager may refuse a program that asks for itself.
 _NOTICED_S = 0.3  # for programs to read that keys have new meanings
 
@@ -163,39 +163,45 @@ class X11Keyboard:
         return bool(status != X.GrabSuccess)
 
     def _chords_for(self, characters: set[str]) -> dict[str, Chord]:
-        """The keys for each character. Those that the layout lacks are lent keys that have no use, two to a key.
-
-        A key keeps what it was lent, as a busy program looks a key's meaning up only when it gets round to it.
-        """
+        """The keys for each character. Those that the layout lacks are lent keys that have no use."""
         first, last = self._display.display.info.min_keycode, self._display.display.info.max_keycode
         mapping = dict(enumerate(self._display.get_keyboard_mapping(first, last - first + 1), first))
+        noted = self._property(self._root, _LENT)
+        lent = {
+            code: keysym for code, keysym in zip(noted[::2], noted[1::2], strict=True) if mapping[code][0] == keysym
+        }
         shift = self._shift()
-        by_keysym: dict[int, Chord] = {}
+        in_layout: dict[int, Chord] = {}
         for keycode, keysyms in mapping.items():
-            if not XK.XK_KP_Space <= keysyms[0] <= XK.XK_KP_Equal:
-                by_keysym.setdefault(keysyms[0], (keycode,))
-                by_keysym.setdefault(keysyms[1], (shift, keycode))
-        chords = {each: by_keysym[_keysym(each)] for each in characters if _keysym(each) in by_keysym}
+            on_keypad = XK.XK_KP_Space <= keysyms[0] <= XK.XK_KP_Equal
+            if not on_keypad and keycode not in lent:
+                in_layout.setdefault(keysyms[0], (keycode,))
+                in_layout.setdefault(keysyms[1], (shift, keycode))
+        chords = {each: in_layout[_keysym(each)] for each in characters if _keysym(each) in in_layout}
+        if lacking := sorted(characters - chords.keys()):
+            unused = [keycode for keycode, keysyms in mapping.items() if keycode > first and not any(keysyms)]
+            chords |= self._lend(lacking, unused, lent)
+        return chords
 
-        unused = [keycode for keycode, keysyms in mapping.items() if keycode > first and not any(keysyms)]
-        lent = [code for code, keysyms in mapping.items() if code > _LAST_LETTER_KEY and keysyms[0] >> 24 == 1]
-        chords = {each: chord for each, chord in chords.items() if chord[-1] not in lent}
-        lacking = sorted(characters - chords.keys())
-        pairs = [lacking[at : at + 2] for at in range(0, len(lacking), 2)]
-        spare = [keycode for keycode in [*unused, *lent] if keycode > _LAST_LETTER_KEY]
+    def _lend(self, characters: list[str], unused: list[int], lent: dict[int, int]) -> dict[str, Chord]:
+        """Puts two characters on each spare key. It keeps them, as a busy program looks a key's meaning up late."""
+        pairs = [characters[at : at + 2] for at in range(0, len(characters), 2)]
+        spare = [*unused, *lent]
         if len(pairs) > len(spare):
             raise UserError(_("The keyboard's layout lacks too many of its characters: send it in shorter parts."))
+        chords: dict[str, Chord] = {}
         for keycode, pair in zip(spare, pairs, strict=False):
-            self._display.change_keyboard_mapping(keycode, [(_UNICODE + ord(pair[0]), _UNICODE + ord(pair[-1]))])
-            chords |= dict(zip(pair, [(keycode,), (shift, keycode)], strict=False))
-        if pairs:
-            self._display.sync()
-            time.sleep(_NOTICED_S)
+            self._display.change_keyboard_mapping(keycode, [(_keysym(pair[0]), _keysym(pair[-1]))])
+            chords |= dict(zip(pair, [(keycode,), (self._shift(), keycode)], strict=False))
+            lent[keycode] = _keysym(pair[0])
+        noted = [number for key in lent.items() for number in key]
+        self._root.change_property(self._display.get_atom(_LENT), Xatom.CARDINAL, 32, noted)
+        self._display.sync()
+        time.sleep(_NOTICED_S)
         return chords
 
 
 def _keysym(character: str) -> int:
-    """As a layout has it."""
     if character == ENTER:
         return int(XK.XK_Return)
     return ord(character) if ord(character) < 0x100 else _UNICODE + ord(character)
