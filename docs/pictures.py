@@ -28,10 +28,12 @@ from app.tui.visit.console.live_run import start_run
 from app.tui.visit.signal_check import SignalPage
 from app.writing.all_day import AllDayConversation
 from app.writing.conversation import Conversation
+from app.writing.instructions.phrase_files import Phrases, english
 from app.writing.message_draft import ASLEEP, Draft
 from app.writing.prediction import Predictor
 from app.writing.predictor_setup import predictor_for
 from paradigms.layout import NEEDS, TURN_PAGE, WAKE, Layout
+from paradigms.notices import NO_STRIP, Strip, Tone
 from paradigms.registry import PARADIGMS, build_layout, default_text, first_line
 from paradigms.scene import describe_scene, rest_cells
 from paradigms.settings import FACE, DisplaySettings
@@ -91,29 +93,40 @@ async def screens(clinic: Clinic) -> None:
         await me.sees("aborted")
 
 
-def still(name: str, layout: Layout, task: Task, lit: Sequence[str] = (), settings: DisplaySettings = SETTINGS) -> None:
+def still(
+    name: str,
+    layout: Layout,
+    task: Task,
+    lit: Sequence[str] = (),
+    settings: DisplaySettings = SETTINGS,
+    strip: Strip = NO_STRIP,
+) -> None:
     talking = isinstance(task, Conversation)
     prompt = task.prompt(layout.paradigm, cued=not talking)
     scene = {**describe_scene(layout, settings), "preview": lit, "controls": task.controls if talking else {}}
     if talking:
         scene["strip"], scene["rest_cells"] = True, rest_cells(layout)
     with closing(Window(scene, layout.lit_fraction)) as window:
-        window.show(prompt.cue, prompt.typed, None if layout.serial else prompt.target, prompt.labels)
+        window.show(prompt.cue, prompt.typed, None if layout.serial else prompt.target, prompt.labels, prompt.tone)
+        window.show_strip(strip)
         time.sleep(1.5)
         save(ImageGrab.grab(xdisplay=os.environ["DISPLAY"]), name, 640)
 
 
-def writing(name: str, paradigm: str, *then: str, settings: DisplaySettings = SETTINGS) -> None:
+def writing(
+    name: str, paradigm: str, *then: str, settings: DisplaySettings = SETTINGS, strip: Strip = NO_STRIP
+) -> None:
     layout = build_layout(paradigm, settings, talking=True, words=True)
     talk = Conversation(predictor_for(layout, ("prior", "completion"), "en"), f"{MESSAGE} window?")
     while not talk.draft.text.endswith("THE "):
         talk.accept(talk.intent, None)
     for symbol in then:
         talk.accept(symbol, None)
-    still(name, layout, talk, (), settings)
+    still(name, layout, talk, (), settings, strip)
 
 
 def windows() -> None:
+    phrases = Phrases(english())
     for name in (name for name, paradigm in PARADIGMS.items() if paradigm.medium == "screen"):
         settings = replace(SETTINGS, flash=FACE) if PARADIGMS[name].variant_of else SETTINGS
         layout = build_layout(name, settings)
@@ -125,6 +138,8 @@ def windows() -> None:
         writing(f"{name}-communication", name, "W")
     layout = build_layout("rc", talking=True)
     still("rest", layout, AllDayConversation(Predictor(layout), begins_with=Draft(stage=ASLEEP)), [WAKE])
+    call = Strip(tone=Tone.CALL, text=f"SUCTION: {phrases('called_seconds', seconds=20)}", keys=phrases("answer"))
+    writing("call", "rc", "W", strip=call)
     writing("rc-needs", "rc", NEEDS)
     writing("rc-second-page", "rc", TURN_PAGE)
     writing("rc-large-print", "rc", settings=replace(SETTINGS, large_print=True))

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from app.record.clinic import Clinic
+from app.record.data_folder import CARER_WORDING
 from app.writing.instructions.phrase_files import Phrases, PhraseSet, phrases_in
 from db.tables import Patient
 
-CARERS = PhraseSet(Path(__file__).with_name("words"), "carer", "carer", " --carer")
+CARERS = PhraseSet(Path(__file__).with_name("words"), CARER_WORDING, "carer", " --carer")
 _TROUBLES = ("alarm", "headset", "electrode", "errors", "not_typed", "window")
 
 

@@ -20,6 +20,7 @@ from db.errors import StoreError
 DATABASE = "clinic.db"
 ID = r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 FILE_PARTS = ("recordings", "models")  # the files that the database names
+PATIENT_WORDING, CARER_WORDING = WORDING_PARTS = ("instructions", "carer")  # the clinic's own, and never encrypted
 _PARTS = (*FILE_PARTS, "backups", "locks", "cache")
 _EVENTS_BYTES_A_SECOND = 3e6 / 3600  # the flashes and the selections
 
@@ -58,6 +59,10 @@ def files_of(folder: Path, row_id: str) -> dict[str, Path]:
         raise UserError("The database holds an id that this program did not make: restore a backup.")
     names = {"recordings": row_id, "models": f"{row_id}.npz", "cache": f"{row_id}.json"}
     return {part: folder / part / name for part, name in names.items()}
+
+
+def wording_files(folder: Path) -> list[Path]:
+    return [file for part in WORDING_PARTS for file in (folder / part).glob("*") if file.is_file()]
 
 
 def recording_bytes_a_second(n_channels: int, rate_hz: float) -> float:

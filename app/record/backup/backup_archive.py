@@ -19,7 +19,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from app.record.data_folder import DATABASE, ID
+from app.record.data_folder import DATABASE, ID, WORDING_PARTS
 from app.system import sealed_files
 from app.system.errors import UserError
 from app.system.files import require_file, require_format_for
@@ -41,6 +41,7 @@ _HEAD, _TAG, _BLOCK = len(_SEALED) + 28, 16, 2**20
 _ALLOWED = re.compile(
     rf"{re.escape(DATABASE)}|models/{ID}\.npz|recordings/{ID}/"
     r"(header\.json|(eeg|stamps)\.bin|events\.jsonl|checksums\.json|model-[0-9]{1,9}\.npz)"
+    rf"|({'|'.join(WORDING_PARTS)})/[\w -]{{1,60}}\.(?i:txt)"
 )
 
 
@@ -99,7 +100,8 @@ def unpack(path: Path, folder: Path | None) -> bool:
 
 def _open_to_write(path: Path) -> BinaryIO:
     """What is unpacked in an encrypted data folder is sealed at once. A database has its own encryption."""
-    return path.open("wb") if path.name == DATABASE or path == Path(os.devnull) else sealed_files.open_to_write(path)
+    is_not_sealed = path.name == DATABASE or path.parent.name in WORDING_PARTS or path == Path(os.devnull)
+    return path.open("wb") if is_not_sealed else sealed_files.open_to_write(path)
 
 
 def _manifest_of(archive: zipfile.ZipFile, size: int) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from app.record import file_key
 from app.record.backup import backup_archive, backup_damage, recovery_key
 from app.record.clinic import Clinic
-from app.record.data_folder import DATABASE, files_of
+from app.record.data_folder import DATABASE, files_of, wording_files
 from app.record.erasure_tombstones import tombstones_of
 from app.record.folder_transaction import scratch_in
 from app.record.merge.table_rules import Rows
@@ -68,7 +68,7 @@ def back_up(
         def packing(done: float) -> None:
             progress((1 + done) / 2)
 
-        files = _files(clinic, scratch, ids)
+        files = _files(clinic, scratch, ids, [] if code else wording_files(clinic.folder))
         require_room(path.parent, sum(file.stat().st_size for file in files.values()))
         backup_archive.pack(files, target, partial, packing, key or passphrase, envelope)
     flush_path(path.parent)
@@ -98,10 +98,11 @@ def back_up_rows(clinic: Clinic, rows: Rows, path: Path, passphrase: str | None,
         )
 
 
-def _files(clinic: Clinic, scratch: Path, ids: Sequence[str]) -> dict[str, Path]:
-    """By their names in the archive: the database in `scratch`, and the files of those runs and models."""
+def _files(clinic: Clinic, scratch: Path, ids: Sequence[str], others: Sequence[Path] = ()) -> dict[str, Path]:
+    """By their names in the archive: the database in `scratch`, the files of those runs and models, and `others`."""
     places = (files_of(clinic.folder, row_id) for row_id in ids)
     found = [file for place in places for file in (*place["recordings"].glob("*"), place["models"]) if file.is_file()]
+    found += others
     return {DATABASE: scratch / DATABASE, **{file.relative_to(clinic.folder).as_posix(): file for file in found}}
 
 

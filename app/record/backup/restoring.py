@@ -11,7 +11,7 @@ from app.record.backup import backup_archive, recovery_key
 from app.record.backup.erasure import erase_patient
 from app.record.backup.making import staged
 from app.record.clinic import Clinic
-from app.record.data_folder import DATABASE, FILE_PARTS, exclusive_access, presence_lock, release_lock
+from app.record.data_folder import DATABASE, FILE_PARTS, exclusive_access, presence_lock, release_lock, wording_files
 from app.record.erasure_tombstones import keep_despite_erasure, tombstones_of
 from app.record.folder_transaction import CONTENT, FolderTransaction, recovered_folder, scratch_in
 from app.system import sealed_files
@@ -189,6 +189,10 @@ def _swap(
             change.move(folder / name, aside / name if name in leaving else change.spare())
         for name in FILE_PARTS:
             change.move(files / name, folder / name)
+        for file in wording_files(incoming):
+            if not (place := folder / file.relative_to(incoming)).exists():  # What is there may be newer.
+                place.parent.mkdir(0o700, exist_ok=True)
+                change.move(file, place)
         change.move(database, folder / DATABASE)
         change.commit()
     return aside if keep else None, notes

@@ -8,12 +8,12 @@ from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 
+from app.record.data_folder import PATIENT_WORDING
 from app.system import languages
 from app.system.error_messages import explain
 from app.system.errors import UserError
 from app.system.files import read_text
 
-FOLDER = "instructions"  # in the data folder
 _MOST_BYTES = 2**20
 _LONGEST = 200
 _ABOVE_THE_MESSAGE = (
@@ -40,7 +40,7 @@ class PhraseSet:
     export_option: str = ""
 
 
-PATIENTS = PhraseSet(Path(__file__).parent, FOLDER, "patient")
+PATIENTS = PhraseSet(Path(__file__).parent, PATIENT_WORDING, "patient")
 
 
 @dataclass(frozen=True)

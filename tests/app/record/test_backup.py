@@ -61,6 +61,23 @@ def test_backup_wipe_and_restore_gives_identical_exports(cli, tmp_path):
     assert cli("check") == {"ok": True, "patients": 1, "recordings": 4, "models": 2, "problems": []}
 
 
+@pytest.mark.parametrize("encrypted", [False, True])
+def test_a_restore_brings_back_the_clinics_wording_and_keeps_what_is_newer(cli, tmp_path, monkeypatch, encrypted):
+    lost, reworded = cli.folder / "carer/Português.TXT", cli.folder / "instructions/nl.txt"
+    for file in (lost, reworded):
+        file.parent.mkdir()
+        file.write_text("as in the backup")
+    if encrypted:
+        monkeypatch.setenv("P300CLINIC_NEW_PASSPHRASE", "a long passphrase")
+        cli("encrypt")
+        monkeypatch.setenv("P300CLINIC_PASSPHRASE", "a long passphrase")
+    cli("backup", "-o", tmp_path / "b.p300")
+    shutil.rmtree(lost.parent)
+    reworded.write_text("newer")
+    cli("restore", tmp_path / "b.p300", "--replace")
+    assert (lost.read_text(), reworded.read_text()) == ("as in the backup", "newer")
+
+
 def test_a_damaged_database_is_set_aside_by_a_restore(cli, tmp_path):
     cli("backup", "-o", tmp_path / "b.p300")
     (cli.folder / "clinic.db").write_bytes(b"scribble" * 999)
