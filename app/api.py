@@ -70,8 +70,9 @@ def _unlocked(path: str | PathLike[str]) -> Path:
     return Path(path)
 
 
-def read_recording(path: str | PathLike[str]) -> Recording:
-    return _readers.read_recording(_unlocked(path))
+def read_recording(path: str | PathLike[str], unit: str | None = None) -> Recording:
+    """`unit` is uV, mV, V or nV. It is used if the file's own is missing or cannot be right."""
+    return _readers.read_recording(_unlocked(path), unit)
 
 
 def train(recordings: Sequence[Recording], decoder: str = DEFAULT_DECODER) -> tuple[Model, Evaluation]:

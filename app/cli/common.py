@@ -23,6 +23,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Paradigm = Annotated[str, typer.Option(help=f"One of {', '.join(PARADIGMS)}.")]
 Output = Annotated[Path, typer.Option("--output", "-o", help="Where to write.")]
 Encoding = Annotated[str | None, typer.Option(help="Such as cp1251, if the file's letters come out wrong.")]
+FileUnit = Annotated[str | None, typer.Option(help="uV, mV, V or nV, if a recording's own is missing or wrong.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import AsJson, Paradigm, answer, say
+from app.cli.common import AsJson, FileUnit, Paradigm, answer, say
 from app.cli.run_flags import Decoder, Repetitions
 from app.cli.startup import unlock_folders_of
 from app.decoding import DEFAULT_DECODER
@@ -29,6 +29,7 @@ def decode(
     adapt: Annotated[
         bool, typer.Option("--adapt/--no-adapt", help="Follow the delay and the electrodes as a live run does.")
     ] = True,
+    unit: FileUnit = None,
     as_json: AsJson = False,
 ) -> None:
     """Train on some recordings and read others."""
@@ -41,7 +42,7 @@ def decode(
         raise UserError("--adaptive chooses the repetitions itself: leave out one of the two.")
     unlock_folders_of([*train, *test])
     rule = StoppingRule(adaptive, idle_detection)
-    result = decode_files(train, test, decoder, repetitions, rule, keep_learning, adapt)
+    result = decode_files(train, test, decoder, repetitions, rule, keep_learning, adapt, unit)
     lines = [f"{run['file']}{' (SIMULATED)' if run['simulated'] else ''}: {run['text']}" for run in result["runs"]]
     notes = [f"{Path(run['file']).name}: {note}" for run in result["runs"] for note in run["notes"]]
     lines += [f"Note: {note}" for note in dict.fromkeys([*result["training_notes"], *notes])]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import AsJson, Code, Encoding, Paradigm, RunId, answer, group, open_clinic, say
+from app.cli.common import AsJson, Code, Encoding, FileUnit, Paradigm, RunId, answer, group, open_clinic, say
 from app.cli.startup import unlock_folders_of
 from app.clinical.dates import optional_date
 from app.system.translation import _
@@ -135,8 +135,9 @@ def import_(
     file: Path,
     paradigm: Paradigm = DEFAULT_PARADIGM,
     mode: Annotated[str | None, typer.Option(help="calibration or copy. By default copy, if a model fits.")] = None,
-    day: Annotated[str | None, typer.Option("--date", help="By default the date in the file.")] = None,
+    day: Annotated[str | None, typer.Option("--date", help="Needed if the file has no date, or a wrong one.")] = None,
     text: Annotated[str | None, typer.Option(help="The text attended, if the file does not say.")] = None,
+    unit: FileUnit = None,
     as_json: AsJson = False,
 ) -> None:
     """Attach a recording from elsewhere to a patient, as a past run."""
@@ -148,7 +149,7 @@ def import_(
     clinic = open_clinic(context)
     if clinic.folder not in file.absolute().parents:
         unlock_folders_of([file])
-    run_id = attach_recording(clinic, code, file, paradigm, mode, optional_date(day), text)
+    run_id = attach_recording(clinic, code, file, paradigm, mode, optional_date(day), text, unit)
     models = patient_record(clinic, code)["models"]
     model = next((model for model in models if run_id in model["training_runs"]), None)
     run, recording = describe_run(clinic.run(run_id)), str(clinic.recording_path(run_id))

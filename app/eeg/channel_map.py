@@ -19,7 +19,8 @@ MONTAGES = {
 MICROVOLTS_PER = {"uV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
 # A stream may also give its unit as a power of ten of volts.
 _UNIT_SPELLINGS = {
-    "uV": ("uv", "µv", "μv", "microvolt", "microvolts", "-6"),
+    # An EDF header is read as Latin-1, which garbles a µ that was written in UTF-8, Shift JIS or DOS's code page.
+    "uV": ("uv", "µv", "μv", "microv", "microvolt", "microvolts", "muv", "-6", "âµv", "î¼v", "\x83êv", "æv"),
     "mV": ("mv", "millivolt", "millivolts", "-3"),
     "V": ("v", "volt", "volts", "0"),
     "nV": ("nv", "nanovolt", "nanovolts", "-9"),
@@ -92,8 +93,13 @@ def guess_map(channels: Sequence[StreamChannel], stream_kind: str, probe: Array,
     return ChannelMap(indices, names, unit, tuple(channel.label for channel in channels))
 
 
+def unit_named(spelling: str) -> str | None:
+    """A key of `MICROVOLTS_PER`, or None for what is no voltage."""
+    return next((unit for unit, known in _UNIT_SPELLINGS.items() if spelling.strip(" \0").lower() in known), None)
+
+
 def _unit(stated: str, probe: Array) -> str:
-    unit = next((unit for unit, spellings in _UNIT_SPELLINGS.items() if stated.strip().lower() in spellings), "uV")
+    unit = unit_named(stated) or "uV"
     # EEG varies by about 10 µV. A stated unit that is wrong by a factor of a million is overruled.
     # A factor of a thousand could as well be a cap that is not on yet, so that is left to the signal check.
     size = float(np.median(roughness(probe)))

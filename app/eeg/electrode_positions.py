@@ -1,14 +1,22 @@
-"""Where an electrode lies on the head, by its name in the 10-20 system and its 10-10 extension."""
+"""Which electrode a label names in the 10-20 system and its 10-10 extension, and where that lies on the head."""
 
 import math
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 # Each row's distance in front of Cz, in tenths of the arc from nasion to inion.
 _ROWS = {"n": 5, "fp": 4, "af": 3, "f": 2, "fc": 1, "ft": 1, "c": 0, "t": 0, "cp": -1, "tp": -1, "p": -2, "po": -3,
          "o": -4, "i": -5}  # fmt: skip
-# Older 10-20 names, ear lobes and mastoids, with the 10-10 position at which each is drawn.
-_SAME_AS = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8", "a1": "t9", "a2": "t10", "m1": "tp9", "m2": "tp10"}
+_NOW_CALLED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_DRAWN_AT = {"a1": "t9", "a2": "t10", "m1": "tp9", "m2": "tp10"}  # the ear lobes and the mastoids
+# A kind or a number, the electrode, padding, a reference, and a unit: as in EEG Fz-Ref, 3-Fz, Fz.. and Fz:G2 (uV).
+_LABEL = re.compile(
+    r"(?:(?:eeg|pol|(?:ch ?)?\d+(?=\W))[ _.:-]*)?(?P<electrode>[a-z]{1,2}(?:z|10|[1-9]))\.*"
+    r"(?: *[_:/-] *(?P<reference>[a-z][a-z\d+/]*))?(?: *[(\[]\w?v[)\]])?",
+    re.IGNORECASE,
+)
+_REFERENCE = re.compile(r"|ref\w*|le|lm|re|ar|av\w*|car|cms|g[12]|(?:[am][12][+/]?)+", re.IGNORECASE)
 _NAME = re.compile(r"([a-z]{1,2}?)(z|10|[1-9])")
 _STEP = math.radians(18)  # a tenth of the way from the nose to the back of the head
 
@@ -22,6 +30,25 @@ class ElectrodePosition:
     row: int  # tenths in front of Cz
 
 
+class LabelParts(NamedTuple):
+    electrode: str
+    reference: str  # blank if the label names none
+
+
+def electrode_and_reference(label: str) -> LabelParts | None:
+    found = _LABEL.fullmatch(label.strip())
+    if found and _position(found["electrode"].casefold()):
+        return LabelParts(found["electrode"], found["reference"] or "")
+    return None
+
+
+def channel_key(label: str) -> str:
+    """What two labels of one channel have in common. A derivation, such as Fz-Cz, is not its first electrode."""
+    parts = electrode_and_reference(label)
+    name = (parts.electrode if parts and _REFERENCE.fullmatch(parts.reference) else label).casefold()
+    return _NOW_CALLED.get(name, name)
+
+
 def position_of(label: str) -> ElectrodePosition | None:
     """An electrode's approximate place on a flat map of the head, or None if the label is not a 10-10 name.
 
@@ -29,8 +56,11 @@ def position_of(label: str) -> ElectrodePosition | None:
     from the midline to its place on the outer ring. This is a schematic for display, not a projection of real
     positions.
     """
-    name = re.sub(r"^eeg[ _-]*|-(ref|le|avg)$|\.+$", "", label.strip().casefold())
-    found = _NAME.fullmatch(_SAME_AS.get(name, name))
+    return _position(channel_key(label))
+
+
+def _position(name: str) -> ElectrodePosition | None:
+    found = _NAME.fullmatch((_NOW_CALLED | _DRAWN_AT).get(name, name))
     if not found or found[1] not in _ROWS:
         return None
     row, number = _ROWS[found[1]], 0 if found[2] == "z" else int(found[2])

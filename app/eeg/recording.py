@@ -1,6 +1,6 @@
 """A recording in memory: EEG, and the flashes shown during it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
@@ -64,8 +64,8 @@ MAX_FILE_BYTES = 4 * 2**30
 MAX_FLASHES = 200_000
 MAX_ALPHABET = 1_000
 FORMATS_READ = (
-    "The formats read are BCI2000 .dat, XDF with this app's flash markers, and EDF, BDF, BrainVision (.vhdr) or FIF "
-    "with a flash table or BCI2000's state signals."
+    "The formats read are BCI2000 .dat, XDF with this app's flash markers, and EDF, BDF, GDF, BrainVision (.vhdr), "
+    "EEGLAB (.set) or FIF with a flash table or BCI2000's state signals."
 )
 SHORTEST_TAIL_S = 0.3  # a file that ends sooner after a flash was stopped among the flashes
 
@@ -96,7 +96,7 @@ class Recording:
     sure: Array | None = None  # (samples,), false where a `SampleClock` could not time a sample; None without one
     not_eeg: tuple[str, ...] = ()  # the file's channels that are left out
     cut_short: bool = False  # whether an unfinished trial or sample at the end was left out
-    assumed: str = ""  # a sentence on what the reader had to supply
+    assumed: str = ""  # sentences on what the reader had to supply
     folder: Path | None = None  # the recording's folder, if this app recorded it
     delay_followed: bool = False  # whether it was attached to a patient as a run, and read by following the delay
 
@@ -110,6 +110,9 @@ class Recording:
             (self.assumed, self.assumed),
         )
         return [note for applies, note in notes if applies]
+
+    def noting(self, *assumptions: str) -> "Recording":
+        return replace(self, assumed=" ".join(filter(None, (self.assumed, *assumptions))))
 
     @property
     def symbols(self) -> tuple[str, ...]:

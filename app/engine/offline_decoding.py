@@ -14,6 +14,7 @@ from app.decoding.registry import method_named
 from app.decoding.stopping import FIXED, StoppingRule
 from app.decoding.training import train
 from app.eeg.channel_map import not_eeg_in
+from app.eeg.electrode_positions import channel_key
 from app.eeg.readers import read_recording
 from app.eeg.recorder import model_path
 from app.eeg.recording import DecisionBasis, Recording
@@ -59,20 +60,22 @@ class DecodedFiles(TypedDict):
 
 
 def pick_channels(wanted: Sequence[str], available: Sequence[str], where: str) -> list[int]:
-    """Where each wanted channel is, by name without regard to case."""
+    """Where each wanted channel is: by its very label, or else by another label of the same electrode."""
     if tuple(wanted) == tuple(available):
         return list(range(len(wanted)))
-    places = {name.casefold(): index for index, name in enumerate(available)}
-    missing = [name for name in wanted if name.casefold() not in places]
-    if missing:
+    places = {
+        name: [at for at, label in enumerate(available) if label.casefold() == name.casefold()]
+        or [at for at, label in enumerate(available) if channel_key(label) == channel_key(name)]
+        for name in wanted
+    }
+    if missing := [name for name in wanted if not places[name]]:
         raise UserError(
             f"The model was trained on other channels ({', '.join(missing)} not in {where}): "
             "calibrate again with the present channels."
         )
-    keys = [name.casefold() for name in available]
-    if repeated := [name for name in wanted if keys.count(name.casefold()) > 1]:
+    if repeated := [name for name in wanted if len(places[name]) > 1]:
         raise UserError(f"More than one channel of {where} is called {repeated[0]}: give each a name of its own.")
-    return [places[name.casefold()] for name in wanted]
+    return [places[name][0] for name in wanted]
 
 
 def epochs_of(recording: Recording, channels: Sequence[str], settings: ChainSettings) -> list[TrialEpochs]:
@@ -96,8 +99,8 @@ def training_set(recordings: Sequence[Recording], channels: Sequence[str], setti
     The channels are checked again here, because a trigger channel looks like a flat electrode until the flashes begin.
     """
     found = (name for each in recordings for name in (*each.not_eeg, *not_eeg_in(each)))
-    not_eeg = {name.casefold(): name for name in found}
-    if not (eeg := tuple(name for name in channels if name.casefold() not in not_eeg)):
+    not_eeg = {channel_key(name): name for name in found}
+    if not (eeg := tuple(name for name in channels if channel_key(name) not in not_eeg)):
         raise UserError(f"None of the channels in use is EEG ({', '.join(channels)}): check the rig's channels.")
     trials = [trial for each in recordings for trial in epochs_of(each, eeg, settings) if trial.target]
     return TrainingSet(trials, settings.epoch_rate_hz, eeg, tuple(not_eeg.values()))
@@ -204,6 +207,7 @@ def decode_files(
     rule: StoppingRule,
     keep_learning: bool,
     adapt: bool,
+    unit: str | None = None,
 ) -> DecodedFiles:
     """Train a decoder on some files and decode others. The test files' targets are used only to report accuracy.
 
@@ -211,11 +215,11 @@ def decode_files(
     `adapt`, each file begins by expecting the delay that was found in the one before it.
     """
     chain = method_named(decoder).chain
-    recordings = [read_recording(path) for path in train_paths]
-    tests = [read_recording(path) for path in test_paths]
+    recordings = [read_recording(path, unit) for path in train_paths]
+    tests = [read_recording(path, unit) for path in test_paths]
     # A trigger may have been idle in one file and at work in another.
-    not_eeg = {name.casefold() for each in tests for name in each.not_eeg}
-    channels = [name for name in recordings[0].channels if name.casefold() not in not_eeg]
+    not_eeg = {channel_key(name) for each in tests for name in each.not_eeg}
+    channels = [name for name in recordings[0].channels if channel_key(name) not in not_eeg]
     training = training_set(recordings, channels, chain)
     model, evaluation = train(decoder, training)
     learner = _LearningDecoder(model, training) if keep_learning else None

@@ -27,9 +27,11 @@ from db.terms import PRIVATE_MODES
 _README = """P300 speller runs recorded with P300 Clinic, which is not a certified medical device.
 
 The EEG is unfiltered, without the channels that were left out. Each row of an events table is one flash or sound.
+The marker files have the same flashes: S 1 is a nontarget, S 2 a target, and S 3 one whose target is unknown.
 "Origin" in each run's sidecar says whether it is a person's own EEG (amplifier, imported) or not (simulated,
 replayed). The EEG and the flashes together reveal what was spelled.
 """
+_MARKERS = {"nontarget": 1, "target": 2, "stimulus": 3}
 _COLUMNS = {
     "trial": {"Description": "The selection that the flash belongs to."},
     "symbols": {"Description": f"The symbols lit or spoken, separated by spaces; {STANDARD} for a frequent sound."},
@@ -113,10 +115,6 @@ def _run(clinic: Clinic, folder: Path, stem: str, task: str, run: RunRow) -> Non
     picks = [index for index, name in enumerate(recording.channels) if name not in run["rig"].get("left_out", ())]
     names, rate_hz = [recording.channels[pick] for pick in picks], recording.rate_hz
     folder.mkdir(parents=True, exist_ok=True)
-    volts = recording.samples_uv[:, picks].T.astype(float) * 1e-6
-    pybv.write_brainvision(
-        data=volts, sfreq=rate_hz, ch_names=names, fname_base=f"{stem}_eeg", folder_out=folder, resolution=1.0
-    )
     times_s = np.maximum.accumulate(recording.times_s)
     lit_s = round(known(run["timing"].get("soa_s") or run["settings"]["soa_s"]) * layout_of_run(run).lit_fraction, 4)
 
@@ -125,20 +123,26 @@ def _run(clinic: Clinic, folder: Path, stem: str, task: str, run: RunRow) -> Non
             return max(0.0, sample_position(times_s, onset_s, rate_hz))
         return float(np.interp(onset_s, times_s, np.arange(len(times_s))))
 
-    flashes = (
-        # The file's samples are evenly spaced, so an onset is placed by its sample rather than by its clock time.
-        (
-            f"{position(onset_s) / rate_hz:.6f}",
-            lit_s,
-            trial.number,
-            " ".join(group) or STANDARD,
-            trial.target,
-            "stimulus" if trial.target is None else "target" if trial.target in group else "nontarget",
-        )
-        for trial in recording.trials
-        for onset_s, group in zip(trial.onsets_s, trial.groups, strict=True)
+    rows, markers = [], []
+    for trial in recording.trials:
+        for onset_s, group in zip(trial.onsets_s, trial.groups, strict=True):
+            # The file's samples are evenly spaced, so an onset is placed by its sample rather than by its clock time.
+            sample = position(onset_s)
+            kind = "stimulus" if trial.target is None else "target" if trial.target in group else "nontarget"
+            rows.append(
+                (f"{sample / rate_hz:.6f}", lit_s, trial.number, " ".join(group) or STANDARD, trial.target, kind)
+            )
+            markers.append((min(round(sample), len(times_s) - 1), _MARKERS[kind]))
+    pybv.write_brainvision(
+        data=recording.samples_uv[:, picks].T.astype(float) * 1e-6,
+        sfreq=rate_hz,
+        ch_names=names,
+        fname_base=f"{stem}_eeg",
+        folder_out=folder,
+        events=np.array(markers, int).reshape(-1, 2),
+        resolution=1.0,
     )
-    _tsv(folder / f"{stem}_events.tsv", ("onset", "duration", *_COLUMNS), flashes)
+    _tsv(folder / f"{stem}_events.tsv", ("onset", "duration", *_COLUMNS), rows)
     _tsv(folder / f"{stem}_channels.tsv", ("name", "type", "units"), ((name, "EEG", "µV") for name in names))
     sidecar = {
         "TaskName": task,

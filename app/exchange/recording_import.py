@@ -13,6 +13,7 @@ from app.clinical.rates import LAST_EPOCH_S
 from app.decoding import DEFAULT_DECODER
 from app.decoding.model import read_model
 from app.decoding.rounds import round_ends
+from app.eeg.electrode_positions import channel_key
 from app.eeg.readers import read_recording
 from app.eeg.recorder import Recorder
 from app.eeg.recording import Recording
@@ -36,6 +37,8 @@ from paradigms.settings import DisplaySettings
 from paradigms.symbol_text import parse_text
 
 MODES = (Mode.CALIBRATION, Mode.COPY)
+_LAST_MARK_FOR_NO_DATE = date(1985, 1, 1)  # EDF's. BIDS, Unix and DOS have earlier ones.
+_ANONYMISED = date(2000, 1, 1)  # by MNE, and where many a recorder's clock begins
 _DECODED_HERE = N_("Decoded here from the recording; not what was shown at the time.")
 
 
@@ -47,13 +50,14 @@ def attach_recording(
     mode: str | None = None,
     day: date | None = None,
     text: str | None = None,
+    unit: str | None = None,
 ) -> str:
     """With no mode, it is a sentence if the patient has a model that can read it, and else a calibration."""
     if mode not in (None, *MODES):
         raise UserError(f"There is no mode {mode!r}: choose calibration or copy.")
     patient = clinic.patient(code)
     require_consent(patient.code, patient.consent)
-    recording = read_recording(path)
+    recording = read_recording(path, unit)
     layout, settings = eeg_sources.display_of(recording, paradigm, DisplaySettings())
     fingerprint = hashlib.sha256(np.ascontiguousarray(recording.samples_uv).data).hexdigest()
     origin = Origin.SIMULATED if recording.simulated else Origin.IMPORTED
@@ -70,7 +74,7 @@ def attach_recording(
     recording = replace(
         recording, trials=tuple(replace(t, target=s) for t, s in zip(recording.trials, targets, strict=True))
     )
-    started = _started(recording, day)
+    started = _started(recording, day, patient.born)
     decoded = decode_recording(read_model(clinic.model_path(model.id)), recording, None, adapt=True) if model else None
     spelling = Mode.COPY if any(targets) else Mode.FREE
     run = Run(
@@ -116,16 +120,20 @@ def _can_read(model: StoredModel, recording: Recording, paradigm: str) -> bool:
         and model.origin != Origin.REPLAYED
         and (model.origin == Origin.SIMULATED) == recording.simulated
     )
-    return alike and {name.casefold() for name in model.channels} <= {name.casefold() for name in recording.channels}
+    return alike and set(map(channel_key, model.channels)) <= set(map(channel_key, recording.channels))
 
 
-def _started(recording: Recording, day: date | None) -> datetime:
-    known = recording.started
-    if known and (known.year <= 1980 or known >= datetime.now()):  # The recorder's clock was not set.
-        known = None
+def _started(recording: Recording, day: date | None, born: str | None) -> datetime:
+    stated = recording.started
     if day:
-        return datetime.combine(day, known.time() if known else time(12))
-    return known or datetime.now()
+        return datetime.combine(day, stated.time() if stated else time(12))
+    if stated is None or stated.date() <= _LAST_MARK_FOR_NO_DATE or stated.date() == _ANONYMISED:
+        why = _("{file} does not say when it was recorded: give the day (--date).")
+    elif stated.date() > date.today() or stated.date().isoformat() < (born or ""):
+        why = _("{file} says that it was recorded on {day}, which cannot be right: give the day (--date).")
+    else:
+        return min(stated, datetime.now())  # It may be from another time zone.
+    raise UserError(why.format(file=recording.name, day=stated and stated.date()))
 
 
 def _selections(recording: Recording, decoded: DecodedRun | None, soa_s: float) -> list[Selection]:

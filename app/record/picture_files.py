@@ -10,6 +10,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from app.system.errors import UserError
 from app.system.files import require_file
+from app.system.translation import _
 
 SIDE_PX = 256
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP", "TIFF", "AVIF")
@@ -18,20 +19,30 @@ _MOST_BYTES, _MOST_PIXELS = 50 * 2**20, 80_000_000
 _SMALLER = "save a smaller copy, cropped to the face"
 _FACE_AT = (0.5, 0.3)  # In an upright portrait, the face is above the middle.
 _MOST_RED = 0.7  # of a pixel's light. Guidelines on flashing call a red saturated from 0.8, and skin is below 0.7.
+_DARK = 48  # of 255
+_LIGHT_GROUND = "#d0d0d0"
 _LUMINANCE = (0.2126, 0.7152, 0.0722)
 
 
 def read_picture(path: Path) -> str:
-    """A square PNG file, in base 64. It is upright, on black where the original is transparent, and has no metadata."""
+    """A square PNG file, in base 64. It is upright and opaque, and has no metadata."""
     if path.is_file() and path.stat().st_size > _MOST_BYTES:
         raise UserError(f"{path.name} is larger than the limit of {_MOST_BYTES // 2**20} MB: {_SMALLER}.")
     require_file(path, _MOST_BYTES)
     upright = _decoded(path.read_bytes(), path.name)
-    on_black = Image.new("RGB", upright.size)
-    on_black.paste(upright, mask=upright)
-    square = ImageOps.fit(on_black, (SIDE_PX, SIDE_PX), Image.Resampling.LANCZOS, centering=_FACE_AT)
+    opaque = Image.new("RGB", upright.size, _ground_for(upright))
+    opaque.paste(upright, mask=upright)
+    square = ImageOps.fit(opaque, (SIDE_PX, SIDE_PX), Image.Resampling.LANCZOS, centering=_FACE_AT)
+    if np.asarray(square).max() < _DARK:
+        raise UserError(_("{file} is too dark to be seen as a flash: choose another picture.").format(file=path.name))
     _without_strong_red(square).save(png := BytesIO(), "PNG")
     return b64encode(png.getvalue()).decode()
+
+
+def _ground_for(image: Image.Image) -> str:
+    """What is transparent becomes black, as the screen is, unless most of the picture would be lost against that."""
+    greys, opacity = np.moveaxis(np.asarray(image.convert("LA")), -1, 0)
+    return _LIGHT_GROUND if 2 * opacity[greys < _DARK].sum() > opacity.sum() else "black"
 
 
 def _decoded(content: bytes, name: str) -> Image.Image:

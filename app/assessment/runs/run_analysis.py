@@ -10,6 +10,7 @@ from app.decoding import erp_analysis
 from app.decoding.epochs import TrainingSet
 from app.decoding.model import Model
 from app.decoding.preprocessing import ChainSettings
+from app.eeg.electrode_positions import channel_key
 from app.eeg.recorder import read_run_recording
 from app.eeg.recording import AdaptationBasis, RecordedTrial, Recording
 from app.engine.offline_decoding import epochs_of, training_set
@@ -31,9 +32,9 @@ def stored_epochs(
     if not all(run.recorded for run in runs):
         raise UserError("A skipped run has no EEG: choose another.")
     recordings = [read_run_recording(clinic.recording_path(run.id)) for run in runs]
-    dropped = {name.casefold() for name in (*leave_out, *(n for run in runs for n in run.rig.get("left_out", ())))}
-    shared = set.intersection(*({name.casefold() for name in each.channels} for each in recordings)) - dropped
-    if not (channels := [name for name in recordings[-1].channels if name.casefold() in shared]):
+    dropped = {channel_key(name) for name in (*leave_out, *(n for run in runs for n in run.rig.get("left_out", ())))}
+    shared = set.intersection(*(set(map(channel_key, each.channels)) for each in recordings)) - dropped
+    if not (channels := [name for name in recordings[-1].channels if channel_key(name) in shared]):
         raise UserError("No channel is in use in all of those runs: choose others, or calibrate again.")
     return _epochs_to_train_on(runs, recordings, channels, chain)
 

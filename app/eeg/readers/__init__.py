@@ -3,9 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from app.eeg.channel_map import not_eeg_in
+from app.eeg.channel_map import named_as_other, not_eeg_in
 from app.eeg.readers.bci2000 import looks_like_bci2000, read_bci2000
+from app.eeg.readers.labels import with_plain_names, without_other_kinds
 from app.eeg.readers.mne_files import EXPORT_ADVICE, read_with_mne
+from app.eeg.readers.units import checked_unit, in_microvolts
 from app.eeg.readers.xdf import read_xdf
 from app.eeg.recorder import read_run_recording
 from app.eeg.recording import FORMATS_READ, MAX_ALPHABET, MAX_FILE_BYTES, Recording
@@ -23,26 +25,19 @@ _NOT_READ = {
 }
 
 
-def read_recording(path: Path) -> Recording:
+def read_recording(path: Path, unit: str | None = None) -> Recording:
     """Read a recording in any supported format, keeping only EEG channels and whole trials.
 
-    The result's `notes` say what was left out.
+    `unit` is used if the file's own is missing or cannot be right. `notes` says what was left out or assumed.
     """
+    unit = checked_unit(unit)
     if (path / "header.json").is_file():
         recording = read_run_recording(path)
-    elif path.is_dir() and path.suffix:  # some formats are folders
-        recording = read_with_mne(path)
-    elif path.is_dir():
-        raise UserError(f"{path.name} is a folder: give the recording's own file. {FORMATS_READ}")
     else:
-        require_file(path, MAX_FILE_BYTES)
-        ending = path.suffix.lower()
-        if looks_like_bci2000(path) or ending == ".dat":
-            recording = read_bci2000(path)
-        elif what := _NOT_READ.get(ending):
-            raise UserError(f"{path.name} is {what}, and that format is not read: {EXPORT_ADVICE}. {FORMATS_READ}")
-        else:
-            recording = read_xdf(path) if ending == ".xdf" else read_with_mne(path)
+        recording, units = _read_foreign(path)
+        unit_of = dict(zip(recording.channels, units, strict=True))
+        recording = without_other_kinds(without_channels(recording, named_as_other(recording.channels)))
+        recording = with_plain_names(in_microvolts(recording, [unit_of[name] for name in recording.channels], unit))
     recording = _whole_trials(recording, path.name)
     if not 2 <= len(recording.symbols) <= MAX_ALPHABET:
         raise UserError(f"{path.name} flashes {len(recording.symbols)} symbols: use 2 to {MAX_ALPHABET:,}.")
@@ -50,6 +45,25 @@ def read_recording(path: Path) -> Recording:
     if not recording.channels:
         raise UserError(f"{path.name} has no EEG, only {', '.join(recording.not_eeg)}: export it with its electrodes.")
     return recording
+
+
+def _read_foreign(path: Path) -> tuple[Recording, list[str]]:
+    """The recording with the file's own numbers for samples, and the unit that it states for each channel."""
+    if path.is_dir():
+        if not path.suffix:  # Some formats are folders.
+            raise UserError(f"{path.name} is a folder: give the recording's own file. {FORMATS_READ}")
+        return read_with_mne(path)
+    require_file(path, MAX_FILE_BYTES)
+    ending = path.suffix.lower()
+    if what := _NOT_READ.get(ending):
+        raise UserError(f"{path.name} is {what}, and that format is not read: {EXPORT_ADVICE}. {FORMATS_READ}")
+    if looks_like_bci2000(path) or ending == ".dat":
+        recording = read_bci2000(path)
+    elif ending == ".xdf":
+        recording = read_xdf(path)
+    else:
+        return read_with_mne(path)
+    return recording, ["µV"] * len(recording.channels)
 
 
 def _whole_trials(recording: Recording, name: str) -> Recording:

@@ -8,6 +8,7 @@ from pathlib import Path
 from app.eeg.recording import MAX_FLASHES, RecordedTrial
 from app.system.errors import UserError
 from app.system.files import UNICODE_OR_WESTERN, read_text
+from app.system.translation import _
 
 _NEEDED = ("onset", "trial", "symbols")
 _UNKNOWN = ("", "n/a")
@@ -51,21 +52,35 @@ def _number(row: dict[str, str], column: str, where: str) -> float:
     return value
 
 
+def is_flash_table(path: Path) -> bool:
+    """BIDS has tables of other events under the same name."""
+    return path.is_file() and path.stat().st_size > 0 and _header(_lines(path)) is not None
+
+
+def _lines(path: Path) -> list[str]:
+    return read_text(path, among=UNICODE_OR_WESTERN).split("\n")
+
+
+def _header(lines: list[str]) -> tuple[int, str, list[str]] | None:
+    """Its line's number, its delimiter and its columns."""
+    for number, line in enumerate(lines[:20], 1):
+        for delimiter in "\t;,|":
+            if set(_NEEDED) <= set(names := [cell.lower() for cell in _cells(line, delimiter)]):
+                return number, delimiter, names
+    return None
+
+
 def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
-    header: list[str] = []
-    delimiter = "\t"
-    for number, line in enumerate(read_text(path, among=UNICODE_OR_WESTERN).split("\n"), 1):
-        if not header and number <= 20:
-            for delimiter in "\t;,|":
-                if set(_NEEDED) <= set(names := [cell.lower() for cell in _cells(line, delimiter)]):
-                    header = names
-                    break
-        elif header and any(cells := _cells(line, delimiter)) and [c.lower() for c in cells] != header:
+    lines = _lines(path)
+    if not (found := _header(lines)):
+        why = _("{file} is no flash table, as it lacks a header with {columns}: add those columns.")
+        raise UserError(why.format(file=path.name, columns=", ".join(_NEEDED)))
+    header_line, delimiter, header = found
+    for number, line in enumerate(lines[header_line:], header_line + 1):
+        if any(cells := _cells(line, delimiter)) and [cell.lower() for cell in cells] != header:
             if any(cells[len(header) :]) or len(cells) <= max(map(header.index, _NEEDED)):
                 raise UserError(f"{path.name}, line {number}: expected {len(header)} columns; mend that line.")
             yield number, dict(zip(header, cells, strict=False))
-    if not header:
-        raise UserError(f"{path.name} lacks a header with {', '.join(_NEEDED)}: add it as the first line.")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -3,6 +3,8 @@
 import json
 import logging
 import warnings
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -22,18 +24,27 @@ def read_xdf(path: Path) -> Recording:
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
     try:
         with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-            streams = [s for s in pyxdf.load_xdf(file, dejitter_timestamps=False)[0] if len(s["time_stamps"])]
+            all_streams, header = pyxdf.load_xdf(file, dejitter_timestamps=False)
+        streams = [stream for stream in all_streams if len(stream["time_stamps"])]
         if not _called(streams, STREAM_NAME):
             raise UserError(
                 f"{path.name} has no stream {STREAM_NAME}: turn on the rig's markers, and record that stream too."
             )
-        return _recording(path.name, streams)
+        return replace(_recording(path.name, streams), started=_started(header))
     except UserError:
         raise
     except Exception as error:  # pyxdf passes on whatever its parsers raise
         raise UserError(
             f"{path.name} is not a whole XDF file of a P300 Clinic run: copy it again. {FORMATS_READ}"
         ) from error
+
+
+def _started(header: Any) -> datetime | None:
+    """LabRecorder writes the local time, with its offset from UTC."""
+    try:
+        return datetime.fromisoformat(header["info"]["datetime"][0]).replace(tzinfo=None)
+    except (LookupError, TypeError, ValueError):
+        return None
 
 
 def _called(streams: list[Any], name: str, source_id: str = "") -> list[Any]:

@@ -22,6 +22,7 @@ from app.record.row_types import PatientRecord
 from app.record.visits import note_report
 from app.system.errors import UserError
 from app.system.progress import Progress
+from app.system.translation import _
 from app.tui.base.background_job_form import JobForm
 from app.tui.base.form import YES_NO, Field, Values
 from app.tui.base.page import Page
@@ -85,10 +86,10 @@ def ask_export(page: Page[Any], codes: list[str]) -> None:
 
 
 def ask_recording(page: Page[Any], code: str) -> None:
-    def work(values: Values, _: Progress) -> str:
+    def work(values: Values, _progress: Progress) -> str:
         from app.exchange.recording_import import attach_recording
 
-        details = (values["mode"] or None, optional_date(values["day"]), values["text"].strip() or None)
+        details = (values["mode"] or None, optional_date(values["day"]), values["text"].strip() or None, values["unit"])
         return attach_recording(page.clinic, code, typed_path(values["path"]), values["paradigm"], *details)
 
     def show(run_id: str) -> None:
@@ -98,11 +99,14 @@ def ask_recording(page: Page[Any], code: str) -> None:
 
     modes = {"": "a sentence if a model fits, else a calibration", "calibration": "a calibration", "copy": "a sentence"}
     fields = [
-        Field("path", "Recording", check=typed_path, hint="BCI2000 .dat, XDF, or an MNE format with its flash table."),
+        Field(
+            "path", "Recording", check=typed_path, hint=_("BCI2000, XDF, EDF, BDF, GDF, BrainVision, EEGLAB or FIF.")
+        ),
         paradigm_field("Made with"),
         Field("mode", "Use it as", choices=modes),
         Field("day", "Date", check=optional_date, hint="Blank for the date in the file."),
         Field("text", "Text attended", hint="Only if the file does not say."),
+        Field("unit", _("Unit"), choices={"": _("from the file"), "uV": "µV", "mV": "mV", "V": "V", "nV": "nV"}),
     ]
     page.app.push_screen(JobForm(page.clinic, f"{code} · Attach a past recording", fields, "Reading it…", work, show))
 

@@ -8,7 +8,7 @@ from io import BytesIO
 
 import numpy as np
 import pytest
-from PIL import Image, ImageGrab
+from PIL import Image, ImageColor, ImageGrab
 from sqlalchemy import delete, select
 
 from app.record import pictures
@@ -17,6 +17,7 @@ from app.record.patients import add_patient
 from app.record.picture_files import SIDE_PX, read_picture
 from app.rig.display_preview import preview_display
 from app.run.plan import plan_from_record
+from app.system.errors import UserError
 from db.tables import Picture
 from paradigms.settings import DisplaySettings
 from tests.helpers import hurried, notices_of, prepared, wait_for
@@ -58,11 +59,25 @@ def test_a_picture_is_upright_square_and_bare(tmp_path, ending):
 
 @pytest.mark.parametrize(
     ("mode", "colour", "shown"),
-    [("RGBA", (255, 255, 255, 0), (0, 0, 0)), ("I;16", 2**15, (128,) * 3), ("RGB", (141, 95, 66), (141, 95, 66))],
-    ids=["transparent", "16-bit grey", "skin"],
+    [("RGBA", (255, 255, 255, 128), (128,) * 3), ("I;16", 2**15, (128,) * 3), ("RGB", (141, 95, 66), (141, 95, 66))],
+    ids=["half transparent", "16-bit grey", "skin"],
 )
 def test_colours_are_as_they_would_look_on_black(tmp_path, mode, colour, shown):
     assert opened(read_picture(photo(tmp_path / "a.png", colour, mode=mode))).getpixel((9, 9)) == shown
+
+
+@pytest.mark.parametrize(("ink", "ground"), [("black", 208), ("navy", 208), ("yellow", 0)])
+def test_a_drawing_is_put_on_a_ground_against_which_it_shows(tmp_path, ink, ground):
+    drawing = Image.new("RGBA", (SIDE_PX, SIDE_PX))
+    drawing.paste(ink, (100, 0, 110, SIDE_PX))
+    drawing.save(tmp_path / "a.png")
+    shown = opened(read_picture(tmp_path / "a.png"))
+    assert (shown.getpixel((9, 9)), shown.getpixel((105, 9))) == ((ground,) * 3, ImageColor.getrgb(ink))
+
+
+def test_a_picture_that_would_not_be_seen_is_refused(tmp_path):
+    with pytest.raises(UserError, match="too dark"):
+        read_picture(photo(tmp_path / "a.png", (255, 255, 255, 0), mode="RGBA"))
 
 
 @pytest.mark.parametrize("red", [(255, 0, 0), (200, 30, 40), (90, 0, 0)])

@@ -1,7 +1,6 @@
 import base64
 import csv
 import json
-import struct
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +13,7 @@ from app.eeg.live import lsl
 from app.eeg.live.markers import STREAM_NAME
 from app.eeg.readers import read_recording
 from app.record import rigs
+from tests.foreign_files import xdf_stream
 from tests.helpers import hurried, perform, prepared
 
 
@@ -83,25 +83,6 @@ def test_bci2000_runs_are_attached_as_history(cli, shared):
     assert (run["text"], run["accuracy"], run["origin"], run["started"][:10]) == ("6MK?", 1, "imported", "2009-03-05")
     assert "already among" in cli.refused("run", "import", "P1", second)
     assert len(cli("patient", "show", "P1")["runs"]) == 2
-
-
-def xdf_stream(number, name, data_format, rate_hz, rows, times_s):
-    def chunk(tag, content):
-        return struct.pack("<BIHI", 4, len(content) + 6, tag, number) + content
-
-    fields = {
-        "name": name,
-        "type": "x",
-        "channel_count": len(rows[0]),
-        "nominal_srate": rate_hz,
-        "channel_format": data_format,
-    }
-    header = "<info>" + "".join(f"<{key}>{value}</{key}>" for key, value in fields.items()) + "</info>"
-    values = (
-        struct.pack("<BI", 4, len(r[0])) + r[0].encode() if data_format == "string" else r.tobytes() for r in rows
-    )
-    samples = b"".join(struct.pack("<Bd", 8, time_s) + value for time_s, value in zip(times_s, values, strict=True))
-    return chunk(2, header.encode()) + chunk(3, struct.pack("<BI", 4, len(rows)) + samples)
 
 
 def test_an_xdf_of_our_own_streams_reads_like_our_recording(calibrated, tmp_path):

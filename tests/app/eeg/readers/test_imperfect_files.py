@@ -87,7 +87,7 @@ def test_exported_states_give_the_flashes(recording, tmp_path):
     assert "usual 6 × 6 grid" in read.notes[1]
 
 
-@pytest.mark.parametrize("name", ["a.mat", "a.edf", "a.vhdr", "a.fif", "a.dat", "a.xdf", "a.docx", "a"])
+@pytest.mark.parametrize("name", ["a.mat", "a.edf", "a.set", "a.fif", "a.dat", "a.xdf", "a.docx", "a"])
 def test_a_file_that_is_no_recording_is_told_the_formats(tmp_path, name):
     savemat(tmp_path / name, {"x": np.eye(9)}, appendmat=False)
     with pytest.raises(UserError, match=r"^[^()]*The formats read are BCI2000"):
