@@ -19,7 +19,9 @@ def import_command(kind: str) -> Callable[..., None]:
         context: typer.Context,
         file: Path,
         preview: Annotated[bool, typer.Option("--preview", help="Show what would happen, and save nothing.")] = False,
-        mapping: Annotated[list[str] | None, typer.Option("--map", help="FIELD=HEADER. Repeatable.")] = None,
+        mapping: Annotated[
+            list[str] | None, typer.Option("--map", help="FIELD=HEADER, or FIELD= to leave it out. Repeatable.")
+        ] = None,
         date_order: Annotated[str | None, typer.Option(help="dmy or mdy, for dates such as 03/04/2026.")] = None,
         encoding: Encoding = None,
         day_zero: Annotated[str | None, typer.Option(help="The date of day 0, where dates are days.")] = None,
@@ -29,13 +31,31 @@ def import_command(kind: str) -> Callable[..., None]:
         reading: Annotated[
             str | None, typer.Option(help="The number of the right reading of an unclear header.")
         ] = None,
+        near_matches: Annotated[
+            str | None, typer.Option(help="same or different: whether 17 is the patient who is on record as 0017.")
+        ] = None,
+        patient: Annotated[
+            str | None, typer.Option(metavar="CODE", help="Whose scores these are.", hidden=kind != "alsfrs")
+        ] = None,
         as_json: AsJson = False,
     ) -> None:
         """Import a CSV, TSV or xlsx table: all or nothing, and nothing twice."""
-        from app.exchange.table_import import Options, import_table, place_of, worded
+        from app.exchange.import_outcome import place_of, worded
+        from app.exchange.table_import import Options, import_table
 
         zero = full_date(day_zero, date_order) if day_zero else None
-        options = Options(pairs_in(mapping), date_order, encoding, zero, create_patients, skip_bad_rows, sheet, reading)
+        options = Options(
+            pairs_in(mapping),
+            date_order,
+            encoding,
+            zero,
+            create_patients,
+            skip_bad_rows,
+            sheet,
+            reading,
+            near_matches,
+            patient,
+        )
         outcome = import_table(open_clinic(context), kind, file, options, preview=preview)
         for problem in outcome.problems[:_MOST_SHOWN]:
             say(worded(problem))

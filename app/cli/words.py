@@ -15,16 +15,22 @@ commands = group("Teach word prediction a patient's own language, or make it for
 def learn(
     context: typer.Context,
     code: Code,
-    file: Annotated[Path, typer.Argument(help="Plain text that the patient wrote, such as letters or messages.")],
+    file: Annotated[
+        Path, typer.Argument(help="A text, Word document, e-mail, mailbox or exported chat, or a folder of them.")
+    ],
+    author: Annotated[str | None, typer.Option(help="What a chat or mailbox calls the patient.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The file's encoding, if it is not UTF-8.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Learn from a text. The patient must have agreed."""
+    from app.exchange.own_writing import read_own_writing
     from app.record import vocabulary
 
     clinic = open_clinic(context)
-    learned = vocabulary.learn_file(clinic, clinic.patient(code), file, encoding)
-    answer(as_json, learned, [vocabulary.learning_line(learned)])
+    patient = clinic.patient(code)
+    own = read_own_writing(file, patient.name, author, encoding)
+    learned = vocabulary.learn_text(clinic, patient, own.text, file.name)
+    answer(as_json, learned, [vocabulary.learning_line(learned, own.author)])
 
 
 @commands.command()

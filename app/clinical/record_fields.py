@@ -13,15 +13,17 @@ from app.system.errors import UserError
 
 Entered = str | int | float | date | None
 
-_SPELLINGS = {
-    "female": ("f", "w", "woman", "feminino", "femenino"),
-    "male": ("m", "man", "masculino"),
-    "other": ("x", "o"),
-    "yes": ("y", "true"),
-    "no": ("n", "false"),
-    "unknown": ("u", "n/a", "na", "?"),
+_SPELLINGS = {  # in the six languages of the patient's screen, without accents
+    "female": ("f", "w", "fem", "woman", "girl", "feminino", "mulher", "femenino", "mujer", "feminin", "femme",
+               "weiblich", "frau", "femminile", "femmina", "donna"),
+    "male": ("m", "h", "v", "masc", "man", "boy", "masculino", "homem", "hombre", "varon", "masculin", "homme",
+             "mannlich", "maennlich", "mann", "maschile", "maschio", "uomo"),
+    "other": ("x", "o", "non binary", "nonbinary", "intersex", "outro", "otro", "autre", "divers", "altro"),
+    "yes": ("y", "true", "sim", "si", "oui", "ja"),
+    "no": ("n", "false", "nao", "non", "nein"),
+    "unknown": ("u", "n/a", "na", "?", "desconhecido", "desconocido", "inconnu", "unbekannt", "sconosciuto"),
     **{numeral: (str(level),) for level, numeral in enumerate(("I", "II", "III", "IV", "V"), 1)},
-}
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,16 @@ class Entry:
     def read(self, text: str) -> Any:
         text = parsing.within_limit(parsing.clean(text), self.label)
         if self.choices:
-            key = text.casefold().replace("-", " ")
-            for choice in self.choices:
-                if not text or key in (choice.casefold(), *_SPELLINGS.get(choice, ())):
-                    return choice
+            if (choice := self.choice_named(text)) is not None:
+                return choice
             raise UserError(f"{self.label} is {text!r}: choose from {', '.join(filter(None, self.choices))}.")
         if self.parse:
             return self.parse(text) if text else self.blank()
         return text
+
+    def choice_named(self, text: str) -> str | None:
+        key = parsing.folded(text).replace("-", " ")
+        return next((each for each in self.choices if key in ("", each.casefold(), *_SPELLINGS.get(each, ()))), None)
 
 
 def read_entries(entries: Sequence[Entry], texts: Mapping[str, str], *, only_given: bool = False) -> dict[str, Entered]:
@@ -79,11 +83,12 @@ LANGUAGE = Entry(
     parse=languages.require_tag,
     blank=lambda: "",
 )
+SEX = Entry("sex", "Sex", choices=("unknown", "female", "male", "other"))
 
 PATIENT = (
     Entry("name", "Name"),
     Entry("born", "Birth date", "1960-04-23, a year alone, or an age such as '67 years'.", parse=dates.partial_date),
-    Entry("sex", "Sex", choices=("unknown", "female", "male", "other")),
+    SEX,
     LANGUAGE,
     Entry("consent", "Consent given", choices=_ASKED),
     Entry("consent_date", "Date of consent", parse=dates.full_date),

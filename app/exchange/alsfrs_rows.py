@@ -9,6 +9,7 @@ from app.system import parsing
 from app.system.errors import UserError
 
 _NO_VALUE = ("na", "n/a", "nan", "null", "-", ".", "–")
+_NAMING = ("code", "name", "first_name", "last_name")
 _GASTROSTOMY = {"1": "q5b", "yes": "q5b", "y": "q5b", "true": "q5b"} | dict.fromkeys(
     ("", "0", "no", "n", "false"), "q5a"
 )
@@ -19,7 +20,7 @@ SCORES = (*alsfrs.ITEMS, ONE_FIVE, "total", *alsfrs.SUBSCALES, "old_item", "old_
 def cells_of(columns: Mapping[str, int], cells: Sequence[str]) -> dict[str, str]:
     """The row's text for each field. Placeholders such as NA count as blank, except in a code or a name."""
     texts = {name: "".join(cells[index : index + 1]) for name, index in columns.items()}
-    return {name: "" if name not in ("code", "name") and t.lower() in _NO_VALUE else t for name, t in texts.items()}
+    return {name: "" if name not in _NAMING and text.lower() in _NO_VALUE else text for name, text in texts.items()}
 
 
 def title_of(field: str) -> str:

@@ -6,12 +6,16 @@ from dataclasses import replace
 
 from app.clinical.alsfrs import ITEMS, SUBSCALES
 from app.clinical.record_fields import PATIENT
-from app.exchange import alsfrs_rows
+from app.exchange import alsfrs_rows, patient_columns
 from app.exchange.alsfrs_columns import ONE_FIVE, SUBSCALE_WORDS, Columns, Scheme, schemes
 from app.system.errors import AmbiguousError, UserError
 from app.system.parsing import folded
 
-_CODE = r"(patient|subject|participant|record|study)?(code|id)"
+_OTHER_NUMBERS = (  # by which a hospital knows a patient
+    "mrn|identifier|(patient|subject|hospital|medicalrecord|record|case|nhs)(no|nr|num|number)|patientenn(r|ummer)"
+    "|patientenid|codigo|codice|ipp|nhc|(n|no|numero)?(de|do)?(processo|utente|historia|dossier)"
+)
+_CODE = rf"(patient|subject|participant|record|study)?(code|id)|{_OTHER_NUMBERS}"
 _SUM = "(total|sum|score|totalscore|sumscore|subscore|subtotal|subscale|domain)"
 _RANGE = re.compile(r"(?i)(0 ?[-–] ?|/ ?|max\.? ?|out of )(12|48)\b")  # as in "Total (0-48)"
 _ROWS_TRIED = 500
@@ -20,10 +24,7 @@ FIELDS = {
     "patients": {
         **{entry.name: entry.name.replace("_", "") for entry in PATIENT},
         "code": _CODE,
-        "name": "(full|patient)?name",
-        "born": "born|dob|birthdate|dateofbirth",
-        "sex": "sex|gender",
-        "diagnosis": "diagnosis",
+        **patient_columns.HEADERS,
     },
     "alsfrs": {
         "code": _CODE,
@@ -36,8 +37,15 @@ FIELDS = {
         "old_total": f"alsfrs{_SUM}?|totalalsfrs",
     },
 }
-# Headers that give way to any other for the same field: a bare id beside a code is a row number.
-_WEAK = {"code": "(record|study)?id", "date": "(?!alsfrs).*", "total": "(?!.*alsfrs).*"}
+# Headers that give way to any other for the same field, the weakest first: a bare id beside a code is a row number.
+_WEAK = {
+    "code": (_OTHER_NUMBERS, "(record|study)?id"),
+    "date": ("(?!alsfrs).*",),
+    "total": ("(?!.*alsfrs).*",),
+    "sex": ("(patient)?gen.*",),
+    "first_name": ("first|given",),
+    "last_name": ("last|family",),
+}
 
 
 def _key(header: str) -> str:
@@ -51,7 +59,7 @@ def _is_item(field: str) -> bool:
 def _by_heading(kind: str, header: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
     if unknown := set(mapping) - set(FIELDS[kind]):
         raise UserError(f"There is no field {min(unknown)!r} to map: choose from {', '.join(FIELDS[kind])}.")
-    mapped = {_key(name): field for field, name in mapping.items()}
+    mapped = {_key(name): field for field, name in mapping.items() if name.strip()}
     known = {field: pattern for field, pattern in FIELDS[kind].items() if field not in mapping}
     found: dict[str, list[int]] = {}
     for index, key in enumerate(map(_key, header)):
@@ -72,7 +80,7 @@ def _schemes(header: Sequence[str], found: Mapping[str, list[int]], mapping: Map
 def matches(kind: str, header: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
     """The columns that fit each field, in the likeliest reading. A mapping, field to header, overrules known names."""
     found = _by_heading(kind, header, mapping)
-    if kind == "alsfrs" and "code" in found:
+    if kind == "alsfrs" and found.keys() & {"code", "date"}:
         return {item: [index] for item, index in _schemes(header, found, mapping)[0].columns.items()} | found
     return found
 
@@ -81,20 +89,20 @@ def columns_of(
     kind: str,
     header: Sequence[str],
     mapping: Mapping[str, str],
+    required: Sequence[str],
     rows: Sequence[Sequence[str]] = (),
     reading: str | None = None,
 ) -> Columns:
     """`rows` rule out readings that their totals contradict. `reading` answers the question that is left."""
     found = _by_heading(kind, header, mapping)
-    required = ("code", "date") if kind == "alsfrs" else ("code",)
-    for field in (*mapping, *required):
+    for field in (*(field for field in mapping if mapping[field].strip()), *required):
         if field not in found:
             raise UserError(
-                f"There is no column {mapping.get(field, field)!r}: add it, or map it (--map {field}=NAME)."
+                f"There is no column {mapping.get(field) or field!r}: add it, or map it (--map {field}=NAME)."
             )
     columns = {field: _only(field, indices, header) for field, indices in found.items()}
     if kind != "alsfrs":
-        return columns
+        return _without_lone_parts(columns, header, mapping)
     rows = rows[:_ROWS_TRIED]
     readings = [_completed(scheme, columns, header, rows) for scheme in _schemes(header, found, mapping)]
     chosen = _chosen(readings, header, rows, reading)
@@ -104,7 +112,8 @@ def columns_of(
 
 
 def _only(field: str, indices: list[int], header: Sequence[str]) -> int:
-    indices = [i for i in indices if not re.fullmatch(_WEAK.get(field, ""), _key(header[i]))] or indices
+    for weak in _WEAK.get(field, ()):
+        indices = [index for index in indices if not re.fullmatch(weak, _key(header[index]))] or indices
     if len(indices) == 1:
         return indices[0]
     clash = f"The columns {' and '.join(repr(header[index]) for index in indices)} both give the {field}"
@@ -112,6 +121,18 @@ def _only(field: str, indices: list[int], header: Sequence[str]) -> int:
         raise UserError(f"{clash}: remove or rename one.")
     choices = {f"{field}={header[index]}": f"read {header[index]}" for index in indices}
     raise AmbiguousError(f"{clash}. Which is meant?", "map", choices, "Give one of these:", "--map")
+
+
+def _without_lone_parts(columns: Columns, header: Sequence[str], mapping: Mapping[str, str]) -> Columns:
+    """A column that is headed only First, Last or Family is a name if the other part has a column too."""
+    parts = {field for field in ("first_name", "last_name") if field in columns}
+    if (
+        len(parts) == 1
+        and (part := parts.pop()) not in mapping
+        and re.fullmatch(_WEAK[part][0], _key(header[columns[part]]))
+    ):
+        return {field: index for field, index in columns.items() if field != part}
+    return columns
 
 
 def _completed(scheme: Scheme, others: Columns, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Scheme:

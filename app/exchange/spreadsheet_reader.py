@@ -4,7 +4,6 @@ import csv
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from app.system.errors import UserError
-from app.system.files import MAX_TABLE_BYTES, read_text, require_file
+from app.system.files import MAX_TABLE_BYTES, read_text, require_file, require_unpacked_within
 from app.system.parsing import clean
 from app.system.translation import _
 
@@ -62,15 +61,13 @@ def read_sheets(
             elif found := _tables([iter(rows)], recognised, name if len(book) > 1 else ""):
                 tables += found
             else:
-                unread[name] = "it has no header with a code column"
+                unread[name] = _("it has no header that is known")
     else:
         try:
             text = read_text(path, encoding)
             tables = _tables([_filled(_whole_rows(text, delimiter)) for delimiter in ",;\t|"], recognised, "")
         except csv.Error as error:
             raise UserError(f"{path.name} is not a well-formed table ({error}): check its quotation marks.") from error
-    if not tables:
-        raise UserError(f"{path.name} has no header with a code column: name it 'code', or map it (--map code=NAME).")
     if sum(len(table.rows) + len(table.passed_over) for table in tables) > MAX_ROWS + _HEADER_WITHIN:
         raise UserError(f"{path.name} has more than {MAX_ROWS:,} rows: split it.")
     return tables, unread
@@ -145,9 +142,7 @@ def _workbook(path: Path) -> dict[str, tuple[list[Row], bool]]:
             yield [_shown(cell) for cell in row[: with_values[-1].column]] if with_values else []
 
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
-                raise UserError(f"{path.name} unpacks to more than {_MAX_UNPACKED_BYTES >> 20} MB: split it.")
+        require_unpacked_within(path, _MAX_UNPACKED_BYTES)
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             sheets = {}

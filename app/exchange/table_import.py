@@ -1,34 +1,32 @@
 """Imports patients or ALSFRS-R rows: all or nothing, and nothing twice. A preview is an import rolled back."""
 
 import re
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict, TypeVar
-
-from sqlalchemy import inspect, select
-from sqlalchemy.orm import Session
+from typing import TypeVar
 
 from app.clinical import dates, record_fields
 from app.clinical.record_fields import Entered, read_entries
 from app.exchange import alsfrs_rows, column_mapping
 from app.exchange.alsfrs_columns import ONE_FIVE, Columns
+from app.exchange.import_outcome import ImportedRow, Outcome, Place, Problem, UnreadRow
+from app.exchange.import_target import NEAR_MATCHES, ImportTarget
+from app.exchange.patient_columns import NAME_PARTS, SexColumn, whole_name
 from app.exchange.spreadsheet_reader import UNCLOSED, Sheet, read_sheets
 from app.record.clinic import Clinic
-from app.record.clinical_facts import KINDS, Values, new_fact, words_given
-from app.record.patients import amend_patient, new_patient
+from app.record.clinical_facts import KINDS, Values, words_given
 from app.system import languages
 from app.system.errors import AmbiguousError, UserError
 from app.system.translation import _
 from db import queries
-from db.record import Fact
 from db.tables import Patient
 
-_MOST_NAMED = 20
+_MOST_NAMED = 5
 _MOST_PATIENTS = 10_000
 _ONE_FIVE_NOTE = (
     "The file has one item 5, which is stored as 5a (no gastrostomy). King's stage depends on that: "
@@ -42,7 +40,7 @@ _DAYS = re.compile(r"([-+]?\d{1,4})([.,]0+)?")
 
 @dataclass(frozen=True)
 class Options:
-    mapping: Mapping[str, str] = field(default_factory=dict)
+    mapping: Mapping[str, str] = field(default_factory=dict)  # field: header, or a blank to leave the field out
     date_order: str | None = None
     encoding: str | None = None
     day_zero: date | None = None  # for dates given as days
@@ -50,100 +48,23 @@ class Options:
     skip_bad_rows: bool = False
     sheet: str | None = None
     reading: str | None = None  # which, where a header can be read in several ways
+    near_matches: str | None = None  # whether a code that is nearly one on record is that patient's: of `NEAR_MATCHES`
+    patient: str | None = None  # the code of the one patient whose scores these are
 
 
-class _Place(TypedDict):
-    row: int
-    sheet: NotRequired[str]
-
-
-class ImportedRow(_Place):
-    code: str
-    result: str
-    values: str
-
-
-class Problem(_Place):
-    column: str
-    message: str
-
-
-class ReadTable(TypedDict):
-    sheet: str
-    columns: dict[str, str]  # field: header
-
-
-class UnreadRow(_Place):
-    reason: str
-
-
-_Placed = TypeVar("_Placed", bound=_Place)
-
-
-@dataclass
-class Outcome:
-    saved: bool = False
-    columns: dict[str, str] = field(default_factory=dict)
-    ignored_columns: list[str] = field(default_factory=list)
-    rows: list[ImportedRow] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
-    tables: list[ReadTable] = field(default_factory=list)
-    unread_rows: list[UnreadRow] = field(default_factory=list)
-    unread_sheets: dict[str, str] = field(default_factory=dict)  # name: why
-    notes: list[str] = field(default_factory=list)
-
-    def count(self, result: str) -> int:
-        return sum(row["result"] == result for row in self.rows)
-
-    @property
-    def tally(self) -> str:
-        bad = len({place_of(problem) for problem in self.problems})
-        counts = ", ".join(f"{self.count(result)} {result}" for result in ("new", "completed", "already there"))
-        return f"Rows: {counts}, {bad} with errors."
-
-    @property
-    def columns_read(self) -> dict[str, list[str]]:
-        """Which column became what, under a heading. Sheets that were read alike share one."""
-        alike: dict[tuple[str, ...], list[str]] = {}
-        for table in self.tables:
-            pairs = tuple(f"{header} → {alsfrs_rows.title_of(name)}" for name, header in table["columns"].items())
-            sheets = alike.setdefault(pairs, [])
-            if table["sheet"]:
-                sheets.append(repr(table["sheet"]))
-        titled = {}
-        for number, (pairs, sheets) in enumerate(alike.items(), 1):
-            title = f"Columns read in sheet {' and '.join(sheets)}" if sheets else "Columns read"
-            if len(alike) > 1:
-                title += f" ({number})"
-            titled[title] = list(pairs)
-        return titled
-
-    @property
-    def left_unread(self) -> list[str]:
-        lines = [f"Sheet {name!r} is not read: {why}." for name, why in self.unread_sheets.items()]
-        if self.ignored_columns:
-            lines.append(f"Columns not read: {', '.join(self.ignored_columns)}.")
-        by_reason: dict[str, list[str]] = {}
-        for row in self.unread_rows:
-            by_reason.setdefault(row["reason"], []).append(place_of(row))
-        for reason, places in by_reason.items():
-            more = f" and {len(places) - _MOST_NAMED} more" if len(places) > _MOST_NAMED else ""
-            lines.append(f"Not read, {reason}: {'; '.join(places[:_MOST_NAMED])}{more}.")
-        return lines
-
-
-def place_of(row: _Place) -> str:
-    return f"Sheet {row['sheet']!r}, row {row['row']}" if row.get("sheet") else f"Row {row['row']}"
-
-
-def worded(problem: Problem) -> str:
-    return f"{place_of(problem)}{', column ' + problem['column'] if problem['column'] else ''}: {problem['message']}"
+_Placed = TypeVar("_Placed", bound=Place)
 
 
 def import_table(clinic: Clinic, kind: str, path: Path, options: Options, *, preview: bool = False) -> Outcome:
     """Raises AmbiguousError where the header can be read in several ways."""
     if options.date_order not in (None, *dates.ORDERS):
         raise UserError(f"The date order is {options.date_order!r}: choose dmy or mdy.")
+    if options.near_matches not in (None, *NEAR_MATCHES):
+        raise UserError(_("Near matches are {given!r}: choose same or different.").format(given=options.near_matches))
+    if options.patient and kind != "alsfrs":
+        raise UserError(_("Only ALSFRS-R scores can be imported for one patient: leave out --patient."))
+    if options.patient:
+        options = replace(options, patient=clinic.patient(options.patient).code)
     outcome = Outcome()
     tables = _tables(kind, path, options, outcome)
     if not any(sheet.rows for sheet, _columns in tables):
@@ -154,10 +75,11 @@ def import_table(clinic: Clinic, kind: str, path: Path, options: Options, *, pre
         )
     order = options.date_order or dates.order_shown_by(_dates_in(tables))
     with clinic.store.writing() as session:
-        record = _Record(session, kind, clinic.therapist)
+        record = ImportTarget(session, kind, clinic.therapist, options.near_matches)
         importer = _Importer(record, options, order, outcome)
         for sheet, columns in tables:
             importer.take(kind, sheet, columns)
+        outcome.notes += importer.notes()
         outcome.saved = not preview and (options.skip_bad_rows or not outcome.problems)
         if outcome.saved:
             record.write()
@@ -183,9 +105,15 @@ def _tables(kind: str, path: Path, options: Options, outcome: Outcome) -> list[t
 
     def recognised(names: Sequence[str]) -> int:
         found = column_mapping.matches(kind, names, options.mapping)
-        return len(found) if "code" in found else 0
+        return len(found) if required[0] in found else 0
 
+    required = ("date",) if options.patient else ("code", "date") if kind == "alsfrs" else ("code",)
     sheets, outcome.unread_sheets = read_sheets(path, recognised, options.encoding, options.sheet)
+    if not sheets:
+        why = _("{file} has no header with a {field} column: name it {field!r}, or map it (--map {field}=NAME).")
+        one_patient = _("If it is one patient's own sheet, import it from their page, or give their code (--patient).")
+        hint = f" {one_patient}" if kind == "alsfrs" and not options.patient else ""
+        raise UserError(why.format(file=path.name, field=required[0]) + hint)
     best = max(sheets, key=lambda sheet: (bool(sheet.rows), recognised(sheet.header)))
     tables: list[tuple[Sheet, Columns]] = []
     asked: list[str] = []  # the header that `options.reading` is the answer for
@@ -193,7 +121,7 @@ def _tables(kind: str, path: Path, options: Options, outcome: Outcome) -> list[t
         try:
             rows = [cells for _number, cells in sheet.rows]
             try:
-                columns = column_mapping.columns_of(kind, sheet.header, options.mapping, rows)
+                columns = column_mapping.columns_of(kind, sheet.header, options.mapping, required, rows)
             except AmbiguousError as doubt:
                 if doubt.option == "reading" and asked not in ([], sheet.header):
                     if not sheet.name or any(sheet.name == other.name for other, _columns in tables):
@@ -201,7 +129,9 @@ def _tables(kind: str, path: Path, options: Options, outcome: Outcome) -> list[t
                     outcome.unread_sheets[sheet.name] = "its header is unclear too. Import it by itself (--sheet)"
                     continue
                 asked = sheet.header
-                columns = column_mapping.columns_of(kind, sheet.header, options.mapping, rows, options.reading)
+                columns = column_mapping.columns_of(
+                    kind, sheet.header, options.mapping, required, rows, options.reading
+                )
         except UserError as error:
             if sheet.name == best.name or isinstance(error, AmbiguousError):
                 raise
@@ -216,52 +146,18 @@ def _tables(kind: str, path: Path, options: Options, outcome: Outcome) -> list[t
     return tables
 
 
-class _Record:
-    """The patients, with the kind of fact that is being imported. They are read and written at once, and not by row."""
-
-    def __init__(self, session: Session, kind: str, author: str) -> None:
-        self._session, self._author = session, author
-        self._kind = KINDS["alsfrs" if kind == "alsfrs" else "diagnosis"]
-        self._patients = {patient.code_key: patient for patient in session.scalars(select(Patient))}
-        self._new_facts: list[Fact] = []
-        self.facts: defaultdict[str, list[Any]] = defaultdict(list)  # by the patient's id
-        table = self._kind.table
-        for fact in session.scalars(select(table).filter_by(removed=False).order_by(table.created_at)):
-            self.facts[fact.patient_id].append(fact)
-
-    def patient(self, code: str) -> Patient | None:
-        return self._patients.get(queries.code_key(code))
-
-    def add_patient(self, code: str, values: Values) -> Patient:
-        patient = new_patient(code, values)
-        self._patients[patient.code_key] = patient
-        self._session.add(patient)
-        return patient
-
-    def complete(self, patient: Patient, values: Values) -> None:
-        if inspect(patient).pending:  # The correction names them.
-            self._session.flush()
-        amend_patient(self._session, self._author, patient, values)
-
-    def add_fact(self, patient_id: str, values: Values) -> None:
-        fact = new_fact(patient_id, self._kind, values)
-        self.facts[patient_id].append(fact)
-        self._new_facts.append(fact)
-
-    def write(self) -> None:
-        self._session.flush()  # The patients come first, as the facts name them.
-        self._session.add_all(self._new_facts)
-
-
 class _Importer:
     """Each row is checked whole before any of it is written."""
 
-    def __init__(self, record: _Record, options: Options, order: str | None, outcome: Outcome) -> None:
+    def __init__(self, record: ImportTarget, options: Options, order: str | None, outcome: Outcome) -> None:
         self._record, self._outcome = record, outcome
         self._blank = read_entries(record_fields.PATIENT, {})
         self._options, self._order = options, order
         self._row, self._sheet = 0, ""
         self._headings: dict[str, str] = {}
+        self._sexes = SexColumn("", ())
+        self._unclear_sexes: Counter[str] = Counter()
+        self._taken_for: dict[str, str] = {}  # a code in the file: the code on record
 
     @contextmanager
     def _noting(self, name: str = "") -> Iterator[None]:
@@ -273,6 +169,8 @@ class _Importer:
                 remedy = _("{date!r} could be day first or month first: give the date order (--date-order dmy or mdy).")
                 message = remedy.format(date=error.text)
             column = self._headings.get(name, "")
+            if name and name not in ("code", "date", *alsfrs_rows.SCORES):
+                message += " " + _("Or leave the column out (--map {field}=).").format(field=name)
             self._outcome.problems.append(self._placed(Problem(row=self._row, column=column, message=message)))
 
     def _placed(self, row: _Placed) -> _Placed:
@@ -297,6 +195,8 @@ class _Importer:
             self._pass_over(number, "the header again" if cells == sheet.header else "above the header")
         if ONE_FIVE in columns and "gastrostomy" not in columns and _ONE_FIVE_NOTE not in outcome.notes:
             outcome.notes.append(_ONE_FIVE_NOTE)
+        if "sex" in columns:
+            self._sexes = SexColumn(self._headings["sex"], _column(sheet, columns["sex"]))
         for self._row, cells in sheet.rows:
             with self._noting():
                 if UNCLOSED in cells:
@@ -307,14 +207,30 @@ class _Importer:
                     )
                 self._take_row(kind, alsfrs_rows.cells_of(columns, cells))
 
+    def notes(self) -> list[str]:
+        """What the rows so far were taken to mean."""
+        notes = []
+        if unclear := self._unclear_sexes:
+            said = _("Sex is left unknown where it is not plain what {values} means. Rows: {count}.")
+            notes.append(said.format(values=", ".join(map(repr, sorted(unclear)[:_MOST_NAMED])), count=unclear.total()))
+        if self._taken_for:
+            pairs = [f"{given} → {code}" for given, code in self._taken_for.items()]
+            said = _("Codes that are taken for those on record: {count}, such as {pairs}.")
+            notes.append(said.format(count=len(pairs), pairs=", ".join(pairs[:_MOST_NAMED])))
+        return notes
+
     def _take_row(self, kind: str, texts: dict[str, str]) -> None:
         if kind == "alsfrs" and not any(map(texts.get, alsfrs_rows.SCORES)):
             self._pass_over(self._row, "with no scores")
             return
-        alone = len(texts) > 1 and sum(map(bool, texts.values())) == 1
-        if _SUMMARY.fullmatch(texts["code"]) or (alone and _REMARK.match(texts["code"])):
+        alone, first = len(texts) > 1 and sum(map(bool, texts.values())) == 1, texts.get("code", texts.get("date", ""))
+        if _SUMMARY.fullmatch(first) or (alone and _REMARK.match(first)):
             self._pass_over(self._row, "a sum or a remark")
             return
+        if self._options.patient and not texts.get("code"):
+            texts["code"] = self._options.patient
+        if texts.keys() & NAME_PARTS:
+            texts = {field: texts[field] for field in texts if field not in NAME_PARTS} | {"name": whole_name(texts)}
         known = len(self._outcome.problems)
         values: Values = {}
         for name, text in texts.items():
@@ -330,6 +246,7 @@ class _Importer:
         special: dict[str, Callable[[str], Entered]] = {
             "code": record_fields.patient_code,
             "date": self._day,
+            "sex": self._sex,
             "born": lambda text: dates.partial_date(text, self._order) if text else None,
             "consent_date": lambda text: dates.full_date(text, self._order) if text else None,
             "language": lambda text: "" if text.casefold() in _NO_LANGUAGE else record_fields.LANGUAGE.read(text),
@@ -337,6 +254,17 @@ class _Importer:
         if kind == "alsfrs":
             return special.get(name) or partial(alsfrs_rows.read_score, name)
         return special.get(name) or {entry.name: entry.read for entry in record_fields.PATIENT}.get(name, str)
+
+    def _sex(self, text: str) -> str:
+        if (sex := self._sexes.read(text)) is None:
+            self._unclear_sexes[text[:20]] += 1
+        return sex or "unknown"
+
+    def _on_record(self, code: str, name: object = "", born: object = None) -> Patient | None:
+        patient = self._record.patient(code, name, born)
+        if patient and patient.code_key != queries.code_key(code):
+            self._taken_for[code] = patient.code
+        return patient
 
     def _day(self, text: str) -> date:
         if not (match := _DAYS.fullmatch(text)):
@@ -351,7 +279,7 @@ class _Importer:
         diagnosis = KINDS["diagnosis"].checked(read_entries(record_fields.DIAGNOSIS, texts)) if words else None
         blank = self._blank
         given = {name: value for name, value in values.items() if value != blank[name]}
-        patient, result = self._record.patient(code), "already there"
+        patient, result = self._on_record(code, given.get("name"), given.get("born")), "already there"
         if patient is None:
             patient, result = self._record.add_patient(code, {**blank, **given}), "new"
         if patient.language and languages.same_language(patient.language, str(given.get("language", ""))):
@@ -385,7 +313,12 @@ class _Importer:
     def _assessment(self, code: str, read: Values) -> tuple[str, Values]:
         scored = alsfrs_rows.assessment_in(read)
         values, shown = {"day": read["date"], **scored}, {"date": read["date"], **scored}
-        patient = self._record.patient(code)
+        patient = self._on_record(code)
+        if self._options.patient not in (None, patient and patient.code):
+            why = _(
+                "This row is of {code}, and not of {own}. If that column holds no codes, leave it out (--map code=)."
+            )
+            raise UserError(why.format(code=code, own=self._options.patient))
         if patient is None:
             if not self._options.create_patients:
                 raise UserError(

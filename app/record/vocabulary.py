@@ -4,7 +4,6 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from difflib import get_close_matches
-from pathlib import Path
 from typing import TypedDict
 
 from sqlalchemy import or_, select
@@ -19,15 +18,15 @@ from app.record.corrections import discard
 from app.record.ordered_lists import entries, store_entries
 from app.system import languages
 from app.system.errors import UserError
-from app.system.files import read_text
 from app.system.parsing import clean
+from app.system.translation import _
 from db import queries
 from db.record import ForgottenWord, OwnText, OwnWord, Phrase
 from db.tables import Patient, Run
 from db.terms import Audience
 
 _LONGEST_PHRASE = 40
-_MOST_BROUGHT = 2**20  # bytes of one file, and characters of all a patient's
+_MOST_BROUGHT = 2**20  # characters, of all a patient's texts
 
 
 class LearnedCounts(TypedDict):
@@ -150,13 +149,16 @@ def claim_learned(session: Session, run: Run, written: str) -> None:
             found.run_id = run.id
 
 
-def learn_file(clinic: Clinic, patient: Patient, path: Path, encoding: str | None = None) -> LearnedCounts:
-    """Learns the sentences of a plain text that the patient brought, if they agree. A text counts only once."""
-    text = read_text(path, encoding, _MOST_BROUGHT)
-    if text.lstrip().lower().startswith(("{\\rtf", "%pdf", "<!doctype", "<html", "<?xml")):
-        raise UserError(f"{path.name} is a formatted document: save it as plain text (.txt).")
+def learn_text(clinic: Clinic, patient: Patient, text: str, file: str) -> LearnedCounts:
+    """Learns the sentences of a text that the patient brought in that `file`, if they agree. It counts only once."""
+    too_long = UserError(
+        f"With {file}, the texts of {patient.code} would pass {_MOST_BROUGHT // 2**20} MB: give a shorter one, or "
+        "forget the learned words first."
+    )
+    if len(text) > 2 * _MOST_BROUGHT:  # Its sentences would take long to find.
+        raise too_long
     if not (sentences := _sorted_sentences(text, patient.language)):
-        raise UserError(f"{path.name} has no words in it: check that it is the file you meant.")
+        raise UserError(f"{file} has no words of their own in it: check that it is the file you meant.")
     with clinic.store.writing() as session:
         if not _agrees(session, patient):
             raise UserError(
@@ -167,17 +169,17 @@ def learn_file(clinic: Clinic, patient: Patient, path: Path, encoding: str | Non
         if sentences in brought:
             return {"sentences": 0, "words": 0}
         if sum(map(len, [*brought, sentences])) > _MOST_BROUGHT:
-            raise UserError(
-                f"With {path.name}, the texts of {patient.code} would pass {_MOST_BROUGHT // 2**20} MB: give a shorter "
-                "one, or forget the learned words first."
-            )
+            raise too_long
         _add_text(session, patient, sentences, brought=True)
     return {"sentences": len(sentences.splitlines()), "words": len(sentences.split())}
 
 
-def learning_line(learned: LearnedCounts) -> str:
+def learning_line(learned: LearnedCounts, author: str = "") -> str:
     if not learned["sentences"]:
         return "That text had been learned already."
+    if author:
+        said = _("Learned what {author} wrote. Sentences: {sentences:,}. Words: {words:,}.")
+        return said.format(author=author, **learned)
     return f"Learned from the text. Sentences: {learned['sentences']:,}. Words: {learned['words']:,}."
 
 

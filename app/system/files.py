@@ -37,6 +37,15 @@ def require_file(path: Path, most_bytes: int) -> None:
         raise UserError(f"{path.name} is larger than the limit of {most_bytes / 2**20:,g} MB: split it.")
 
 
+def require_unpacked_within(path: Path, most_bytes: int) -> None:
+    """For a zip, such as a workbook or a Word document."""
+    import zipfile
+
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > most_bytes:
+            raise UserError(f"{path.name} unpacks to more than {most_bytes >> 20} MB: split it.")
+
+
 def encoding_of(raw: bytes, among: Sequence[str]) -> str | None:
     """The likeliest encoding, or None for bytes that are no text."""
     import chardet

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from app.assessment.record_summary import therapist_in
@@ -15,6 +16,7 @@ from app.record.patients import add_patient, describe_patient, edit_patient
 from app.record.row_types import VisitRow
 from app.system import languages
 from app.system.errors import UserError
+from app.system.translation import _
 from app.tui.base.form import YES_NO, Field, Form, Values
 from app.tui.base.save_dialog import typed_path
 from db.tables import Patient
@@ -96,6 +98,13 @@ def visit_form(clinic: Clinic, code: str, visit: VisitRow | None) -> Form:
     return Form(clinic, heading, fields, save)
 
 
+def _learn(clinic: Clinic, patient: Patient, path: Path, author: str) -> str:
+    from app.exchange.own_writing import read_own_writing
+
+    own = read_own_writing(path, patient.name, author)
+    return vocabulary.learning_line(vocabulary.learn_text(clinic, patient, own.text, path.name), own.author)
+
+
 def phrases_form(clinic: Clinic, code: str) -> Form:
     patient = clinic.patient(code)
     phrases, words = vocabulary.phrases_of(clinic, patient), vocabulary.words_of(clinic, patient)
@@ -106,16 +115,15 @@ def phrases_form(clinic: Clinic, code: str) -> Form:
     commonest = "".join(f" {word}" for word, _ in Counter(words).most_common(5))
     known = f"{len(words):,} words have been learned{':' if words else ''}{commonest}."
     fields += [
-        Field(
-            "text", "Learn from a text file", hint="The path of a file with letters or messages that the patient wrote."
-        ),
+        Field("text", _("Learn from a file"), hint=_("A text, Word document, e-mail or exported chat, or a folder.")),
+        Field("author", _("Their name in it"), hint=_("Only if a chat or an e-mail calls them something else.")),
         Field("word", "Forget one word", hint="A word that was learned by mistake, such as a slip of spelling."),
         Field("forget", "Forget learned words", choices=YES_NO, hint=known),
     ]
 
     def save(values: Values) -> str:
         forget = values.pop("forget") == "yes"
-        text = values.pop("text").strip()
+        text, author = values.pop("text").strip(), values.pop("author").strip()
         word = values.pop("word").strip()
         if word:  # It is checked first, so that a refusal leaves everything as it was.
             vocabulary.learned_word(clinic, patient, word)
@@ -123,11 +131,10 @@ def phrases_form(clinic: Clinic, code: str) -> Form:
             raise UserError(
                 "The app cannot forget and learn in one step: forget first, and then come back with the file."
             )
-        learned = vocabulary.learn_file(clinic, patient, typed_path(text)) if text else None
+        lines = [_learn(clinic, patient, typed_path(text), author)] if text else []
         vocabulary.set_phrases(clinic, patient, list(values.values()))
         if forget:
             vocabulary.forget(clinic, patient)
-        lines = [vocabulary.learning_line(learned)] if learned else []
         if word and not forget:
             lines.append(f"{vocabulary.forget_word(clinic, patient, word)} is forgotten.")
         return " ".join(lines)

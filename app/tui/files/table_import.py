@@ -11,7 +11,9 @@ from textual.binding import Binding
 from textual.containers import VerticalScroll
 
 from app.clinical.dates import optional_date
-from app.exchange.table_import import Options, Outcome, import_table, place_of, worded
+from app.exchange.import_outcome import Outcome, place_of, worded
+from app.exchange.import_target import DIFFERENT, SAME
+from app.exchange.table_import import Options, import_table
 from app.record.clinic import Clinic
 from app.system.errors import AmbiguousError, UserError
 from app.system.progress import Progress
@@ -32,38 +34,46 @@ class Order(NamedTuple):
     options: Options
 
 
-def _order(values: Values) -> Order:
+def _order(code: str | None, values: Values) -> Order:
     pairs = [pair.split("=", 1) for pair in values["map"].split(",") if pair.strip()]
     if any(len(pair) < 2 for pair in pairs):
-        raise UserError("The mapping is not understood: write it as code=Patient no, born=DOB.")
+        raise UserError("The mapping is not understood: write it as code=Bed, born=DOB.")
     options = Options(
         {field.strip(): header for field, header in pairs},
         values["order"] or None,
         values["encoding"].strip() or None,
         optional_date(values["zero"]),
-        values["create"] == "yes",
+        values.get("create") == "yes",
         values["skip"] == "yes",
         values["sheet"].strip() or None,
+        near_matches=values["near"] or None,
+        patient=code,
     )
-    return Order(values["kind"], typed_path(values["path"]), options)
+    return Order(values.get("kind", "alsfrs"), typed_path(values["path"]), options)
 
 
 class ImportForm(Form):
-    def __init__(self, clinic: Clinic) -> None:
+    """With a `code`, it is for that patient's own sheet of ALSFRS-R scores."""
+
+    def __init__(self, clinic: Clinic, code: str | None = None) -> None:
+        near = {"": _("stop, and name them"), SAME: _("are the same person"), DIFFERENT: _("are different people")}
         date_orders = {"": "as the file shows", "dmy": "day first (31/12/1960)", "mdy": "month first (12/31/1960)"}
         new_codes = "For an ALSFRS-R table: add a patient for each code that is new."
         fields = [
             Field("path", "File", hint="A spreadsheet (xlsx, CSV or TSV). You see a preview before anything is saved."),
             Field("kind", "It holds", choices={"patients": "patients", "alsfrs": "ALSFRS-R scores"}),
             Field("order", "Date order", choices=date_orders),
-            Field("map", "Map columns", hint="For other headers, such as: code=Patient no, born=DOB"),
+            Field("map", "Map columns", hint="For other headers, such as: code=Bed, born=DOB"),
             Field("zero", "Day zero", hint="The date of day 0, where dates are given as days (PRO-ACT)."),
             Field("sheet", "Sheet", hint="The name of one sheet of a workbook. Blank reads all that fit."),
             Field("encoding", "Encoding", hint=_("Usually blank. If names look wrong in the preview: cp1252, say.")),
             Field("create", "Create patients", choices=YES_NO, hint=new_codes),
+            Field("near", _("Near matches"), choices=near, hint=_("Such as 17 in the file and 0017 on record.")),
             Field("skip", "Skip bad rows", choices=YES_NO, hint="Import the good rows alone."),
         ]
-        super().__init__(clinic, "Import a table", fields, _order)
+        title = _("{code} · Import ALSFRS-R scores").format(code=code) if code else "Import a table"
+        asked = [field for field in fields if not (code and field.name in ("kind", "create"))]
+        super().__init__(clinic, title, asked, partial(_order, code))
 
     def submitted(self, result: Order) -> None:
         def read(_progress: Progress) -> Outcome | AmbiguousError:
@@ -99,11 +109,15 @@ def _side_by_side(lines: list[str], width: int) -> str:
 
 
 class _Preview(Page[None]):
-    BINDINGS = [Binding("enter", "save", "Import"), Binding("escape", "back", "Back to the options")]
+    BINDINGS = [
+        Binding("enter", "save", "Import"),
+        Binding("l", "leave_out", "Leave a column out"),
+        Binding("escape", "back", "Back to the options"),
+    ]
 
     def __init__(self, form: ImportForm, order: Order, outcome: Outcome) -> None:
         super().__init__(form.clinic, f"Preview of {order.path.name}: nothing is saved yet")
-        self._order, self._outcome = order, outcome
+        self._form, self._order, self._outcome = form, order, outcome
 
     def body(self) -> ComposeResult:
         outcome = self._outcome
@@ -124,6 +138,14 @@ class _Preview(Page[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action != "save" or self._order.options.skip_bad_rows or not self._outcome.problems
+
+    def action_leave_out(self) -> None:
+        def read_without(field: str) -> None:
+            self.dismiss()
+            self._form.submitted(_with(self._order, "map", f"{field}="))
+
+        columns = self._outcome.columns.items()
+        self.offer(_("Leave out which column?"), {header: partial(read_without, field) for field, header in columns})
 
     def action_save(self) -> None:
         self.run_job("Importing…", lambda _progress: import_table(self.clinic, *self._order), self._saved)

@@ -99,6 +99,7 @@ class PatientPage(Page[None]):
         Binding("y", "needs", "Needs beside YES, NO and HELP", show=False),
         Binding("g", "diagnosis", "Add a diagnosis", show=False),
         Binding("f", "alsfrs", "Add an ALSFRS-R", show=False),
+        Binding("ctrl+f", "import_scores", "Import their own sheet of ALSFRS-R scores", show=False),
         Binding("n", "device", "Time the usual device", show=False),
         Binding("q", "questionnaire", "Questionnaires", show=False),
         Binding("t", "trends", "Trend plots", show=False),
@@ -373,6 +374,11 @@ class PatientPage(Page[None]):
 
     def action_export(self) -> None:
         reports_and_exports.ask_export(self, [self.code])
+
+    def action_import_scores(self) -> None:
+        from app.tui.files.table_import import ImportForm
+
+        self.app.push_screen(ImportForm(self.clinic, self.code))
 
     def action_attach(self) -> None:
         reports_and_exports.ask_recording(self, self.code)

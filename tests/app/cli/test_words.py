@@ -35,7 +35,7 @@ def test_a_text_is_learned_once_by_agreement_never_exported_and_forgotten(cli, l
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"12 34", "no words"), (b"{\\rtf1 Hello}", "plain text"), (b"PK\x03\x04\0\0", "not a text"), (b"", "empty")],
+    [(b"12 34", "no words"), (b"{\\rtf1 Hello}", "plain text"), (b"PK\x03\x04\0\0", "not read"), (b"", "empty")],
 )
 def test_a_file_with_nothing_to_learn_is_refused(cli, letter, content, message):
     cli("patient", "add", "P1", "--learn-words", "yes")

@@ -75,8 +75,7 @@ def test_it_takes_what_writing_needs_and_nothing_clinical_and_loses_nothing_on_t
     add_run_note(typical, patient_record(typical, "T1")["runs"][0]["id"], "Grave note")
     vocabulary.set_phrases(typical, patient, ["OPEN THE WINDOW"])
     vocabulary.learn(typical, patient, ["Zbigniew came"], patient_record(typical, "T1")["runs"][1]["id"])
-    (tmp_path / "letter.txt").write_text("Dear Margaret and Quentin.")
-    vocabulary.learn_file(typical, patient, tmp_path / "letter.txt")
+    vocabulary.learn_text(typical, patient, "Dear Margaret and Quentin.", "letter.txt")
     vocabulary.forget_word(typical, patient, "Quentin")
     cli("display", "T1", "--soa", 0.15)
     cli("instructions", "export", "en", "--carer")
@@ -144,8 +143,7 @@ def test_it_takes_what_writing_needs_and_nothing_clinical_and_loses_nothing_on_t
 
 def test_what_changes_at_the_clinic_reaches_home_again_and_again(typical, cli, at_home, stick, tmp_path):
     patient = edit_patient(typical, "T1", {"learn_words": "yes"})
-    (tmp_path / "letter.txt").write_text("Dear Margaret and Quentin.")
-    vocabulary.learn_file(typical, patient, tmp_path / "letter.txt")
+    vocabulary.learn_text(typical, patient, "Dear Margaret and Quentin.", "letter.txt")
     set_up(cli, at_home, stick)
     vocabulary.forget_word(typical, patient, "Quentin")
     for name, soa_s, seizures in (("B", 0.2, "yes"), ("C", 0.15, "yes"), ("B", 0.2, "no"), ("D", 0.3, "yes")):

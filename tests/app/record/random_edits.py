@@ -174,8 +174,7 @@ class Story:
             vocabulary.forget(clinic, patient)
             return
         edit_patient(clinic, patient.code, {"learn_words": "yes"})
-        (letter := clinic.folder.with_suffix(".txt")).write_text(f"Dear {word}.")
-        vocabulary.learn_file(clinic, patient, letter)
+        vocabulary.learn_text(clinic, patient, f"Dear {word}.", "letter.txt")
         if self.chance.random() < 0.5:
             vocabulary.forget_word(clinic, patient, word)
         runs = patient_record(clinic, patient.code)["runs"]
