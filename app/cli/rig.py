@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.common import AsJson, answer, group, open_clinic, pairs_in, table
+from app.cli.common import AsJson, answer, group, open_clinic, pairs_in, say, table
 from app.cli.run_flags import RigName, Source
 from app.run.options import RunOptions, names_in
 from app.system.errors import UserError
@@ -43,7 +43,7 @@ def boards(as_json: AsJson = False) -> None:
 
     ports, rows, found = serial_ports(), [], []
     for name, board in BOARDS.items():
-        note = board.caution if board.available else "It has no driver for macOS."
+        note = board.caution if board.available else board.why_not_available
         rows.append([name, board.title, f"{board.n_channels} × {board.rate_hz:g} Hz", board.link, board.tried, note])
         found.append(
             {"board": name, "title": board.title, "channels": board.n_channels, "rate_hz": board.rate_hz,
@@ -75,7 +75,7 @@ def save(
     as_json: AsJson = False,
     board: Annotated[str | None, typer.Option(help="Drive this board directly; see `rig boards`.")] = None,
     port: Annotated[
-        str, typer.Option(help="The board's serial port. For a Bluetooth board, its serial number or address.")
+        str, typer.Option(help="The board's serial port. For a Bluetooth board, its serial number, name or address.")
     ] = "",
 ) -> None:
     """Save a profile for a running stream or a board. What is not given is read from it."""
@@ -87,6 +87,8 @@ def save(
         raise UserError("A rig has either a stream or a board: give --stream, or --board with its --port.")
     clinic = open_clinic(context)
     draft = draft_for_board(board, port) if board else draft_for_stream(stream and stream.removeprefix("lsl:"))
+    if draft.warning:
+        say(draft.warning)
     if draft.question and not (names or (channels and not board)):
         remedy = "--names Fz,Cz,… in the order of its pins, or a montage" if board else "--channels, such as 1-8"
         raise UserError(f"{draft.question} Give {remedy}.")
@@ -197,16 +199,18 @@ def signal(
 
 
 def doctor(context: typer.Context, as_json: AsJson = False) -> None:
-    """Check the display, OpenGL, refresh rate, liblsl, streams and disk, and say where faults are logged."""
+    """Check the display, OpenGL, refresh rate, liblsl, streams, boards and disk, and say where faults are logged."""
     from app.record.data_folder import DATABASE, data_folder
+    from app.record.rigs import saved_rigs
     from app.rig.system_check import examine
     from app.system.error_messages import EXPECTED
 
     folder = data_folder(context.obj)
+    rigs = []
     if (folder / DATABASE).exists():
         with suppress(*EXPECTED):  # its settings say where to look for streams; `check` examines the data
-            open_clinic(context)
-    findings = list(examine(folder))
+            rigs = saved_rigs(open_clinic(context))
+    findings = list(examine(folder, rigs))
     answer(as_json, [asdict(f) for f in findings], [f"{f.status:<8} {f.check:<8} {f.message}" for f in findings])
     if any(finding.status == "failed" for finding in findings):
         raise typer.Exit(1)

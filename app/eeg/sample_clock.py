@@ -63,12 +63,14 @@ class SampleClock:
     lost_s: the total duration of the samples found to be lost.
     """
 
-    def __init__(self, nominal_hz: float) -> None:
+    def __init__(self, nominal_hz: float, least_hidden_loss_s: float = 0.0) -> None:
+        """A board's counter rules out a loss below `least_hidden_loss_s`, so a delivery that late is not held back."""
         self.nominal_hz = nominal_hz
         self.trouble: str | None = UNEVEN
         self.rate_hz: float | None = None
         self.lost_s = 0.0
-        self._slack_s = 1 / nominal_hz + _SLACK_S
+        self._slack_s = 1 / nominal_hz + (_BUSY_S if least_hidden_loss_s else _SLACK_S)
+        self._only_late_s = max(self._slack_s, least_hidden_loss_s - 2 * self._slack_s)
         self._line = Line(0.0, 0.0, 1 / nominal_hz)
         self._points: deque[Point] = deque()
         self._dropped: deque[float] = deque()  # at each point, the samples lost so far in gaps of one or two
@@ -97,7 +99,7 @@ class SampleClock:
             if abs(left_s) <= self._slack_s and (late_s > self._slack_s or left_s > -_SLACK_S / 2):
                 small = max(each.skipped.max() for each in self._waiting) * self._line.period_s <= self._slack_s
                 return self._accept(shown=True) if small or waited_s >= _SHOWN_LOSS_S else np.empty(0, TIMED)
-        if late_s <= self._slack_s:
+        if late_s <= self._only_late_s:
             return self._accept(shown=False)
         if waited_s >= _HIDDEN_LOSS_S and (rows := self._after_hidden_loss()) is not None:
             return rows

@@ -11,6 +11,7 @@ import numpy as np
 from app.eeg.recording import Array
 
 GOOD = "good"
+NO_REFERENCE = "reference"
 SWAPPED = "swapped"  # comes from the comparison with a calibration, never from a `QualityMonitor`
 REMEDIES = {
     GOOD: "",
@@ -19,6 +20,7 @@ REMEDIES = {
     "tiny": "Every channel is far too small for EEG: check the unit set for the amplifier. It may send mV.",
     "huge": "Every channel is far too large for EEG: check the unit set for the amplifier. It may send nV. "
     "If not, check that the cap, the ground and the reference are on.",
+    NO_REFERENCE: "Every channel is at the amplifier's limit: put the ear clips (reference and ground) on, with gel.",
     "railing": "At the amplifier's limit: add gel, reseat the electrode.",
     "mains": "Mains hum: add gel, check the ground, unplug chargers.",
     "noisy": "Relax jaw and neck, still the cables, add gel.",
@@ -26,7 +28,7 @@ REMEDIES = {
 }
 _WINDOW_S = 2.0
 _FLAT_UV = 0.3  # a channel is flat if its standard deviation is below this
-_RAIL_UV = 100_000  # a flat channel beyond this level is saturated rather than unplugged
+RAIL_UV = 100_000  # a flat channel beyond this level is saturated rather than unplugged
 _RAILED_SHARE = 0.1  # a channel is clipping if more than this share of its samples equal its maximum or its minimum
 _MAINS_HZ = (50.0, 60.0)
 _MAINS_UV = 20.0  # the root mean square above which hum is a fault
@@ -84,11 +86,13 @@ class QualityMonitor:
             self.mains_hz = max(shown_uv, key=lambda mains: shown_uv[mains])
         # Blinks lie mostly under 4 Hz and are no fault of an electrode; larger slow swings are.
         noise_uv = np.sqrt(power[(hz >= 4) & (hz <= 45)].sum(axis=0) + power[(hz >= 1) & (hz < 4)].sum(axis=0) / 9)
+        railing = np.where(flat, level > RAIL_UV, (at_limit > _RAILED_SHARE) & (np.ptp(x, axis=0) > 50))
         tests = {
             "missing": missing,
-            "tiny": _if_most(flat & (noise_uv > _FLAT_UV / 1000) & (level < _RAIL_UV)),
+            "tiny": _if_most(flat & (noise_uv > _FLAT_UV / 1000) & (level < RAIL_UV)),
             "huge": _if_most((noise_uv > _HUGE_UV) & (at_limit <= _RAILED_SHARE)),
-            "railing": np.where(flat, level > _RAIL_UV, (at_limit > _RAILED_SHARE) & (np.ptp(x, axis=0) > 50)),
+            NO_REFERENCE: railing & railing.all() & (len(railing) > 1),
+            "railing": railing,
             "flat": flat,
             "mains": np.maximum(*hums_uv.values()) > np.maximum(_MAINS_UV, noise_uv / 2),
             "noisy": noise_uv > _NOISY_UV,

@@ -138,6 +138,7 @@ class Paused:
     why: str
     by_itself: bool = field(default=False, compare=False)  # whether the run goes on without being resumed
     of_eeg: bool = field(default=False, compare=False)  # whether the cause is a fault in the EEG
+    railed: bool = field(default=False, compare=False)  # whether that is every channel being at its limit
 
 
 @dataclass(frozen=True)

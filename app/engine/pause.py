@@ -35,7 +35,8 @@ class HeldRun:
 
     def _emit_paused(self) -> None:
         of_eeg = bool(self._fault) and not self._is_presenters_fault
-        self._emit(Paused(self._why, by_itself=self._goes_on_when_steady, of_eeg=of_eeg))
+        railed = of_eeg and self._acquisition.source.is_railed
+        self._emit(Paused(self._why, by_itself=self._goes_on_when_steady, of_eeg=of_eeg, railed=railed))
 
     @property
     def _steady(self) -> bool:

@@ -33,7 +33,7 @@ class Rig(Serialisable):
     identity: Identity | None = None  # None goes by the stream's name alone
     any_id: bool = False  # whether the amplifier's app makes up a new source id at every start
     board: str = ""  # its key in `BOARDS`, if the app drives the amplifier itself
-    port: str = ""  # a board's serial port, or else its serial number or Bluetooth address if that is needed
+    port: str = ""  # a board's serial port, or else the serial number, name or address of a wireless one
 
     def __post_init__(self) -> None:
         if self.mains_hz not in (50, 60):

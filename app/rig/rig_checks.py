@@ -71,7 +71,7 @@ class SignalCheck:
             self.monitor.push(samples_uv)
             if self._calibrated:
                 self._heard_uv.append(samples_uv)
-            if self.source.fault:
+            if self.source.fault and not self.source.is_railed:  # The verdicts say that.
                 raise UserError(self.source.fault)
         self._compare()
 

@@ -2,17 +2,20 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from app.audio import piper_voices
 from app.audio.speech import Voice
+from app.eeg.boards import hindrances
+from app.eeg.boards.catalogue import BOARDS
 from app.eeg.live import lsl
 from app.eeg.live.stream_discovery import described
 from app.engine.window_presenter import Window
 from app.packs.installation import list_packs
+from app.record.rigs import Rig
 from app.record.sync_programs import sync_warning
 from app.system import fault_log
 from app.system.errors import UserError
@@ -32,7 +35,7 @@ class CheckResult:
     message: str
 
 
-def examine(folder: Path) -> Iterator[CheckResult]:
+def examine(folder: Path, rigs: Sequence[Rig]) -> Iterator[CheckResult]:
     try:
         yield CheckResult("liblsl", "ok", f"Version {lsl.library().library_version() / 100:.2f}.")
     except UserError as error:
@@ -42,6 +45,7 @@ def examine(folder: Path) -> Iterator[CheckResult]:
     else:
         yield _streams()
         yield from _screen(can_open=True)
+    yield from _boards(rigs)
     yield _disk(folder)
     yield CheckResult(
         "log", "ok", _("Faults in the program are logged in {path}").format(path=fault_log.path_in(folder))
@@ -65,6 +69,15 @@ def _streams() -> CheckResult:
     if names := [described(s) for s in lsl.visible_streams() if s.is_signal]:
         return CheckResult("streams", "ok", ", ".join(names))
     return CheckResult("streams", "warning", lsl.NONE_FOUND)
+
+
+def _boards(rigs: Sequence[Rig]) -> Iterator[CheckResult]:
+    said = _("{names} cannot be started, as {cause}.")
+    for cause, names in hindrances.by_cause().items():
+        yield CheckResult("boards", "warning", said.format(names=", ".join(names), cause=cause))
+    for rig in (rig for rig in rigs if rig.board in BOARDS):
+        for cause in hindrances.of_its_name(BOARDS[rig.board], rig.port):
+            yield CheckResult("boards", "failed", said.format(names=rig.name, cause=cause))
 
 
 def _screen(can_open: bool) -> Iterator[CheckResult]:

@@ -16,8 +16,11 @@ from typing import Any
 import numpy as np
 
 from app.eeg.boards.catalogue import Board
+from app.eeg.boards.hindrances import NO_ADAPTER, address_in
 from app.eeg.recording import Array
 from app.system import child_process
+from app.system.errors import UserError
+from app.system.translation import N_, _
 
 _POLL_S = 0.002
 _SILENT_S = 5.0  # When its dongle is pulled, a driver reports nothing and keeps a core busy.
@@ -25,20 +28,29 @@ _PORT_CHECK_S = 0.25
 _STOPPING_S = 1.5
 _BUFFERED_S = 30
 _CAUSES = {
-    "UNABLE_TO_OPEN_PORT_ERROR": (
+    "UNABLE_TO_OPEN_PORT_ERROR": N_(
         "its port cannot be opened: close any other program that uses it. On Linux, join the group dialout"
     ),
-    "BOARD_NOT_READY_ERROR": "it does not answer: switch it on, charge it, and check that it is paired or plugged in",
-    "UNSUPPORTED_BOARD_ERROR": "it has no driver for this system: use another computer",
+    "BOARD_NOT_READY_ERROR": N_(
+        "it does not answer: switch it on, charge it, and check that it is paired or plugged in"
+    ),
+    "UNSUPPORTED_BOARD_ERROR": N_("it has no driver for this system: use another computer"),
 }
-_OTHER_CAUSE = "its driver gave up ({}): check that this is the right kind of board, and switch it off and on"
+_NOT_FOUND = N_("{port} was not found: switch it on, charge it, pair it, and check that this is how it is named")
+_WIRELESS_CAUSES = {
+    "UNABLE_TO_OPEN_PORT_ERROR": NO_ADAPTER,
+    "BOARD_NOT_READY_ERROR": _NOT_FOUND,
+    "GENERAL_ERROR": _NOT_FOUND,  # A Unicorn with another serial number was.
+    "INVALID_ARGUMENTS_ERROR": _NOT_FOUND,
+}
+_OTHER_CAUSE = N_("its driver gave up ({code}): check that this is the right kind of board, and switch it off and on")
 
 
 def brainflow() -> Any:
     """BrainFlow's `board_shim`, made to find its library on Python 3.11 too, where it would need `pkg_resources`."""
     from brainflow import board_shim
 
-    board_shim.files = lambda _: resources.files("brainflow")
+    board_shim.files = lambda _package: resources.files("brainflow")
     return board_shim
 
 
@@ -51,21 +63,64 @@ def _hurry_dongle(port: str) -> None:
             opened.set_low_latency_mode(True)
 
 
+def parameters_for(board: Board, port: str) -> Any:
+    parameters = brainflow().BrainFlowInputParams()
+    parameters.other_info = board.driver_options
+    if board.link == "serial":
+        parameters.serial_port = port
+    elif address := address_in(port):
+        parameters.mac_address = address
+    else:
+        parameters.serial_number = port
+    return parameters
+
+
+def _settle_daisy(driver: Any, has_daisy: bool) -> None:
+    """With a Daisy on it, a Cyton sends pins 1–8 and 9–16 in turn. Its driver never asks, and would mix them."""
+
+    def reply_to(command: str) -> str:
+        try:
+            return str(driver.config_board(command)).lower()
+        except UnicodeError:  # The radio has garbled it.
+            return ""
+
+    greeting = reply_to("v")
+    if "$$$" not in greeting:
+        raise UserError(_(_CAUSES["BOARD_NOT_READY_ERROR"]))
+    if has_daisy and "daisy" not in greeting:
+        raise UserError(_("it has no Daisy on it: press the Daisy onto its pins, or set it up as a Cyton alone"))
+    if not has_daisy and "daisy" in greeting and "removed" not in reply_to("c"):
+        raise UserError(
+            _("its Daisy would not be switched off: take the Daisy off, or set it up as a Cyton with Daisy")
+        )
+
+
 def _start(board: Board, port: str) -> Any:
     shim = brainflow()
     shim.BoardShim.disable_board_logger()
-    parameters = shim.BrainFlowInputParams()
     if board.link == "serial":
         _hurry_dongle(port)
-        parameters.serial_port = port
-    elif port.count(":") == 5:
-        parameters.mac_address = port
-    else:
-        parameters.serial_number = port
-    driver = shim.BoardShim(shim.BoardIds[board.brainflow_name], parameters)
+    driver = shim.BoardShim(shim.BoardIds[board.brainflow_name], parameters_for(board, port))
     driver.prepare_session()
+    if board.has_daisy is not None:
+        _settle_daisy(driver, board.has_daisy)
     driver.start_stream(int(_BUFFERED_S * board.rate_hz))
     return driver
+
+
+def cause_of(code: str, board: Board, port: str) -> str:
+    """`code` is the name of one of BrainFlow's exit codes."""
+    causes = _CAUSES | _WIRELESS_CAUSES if board.link == "bluetooth" else _CAUSES
+    return _(causes.get(code, _OTHER_CAUSE)).format(code=code, port=port)
+
+
+def really_measured(table: Array, board: Board) -> Array:
+    """The table's samples without those that the driver made up. The counter then shows them as lost."""
+    if not board.flags_lost_samples:
+        return table
+    shim = brainflow()
+    (validation_row,) = shim.BoardShim.get_other_channels(shim.BoardIds[board.brainflow_name])
+    return table[:, table[validation_row] != 0]
 
 
 def _battery_percent(driver: Any, board: Board, eeg_table: Array) -> Array:
@@ -82,9 +137,10 @@ def _forward(driver: Any, board: Board, port: str, pipes: child_process.Pipes, s
     eeg_rows, counter_row = driver.get_eeg_channels(board_id), driver.get_package_num_channel(board_id)
     port_is_a_file = board.link == "serial" and sys.platform != "win32"
     heard_s = time.monotonic()
-    while not stop.wait(_POLL_S):
-        if driver.get_board_data_count():
-            table, heard_s = driver.get_board_data(), time.monotonic()
+    while not stop.is_set():
+        time.sleep(_POLL_S)  # On Windows, a wait for `stop` would last 16 ms.
+        if driver.get_board_data_count() and (table := really_measured(driver.get_board_data(), board)).size:
+            heard_s = time.monotonic()
             pipes.send((table[eeg_rows].T, table[counter_row], _battery_percent(driver, board, table)))
         elif (silent_s := time.monotonic() - heard_s) > _SILENT_S or (
             silent_s > _PORT_CHECK_S and port_is_a_file and not Path(port).exists()
@@ -111,11 +167,12 @@ def main() -> None:
     threading.Thread(target=wait_for_parent, daemon=True).start()
     try:
         driver = _start(board, port)
+    except UserError as error:
+        pipes.send(str(error))
     except (ImportError, OSError) as error:
         pipes.send(f"BrainFlow cannot be loaded ({error}): install the app again")
     except brainflow().BrainFlowError as error:
-        code = brainflow().BrainFlowExitCodes(error.exit_code).name
-        pipes.send(_CAUSES.get(code, _OTHER_CAUSE.format(code)))
+        pipes.send(cause_of(brainflow().BrainFlowExitCodes(error.exit_code).name, board, port))
     else:
         _forward(driver, board, port, pipes, stop)
         pipes.stop_sending()

@@ -21,6 +21,7 @@ class GapFiller:
     A counter that wraps hides whole turns of itself. The sample clock finds those, from the arrival times.
 
     lost: how many rows have been filled in.
+    least_hidden_s: the shortest loss that is not.
     """
 
     def __init__(self, rate_hz: float, modulus: int, step: int) -> None:
@@ -30,6 +31,7 @@ class GapFiller:
         self._doubtful: _Packet | None = None
         self._repeats = 0
         self.lost = 0
+        self.least_hidden_s = min(modulus / step / rate_hz, _LONGEST_GAP_S)
 
     def fill(self, samples: Array, counters: Array) -> Array:
         """Takes (n_samples, n_channels) with their (n_samples,) counters, and returns them with the gaps filled."""

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 
 from app.eeg.battery import charge_after
+from app.eeg.boards import hindrances
 from app.eeg.boards.catalogue import Board
 from app.eeg.boards.packet_counter import GapFiller
 from app.eeg.boards.serial_ports import find_port, serial_ports
@@ -24,6 +25,7 @@ from app.eeg.live.source import Amplifier
 from app.eeg.recording import Array
 from app.system import child_process
 from app.system.errors import UserError
+from app.system.translation import _
 
 _STARTING_S = 40.0  # Bluetooth can take half a minute.
 _RELEASED_S = 6.0  # how long the board's last user, such as a signal check that is closing, may take to let go
@@ -32,8 +34,14 @@ _RETRY_S = 1.0  # after a try; a board that has started has sent its next sample
 _BOARD_GONE = "The board has stopped sending EEG. Plug its dongle in again, and check its switch and battery."
 
 
+def _cannot_start(board: Board, cause: str) -> UserError:
+    return UserError(_("The {board} cannot be started, as {cause}.").format(board=board.title, cause=cause))
+
+
 def port_of(board: Board, port: str, serial_number: str = "") -> tuple[str, str]:
-    """Where the board is now, and its dongle's serial number if it has one."""
+    """Where the board is now, and its dongle's serial number if it has one. Raises if it surely cannot be started."""
+    if causes := [*hindrances.of_this_computer(board), *hindrances.of_its_name(board, port)]:
+        raise _cannot_start(board, _("; and ").join(causes))
     if board.link != "serial":
         return port, ""
     if port and (found := find_port(port, serial_number)):
@@ -53,6 +61,7 @@ class BoardInlet(Inlet):
         self.channels = [StreamChannel(unit=board.unit, kind="EEG")] * board.n_channels
         modulus = board.counter_modulus
         self._filler = GapFiller(board.rate_hz, modulus, board.counter_step) if modulus else None
+        self.least_hidden_loss_s = self._filler.least_hidden_s if self._filler else 0.0
         self._messages: queue.SimpleQueue[tuple[Array, Array, Array] | str | None] = queue.SimpleQueue()
         self._count = 0
         with ExitStack() as opened:
@@ -63,7 +72,7 @@ class BoardInlet(Inlet):
             opened.callback(self._stop)
             self._pipes.send((board, port))
             if cause := self._failure_to_start(cancelled or threading.Event()):
-                raise UserError(f"The {board.title} cannot be started, as {cause}.")
+                raise _cannot_start(board, cause)
             self._opened = opened.pop_all()
         self._first_s = lsl.now()
 
@@ -79,7 +88,7 @@ class BoardInlet(Inlet):
             with suppress(queue.Empty):
                 first = self._messages.get(timeout=0.05)
                 if first is None:
-                    return "its driver ended before any EEG came: switch the board off and on"
+                    return _("no EEG came: switch the board off and on, and check that it is this very model")
                 return first if isinstance(first, str) else None
         return "its driver does not answer: switch the board off and on, and plug its dongle in again"
 

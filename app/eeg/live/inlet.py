@@ -17,6 +17,7 @@ class StreamLostError(Exception):
 
 class Inlet:
     battery: float | None = None  # the share of its charge that is left, if the amplifier has said
+    least_hidden_loss_s = 0.0  # Any shorter loss is filled in by the inlet.
 
     def __init__(self, stream: lsl.Stream) -> None:
         """Open the stream. Its timestamps are kept as they were sent."""

@@ -33,7 +33,7 @@ class Receiver:
         """With `any_id`, the stream may come back under another source id."""
         self.inlet, self._any_id = inlet, any_id
         self._filled_before_s = 0.0
-        self.clock = SampleClock(inlet.stream.rate_hz)
+        self.clock = SampleClock(inlet.stream.rate_hz, inlet.least_hidden_loss_s)
         self.missed_s = 0.0  # while the stream was away
         self._others = inlet.stream.beside
         self._waiting: list[Array] = []

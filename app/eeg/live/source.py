@@ -14,6 +14,7 @@ from app.eeg.live.receiver import GONE, SILENT, Batch, Receiver
 from app.eeg.live.stream_statistics import Reception, ReceptionCounter
 from app.eeg.recording import Array, check_shape
 from app.eeg.sample_clock import TIMED
+from app.eeg.signal_quality import NO_REFERENCE, REMEDIES
 from app.eeg.unlabelled_channels import question_about
 from app.system.errors import UserError
 from paradigms.layout import Stimulus
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _WAIT_S, _GENERATOR_WAIT_S = 0.01, 0.002
 _PROBE_S = 12.0
+_BURSTS_APART_S = 0.2
 _PADDED_S = 0.5  # Less than this costs only the epochs that it touches.
 _PADDED = "The amplifier's app has lost the EEG, and sends zeros or old values instead. Check its link and battery."
 
@@ -35,6 +37,7 @@ class Source(ABC):
     mapping: ChannelMap
     fault: str | None = None  # a sentence on what went wrong since the last pull
     comes_back_by_itself = False  # whether a run waits for it after a fault, and then goes on unasked
+    is_railed = False  # whether the fault is only that every channel is at its limit
     battery: float | None = None  # the share of its charge that is left, if the amplifier says
     timed: Array | None = None  # the clock's rows for the last pull, where times had to be worked out
 
@@ -102,6 +105,7 @@ class Amplifier(Source):
             if trouble and time.monotonic() > deadline_s:
                 raise UserError(trouble)
         self.stamp_lag_s = float(batches[-1].timed["time_s"][-1] - batches[-1].timed["stamp_s"][-1])
+        self.comes_in_bursts = _comes_in_bursts(np.array([batch.timed["arrival_s"][-1] for batch in batches]))
         return np.concatenate([batch.samples for batch in batches])
 
     def begin(self) -> None:
@@ -135,6 +139,9 @@ class Amplifier(Source):
             except UserError as error:
                 self._unusable = str(error)
         self.fault = self.fault or self._unusable or (_PADDED if self._padding.lasting_s > _PADDED_S else None)
+        self.is_railed = not self.fault and self._padding.railed_s > _PADDED_S
+        if self.is_railed:
+            self.fault = REMEDIES[NO_REFERENCE]
         self.timed = np.concatenate(timed)
         self._tally.add(self.timed)
         return np.concatenate(picked), self.timed["time_s"]
@@ -152,6 +159,12 @@ class Amplifier(Source):
 
     def close(self) -> None:
         self._receiver.close()
+
+
+def _comes_in_bursts(arrivals_s: Array) -> bool:
+    """Whether most of the time is spent in long waits."""
+    waits_s = np.diff(arrivals_s)
+    return bool(waits_s[waits_s > _BURSTS_APART_S].sum() > 0.7 * waits_s.sum())
 
 
 class GeneratorSource(Source):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 
 from app.eeg.electrode_positions import position_of
-from app.eeg.signal_quality import GOOD
+from app.eeg.signal_quality import GOOD, NO_REFERENCE
 from app.home.day.state import DayState, Order, Stage, Trouble
 from app.writing.instructions.phrase_files import Phrases
 from app.writing.sending import KEYS
@@ -29,6 +29,8 @@ def electrode_advice(words: Phrases, verdicts: Mapping[str, str], swapped: tuple
         return words("swapped", one=swapped[0], other=swapped[1])
     if not (bad := [name for name, verdict in verdicts.items() if verdict != GOOD]):
         return ""
+    if NO_REFERENCE in verdicts.values():
+        return words("ear_clips")
     if len(bad) > max(1, len(verdicts) / 2):
         return words("most_bad")
     if unplugged := [name for name in bad if verdicts[name] in ("flat", "missing")]:

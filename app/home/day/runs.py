@@ -79,13 +79,13 @@ class Runs:
     def _recover(self, options: RunOptions, failure: messages.Failed | None) -> None:
         """Waits for the headset. If that was there all along, and still the run could not begin, it raises."""
         state = self._state
-        was_lost, state.verdicts = state.trouble == Trouble.LOST, {}
+        was_lost, state.verdicts = state.trouble.is_of_eeg, {}
         if not was_lost:
             state.set_trouble(Trouble.RESTARTING)
 
         def is_back() -> bool:
             nonlocal was_lost
-            was_lost |= state.trouble in (Trouble.LOST, Trouble.NO_HEADSET)
+            was_lost |= state.trouble.is_of_eeg
             return bool(state.verdicts)
 
         self.listen(options, is_back)

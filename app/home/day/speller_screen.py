@@ -78,7 +78,7 @@ class SpellerScreen:
         """What the patient reads meanwhile."""
         if state.trouble in (Trouble.STARTING, Trouble.LEARNING):
             return self._words("starting")
-        return self._phrases("headset_stopped" if state.trouble in (Trouble.LOST, Trouble.NO_HEADSET) else "waiting")
+        return self._phrases("headset_stopped" if state.trouble.is_of_eeg else "waiting")
 
     def _steady_strip(self, state: DayState) -> Strip:
         moment = (state.stage, state.trouble, state.cut_off, state.skin_is_due, len(state.hits), self._question)

@@ -34,11 +34,16 @@ class Trouble(StrEnum):
     STARTING = "starting"
     LEARNING = "learning"
     LOST = "lost"
+    EAR_CLIPS = "ear_clips"
     HIDDEN = "hidden"
     RESTARTING = "restarting"
     BREAK = "break"
     CANNOT_START = "cannot_start"
     KEEPS_FAILING = "keeps_failing"
+
+    @property
+    def is_of_eeg(self) -> bool:
+        return self in (Trouble.LOST, Trouble.EAR_CLIPS, Trouble.NO_HEADSET)
 
     @property
     def is_a_fault(self) -> bool:
@@ -144,7 +149,7 @@ class DayState:
             case events.Prompted():
                 self.resting = WAKE in report.labels
                 self.set_trouble(Trouble.NONE)
-            case events.Measured() if self.trouble != Trouble.LOST:
+            case events.Measured() if not self.trouble.is_of_eeg:
                 self.verdicts, self.battery = report.health, report.battery
             case events.Selected() if report.target:
                 self.hits = [*self.hits, report.choice == report.target]
@@ -152,6 +157,6 @@ class DayState:
                 self.last_sent = report
             case events.Paused(of_eeg=True):
                 self.verdicts, self.battery = {}, None
-                self.set_trouble(Trouble.LOST, report.why)
-            case events.Paused() if self.trouble != Trouble.LOST:
+                self.set_trouble(Trouble.EAR_CLIPS if report.railed else Trouble.LOST, report.why)
+            case events.Paused() if not self.trouble.is_of_eeg:
                 self.set_trouble(Trouble.HIDDEN, report.why)

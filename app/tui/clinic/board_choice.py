@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from app.eeg.boards.catalogue import BOARDS
 from app.eeg.boards.serial_ports import SerialPort, serial_ports
 from app.system.progress import Progress
+from app.system.translation import _
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
 from app.tui.clinic.rig_form import edit_draft
@@ -29,13 +30,14 @@ def _ask(page: Page[Any], heading: str, then: Callable[[], Any], port: SerialPor
         if board.available and (board.link == "serial" or not port)
     }
     found = ", ".join(each.device for each in serial_ports()) or "none"
+    hint = _("A dongle's port (found: {ports}), or a Bluetooth headset's serial number, name or address.")
     fields = [
         Field("board", "Board", next(iter(boards)), boards, hint="None has been tried on real hardware yet."),
-        Field("port", "Port", port.device if port else "", hint=f"Blank for a board with no dongle. Found: {found}."),
+        Field("port", "Port", port.device if port else "", hint=hint.format(ports=found)),
     ]
 
     def start(values: Values) -> None:
-        def work(_: Progress) -> "RigDraft":
+        def work(_progress: Progress) -> "RigDraft":
             from app.rig.rig_setup import draft_for_board
 
             return draft_for_board(values["board"], values["port"].strip())

@@ -53,7 +53,7 @@ def _fields(rig: Rig, unanswered: bool) -> list[Field]:
     montages = {"": "the names above", **{name: f"{name}: {' '.join(MONTAGES[name])}" for name in MONTAGES}}
     numbers = "" if unanswered and not rig.board else rigs.format_numbers(seen.indices)
     if rig.board:
-        link = Field("port", "Port", rig.port, hint="Where its dongle is plugged in. Blank for a board with no dongle.")
+        link = Field("port", "Port", rig.port, hint="Its dongle's port, or a Bluetooth headset's own number or name.")
     else:
         link = Field("any_id", "New id at every start", yes_no(rig.any_id), YES_NO,
                      hint="Yes only if the amplifier is not recognised after its app is restarted.")  # fmt: skip
@@ -167,3 +167,5 @@ def edit_draft(page: Page[Any], heading: str, then: Callable[[], Any], draft: "R
     if earlier := rigs.saved_rigs(page.clinic):
         rig = replace(rig, screen=earlier[0].screen, fullscreen=earlier[0].fullscreen)
     page.app.push_screen(RigForm(page.clinic, heading, rig, draft.stream.n_channels, saved, draft.question))
+    if draft.warning:
+        page.tell(draft.warning)

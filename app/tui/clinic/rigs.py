@@ -157,6 +157,7 @@ class RigList(Page[None]):
         def work(_: Progress) -> str:
             from app.rig.system_check import examine
 
-            return "\n".join(f"{f.check}: {f.status}. {f.message}" for f in examine(self.clinic.folder))
+            findings = examine(self.clinic.folder, rigs.saved_rigs(self.clinic))
+            return "\n".join(f"{each.check}: {each.status}. {each.message}" for each in findings)
 
         self.run_job("Checking this computer…", work, self.tell)

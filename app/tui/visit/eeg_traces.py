@@ -9,7 +9,7 @@ from textual.events import Click
 from textual.message import Message
 
 from app.eeg.recording import Array
-from app.eeg.signal_quality import GOOD, SWAPPED
+from app.eeg.signal_quality import GOOD, NO_REFERENCE, SWAPPED
 from app.tui.visit.character_plots import Drawing, Line, braille
 from app.tui.widgets.text_and_table import literal
 
@@ -19,6 +19,7 @@ STATES = {
     "tiny": "too small",
     "huge": "too large",
     "flat": "flat",
+    NO_REFERENCE: "at limit",
     "railing": "at limit",
     SWAPPED: "swapped",
     "mains": "hum",

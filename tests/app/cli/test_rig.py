@@ -36,7 +36,7 @@ def test_cyrillic_is_calibrated_and_spelled_with_its_settings_stored(cli):
 
 
 def test_doctor_opens_the_window(cli, display):
-    assert {f["check"]: f["status"] for f in cli("doctor")} == {
+    assert {f["check"]: f["status"] for f in cli("doctor") if f["check"] != "boards"} == {
         "log": "ok",
         "liblsl": "ok", "streams": "warning", "display": "ok", "gl": "ok", "refresh": "warning", "disk": "ok",
         "voice": "ok",

@@ -27,13 +27,13 @@ on_a_terminal = pytest.mark.skipif(sys.platform == "win32", reason="the emulated
 
 class Dongle:
     def __init__(self, shared, folder):
-        self.port, self._script, self._process = folder / "dongle", shared / "faults/cyton.py", None
+        self.port, self._scripts, self._process = folder / "dongle", shared / "faults", None
         (settings := folder / "lsl_api.cfg").write_text(lsl.local_config())
         self._environment = {**os.environ, "LSLAPICFG": str(settings), "PYTHONDONTWRITEBYTECODE": "1"}
 
-    def plug_in(self, *options):
+    def plug_in(self, *options, script="cyton.py"):
         self.pull()
-        command = [sys.executable, self._script, "--port", self.port, "--seconds", 200, *options]
+        command = [sys.executable, self._scripts / script, "--port", self.port, "--seconds", 200, *options]
         self._process = subprocess.Popen(list(map(str, command)), env=self._environment)
         wait_for(self.port.exists)
 
@@ -97,7 +97,7 @@ def test_a_run_reads_through_losses_bursts_and_a_pulled_dongle(cli, clinic, dong
 @pytest.mark.real_time
 @pytest.mark.lasts(40)
 def test_a_driver_that_hangs_is_replaced_and_the_eeg_stays_off_the_network(dongle):
-    dongle.plug_in("--loss", 0.02)
+    dongle.plug_in(script="cyton_daisy.py")
     with closing(BoardAmplifier(BOARDS["cyton-daisy"], str(dongle.port))) as board:
 
         def fault():
@@ -114,6 +114,20 @@ def test_a_driver_that_hangs_is_replaced_and_the_eeg_stays_off_the_network(dongl
         wait_for(lambda: board.reconnect() or not fault())
         assert hung.poll() is not None and wait_for(lambda: board.pull(lsl.now())[0].shape[0])
     assert board.inlet.process.poll() is not None
+
+
+@on_a_terminal
+@pytest.mark.real_time
+@pytest.mark.lasts(30)
+def test_a_daisy_is_switched_off_or_missed_and_a_slow_dongle_is_named(cli, dongle):
+    save = ("rig", "save", "ward", "--port", dongle.port, "--names", "krusienski-8")
+    dongle.plug_in(script="cyton_daisy.py")
+    assert "latency" not in "".join(cli.run(*save, "--board", "cyton")[1:])
+    assert [row["verdict"] for row in cli("signal")] == ["good"] * 8
+    dongle.plug_in("--burst-s", 0.48)
+    assert "has no Daisy" in cli.refused(*save, "--board", "cyton-daisy")
+    code, _, said = cli.run(*save, "--board", "cyton")
+    assert (code, "latency timer to 1 ms" in said) == (0, True)
 
 
 def test_what_cannot_be_started_is_refused_with_its_remedy(cli):

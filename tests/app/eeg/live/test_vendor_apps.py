@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 from contextlib import closing
 from dataclasses import replace
 
@@ -14,8 +15,13 @@ from app.eeg.live import lsl
 from app.eeg.live.padding import PaddingDetector
 from app.eeg.live.source import Amplifier
 from app.eeg.live.stream_discovery import find_amplifier, successor
+from app.engine import events
+from app.home.carer_words import CARERS
+from app.home.day.advice import advice, electrode_advice
+from app.home.day.state import DayState, Stage
 from app.system.ascii_paths import readable_by_c
-from tests.helpers import wait_for
+from app.writing.instructions.phrase_files import Phrases, english
+from tests.helpers import hurried, perform, wait_for
 from tests.outlets import FakeAmplifier
 
 EIGHT = MONTAGES["krusienski-8"]
@@ -83,6 +89,28 @@ def test_zeros_count_as_lost_and_stop_the_run_if_they_last():
         assert amplifier.reception.loss == pytest.approx(0.1, abs=0.04)
         zeros[0] = lambda times_s: times_s > 0
         assert "sends zeros" in wait_for(lambda: (amplifier.pull(lsl.now()), amplifier.fault)[1])
+
+
+@pytest.mark.lasts(25)
+def test_every_channel_at_its_limit_is_the_ear_clips_and_no_loss(cli, clinic):
+    eeg, clips_are_off, state = noise(*[10] * 8), threading.Event(), DayState(Stage.WRITING)
+    cli("patient", "add", "P")
+
+    def watch(run, event):
+        state.hear(event)
+        if isinstance(event, events.Flashed):
+            clips_are_off.set()
+        elif isinstance(event, events.Paused):
+            assert ("ear clips" in event.why, run.source.reception.loss) == (True, 0)
+            run.commands.put(events.Ended("aborted", "other", ""))
+
+    with FakeAmplifier(EIGHT, signal=lambda t: np.where(clips_are_off.is_set(), -187_500, eeg(t))) as app:
+        perform(clinic, hurried("P", "calibration", source=app.source, speed=1), watch)
+        checked = cli("signal", "--source", app.source)
+    words = Phrases(english(CARERS))
+    assert all("ear clips" in row["remedy"] for row in checked)
+    assert "ear clips" in " ".join(advice(words, state))
+    assert "ear clips" in electrode_advice(words, {row["channel"]: row["verdict"] for row in checked})
 
 
 @pytest.mark.parametrize(("size", "unit"), [(10_000, "nV"), (0.01, "mV")])
