@@ -161,8 +161,9 @@ def test_a_message_that_cannot_be_spoken_fills_the_screen_and_the_run_goes_on(ca
     request = hurried("P1", "communication", text="[yes]hi", window=True, speed=4, strength=3)
     with running(calibrated, request) as (run, heard):
         (said,) = wait_for(lambda: heard(events.Said))
-        large = np.asarray(glyphs.message(said.written, 1280, 720))
-        wait_for(lambda: np.array_equal(np.asarray(ImageGrab.grab(xdisplay=display)), large))
+        above_the_strip = (0, 0, 1280, 720 - run.presenter._strip_px[1])
+        large = np.asarray(glyphs.message(said.written, *above_the_strip[2:]))
+        wait_for(lambda: np.array_equal(np.asarray(ImageGrab.grab(above_the_strip, xdisplay=display)), large))
         (ended,) = wait_for(lambda: heard(events.Ended))
     (warning,) = heard(events.Warned)
     assert (ended.outcome, len(heard(events.Needed))) == ("completed", 1)

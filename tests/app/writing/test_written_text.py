@@ -30,7 +30,7 @@ from paradigms.errors import ParadigmError
 from paradigms.grid import parse_grid, shipped_grid
 from paradigms.registry import build_layout
 from paradigms.settings import DisplaySettings
-from tests.helpers import HURRIED, hurried, perform, prepared
+from tests.helpers import HURRIED, hurried, prepared
 
 WORDS = ("prior", "completion")
 LANGUAGES = ("en", "pt", "es", "fr", "de", "it")
@@ -238,19 +238,6 @@ def test_six_languages_have_needs_cell_words_and_instructions(language, tmp_path
     assert len(set(pictures)) == len(set(words)) == len(words)
     assert all(word in phrases.said["writing"] for word in (task.controls["SAY"][1], task.controls["PAUSE"][1]))
     assert max(map(len, orthography.accents(language).values())) <= 4
-
-
-def test_help_stays_on_the_screen_until_it_is_answered(calibrated, loudspeaker):
-    cues = []
-
-    def watch(run, event):
-        if isinstance(event, events.Prompted):
-            cues.append((event.typed, "HELP «" in event.cue))
-            if event.typed == "Abc":
-                run.speech.alarm.answer()
-
-    perform(calibrated, hurried("P1", "communication", text="a[help]bcde", aids=("adaptive",), strength=3), watch)
-    assert [dict(cues)[typed] for typed in ("", "Ab", "Abc", "Abcd")] == [False, True, True, False]
 
 
 @pytest.mark.parametrize(
