@@ -14,6 +14,7 @@ from pathlib import Path
 import psutil
 
 from app.home.day import keeper, link, unfinished
+from app.home.day.handover import Opening
 from app.home.day.home_day import HomeDay
 from app.tui.home.carer_app import CarerApp
 from tests.app.tui.driving import Therapist
@@ -27,7 +28,7 @@ _OF_THE_TEST = "P300CLINIC_TEST_LAPTOP"  # in the environment of every process o
 async def carer_at(clinic, code, adjust=HURRY):
     """The day is in this process too, as the driver's `day`. The screen reaches it as it would any other."""
     patient = clinic.patient(code)
-    opening = keeper.Opening(clinic.folder, patient.id, {}, None)
+    opening = Opening(clinic.folder, patient.id, {}, None)
     lock = keeper.lock(clinic.folder, keeper.DAY_LOCK)
     with lock, HomeDay(clinic, patient, adjust) as day, link.Views(opening, day), link.DayLink(opening) as view:
         try:

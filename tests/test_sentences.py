@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from app.assessment.whole_record import patient_record
-from app.home.day.state import DayState
 from app.record.deidentification import without_messages
+from app.run.notices import About
 from app.system import translation
 from tests.helpers import hurried, prepared
 
@@ -27,7 +27,7 @@ CUTTING = {
     "index",
 }
 # The words of the language registry and of PulseAudio, a key of ours, and a note that is only kept from being doubled.
-NOT_OUR_PROSE = ("(macrolanguage)", " 1ch ", "<group ", "_ONE_FIVE_NOTE not in")
+NOT_OUR_PROSE = ("(macrolanguage)", " 1ch ", "<group ", "_ONE_FIVE_NOTE not in", "Simple mixer", "output muted")
 MARKS = {"_", "N_", "ngettext"}
 
 
@@ -90,11 +90,10 @@ class Reworded(NullTranslations):
 @pytest.mark.parametrize("catalogue", [NullTranslations(), Reworded()], ids=["as written", "reworded"])
 def test_a_call_stays_private_and_a_missing_loudspeaker_is_known(calibrated, no_loudspeaker, monkeypatch, catalogue):
     monkeypatch.setattr(translation, "catalogue", catalogue)
-    state = DayState()
     with prepared(calibrated, hurried("P1", "communication", text="[help]a", strength=3)) as run:
-        state.hear(run.summary())
+        about = [notice.about for notice in run.summary().notices]
         run.execute()
     record = patient_record(calibrated, "P1")
     of_the_call = [note for note in record["runs"][-1]["notes"] if re.search(r"\d\d:\d\d:\d\d", note["text"])]
-    assert (state.unheard, len(of_the_call)) == (True, 2)
+    assert (About.ALARM_UNHEARD in about, len(of_the_call)) == (True, 2)
     assert not any(note in of_the_call for note in without_messages(record)["runs"][-1]["notes"])

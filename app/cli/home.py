@@ -13,7 +13,7 @@ from app.system.translation import _
 from db.terms import Mode
 
 if TYPE_CHECKING:
-    from app.home.day.keeper import Opening
+    from app.home.day.handover import Opening
     from app.record.clinic import Clinic
     from db.tables import Patient
 
@@ -27,13 +27,13 @@ def home(
     ] = None,
 ) -> None:
     """Open the carer's screen. The speller that it starts runs all day, whether or not this stays open."""
-    from app.home.day import keeper, link
+    from app.home.day import handover, link
     from app.run.options import RunOptions
 
     clinic = open_home_laptop(context)
     patient = clinic.patient(code) if code else _the_patient(clinic)
     RunOptions(patient.code, Mode.COMMUNICATION, **given)  # A mistake is refused here, and not on the carer's screen.
-    opening = keeper.Opening(clinic.folder, patient.id, given, clinic.store.passphrase)
+    opening = handover.Opening(clinic.folder, patient.id, given, clinic.store.passphrase)
     link.require_no_other_day(opening)
     if can_ask():
         _show(clinic, patient, opening)

@@ -1,5 +1,6 @@
 """Reading text as people's programs save it, and writing files whole or not at all."""
 
+import math
 import os
 import shutil
 import sys
@@ -90,7 +91,8 @@ def require_free(path: Path, overwrite: bool) -> None:
 
 def require_room(folder: Path, needed_bytes: int) -> None:
     if (free := shutil.disk_usage(folder).free) < needed_bytes:
-        raise UserError(f"Only {free >> 20} MB is free for {folder}, and {needed_bytes >> 20} MB is needed: make room.")
+        needed_mb = math.ceil(needed_bytes / 2**20)
+        raise UserError(f"Only {free >> 20} MB is free for {folder}, and {needed_mb} MB is needed: make room.")
 
 
 def require_format_for(folder: Path, size_bytes: int) -> None:

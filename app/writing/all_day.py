@@ -20,7 +20,7 @@ def packed(draft: Draft) -> str:
     step = draft
     while len(steps) < _UNDO_STEPS:
         short = step.with_last_message_only()
-        steps.append([short.text, short.soft_space, short.cases, short.said, short.said_cases])
+        steps.append([short.text, short.soft_space, short.cases, short.said, short.said_cases, short.was_spoken])
         if not step.before:
             break
         step = step.before
@@ -32,7 +32,7 @@ def unpacked(text: str) -> Draft:
     if not text:
         return Draft()
     found, draft = json.loads(text), None
-    for typed, soft_space, cases, said, said_cases in found["steps"]:
+    for typed, soft_space, cases, said, said_cases, *was_spoken in found["steps"]:
         draft = Draft(
             typed,
             tuple(said),
@@ -40,6 +40,7 @@ def unpacked(text: str) -> Draft:
             soft_space=soft_space,
             cases=tuple(map(tuple, cases)),
             said_cases=tuple(tuple(map(tuple, each)) for each in said_cases),
+            was_spoken=any(was_spoken),  # Unless it is known to have been heard, it is not said again.
         )
     return replace(draft or Draft(), stage=ASLEEP if found["asleep"] else WRITING)
 

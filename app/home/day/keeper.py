@@ -3,23 +3,20 @@
 It imports little, so that it is soon ready and has little to go wrong.
 """
 
-import math
 import os
 import queue
 import threading
 import time
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 from subprocess import Popen
-from typing import Any
 
 import psutil
 from filelock import FileLock, Timeout
 
 from app.audio.alarm import Alarm
 from app.home.day import unfinished
+from app.home.day.handover import Opening, SignOfLife
 from app.run.call_mark import was_calling
 from app.system import child_process, fault_log
 
@@ -29,23 +26,6 @@ _LOOK_S = 0.1
 _SILENT_S, _HUNG_S, _HUNG_AT_START_S = 0.7, 20.0, 180.0  # with no sign of life from the day
 _FIRST_SIGN_DUE_S = 60.0
 _AGAIN_AFTER_S = 2.0  # a day that died before its first sign
-
-
-@dataclass(frozen=True)
-class Opening:
-    """All that opens a day. `given` are the options that the command line gave for its runs."""
-
-    folder: Path
-    patient_id: str
-    given: Mapping[str, Any]
-    passphrase: str | None = field(repr=False)
-
-
-@dataclass(frozen=True)
-class SignOfLife:
-    pid: int = 0
-    alarm_due_s: float = math.inf  # by `time.monotonic`
-    carried: bytes = b""  # for the next day's process, which alone can read it
 
 
 def lock(folder: Path, name: str, wait_s: float = 2.0) -> FileLock:
@@ -150,6 +130,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    from app.home.day import keeper  # so that what it pickles is known by this module's proper name
-
-    keeper.main()
+    main()

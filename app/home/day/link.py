@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from app.home.day import keeper, unfinished
+from app.home.day.handover import Opening
 from app.home.day.state import DayState, Order, Trouble
 from app.system.errors import UserError
 from app.system.translation import _
@@ -39,7 +40,7 @@ def _address(folder: Path) -> str:
 class Views:
     """The day's end, which serves any number of screens. Use it in a `with` block, holding the day's lock."""
 
-    def __init__(self, opening: keeper.Opening, day: "HomeDay") -> None:
+    def __init__(self, opening: Opening, day: "HomeDay") -> None:
         self._opening, self._day = opening, day
         self._open: list[object] = []
         self.has_had_one = False
@@ -81,11 +82,11 @@ class Views:
                 self._open.remove(view)
 
 
-def _connect(opening: keeper.Opening) -> Any:
+def _connect(opening: Opening) -> Any:
     return connection.Client(_address(opening.folder), authkey=opening.patient_id.encode())
 
 
-def require_no_other_day(opening: keeper.Opening) -> None:
+def require_no_other_day(opening: Opening) -> None:
     """Raises if a day is running that is not the one asked for. With no options, any of this patient's will do."""
     try:
         with suppress(*_BROKEN), _connect(opening) as day:
@@ -98,7 +99,7 @@ def require_no_other_day(opening: keeper.Opening) -> None:
 class DayLink:
     """A screen's end. Use it in a `with` block. It starts a day if there is none, and `state` follows that day."""
 
-    def __init__(self, opening: keeper.Opening) -> None:
+    def __init__(self, opening: Opening) -> None:
         self._opening = opening
         self.state = DayState()
         self._orders: queue.SimpleQueue[Order] = queue.SimpleQueue()

@@ -11,6 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from app.home.day import keeper
+from app.home.day.handover import Opening, SignOfLife
 from app.system import child_process
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _KEEPER_AGAIN_AFTER_S = 0.5
 class _Keeper:
     """The keeper, as the day sees it. Another is started whenever it dies."""
 
-    def __init__(self, opening: keeper.Opening, pipes: child_process.Pipes, sign: keeper.SignOfLife) -> None:
+    def __init__(self, opening: Opening, pipes: child_process.Pipes, sign: SignOfLife) -> None:
         self._opening, self._pipes, self._sign = opening, pipes, replace(sign, pid=os.getpid())
         threading.Thread(target=self._keep_one, daemon=True).start()
 
@@ -33,7 +34,7 @@ class _Keeper:
         while day.is_alive:
             carried = day.to_carry()
             due_s = carried.alarm_due_s if carried else math.inf
-            self._sign = keeper.SignOfLife(os.getpid(), due_s, pickle.dumps(carried))
+            self._sign = SignOfLife(os.getpid(), due_s, pickle.dumps(carried))
             self._pipes.send(self._sign)
             time.sleep(_SIGN_EVERY_S)
 
@@ -60,7 +61,7 @@ def _wait_until_it_is_over(day: "HomeDay", views: "Views") -> None:
         time.sleep(0.1)
 
 
-def _live(opening: keeper.Opening, carried: bytes, its_keeper: _Keeper) -> None:
+def _live(opening: Opening, carried: bytes, its_keeper: _Keeper) -> None:
     """These libraries take seconds to load, and the keeper is looked after meanwhile."""
     from app.eeg.live import lsl
     from app.home import spare_room

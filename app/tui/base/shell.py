@@ -32,7 +32,7 @@ class Shell(App[None]):
         with os.fdopen(os.dup(usual.fileno()), "w", encoding=usual.encoding, errors=usual.errors) as copy:
             sys.__stderr__ = copy  # type: ignore[misc]
             try:
-                await super().run_async(**options)
+                return await super().run_async(**options)
             finally:
                 sys.__stderr__ = usual  # type: ignore[misc]
 

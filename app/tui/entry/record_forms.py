@@ -112,7 +112,7 @@ def phrases_form(clinic: Clinic, code: str) -> Form:
     fields = [
         Field(f"phrase{n}", f"Phrase {n}", text, check=vocabulary.checked_phrase) for n, text in enumerate(texts, 1)
     ]
-    commonest = "".join(f" {word}" for word, _ in Counter(words).most_common(5))
+    commonest = "".join(f" {word}" for word, _uses in Counter(words).most_common(5))
     known = f"{len(words):,} words have been learned{':' if words else ''}{commonest}."
     fields += [
         Field("text", _("Learn from a file"), hint=_("A text, Word document, e-mail or exported chat, or a folder.")),

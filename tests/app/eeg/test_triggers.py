@@ -152,7 +152,7 @@ def test_an_older_model_that_is_perfect_is_suspect():
 def test_an_imported_run_names_what_was_left_out(cli, noise, tmp_path):
     cli("patient", "add", "P1")
     path = write_brainvision(with_channel(noise, 50 * pulses(noise)), tmp_path / "noise.vhdr")
-    run = cli("run", "import", "P1", path)
+    run = cli("run", "import", "P1", path, "--date", "2026-03-02")
     assert (run["detail"], run["verdict"]) == ("Left out as not EEG: Pz2.", NO_RESPONSE)
     with Clinic(cli.folder) as clinic:
         rig = clinic.run(run["id"]).rig

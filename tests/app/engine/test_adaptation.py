@@ -153,7 +153,7 @@ def test_a_delay_of_90_ms_is_read_rightly_and_noted_by_default(real):
 def test_an_attached_recording_is_read_likewise_and_decodes_the_same_again(cli, moved):
     cli("patient", "add", "P1")
     for path in moved:
-        cli("run", "import", "P1", path)
+        cli("run", "import", "P1", path, "--date", "2026-03-02")
     run = cli("patient", "show", "P1")["runs"][-1]
     assert run["text"] == "WATER" and "ms later" in run["detail"]
     assert cli("run", "decode", run["id"])["agrees"]

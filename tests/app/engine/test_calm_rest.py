@@ -72,7 +72,7 @@ def test_a_rest_hides_the_message_and_leaves_only_waking_and_help(way_in):
         task.accept(choice, 0.9)
     assert task.labels() == {WAKE: "WAKE", CALL: "HELP"} and task.urgent_need(CALL).urgent
     notice, typed = task.lines("rc", False)
-    assert "not a nurse call" in notice and not typed
+    assert notice.startswith("Resting") and not typed
     task.accept(CALL, None)
     assert task.rests_calmly
     task.accept(WAKE, None)

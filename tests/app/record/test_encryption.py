@@ -237,7 +237,7 @@ def test_a_recording_of_another_encrypted_folder_is_imported(encrypted, cli, tmp
     with Clinic(cli.folder, QUICK_KEY) as other:
         add_patient(other, "P2", fictional=True)
     sealed_files.use_key(encrypted.folder, None)  # as in a new process
-    assert cli("run", "import", "P2", recording)["mode"] == "calibration"
+    assert cli("run", "import", "P2", recording, "--date", "2026-03-02")["mode"] == "calibration"
     assert (readable_files(cli.folder), cli("check")["ok"]) == ([], True)
 
 

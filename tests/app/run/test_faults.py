@@ -239,7 +239,7 @@ def test_twenty_kills_lose_no_selection_and_at_most_a_second_of_eeg(in_memory, s
 
 
 def test_a_full_disk_stops_the_run_and_keeps_what_was_written(calibrated, tmp_path):
-    with small_disk(tmp_path / "disk", 16) as disk, Clinic(shutil.copytree(calibrated.folder, disk / "data")) as clinic:
+    with small_disk(tmp_path / "disk", 20) as disk, Clinic(shutil.copytree(calibrated.folder, disk / "data")) as clinic:
 
         def fill(event):
             if isinstance(event, events.Selected) and event.trial == 2:

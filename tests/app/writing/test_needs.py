@@ -57,7 +57,7 @@ def test_every_need_is_two_selections_from_anywhere_and_changes_nothing(paradigm
         assert {cell for cell, chance in task.prior().items() if chance > 1e-6} == set(shown.values())
         assert task.resting
         task.accept(shown[need], 1.0)
-        assert task.needed == events.Needed(need, urgent=need in ("SOCORRO", "ASPIRAR"))
+        assert task.needed == events.Needed(need, urgent=need in ("SOCORRO", "ASPIRAR", "DOR NAS COSTAS"))
         assert task.needed.urgent != (need in task.lines(paradigm, False)[0])  # A call has the strip instead.
         assert replace(task.draft, need=None, stage=before.stage) == before
         assert task.draft.asleep == before.asleep
