@@ -35,7 +35,7 @@ _INSERTED = re.compile(
 
 def in_text(text: str) -> list[Passage]:
     """Nothing, if it is no chat."""
-    lines = [line.strip().lstrip(_MARK) for line in text.splitlines() if line.strip()]
+    lines = [" ".join(line.split()).lstrip(_MARK) for line in text.splitlines() if line.strip()]
     for start in (_STAMPED, _AUTHOR_FIRST, _BARE):
         starts = [start.match(line) for line in lines]
         authors = Counter(found["author"] for found in starts if found and found["author"])

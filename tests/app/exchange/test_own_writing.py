@@ -116,7 +116,7 @@ def test_an_email_from_somebody_else_is_learned_only_on_request(saved):
 @pytest.mark.parametrize("kind", [*STAMPS, "no times"])
 def test_a_chat(saved, kind):
     text = chat(STAMPS[kind]) if kind in STAMPS else f"Rui: Zebra\nAna: {FIRST}\nRui: Zebra\nAna: {SECOND}"
-    assert learned(saved("chat.txt", text)) == OWN
+    assert learned(saved("chat.txt", text)) == learned(saved("chat.txt", text.replace(" ", "\u00a0"))) == OWN
     with pytest.raises(UserError, match="--author"):
         learned(saved("chat.txt", text), name="Maria Conceição")
 
