@@ -46,6 +46,7 @@ class CallForHelp:
         self.bell, self._changed = bell, changed
         self._alarm = Alarm(folder, bell)
         self._answered_s = -math.inf
+        self._answered: tuple[Call, ...] = ()
 
     @property
     def pending(self) -> bool:
@@ -60,7 +61,7 @@ class CallForHelp:
         answered, self.waiting = self.waiting, ()
         self._alarm.silence()
         for call in answered:
-            self._answered_s = time.monotonic()
+            self._answered_s, self._answered = time.monotonic(), answered
             self._changed(call, call.age_s)
 
     def forget_the_answer(self) -> None:
@@ -99,7 +100,7 @@ class CallForHelp:
             text = f"{needs_called(waiting)}: {_since(phrases, waiting[0].age_s)}"
             return Strip(tone=Tone.CALL, text=text, keys=phrases("answer"))
         if time.monotonic() - self._answered_s < _ANSWERED_SHOWN_S:
-            return Strip(tone=Tone.GOOD, text=phrases("answered"), keys="")
+            return Strip(tone=Tone.GOOD, text=f"{needs_called(self._answered)}: {phrases('answered')}", keys="")
         return None
 
 

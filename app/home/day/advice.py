@@ -1,6 +1,7 @@
 """What the carer is told: one thing at a time, with what to do about it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 
 from app.eeg.electrode_positions import position_of
@@ -91,6 +92,14 @@ def _calibration_result(words: Phrases, state: DayState) -> str:
     return "" if state.calibrated is None else words("calibrated" if state.calibrated else "not_calibrated")
 
 
+def _again(words: Phrases, state: DayState) -> str:
+    return words("failed_again") if state.failed_checks > 1 else ""
+
+
+def _doing(words: Phrases, state: DayState) -> str:
+    return words("resting" if state.resting else "writing")
+
+
 def _choosing(words: Phrases, state: DayState) -> str:
     if state.cannot_choose:
         return words("cannot_choose")
@@ -110,7 +119,12 @@ def advice(words: Phrases, state: DayState) -> list[str]:
     """What the carer's screen says at this stage of the day. Some of the sentences may be blank."""
     mend = electrode_advice(words, state.verdicts, state.swapped)
     if state.stage == Stage.CHECK_FAILED:
-        return [_calibration_result(words, state), words("check_failed"), words("check_advice"), mend]
+        return [
+            _calibration_result(words, state),
+            words("check_failed"),
+            _again(words, state) or words("check_advice"),
+            mend,
+        ]
     stopped = words("stopped") if state.stopped else ""
     if state.trouble:
         return [stopped, words(state.trouble)]
@@ -118,8 +132,7 @@ def advice(words: Phrases, state: DayState) -> list[str]:
         return [_calibration_result(words, state), _progress(words, state)]
     if state.stage != Stage.WRITING:
         return [stopped, mend or words("all_good" if state.verdicts else "listening")]
-    doing = words("resting" if state.resting else "writing")
-    return [_choosing(words, state) or doing, mend, _sending(words, state)]
+    return [_choosing(words, state) or _doing(words, state), mend, _sending(words, state)]
 
 
 def strip(words: Phrases, state: DayState, name: str) -> Strip:
@@ -129,7 +142,7 @@ def strip(words: Phrases, state: DayState, name: str) -> Strip:
         text = f"{words('cannot_call', name=name)} {_fault(words, state) or mend or _choosing(words, state)}"
         return Strip(tone=Tone.CALL, text=text.strip(), keys=keys(words, "answer"))
     if state.stage == Stage.CHECK_FAILED:
-        text = f"{words('check_failed')} {_calibration_result(words, state) or mend}".strip()
+        text = f"{words('check_failed')} {_calibration_result(words, state) or mend or _again(words, state)}".strip()
         return Strip(tone=Tone.BAD, text=text, keys=keys(words, "start", "calibrate", "write_anyway", "stop"))
     if fault := _fault(words, state):
         return Strip(tone=Tone.BAD, text=fault, keys=keys(words, "stop"))
@@ -140,9 +153,11 @@ def strip(words: Phrases, state: DayState, name: str) -> Strip:
     not_sent = _sending(words, state)
     if state.skin_is_due:  # It comes first, as one key deals with it.
         return Strip(tone=Tone.NOTICE, text=words("skin"), keys=keys(words, "skin_seen", "stop"))
-    if notice := next(filter(None, (mend, _choosing(words, state), not_sent, *lasting_warnings(words, state))), ""):
+    graver = lasting_warnings(words, replace(state, muted=False))  # A family may keep the sound off all day.
+    if notice := next(filter(None, (mend, _choosing(words, state), not_sent, *graver)), ""):
         return Strip(tone=Tone.NOTICE, text=notice, keys=keys(words, "stop"))
-    return Strip(tone=Tone.CALM, text=battery(words, state), keys=keys(words, "stop"))
+    tone, aside = (Tone.NOTICE, words("muted")) if state.muted else (Tone.CALM, battery(words, state))
+    return Strip(tone=tone, text=f"{_doing(words, state)} {aside}".strip(), keys=keys(words, "stop"))
 
 
 def _fault(words: Phrases, state: DayState) -> str:

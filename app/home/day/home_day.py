@@ -304,6 +304,7 @@ class HomeDay:
         if not self.runs.conduct(for_the_check(writing)):
             return
         passed = check_passed(sum(self.state.hits), len(self.state.hits))
+        self.state.failed_checks = 0 if passed else self.state.failed_checks + 1
         self._choices.start_afresh(failing=not passed)
         self._begins_awake = True
         self._enter_stage(Stage.WRITING if passed or self._check_is_unattended else Stage.CHECK_FAILED)
@@ -317,6 +318,7 @@ class HomeDay:
             return
         in_use = active_model(self._clinic, self._patient, writing.paradigm, origin_of(writing))
         self.state.calibrated = bool(progress.model and progress.model.id == in_use.id)
+        self.state.failed_checks = 0
         self._enter_stage(Stage.CHECK)
 
     def _hear(self, report: messages.Report) -> None:

@@ -81,6 +81,7 @@ class DayState:
     # The check, or the calibration.
     hits: list[bool] = field(default_factory=list)  # for each symbol so far
     symbols: int = 0  # that it has in all
+    failed_checks: int = 0  # in a row, since the last calibration
     calibrated: bool | None = None  # whether the calibration just made is in use
     # Writing.
     resting: bool = False

@@ -64,6 +64,7 @@ class CarerPage(Page[None]):
         self._demonstrates = False
         self._picked = typing_setup.picked(clinic, patient)  # the window for messages
         self._rings = 0
+        self._question: tuple[Dialog, Order] | None = None  # the last that was asked
 
     def compose(self) -> ComposeResult:
         words = self._words
@@ -106,6 +107,7 @@ class CarerPage(Page[None]):
         self.update_part("headset", " · ".join(filter(None, (headset, advice.battery(words, state)))))
         self.part("headset").set_class(state.connected, "connected")
         self._show_alarm(state)
+        self._drop_a_stale_question(state)
         self.query_one(ElectrodeMap).show(state.verdicts, (), None)
         self._show_advice(state)
         if time.monotonic() > self._foot_due_s or self.has_changed("options", state.options):
@@ -194,7 +196,15 @@ class CarerPage(Page[None]):
 
     def _ask_before(self, order: Order) -> None:
         question = advice.question(self._words, order, called(self._patient))
-        self.app.push_screen(Dialog(self._words, question, partial(self._day.give, order)))
+        if self._day.state.trouble == Trouble.BREAK:  # Its half minute begins again, or it would cover the question.
+            self._day.give(Order.STEP_ASIDE)
+        self._question = Dialog(self._words, question, partial(self._day.give, order)), order
+        self.app.push_screen(self._question[0])
+
+    def _drop_a_stale_question(self, state: DayState) -> None:
+        """The same may have been asked and answered on the speller."""
+        if self._question and self._question[0].is_active and not state.allows(self._question[1]):
+            self._question[0].dismiss()
 
     def action_calibrate(self) -> None:
         self._ask_before(Order.CALIBRATE)

@@ -142,7 +142,7 @@ def test_an_answer_wakes_the_speller_and_the_record_reads_the_same(calibrated, t
         day._press("escape")
         assert day.call.pending and day.runs.current is run
         day._press("enter")
-        assert (day.call.pending, run._strip_shown["text"]) == (False, "Somebody has come.")
+        assert (day.call.pending, run._strip_shown["text"]) == (False, "HELP: Somebody has come.")
         wait_for(lambda: [each.choice for each in reports.of(events.Selected)].count(WAKE))
         wait_for(lambda: reports.of(events.Selected)[-1].choice != WAKE)
         day.stop()

@@ -53,8 +53,9 @@ def test_what_keys_ask_for(words, tmp_path, state, keys, order):
         ({"battery": 0.1}, "notice", "battery is nearly flat"),
         ({"worn_h": 2.1}, "notice", "Look at the skin"),
         ({"worn_h": 3.1, "skin_seen_h": 2.1, "wear_limit_h": 3}, "notice", "over 3 hours"),
-        ({"worn_h": 3.1, "skin_seen_h": 2.1}, "calm", ""),
-        ({"muted": True}, "notice", "muted"),
+        ({"worn_h": 3.1, "skin_seen_h": 2.1}, "calm", "They can write and call"),
+        ({"muted": True}, "notice", "They can write and call. The sound is muted"),
+        ({"stage": Stage.CHECK_FAILED, "failed_checks": 2}, "bad", "cannot write or call yet. It has failed again"),
         ({"cannot_choose": True, "muted": True}, "bad", "not picking up their choices"),
         ({"trouble": Trouble.LOST}, "bad", "Plug its dongle in again"),
         ({"trouble": Trouble.LOST, "cut_off": True}, "call", "Ana CANNOT CALL. The headset has stopped."),
@@ -77,4 +78,4 @@ def test_a_call_shows_its_need_and_its_age_and_then_its_answer(tmp_path):
         "keys": "Press Enter: I am here",
     }
     call.answer()
-    assert call.strip(phrases) == {"tone": "good", "text": "Somebody has come.", "keys": ""}
+    assert call.strip(phrases) == {"tone": "good", "text": "SUCTION, HELP: Somebody has come.", "keys": ""}

@@ -11,7 +11,7 @@ from sqlalchemy import update
 from app.home import stick_files, typing_setup
 from app.home.carer_words import carer_words
 from app.home.day.advice import electrode_advice
-from app.home.day.state import Stage
+from app.home.day.state import Order, Stage
 from app.record.clinic import Clinic
 from app.record.patients import edit_patient
 from app.run.call_for_help import Call
@@ -67,6 +67,20 @@ async def test_every_key_fits_in_each_language(calibrated, language):
         for name in ("start", "stop", "trouble", "try_alarm", "calibrate", "stick", "close"):
             assert words(f"key_{name}") in me.words
         assert words("not_a_nurse_call") in me.words
+
+
+async def test_a_question_keeps_the_speller_aside_and_goes_once_it_is_answered_elsewhere(calibrated):
+    async with carer_at(calibrated, "P1") as me:
+        await me.sees("Enter: start")
+        me.day.start(unchecked=True)
+        me.day.obey(Order.STEP_ASIDE)
+        await me.sees("comes back in half a minute")
+        back_at_s = me.day._back_at_s
+        await me.press("s")
+        await me.sees("Stop the speller?")
+        await asyncio.to_thread(wait_for, lambda: me.day._back_at_s > back_at_s)
+        me.day.obey(Order.STOP)
+        await me.sees_go("Stop the speller?")
 
 
 @pytest.mark.lasts(20)
