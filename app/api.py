@@ -8,10 +8,10 @@ from pathlib import Path
 
 from app.clinical import rates as _rates
 from app.decoding import DEFAULT_DECODER
-from app.decoding import training as _training
+from app.decoding import response_search as _search
 from app.decoding.evaluation import Evaluation
 from app.decoding.model import Model, read_model, write_model
-from app.decoding.registry import METHODS, method_named
+from app.decoding.registry import METHODS
 from app.decoding.stopping import StoppingRule
 from app.eeg import readers as _readers
 from app.eeg.recording import RecordedTrial, Recording
@@ -79,8 +79,8 @@ def train(recordings: Sequence[Recording], decoder: str = DEFAULT_DECODER) -> tu
     """A model of the first recording's channels, and its cross-validation over whole trials."""
     if not recordings:
         raise UserError("There is no recording to train on: give at least one.")
-    chain = method_named(decoder).chain
-    return _training.train(decoder, _offline.training_set(recordings, recordings[0].channels, chain))
+    channels = recordings[0].channels
+    return _search.train_where_found(decoder, lambda chain: _offline.training_set(recordings, channels, chain))
 
 
 def decode(

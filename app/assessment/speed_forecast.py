@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TypedDict
 
@@ -18,9 +19,9 @@ from app.clinical.rates import LAST_EPOCH_S
 from app.decoding import DEFAULT_DECODER
 from app.decoding.evidence import Evidence
 from app.decoding.model import read_model
-from app.decoding.registry import method_named
+from app.decoding.response_search import train_where_found
 from app.decoding.stopping import StoppingRule
-from app.decoding.training import cross_validated, train
+from app.decoding.training import cross_validated
 from app.eeg.readers import read_recording
 from app.engine.offline_decoding import training_set
 from app.record import display_settings, models, vocabulary
@@ -151,10 +152,10 @@ def forecast_files(
     progress: Progress = lambda _: None,
 ) -> Forecast:
     """From the scores of the test recordings. `folder` is the data folder, for its language pack."""
-    language, chain = languages.require_tag(language), method_named(DEFAULT_DECODER).chain
+    language = languages.require_tag(language)
     for_training, for_testing = ([read_recording(path) for path in paths] for paths in (train_paths, test_paths))
-    model = train(DEFAULT_DECODER, training_set(for_training, for_training[0].channels, chain))[0]
-    trials = training_set(for_testing, model.channels, chain).trials
+    model = train_where_found(DEFAULT_DECODER, partial(training_set, for_training, for_training[0].channels))[0]
+    trials = training_set(for_testing, model.channels, model.chain).trials
     if len(trials) < 2:
         raise UserError("The test recordings have fewer than 2 symbols with a known target: give a copied sentence.")
     scored = [(Evidence.of(model, trial).scores[trial.valid], trial.is_target[trial.valid]) for trial in trials]

@@ -8,7 +8,7 @@ from app.assessment.result_types import DecoderRow, Performance
 from app.clinical.rates import wilson_interval
 from app.decoding import DEFAULT_DECODER
 from app.decoding.calibration_verdict import model_holds, verdict_in_words
-from app.decoding.delay_belief import NEAR_S, moved_in_words
+from app.decoding.delay_belief import WORTH_TELLING_S, moved_in_words
 from app.decoding.erp_analysis_types import Peak
 from app.eeg.live.stream_statistics import Reception
 from app.record.deidentification import DAY_ZERO
@@ -258,7 +258,7 @@ def delivery(run: RunRow) -> list[str]:
         parts.append(f"{measured['late_frames']} late frames" + ("" if measured["vsync"] else ", no vsync"))
     elif run["origin"] != Origin.IMPORTED:
         parts.append("no window")
-    if abs(delay_s := measured.get("delay_s", 0.0)) >= NEAR_S:
+    if abs(delay_s := measured.get("delay_s", 0.0)) >= WORTH_TELLING_S:
         parts.append(moved_in_words(delay_s))
     reception = str(Reception(measured["effective_rate_hz"], measured.get("jitter_s"), measured.get("loss")))
     return [*parts, f"EEG at {reception or number(measured['effective_rate_hz']) + ' Hz'}"]

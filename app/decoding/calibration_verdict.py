@@ -49,10 +49,11 @@ class Advice:
     accuracy: float  # that is expected with those repetitions
     yes_or_no: bool  # The calibration was of two words among standard tones.
     artefact: str = ""  # the sign that makes a response suspect
+    of_rig: str = ""  # what the calibration found to be wrong with the rig
 
     @property
     def next_step(self) -> str:
-        return _next_step(self).format(count=self.repetitions, artefact=self.artefact)
+        return f"{self.of_rig} {_next_step(self).format(count=self.repetitions, artefact=self.artefact)}".strip()
 
 
 def merit(verdict: CalibrationVerdict) -> int:
@@ -72,10 +73,22 @@ def _too_short(evaluation: Evaluation, verdict: CalibrationVerdict) -> bool:
 
 def advise(evaluation: Evaluation) -> Advice:
     """Recommend the fewest repetitions that reach the aim, or that come near the best that any count gives."""
-    advice = _as_measured(evaluation)
+    advice = replace(_as_measured(evaluation), of_rig=_of_rig(evaluation))
     if _too_short(evaluation, advice.verdict):
         return replace(advice, verdict=TOO_SHORT)
     return advice
+
+
+def _of_rig(evaluation: Evaluation) -> str:
+    if not evaluation.shift_s:
+        return ""
+    if evaluation.shift_s > 0:
+        found = _("The response came about {ms} ms late, so {rig} probably delays the EEG or the flashes.")
+    else:
+        found = _("The response came about {ms} ms early, so {rig} probably marks the flashes late.")
+    rig = _("the rig “{name}”").format(name=evaluation.rig) if evaluation.rig else _("the rig")
+    found = found.format(ms=round(1000 * abs(evaluation.shift_s)), rig=rig)
+    return " ".join([found, _("The model allows for that, and needs a new calibration if the rig is mended.")])
 
 
 def _as_measured(evaluation: Evaluation) -> Advice:
@@ -136,7 +149,7 @@ def _next_step(advice: Advice) -> str:
     if advice.verdict == WEAK and advice.yes_or_no:
         return _("Too weak to answer with yet. Check the signal, rest, and calibrate again or try another paradigm.")
     if advice.verdict == WEAK:
-        return _("Too weak to write with yet. Check the signal, rest, and calibrate again or try another paradigm.")
+        return _("Too weak to copy symbol by symbol. Try a message with the aids, which often works, slowly.")
     if advice.yes_or_no:
         return ngettext(
             "Copy known answers with {count} repetition.", "Copy known answers with {count} repetitions.", count

@@ -7,8 +7,8 @@ from scipy import special
 
 from app.decoding import word_bias_correction
 from app.decoding.array_types import Array, Group
-from app.decoding.delay_belief import DELAYS_S, NEAR_S, near
-from app.decoding.evidence import Evidence
+from app.decoding.delay_belief import NEAR_S, grid_s, near
+from app.decoding.evidence import Evidence, log_ratios
 from app.decoding.model import Model
 from app.decoding.preprocessing import ChainSettings
 
@@ -21,9 +21,9 @@ _LOG_ODDS_ELSEWHERE = 6.0  # nats; what attention at an unexpected delay must re
 _SHARE_AT_EXPECTED = 0.8  # of the false alarms that idle detection allows; the rest is for the other delays
 
 
-def wide_offsets_s(chain: ChainSettings) -> Array:
+def _wide_offsets_s(chain: ChainSettings, delays_s: Array) -> Array:
     """The times, from the flash, of a wide epoch: one that holds the model's epoch at every delay."""
-    first, last = np.rint((chain.offsets_s[[0, -1]] + DELAYS_S[[0, -1]]) * _WIDE_RATE_HZ)
+    first, last = np.rint((chain.offsets_s[[0, -1]] + delays_s[[0, -1]]) * _WIDE_RATE_HZ)
     return np.arange(first, last + 1) / _WIDE_RATE_HZ
 
 
@@ -51,18 +51,21 @@ class DelayEvidence(Evidence):
     ) -> None:
         super().__init__(model, symbols, prior)
         self.delay_prior = np.array(delay_prior) / np.sum(delay_prior)
+        self._delays_s = grid_s(len(delay_prior))
         self._expected = int(self.delay_prior.argmax())
-        self.expected_s = float(DELAYS_S[self._expected])
+        self.expected_s = float(self._delays_s[self._expected])
+        self._unexpected = ~near(self.expected_s, self._delays_s)
         self.wait_s = self.expected_s if self.expected_s > NEAR_S else 0.0
-        self._offsets_s = wide_offsets_s(model.chain)
-        times_s = DELAYS_S[:, None] + model.chain.offsets_s - self._offsets_s[0]
+        self.wide_offsets_s = _wide_offsets_s(model.chain, self._delays_s)
+        times_s = self._delays_s[:, None] + model.chain.offsets_s - self.wide_offsets_s[0]
         self._columns = np.rint(times_s * _WIDE_RATE_HZ).astype(int)  # (n_delays, n_times), within a wide epoch
         self._groups: list[Group] = []
+        self._onsets_s: list[float] = []
         self._wide: list[Array | None] = []
         self._scores: list[Array] = []
-        self._sums = np.zeros((len(DELAYS_S), len(self.symbols)))
-        self._contrast = _Contrast(model, len(self.symbols))
-        self._unmoved_contrast = _Contrast(model, len(self.symbols))  # see `_with_word_bias_unmoved`
+        self._sums = np.zeros((len(self._delays_s), len(self.symbols)))
+        self._contrast = _Contrast(model, *self._sums.shape)
+        self._unmoved_contrast = _Contrast(model, *self._sums.shape)  # see `_with_word_bias_unmoved`
         self._has_word_bias = False
         self._logs: Array = np.zeros_like(self._sums)
         # Each of these has an entry for every flash so far.
@@ -70,28 +73,30 @@ class DelayEvidence(Evidence):
         self._delay_logs: list[Array] = []
         self._elsewhere: list[bool] = []
 
-    def add_flash(self, group: Group, wide: Array | None) -> None:
+    def add_flash(self, group: Group, onset_s: float, wide: Array | None) -> None:
         """Score one flash's (n_channels, n_wide_times) epoch in µV at every delay. None stands for missing EEG."""
-        model, lit = self.model, np.isin(self.symbols, group)
+        model, onsets_s = self.model, np.array([onset_s])
         if wide is None or not group:
-            scores = np.zeros(len(DELAYS_S))
-            self.add_scores([()], np.zeros(1))
+            scores = np.zeros(len(self._delays_s))
+            self.add_scores([group], np.zeros(1), onsets_s, valid=np.zeros(1, bool))
         else:
-            x, groups = self._at_each_delay(wide), [group] * len(DELAYS_S)
+            x, groups = self._at_each_delay(wide), [group] * len(self._delays_s)
             for_being_first = 0.0 if self._groups else model.first_flash
             scores = model.scores(x, groups) - for_being_first
             leftward = model.leftward(x, groups)
-            self.add_scores([group], scores[[self._expected]])
+            self.add_scores([group], scores[[self._expected]], onsets_s)
+            sizes = self.sizes[-1]
             self.terms[-1] += leftward[self._expected] * self._side
-            self._sums += np.outer(scores, lit) + np.outer(leftward, self._side)
-            self._contrast.add(scores, lit)
+            self._sums += log_ratios(scores, sizes, model.spread) + np.outer(leftward, self._side)
+            self._contrast.add(scores, sizes)
             if (unmoved := self._with_word_bias_unmoved(x, group)) is not None:
                 self._has_word_bias = True
-                self._unmoved_contrast.add(model.scores(unmoved, groups) - for_being_first, lit)
+                self._unmoved_contrast.add(model.scores(unmoved, groups) - for_being_first, sizes)
             self._logs = self._contrast.log_likelihood_ratios()
             if self._has_word_bias:
                 self._logs = np.minimum(self._logs, self._unmoved_contrast.log_likelihood_ratios())
         self._groups.append(group)
+        self._onsets_s.append(onset_s)
         self._wide.append(wide)
         self._scores.append(scores)
         self._update()
@@ -109,7 +114,7 @@ class DelayEvidence(Evidence):
         if not bias.any():
             return None
         times_s = self.model.chain.offsets_s + self.expected_s
-        wide_bias = np.array([np.interp(self._offsets_s, times_s, channel, 0, 0) for channel in bias])
+        wide_bias = np.array([np.interp(self.wide_offsets_s, times_s, channel, 0, 0) for channel in bias])
         return np.asarray(x - self._at_each_delay(wide_bias) + bias)
 
     def _update(self) -> None:
@@ -118,7 +123,7 @@ class DelayEvidence(Evidence):
         delay_logs = _log_sum_exp(joint, axis=1)
         given_delay = _normalised(self.model.temperature * self._sums + np.log(self.prior))
         posterior = _normalised(delay_logs) @ given_delay
-        elsewhere = _log_sum_exp(joint[~near(self.expected_s), posterior.argmax()], axis=0)
+        elsewhere = _log_sum_exp(joint[self._unexpected, posterior.argmax()], axis=0)
         self._posteriors.append(posterior)
         self._delay_logs.append(delay_logs)
         self._elsewhere.append(bool(elsewhere >= _LOG_ODDS_ELSEWHERE))
@@ -135,9 +140,9 @@ class DelayEvidence(Evidence):
             return self.prior
         if not self.model.averages:
             return self._posteriors[count - 1]
-        x, valid = self.epochs_at(float(DELAYS_S[self._delay_logs[count - 1].argmax()]))
+        x, valid = self.epochs_at(float(self._delays_s[self._delay_logs[count - 1].argmax()]))
         evidence = Evidence(self.model, self.symbols, dict(zip(self.symbols, self.prior, strict=True)))
-        evidence.add(self._groups[:count], x[:count], valid[:count])
+        evidence.add(self._groups[:count], np.array(self._onsets_s[:count]), x[:count], valid[:count])
         return evidence.posterior()
 
     def attended_at_another_delay(self, count: int) -> Array:
@@ -147,13 +152,13 @@ class DelayEvidence(Evidence):
         """A spoken word's own response could be mistaken for an answer at another delay, so there none may give one."""
         weights = self.delay_prior
         if self._has_word_bias:
-            weights = np.where(self.expected_s == DELAYS_S, 1.0, 0.0)
-        return np.array(self._scores).reshape(-1, len(DELAYS_S)).T, weights
+            weights = np.where(self.expected_s == self._delays_s, 1.0, 0.0)
+        return np.array(self._scores).reshape(-1, len(self._delays_s)).T, weights
 
     def in_doubt(self, count: int) -> bool:
         """Whether, after that many flashes, the response seems to have moved, and no symbol is sure yet."""
         logs = self._delay_logs[count - 1]
-        moved = _normalised(logs)[~near(self.expected_s)].sum()
+        moved = _normalised(logs)[self._unexpected].sum()
         attending = special.expit(_log_sum_exp(logs, axis=0) + special.logit(1 - _IDLE_PRIOR))
         sure = self._posteriors[count - 1].max() >= self.model.threshold
         return bool(moved > 0.5 and attending > 1 - _SURELY_IDLE and not sure)
@@ -174,7 +179,7 @@ class DelayEvidence(Evidence):
 
     def epochs_at(self, delay_s: float) -> tuple[Array, Array]:
         """The (n_flashes, n_channels, n_times) epochs at the nearest delay of the grid, and which of them are valid."""
-        columns = self._columns[np.abs(DELAYS_S - delay_s).argmin()]
+        columns = self._columns[np.abs(self._delays_s - delay_s).argmin()]
         blank = np.zeros((len(self.model.channels), len(columns)))
         x = np.array([blank if wide is None else wide[:, columns] for wide in self._wide])
         return x, np.array([wide is not None for wide in self._wide])
@@ -183,18 +188,18 @@ class DelayEvidence(Evidence):
 class _Contrast:
     """Running sums for the likelihood of each delay and symbol, when each delay's scores have an unknown offset."""
 
-    def __init__(self, model: Model, n_symbols: int) -> None:
+    def __init__(self, model: Model, n_delays: int, n_symbols: int) -> None:
         self._spread, self._temperature = model.spread, model.temperature
         self._count, self._lit_counts = 0, np.zeros(n_symbols)
-        self._lit_sums = np.zeros((len(DELAYS_S), n_symbols))
-        self._sums, self._squares = np.zeros((2, len(DELAYS_S)))
+        self._lit_sums = np.zeros((n_delays, n_symbols))
+        self._sums, self._squares = np.zeros((2, n_delays))
 
-    def add(self, scores: Array, lit: Array) -> None:
+    def add(self, scores: Array, sizes: Array) -> None:
         limit = self._spread * (self._spread / 2 + _CLIP_SD)
         scores = np.clip(scores, -limit, limit)
         self._count += 1
-        self._lit_counts += lit
-        self._lit_sums += np.outer(scores, lit)
+        self._lit_counts += sizes
+        self._lit_sums += log_ratios(scores, sizes, self._spread)
         self._sums += scores
         self._squares += scores**2
 
@@ -202,8 +207,9 @@ class _Contrast:
         """(n_delays, n_symbols), against attending nothing.
 
         With calibrated scores of variance d′², of which k in n lit the symbol, and a Gaussian prior on the offset that
-        is worth m flashes, it is: the sum of the k scores − k b + k² d′² / 2 (n + m). Here b is the offset's estimate,
+        is worth m flashes, it is: the sum of the k ratios − k b + k² d′² / 2 (n + m). Here b is the offset's estimate,
         (the sum of all scores + n d′² / 2) / (n + m). Scores that scatter more than at the calibration count for less.
+        In k, each flash counts by the size of the response expected.
         """
         variance, weight = self._spread**2, self._count + _OFFSET_PRIOR_FLASHES
         offsets = (self._sums + self._count * variance / 2) / weight

@@ -6,6 +6,7 @@ without the channel. So nothing has to be fitted in mid-run. The tests for a fai
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,6 +32,23 @@ def fit(training: TrainingSet, weights: Weights) -> Weights:
         return {}
     fitted = fit_cleaning(training)
     return {_PREFIX + name: fitted[name] for name in _KEPT}
+
+
+def worth_of(training: TrainingSet, spatial: Weights) -> tuple[float, ...]:
+    """For each channel, the share of the response that the others cannot stand in for.
+
+    The response's strength is rᵀ P r, summed over time, for the spatial precision P. Without channel c it falls by
+    (P r)꜀² / P꜀꜀. Each product is of the response in the odd trials and that in the even ones, so that noise adds
+    nothing.
+    """
+    halves = (replace(training, trials=training.trials[start::2]) for start in (0, 1))
+    scale, precision = spatial["alive"] / spatial["scale"], spatial["precision"]
+    odd, even = (scale * (half.x[half.y].mean(axis=0) - half.x[~half.y].mean(axis=0)) for half in halves)
+    strength = np.sum(odd * (precision @ even))
+    if strength <= 0:
+        return ()
+    lost = np.sum((precision @ odd) * (precision @ even), axis=1) / np.diag(precision)
+    return tuple(np.clip(lost / strength, 0, 1).round(3).tolist())
 
 
 def kept_in(weights: Weights) -> Weights:
@@ -70,6 +88,7 @@ class ElectrodeWatch:
         self._failing = np.zeros(len(self._alive))
         self._last_s = -np.inf
         self.given_up: dict[int, str] = {}
+        self.watched_s = 0.0  # the time that the epochs so far have covered
 
     def failed_in(self, epoch: Array, onset_s: float) -> list[int]:
         """The channels to leave out of this (n_channels, n_times) epoch in µV. Some are always left in."""
@@ -89,6 +108,7 @@ class ElectrodeWatch:
         """Updates each channel's recent share of failed epochs, and by that gives channels up and takes them back."""
         step_s = min(abs(onset_s - self._last_s), _LONGEST_STEP_S)
         self._last_s = onset_s
+        self.watched_s += step_s
         self._failing += (1 - np.exp(-step_s / _MEMORY_S)) * (failing - self._failing)
         self.given_up = {index: why for index, why in self.given_up.items() if self._failing[index] > _BACK}
         for index in np.flatnonzero(failing & (self._failing > _OUT)).tolist():

@@ -55,6 +55,7 @@ class TrainingSet:
     not_eeg: tuple[str, ...] = ()  # the channels that were left out as triggers, states or counters
     # Uncorrected selections from later runs. They are fitted on, but are too short and uneven to evaluate by.
     learned: Sequence[TrialEpochs] = ()
+    shift_s: float = 0.0  # how much later than the decoder's usual epochs these were cut
 
     @property
     def among_standards(self) -> bool:

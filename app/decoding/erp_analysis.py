@@ -22,6 +22,7 @@ CHAIN = ChainSettings(low_hz=0.1, high_hz=24.0, start_s=-0.1, epoch_s=0.8, epoch
 _DELAY_S = 2.613 / (2 * np.pi * CHAIN.high_hz)  # the group delay of a fourth-order Butterworth low-pass near 0 Hz
 # Each peak's search window in seconds, and its polarity. The windows are those of Pires et al. 2012, section 4.1.
 _PEAKS = {"p300": (0.275, 0.6, 1), "n200": (0.175, 0.4, -1)}
+_SHIFT_DOUBT_S = 0.1  # widens those windows for a response that was found out of place
 _ARTEFACT = 3.0  # an epoch is rejected if its norm is over this many times the median
 _WINDOW_S = 0.1  # the length of each time window that is decoded by itself
 
@@ -42,6 +43,7 @@ def analyse(training: TrainingSet, windows: bool = True) -> Analysis:
     x, y = training.x[kept], training.y[kept]
     target, r2 = x[y].mean(axis=0), r_squared(x, y)
     shown = _channels_to_show(training.channels, r2)
+    slack_s = _SHIFT_DOUBT_S if training.shift_s else 0.0
     filters = beamformers.c_fms(x / training.scale, y) / training.scale
     return {
         "times_s": times_s.tolist(),
@@ -51,7 +53,9 @@ def analyse(training: TrainingSet, windows: bool = True) -> Analysis:
         "target_uv": target.tolist(),
         "other_uv": x[~y].mean(axis=0).tolist(),
         "r2": r2.tolist(),
-        "peaks": [peak for index in shown for peak in _peaks(training.channels[index], target[index], times_s)],
+        "peaks": [
+            peak for index in shown for peak in _peaks(training.channels[index], target[index], times_s, slack_s)
+        ],
         "snr_db": {
             training.channels[shown[0]]: _snr_curve(x[y][:, shown[:1]]),
             "Fisher filter": _snr_curve(filters[:, :1].T @ x[y]),
@@ -69,11 +73,11 @@ def _channels_to_show(channels: tuple[str, ...], r2: Array) -> list[int]:
     return list(dict.fromkeys([*usual, *np.argsort(-r2.max(axis=1)).tolist()]))[:2]
 
 
-def _peaks(channel: str, wave: Array, times_s: Array) -> list[Peak]:
+def _peaks(channel: str, wave: Array, times_s: Array, slack_s: float) -> list[Peak]:
     """The highest point of an (n_times,) average in the P300's window and the lowest in the N200's, even at an edge."""
     found: list[Peak] = []
     for name, (low_s, high_s, sign) in _PEAKS.items():
-        at = np.where((times_s >= low_s) & (times_s <= high_s), sign * wave, -np.inf).argmax()
+        at = np.where((times_s >= low_s - slack_s) & (times_s <= high_s + slack_s), sign * wave, -np.inf).argmax()
         found.append(
             {"channel": channel, "peak": name, "amplitude_uv": float(wave[at]), "latency_s": float(times_s[at])}
         )

@@ -20,3 +20,5 @@ class Evaluation(Serialisable):
     not_eeg: tuple[str, ...] = ()  # the channels that were left out as triggers, states or counters
     suspect: str = ""  # the sign that the response is an artefact; empty if there is none
     learned: int = 0  # how many uncorrected selections the model was fitted on, besides the calibration
+    shift_s: float = 0.0  # how much later than a brain responds the response was found; negative if earlier
+    rig: str = ""  # the name of the rig that did that, if it has one

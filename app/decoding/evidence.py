@@ -5,22 +5,33 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from scipy import special
 
-from app.decoding import word_bias_correction
+from app.decoding import recovery, word_bias_correction
 from app.decoding.array_types import Array, Group
 from app.decoding.epochs import TrialEpochs
 from app.decoding.model import Model
+
+
+def log_ratios(scores: Array, sizes: Array, spread: float) -> Array:
+    """(n_scores, n_symbols) log-likelihood ratios, where each symbol would draw a response of the size given.
+
+    A score x is the ratio for a response of the usual size. For one of g times that size, and scores of variance v, the
+    ratio is g x + (g − g²) v / 2.
+    """
+    return np.asarray(sizes * scores[:, None] + (sizes - sizes**2) * spread**2 / 2)
 
 
 class Evidence:
     """The posterior over symbols in one trial, updated flash by flash (as in Throckmorton et al. 2013).
 
     Flashes are taken as independent, so a symbol's log-likelihood is the sum of the log-likelihood ratios of the
-    flashes that lit it. Overlapping epochs are not quite independent, so the sum is multiplied by the model's
-    temperature before the log prior is added. Live runs, cross-validation and `decode` all decide through this class.
+    flashes that lit it. Each ratio allows for the smaller response that the symbol would draw if it was lit a moment
+    before. Overlapping epochs are not quite independent, so the sum is multiplied by the model's temperature before the
+    log prior is added. Live runs, cross-validation, `decode` and the forecast all decide through this class.
 
     symbols: in sorted order, which is the order of every axis of length n_symbols.
     scores: (n_flashes,) log-likelihood ratios; 0 where the epoch was not valid.
     lit: (n_flashes, n_symbols), 1 where the flash lit the symbol; a row of zeros where the epoch was not valid.
+    sizes: as `lit`, with the size of the response expected if that symbol is attended, relative to the usual one.
     terms: (n_flashes, n_symbols), what each flash adds to each symbol's log-likelihood.
     """
 
@@ -37,15 +48,17 @@ class Evidence:
         self._epochs: list[Array] = []
         self.scores = np.zeros(0)
         self.lit = np.zeros((0, len(self.symbols)))
-        self.terms = self.lit
+        self.sizes = self.terms = self.lit
+        self._last_lit_s = np.full(len(self.symbols), -np.inf)
 
     @classmethod
-    def of(cls, model: Model, trial: TrialEpochs) -> "Evidence":
-        evidence = cls(model, trial.symbols)
-        evidence.add(trial.groups, trial.x, trial.valid)
+    def of(cls, model: Model, trial: TrialEpochs, prior: Mapping[str, float] | None = None) -> "Evidence":
+        """A whole trial's. A `prior` also says which symbols can be chosen."""
+        evidence = cls(model, prior or trial.symbols, prior)
+        evidence.add(trial.groups, trial.onsets_s, trial.x, trial.valid)
         return evidence
 
-    def add(self, groups: Sequence[Group], x: Array, valid: Array) -> None:
+    def add(self, groups: Sequence[Group], onsets_s: Array, x: Array, valid: Array) -> None:
         """Score the next flashes' (n_flashes, n_channels, n_times) epochs in µV, and add them.
 
         A flash whose epoch is not `valid` keeps its place and counts for nothing, as does a standard. The trial's first
@@ -56,18 +69,32 @@ class Evidence:
         scores = np.where(valid, self.model.scores(x, groups), 0.0)
         if not len(self.scores) and valid[0]:
             scores[0] -= self.model.first_flash
-        self.add_scores([group if is_valid else () for group, is_valid in zip(groups, valid, strict=True)], scores)
+        self.add_scores(groups, scores, onsets_s, valid)
         self.terms[-len(groups) :] += np.outer(valid * self.model.leftward(x, groups), self._side)
         if self.model.averages:
             self._epochs.extend(word_bias_correction.removed(self.model.weights, x, groups))
 
-    def add_scores(self, groups: Sequence[Group], scores: Array) -> None:
-        """Add flashes whose (n_flashes,) log-likelihood ratios are known already, as in a simulation."""
+    def add_scores(
+        self, groups: Sequence[Group], scores: Array, onsets_s: Array | None = None, valid: Array | None = None
+    ) -> None:
+        """Add flashes whose (n_flashes,) scores are known already. Without onsets, they are far apart."""
         lit = np.zeros((len(groups), len(self.symbols)))
         for row, group in enumerate(groups):
             lit[row, [self._column[symbol] for symbol in group]] = 1
+        since_s = np.full(lit.shape, np.inf) if onsets_s is None else self._since_last_lit_s(lit, onsets_s)
+        if valid is not None:  # The patient saw the flash all the same, so this comes after the times are noted.
+            lit *= valid[:, None]
+        sizes = lit * self.model.rested * recovery.response_size(since_s, self.model.dip)
+        terms = log_ratios(scores, sizes, self.model.spread)
         self.scores, self.lit = np.concatenate([self.scores, scores]), np.concatenate([self.lit, lit])
-        self.terms = np.concatenate([self.terms, scores[:, None] * lit])
+        self.sizes, self.terms = np.concatenate([self.sizes, sizes]), np.concatenate([self.terms, terms])
+
+    def _since_last_lit_s(self, lit: Array, onsets_s: Array) -> Array:
+        """(n_flashes, n_symbols): how long before each of the next flashes each symbol was last lit."""
+        times_s = np.vstack([self._last_lit_s, np.where(lit, onsets_s[:, None], -np.inf)])
+        last_s = np.maximum.accumulate(times_s, axis=0)
+        self._last_lit_s = last_s[-1]
+        return np.asarray(np.maximum(onsets_s[:, None] - last_s[:-1], 0))
 
     def log_likelihoods(self, flashes: Array | slice = slice(None)) -> Array:
         """(n_symbols,): each symbol's log-likelihood from those flashes, up to a constant and before the temperature.

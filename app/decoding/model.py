@@ -20,7 +20,7 @@ from app.decoding.registry import method_named
 from app.system import sealed_files
 from app.system.errors import UserError
 
-_FORMAT = 1
+_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,8 @@ class Model:
 
     The calibration takes held-out scores to be two Gaussians of equal variance. A calibrated score then has standard
     deviation d′, and mean d′²/2 for targets and −d′²/2 for non-targets. So `spread` is also the model's d′.
+
+    A model's file from before a field was added reads as that field's default, and so decides as it always did.
     """
 
     decoder: str
@@ -43,11 +45,23 @@ class Model:
     spread: float = 1.0  # the standard deviation of the calibrated scores of non-targets
     temperature: float = 1.0  # flashes are not quite independent, so their sum is scaled down
     threshold: float = 0.95  # the posterior at which adaptive stopping selects
+    least_odds: float = 3.5  # the log odds against attending nothing at which idle detection lets it select
+    last_look: float = 1.0  # the share of idle detection's false alarms that it allows at a trial's last flash
+    believes_a_fall: bool = True  # whether a fall in the other flashes' scores speaks for attention to the leader
     first_flash: float = 0.0  # what a trial's first flash scores just for being first
+    dip: float = 0.0  # the share of the response that is lost straight after another target; see `recovery`
+    rested: float = 1.0  # the response's size long after one, relative to the calibration's mean response
+    delays: int = 35  # how many, 10 ms apart, are searched in following the response's delay
+    worth: tuple[float, ...] = ()  # for each channel, the share of the response that is lost without it
 
     @property
     def method(self) -> Method:
         return method_named(self.decoder)
+
+    @property
+    def shift_s(self) -> float:
+        """How much later than its decoder's usual epochs its own are cut, as the response was found there."""
+        return round(self.chain.start_s - self.method.chain.start_s, 3)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -90,9 +104,8 @@ def read_model(path: Path) -> Model:
         if (found := header.pop("format")) > _FORMAT:
             raise UserError(f"The model {path.name} has format {found}, from a newer P300 Clinic: upgrade.")
         del header["provenance"]
-        header.update(
-            chain=ChainSettings(**header["chain"]), channels=tuple(header["channels"]), left=tuple(header["left"])
-        )
+        header |= {name: tuple(value) for name, value in header.items() if isinstance(value, list)}
+        header["chain"] = ChainSettings(**header["chain"])
         return Model(weights=weights, **header)
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise UserError(

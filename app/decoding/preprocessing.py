@@ -3,7 +3,7 @@
 The filters run forwards only, even on a file, so that a model is trained on exactly what it will see live.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal
@@ -31,6 +31,9 @@ class ChainSettings:
     def offsets_s(self) -> Array:
         first, end = round(self.start_s * self.epoch_rate_hz), round(self.epoch_s * self.epoch_rate_hz)
         return np.arange(first, end) / self.epoch_rate_hz
+
+    def shifted(self, by_s: float) -> "ChainSettings":
+        return replace(self, start_s=round(self.start_s + by_s, 3), epoch_s=round(self.epoch_s + by_s, 3))
 
 
 def sample_position(times_s: Array, onset_s: float, rate_hz: float) -> float:

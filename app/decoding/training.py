@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from app.decoding import electrode_repair, lateralisation, word_bias_correction
+from app.decoding import electrode_repair, lateralisation, recovery, word_bias_correction
 from app.decoding.array_types import Array
 from app.decoding.artefact_check import sign_of_artefact
+from app.decoding.delay_belief import DELAYS
 from app.decoding.epochs import TrainingSet, TrialEpochs, latest
 from app.decoding.evaluation import Evaluation
 from app.decoding.evidence import Evidence
@@ -73,7 +74,11 @@ def cross_validated(
         word_bias = word_bias_correction.fit(each)
         weights = {**method.fit(word_bias_correction.removed_from(word_bias, each)), **word_bias}
         weights |= electrode_repair.fit(each, weights)
-        models.append(Model(decoder, weights, method.chain, training.channels, tuple(left)))
+        models.append(
+            Model(
+                decoder, weights, method.chain.shifted(training.shift_s), training.channels, tuple(left), delays=DELAYS
+            )
+        )
 
     def held_out(candidates: Sequence[Model]) -> HeldOut:
         return [(candidates[fold], training.trials[i]) for fold, (_, unseen) in enumerate(folds) for i in unseen]
@@ -88,14 +93,21 @@ def cross_validated(
         replace(model, slope=slope, midpoint=midpoint, spread=spread, first_flash=first_flash) for model in models
     ]
     weighed = [(Evidence.of(model, trial), trial) for model, trial in held_out(models)]
+    if not method.score_average:  # The papers' methods that average epochs stay as they were published.
+        dip, rested = recovery.fit([(evidence.scores, trial) for evidence, trial in weighed], spread)
+        models = [replace(model, dip=dip, rested=rested) for model in models]
+        weighed = [(Evidence.of(model, trial), trial) for model, trial in held_out(models)]
     evaluation = replace(
         _evaluation(area_under_curve(raw, y), y, weighed, models[-1]),
         not_eeg=training.not_eeg,
         learned=len(learned),
+        shift_s=training.shift_s,
         suspect=sign_of_artefact(word_bias_correction.removed_from(word_bias, training), method.chain.start_s, raw, y),
     )
     progress(1.0)
-    return with_stopping(models[-1], weighed), evaluation, weighed
+    spatial = electrode_repair.spatial_model(models[-1].weights)
+    worth = electrode_repair.worth_of(training, spatial) if spatial else ()
+    return with_stopping(replace(models[-1], worth=worth), weighed), evaluation, weighed
 
 
 def has_enough(decoder: str, training: TrainingSet) -> bool:

@@ -23,7 +23,7 @@ class AdaptationBasis(TypedDict):
     """How a trial allowed for the response's delay and for failed electrodes."""
 
     model: str  # the fingerprint of the run's own model, from whose calibration the delays count
-    delay_prior: list[float]  # before the trial, for each delay from −170 to 170 ms in steps of 10
+    delay_prior: list[float]  # before the trial, for delays 10 ms apart, with none in the middle
     delay_s: float | None  # at its end; None if that was in doubt, or not what was expected
     left_out: dict[str, list[int]]  # for each channel that was repaired, the flashes by their index
 
@@ -40,6 +40,7 @@ class DecisionBasis(TypedDict):
     ceiling: int  # the most flashes allowed
     learned: NotRequired[LearnedModel]
     adaptation: NotRequired[AdaptationBasis]
+    lines: NotRequired[bool]  # After the first round, the rows and columns were chosen by the evidence.
     reserve: NotRequired[int]  # the further flashes that were allowed while the delay was in doubt
     question: NotRequired[bool]  # decided by the test for an answer
     winning_stake: NotRequired[float]  # of that test

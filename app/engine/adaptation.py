@@ -7,24 +7,17 @@ from scipy import special
 
 from app.decoding import electrode_repair
 from app.decoding.array_types import Array, Group
-from app.decoding.delay_belief import DELAYS_S, NEAR_S, DelayBelief, moved_in_words, settled_delay_s
-from app.decoding.delay_evidence import DelayEvidence, wide_offsets_s
+from app.decoding.delay_belief import NEAR_S, DelayBelief, settled_delay_s
+from app.decoding.delay_evidence import DelayEvidence
 from app.decoding.electrode_repair import ElectrodeWatch
 from app.decoding.epochs import TrialEpochs
 from app.decoding.model import Model
 from app.decoding.preprocessing import SignalChain
 from app.decoding.stopping import Decision
 from app.eeg.recording import AdaptationBasis
+from app.engine.adaptation_news import DelayNews, ElectrodeNews
 
 _IDLE_IF_NOTHING_SELECTED = 0.9  # Hours of rest then give noise little chance to move the estimate.
-_FAILURES = {electrode_repair.FLAT: "has no signal", electrode_repair.NOISY: "has turned to noise"}
-
-
-def delay_in_words(delay_s: float) -> str:
-    if abs(delay_s) < NEAR_S:
-        return "The delay is back to what it was at the calibration."
-    text = f"The delay has changed: {moved_in_words(delay_s)}, as with another screen or link. The app allows for that."
-    return f"{text} It cannot follow much further: calibrate again." if abs(delay_s) > DELAYS_S[-2] else text
 
 
 class AdaptedTrial:
@@ -38,7 +31,7 @@ class AdaptedTrial:
         self.evidence, self._watch = evidence, watch
         self.left_out: list[Sequence[int]] = []
         chain = evidence.model.chain
-        self._offsets_s = np.minimum(wide_offsets_s(chain), chain.offsets_s[-1] + evidence.wait_s)
+        self._offsets_s = np.minimum(evidence.wide_offsets_s, chain.offsets_s[-1] + evidence.wait_s)
         self._spatial = electrode_repair.spatial_model(evidence.model.weights)
 
     def add(self, chain: SignalChain, onset_s: float, group: Group, left_out: Sequence[int] = ()) -> bool:
@@ -56,7 +49,7 @@ class AdaptedTrial:
             if self._spatial:
                 wide = electrode_repair.repaired(self._spatial, wide, left_out)
         self.left_out.append(left_out)
-        self.evidence.add_flash(group, wide)
+        self.evidence.add_flash(group, onset_s, wide)
         return wide is not None
 
     def delay_posterior(self, decision: Decision) -> Array:
@@ -82,12 +75,11 @@ class Adaptation:
 
     def __init__(self, model: Model, delay_s: float = 0.0) -> None:
         self._model = model
-        self._belief = self._belief_from_targets = DelayBelief.around(delay_s)
+        self._belief = self._belief_from_targets = DelayBelief.around(delay_s, model.delays)
         self._had_targets = False
-        self._told_delay_s = delay_s
+        self._delay_news, self._electrode_news = DelayNews(delay_s), ElectrodeNews(model)
         spatial = electrode_repair.spatial_model(model.weights)
         self._watch = ElectrodeWatch(spatial) if spatial else None
-        self._told_given_up: dict[int, str] = {}
 
     @property
     def delay_s(self) -> float:
@@ -112,7 +104,8 @@ class Adaptation:
 
     def finish(self, trial: AdaptedTrial, decision: Decision, target: str | None = None) -> None:
         """Updates the belief about the delay from the trial, and a second belief that also uses any known `target`."""
-        self._belief = self._belief.after_trial(trial.delay_posterior(decision))
+        self._belief = self._belief.after_trial(posterior := trial.delay_posterior(decision))
+        self._delay_news.after_trial(posterior)
         if target in trial.evidence.symbols and target:
             logs = np.log(self._belief_from_targets.probabilities) + trial.evidence.delay_likelihood_of(target)
             self._belief_from_targets = self._belief_from_targets.after_trial(special.softmax(logs))
@@ -120,19 +113,4 @@ class Adaptation:
 
     def news(self) -> list[str]:
         """Sentences for the therapist on what has changed since the last call."""
-        news = []
-        given_up = self._watch.given_up if self._watch else {}  # why, by the channel's index
-        if abs(self._belief.estimate_s - self._told_delay_s) >= NEAR_S:
-            self._told_delay_s = self._belief.estimate_s
-            news.append(delay_in_words(self._told_delay_s))
-        for index, why in given_up.items():
-            if index not in self._told_given_up:
-                name = self._model.channels[index]
-                news.append(f"{name} {_FAILURES[why]}, so the app goes on without it: check that electrode.")
-        news += [
-            f"{self._model.channels[i]} has recovered, and is in use again."
-            for i in self._told_given_up
-            if i not in given_up
-        ]
-        self._told_given_up = dict(given_up)
-        return news
+        return [*self._delay_news.take(), *(self._electrode_news.take(self._watch) if self._watch else ())]

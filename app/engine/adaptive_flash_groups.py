@@ -12,7 +12,7 @@ from paradigms.layout import REPEAT_GAP, SCATTERED_GAP, Layout
 _REST_S = 0.5  # from lighting a cell to lighting it again: the response to a target soon after another is weak
 _MOST_MASS = 1.2  # the posterior probability that the groups within one rest may hold between them
 _NEIGHBOUR_WEIGHT = 0.3  # scales a cell's gain for each neighbour in the group, as adjacent flashes distract
-_OVERDUE_ROUNDS = 2  # a cell that has been unlit for this many rounds is included however unlikely it is
+OVERDUE_ROUNDS = 2  # a cell that has been unlit for this many rounds is included however unlikely it is
 # The exponent of a pair's weight. The bound has 0.5; a little more favours the leaders, and was quicker in
 # cross-validation.
 _POWER = 0.7
@@ -35,6 +35,23 @@ def neighbours_in(layout: Layout) -> dict[str, list[str]]:
         nearest = min(apart.values())
         neighbours[cell.symbol] = [symbol for symbol, distance in apart.items() if 0 < distance <= 1.35 * nearest]
     return neighbours
+
+
+def pair_weights(evidence: Evidence, unscored: Array) -> Array:
+    """(n_symbols, n_symbols): each pair's term in the bound on the error. See `GroupChooser`.
+
+    Each flash is chosen before the last few have been scored. Those count by their expected effect: each shrinks the
+    weight of the pairs that it separates, so that the same question is not asked again while its answer is on the way.
+
+    unscored: (n_flashes, n_symbols), 1 where one of those flashes lit the symbol.
+    """
+    powers = evidence.quick_posterior() ** _POWER
+    weights = np.outer(powers, powers)
+    if len(unscored):
+        apart = unscored.T @ (1 - unscored)  # [i, j]: how many of those flashes lit i and not j
+        weights *= np.exp(-(evidence.model.spread**2) / 8 * (apart + apart.T))  # The model's spread is d′.
+    np.fill_diagonal(weights, 0)
+    return weights
 
 
 class GroupChooser:
@@ -68,28 +85,15 @@ class GroupChooser:
         rest_by_time = int(np.ceil(_REST_S / layout.soa_s - 1e-6))
         rest_by_layout = REPEAT_GAP if layout.serial else SCATTERED_GAP if layout.scattered else 1
         self._rest_flashes = min(max(rest_by_time, rest_by_layout), len(groups) // 2)
-        self._overdue_after = _OVERDUE_ROUNDS * len(groups)
+        self._overdue_after = OVERDUE_ROUNDS * len(groups)
         self._selectable = evidence.prior > 1e-6  # an empty word cell is lit only to fill a gap
-        # What one flash leaves of the term of a pair that it separates. The model's spread is d′.
-        self._bhattacharyya = np.exp(-(evidence.model.spread**2) / 8)
         self._lit_masks: list[Array] = []
         self._last_lit = np.full(len(symbols), -self._rest_flashes)
 
     def choose(self) -> Group:
-        """The next flash's symbols.
-
-        Each flash is chosen before the last few have been scored. Those count by their expected effect: each shrinks
-        the weight of the pairs that it separates, so that the same question is not asked again while its answer is on
-        the way.
-        """
         count = len(self._lit_masks)
         posterior = self._evidence.quick_posterior()
-        weights = np.outer(posterior**_POWER, posterior**_POWER)
-        if unscored := self._lit_masks[len(self._evidence.scores) :]:
-            lit = np.array(unscored, float)
-            apart = lit.T @ (1 - lit)  # [i, j]: how many of those flashes lit i and not j
-            weights *= self._bhattacharyya ** (apart + apart.T)
-        np.fill_diagonal(weights, 0)
+        weights = pair_weights(self._evidence, np.array(self._lit_masks[len(self._evidence.scores) :], float))
         waited = count - self._last_lit
         lane = self._lane_masks[count % len(self._lane_masks)]
         if self._lit_masks:  # Nothing follows straight after a cell that looks like it.

@@ -1,6 +1,7 @@
 """Builds training sets from recordings, and decodes recordings, with the same signal chain and rules as a live run."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TypedDict
 
@@ -10,9 +11,8 @@ from app.decoding.calibration_verdict import advise
 from app.decoding.epochs import Playback, TrainingSet, TrialEpochs, cut_epochs
 from app.decoding.model import Model, read_model
 from app.decoding.preprocessing import ChainSettings
-from app.decoding.registry import method_named
+from app.decoding.response_search import train_where_found
 from app.decoding.stopping import FIXED, StoppingRule
-from app.decoding.training import train
 from app.eeg.channel_map import not_eeg_in
 from app.eeg.electrode_positions import channel_key
 from app.eeg.readers import read_recording
@@ -214,15 +214,13 @@ def decode_files(
     With `keep_learning`, the model learns from the test files' trials as it decodes them, in the order given. With
     `adapt`, each file begins by expecting the delay that was found in the one before it.
     """
-    chain = method_named(decoder).chain
     recordings = [read_recording(path, unit) for path in train_paths]
     tests = [read_recording(path, unit) for path in test_paths]
     # A trigger may have been idle in one file and at work in another.
     not_eeg = {channel_key(name) for each in tests for name in each.not_eeg}
     channels = [name for name in recordings[0].channels if channel_key(name) not in not_eeg]
-    training = training_set(recordings, channels, chain)
-    model, evaluation = train(decoder, training)
-    learner = _LearningDecoder(model, training) if keep_learning else None
+    model, evaluation = train_where_found(decoder, partial(training_set, recordings, channels))
+    learner = _LearningDecoder(model, training_set(recordings, channels, model.chain)) if keep_learning else None
     runs: list[DecodedFile] = []
     delay_s = 0.0
     for path, each in zip(test_paths, tests, strict=True):
@@ -230,12 +228,13 @@ def decode_files(
         runs.append({"file": str(path), **_decode(model, each, file_decoder, learner)})
         delay_s = file_decoder.adaptation.delay_s
     advice = advise(evaluation)
+    notes = [f"{each.name}: {note}" for each in recordings for note in each.notes]
     return {
         "decoder": decoder,
         "training_auc": evaluation.auc,
         "recommended_repetitions": advice.repetitions,
         "verdict": advice.verdict,
         "next_step": advice.next_step,
-        "training_notes": [f"{each.name}: {note}" for each in recordings for note in each.notes],
+        "training_notes": [*notes, advice.of_rig] if advice.of_rig else notes,
         "runs": runs,
     }

@@ -176,8 +176,7 @@ def _pseudo_label(model: Model, scored: _ScoredTrial) -> TrialEpochs | None:
     symbols that it lit. Returns None unless both targets and non-targets remain.
     """
     trial = scored.trial
-    evidence = Evidence(model, scored.prior or trial.symbols, scored.prior)
-    evidence.add(trial.groups, trial.x, trial.valid)
+    evidence = Evidence.of(model, trial, scored.prior)
     leader = int(evidence.posterior().argmax())
     logs = attended_against_none(evidence, trial.valid) + np.log((1 - _IDLE_PRIOR) * evidence.prior)
     by_symbol = special.softmax(np.append(logs, np.log(_IDLE_PRIOR)))[:-1]  # The last is for attending nothing.

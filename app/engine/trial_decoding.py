@@ -77,11 +77,10 @@ class TrialDecoder:
     def decode(self, model: Model, trial: TrialEpochs, basis: DecisionBasis | None) -> TrialOutcome:
         """Decides the next trial. `basis` is what the live run recorded of its own decision, if there was one."""
         basis = basis if basis and self._applies(basis) else None
-        symbols, prior = (basis["prior"], basis["prior"]) if basis else (trial.symbols, None)
+        prior = basis["prior"] if basis else None
         follows_delay = self._adapt or (basis and "adaptation" in basis)
         if not follows_delay:
-            evidence = Evidence(model, symbols, prior)
-            evidence.add(trial.groups, trial.x, trial.valid)
+            evidence = Evidence.of(model, trial, prior)
             return TrialOutcome(*self._decide(evidence, trial, basis), evidence.scores, trial)
         adapted = self._adapted(model, trial, basis, prior)
         decision, flashes = self._decide(adapted.evidence, trial, basis)
@@ -94,10 +93,10 @@ class TrialDecoder:
     def _applies(self, basis: DecisionBasis) -> bool:
         """Whether a trial is decided with the prior and the rule that were recorded for it, rather than the options.
 
-        Adaptive groups, questions and rests have no fixed number of repetitions, so they always are. Others are unless
+        Chosen flashes, questions and rests have no fixed number of repetitions, so they always are. Others are unless
         repetitions are given or, for a run that had no aids, a rule.
         """
-        if basis["groups"] or "question" in basis or "rest" in basis:
+        if basis["groups"] or not basis.keys().isdisjoint(("lines", "question", "rest")):
             return True
         had_aids = basis["adaptive"] or basis["idle_detection"] or basis["offers"] or "learned" in basis
         return self._repetitions is None and bool(had_aids or self._rule == FIXED)

@@ -5,7 +5,7 @@ from sqlalchemy import select
 from app.assessment.runs.run_analysis import as_at_calibration, epochs_for, runs_behind
 from app.assessment.runs.uncorrected_selections import selections_of, to_learn_from, uncorrected
 from app.decoding.calibration_verdict import GOOD, advice_for
-from app.decoding.delay_belief import NEAR_S, moved_in_words
+from app.decoding.delay_belief import WORTH_TELLING_S, moved_in_words
 from app.decoding.model import read_model
 from app.eeg.live.source import Amplifier, Source
 from app.eeg.recorder import read_run_recording
@@ -48,7 +48,7 @@ class LiveModel:
         self.picks = pick_channels(self.model.channels, source.channels, "this EEG")
 
         self.delay_s = self._remembered_delay_s(rig, source.name)
-        if abs(self.delay_s) >= NEAR_S:
+        if abs(self.delay_s) >= WORTH_TELLING_S:
             self.notices.append(RunNotice(About.DELAY, {"change": moved_in_words(self.delay_s)}))
         lag_s = source.stamp_lag_s if isinstance(source, Amplifier) else 0.0
         if _LAG_MATTERS_S < abs(lag_s) < _OTHER_CLOCK_S and self._was_calibrated_by_stamps():

@@ -7,13 +7,14 @@ from datetime import datetime
 
 from app.assessment.result_types import DecoderRow
 from app.assessment.runs.evoked_cache import evoked_response_of
-from app.assessment.runs.run_analysis import epochs_for, first_calibration, runs_behind, stored_epochs
+from app.assessment.runs.run_analysis import epochs_for, first_calibration, runs_behind, stored_cutting
 from app.assessment.runs.uncorrected_selections import used_learning, why_failing
 from app.decoding import DEFAULT_DECODER
 from app.decoding.calibration_verdict import advise
 from app.decoding.epochs import TrainingSet
 from app.decoding.model import Model, read_model, write_model
 from app.decoding.registry import METHODS, method_named
+from app.decoding.response_search import train_where_found
 from app.decoding.training import train
 from app.engine.learning_safeguards import AUC_TIE, auc_on, mostly_noise, with_a_response
 from app.record import model_choice
@@ -117,16 +118,18 @@ def _train(
     _require_consent_for(clinic, runs)
     if any(run.removed or run.unplaced for run in runs):
         raise UserError("A withdrawn run cannot be learned from: restore it, or choose another.")
-    training = stored_epochs(clinic, runs, method_named(decoder).chain, leave_out)
+    cutting = stored_cutting(clinic, runs, leave_out)
     last = runs[-1]
     left_symbols = traits_of(last.paradigm).left if lateral else ()
-    share = 0.5 if training.learned else 1.0  # of the work that the first model takes
-    model, evaluation = train(decoder, replace(training, learned=()), lambda done: progress(share * done), left_symbols)
+    share = 0.5 if any(map(used_learning, runs)) else 1.0  # of the work that the first model takes
+    model, evaluation = train_where_found(decoder, cutting, lambda done: progress(share * done), left_symbols)
     unlearned, unlearned_auc = model, evaluation.auc
+    training = replace(cutting(model.chain), shift_s=model.shift_s)
     if learned := with_a_response(unlearned, training.learned):
-        model, evaluation = train(
-            decoder, replace(training, learned=learned), lambda d: progress((1 + d) / 2), left_symbols
-        )
+        training = replace(training, learned=learned)
+        model, evaluation = train(decoder, training, lambda done: progress((1 + done) / 2), left_symbols)
+    if evaluation.shift_s:
+        evaluation = replace(evaluation, rig=first_calibration(runs).rig.get("name") or "")
     row = StoredModel(
         id=new_id(),
         patient_id=last.visit.patient_id,
@@ -228,7 +231,9 @@ def compare_decoders(
     names = list(decoders or METHODS)
     runs = [clinic.run(run_id) for run_id in run_ids]
     _require_consent_for(clinic, runs)
-    sets = {chain: stored_epochs(clinic, runs, chain) for chain in {method_named(name).chain for name in names}}
+    for name in names:
+        method_named(name)  # An unknown name is refused before any work.
+    cutting = stored_cutting(clinic, runs)
     rows: list[DecoderRow] = []
     for index, name in enumerate(names):
 
@@ -237,7 +242,7 @@ def compare_decoders(
 
         row = DecoderRow(decoder=name, summary=METHODS[name].summary, auc=None, repetitions=None, accuracy=None)
         try:
-            evaluation = train(name, sets[METHODS[name].chain], report)[1]
+            evaluation = train_where_found(name, cutting, report)[1]
         except UserError as error:
             rows.append({**row, "summary": str(error)})
             continue

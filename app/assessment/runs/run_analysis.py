@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 from app.assessment.result_types import RunAnalysis
 from app.assessment.runs.run_metrics import describe_run, grid_is_known, layout_of_run, wrong_selections
@@ -10,12 +11,14 @@ from app.decoding import erp_analysis
 from app.decoding.epochs import TrainingSet
 from app.decoding.model import Model
 from app.decoding.preprocessing import ChainSettings
+from app.decoding.response_search import Cutting
 from app.eeg.electrode_positions import channel_key
 from app.eeg.recorder import read_run_recording
 from app.eeg.recording import AdaptationBasis, RecordedTrial, Recording
 from app.engine.offline_decoding import epochs_of, training_set
 from app.record.clinic import Clinic
 from app.system.errors import UserError
+from db import queries
 from db.tables import Run, StoredModel
 from db.terms import Mode, Origin
 from paradigms.error_positions import error_places
@@ -23,10 +26,8 @@ from paradigms.error_positions import error_places
 _MOST_REPAIRED = 0.25  # of a trial's flashes. Fewer are blinks or pops, which a calibration has too.
 
 
-def stored_epochs(
-    clinic: Clinic, runs: Sequence[Run], chain: ChainSettings, leave_out: Sequence[str] = ()
-) -> TrainingSet:
-    """The runs' epochs for training, on the channels that all of them share and that nobody has left out."""
+def stored_cutting(clinic: Clinic, runs: Sequence[Run], leave_out: Sequence[str] = ()) -> Cutting:
+    """Cuts the runs' epochs for training, on the channels that all of them share and that nobody has left out."""
     if len({(run.visit.patient_id, run.paradigm, run.origin == Origin.SIMULATED) for run in runs}) != 1:
         raise UserError("Choose runs of one patient and one paradigm, and do not mix simulated with real EEG.")
     if not all(run.recorded for run in runs):
@@ -36,13 +37,14 @@ def stored_epochs(
     shared = set.intersection(*(set(map(channel_key, each.channels)) for each in recordings)) - dropped
     if not (channels := [name for name in recordings[-1].channels if channel_key(name) in shared]):
         raise UserError("No channel is in use in all of those runs: choose others, or calibrate again.")
-    return _epochs_to_train_on(runs, recordings, channels, chain)
+    return cache(partial(_epochs_to_train_on, runs, recordings, channels))
 
 
 def epochs_for(clinic: Clinic, model: Model, runs: Sequence[Run], calibration_id: str | None = None) -> TrainingSet:
     """The runs' epochs, with the channels and the filters of the model."""
     recordings = [read_run_recording(clinic.recording_path(run.id)) for run in runs]
-    return _epochs_to_train_on(runs, recordings, model.channels, model.chain, calibration_id)
+    epochs = _epochs_to_train_on(runs, recordings, model.channels, model.chain, calibration_id)
+    return replace(epochs, shift_s=model.shift_s)
 
 
 def runs_behind(clinic: Clinic, model: StoredModel) -> list[Run]:
@@ -100,14 +102,24 @@ def _spoiled(trial: RecordedTrial, basis: AdaptationBasis) -> bool:
     return any(len(flashes) > _MOST_REPAIRED * len(trial.groups) for flashes in basis["left_out"].values())
 
 
+def _shift_s(clinic: Clinic, run: Run) -> float:
+    """How far out of place the response is, by the model that read the run or was trained on it."""
+    with clinic.store.reading() as session:
+        models = queries.models_of(session, run.visit.patient_id)
+    its_own = (m for m in models if m.id == run.model_id or run.id in {link.run_id for link in m.training_runs})
+    return next((float(model.evaluation.get("shift_s", 0.0)) for model in its_own), 0.0)
+
+
 def analyse_run(clinic: Clinic, run_id: str, windows: bool = True) -> RunAnalysis:
     run = clinic.run(run_id)
     described = describe_run(run)
     errors = error_places(layout_of_run(described), wrong_selections([described]))
     if not grid_is_known(described):  # then nothing is known of where a symbol lay
         errors = {"errors": errors["errors"]}
+    shift_s = _shift_s(clinic, run)
+    epochs = replace(stored_cutting(clinic, [run])(erp_analysis.CHAIN.shifted(shift_s)), shift_s=shift_s)
     return {
         "origin": run.origin,
-        **erp_analysis.analyse(stored_epochs(clinic, [run], erp_analysis.CHAIN), windows),
+        **erp_analysis.analyse(epochs, windows),
         "errors": errors,
     }

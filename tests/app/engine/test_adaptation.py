@@ -33,7 +33,7 @@ def notes_and_outcomes(model, run, repetitions=None, rule=FIXED):
     return decoder.notes, outcomes
 
 
-@pytest.mark.parametrize("delay_s", [-0.15, -0.033, 0.06, 0.15])
+@pytest.mark.parametrize("delay_s", [-0.25, -0.033, 0.06, 0.25])
 def test_a_moved_response_is_found_and_scored_as_before(real, delay_s):
     model, run = real
     followed = api.decode(model, delayed(run, delay_s))
@@ -118,6 +118,30 @@ def test_an_electrode_is_ridden_out_named_and_taken_back(shared, real, decoder, 
     retrained = np.array(api.decode(api.train([fewer], decoder)[0], run, adapt=False).scores[96:288])
     ridden = np.concatenate([outcome.scores for outcome in outcomes[1:3]])
     assert area_under_curve(ridden, lit) > area_under_curve(retrained, lit) - 0.03
+
+
+@pytest.mark.parametrize(("worth", "failures_told"), [(0.01, 0), (0.2, 1)])
+def test_an_electrode_that_comes_and_goes_is_told_of_once_and_only_if_it_matters(real, worth, failures_told):
+    model, run = real
+    samples_uv, bad = run.samples_uv.copy(), run.times_s % 18 < 6
+    samples_uv[bad, 3] += np.random.default_rng(0).normal(0, 600, bad.sum())
+    notes, outcomes = notes_and_outcomes(replace(model, worth=(worth,) * 8), replace(run, samples_uv=samples_uv))
+    assert [outcome.decision.symbol for outcome in outcomes] == list("6MK?")
+    assert sum("noise" in note for note in notes) == failures_told >= len(notes) / 2
+
+
+def test_the_worth_of_an_electrode_is_what_the_others_cannot_stand_in_for(shared):
+    calibration = api.read_recording(shared / "data/bci2000/eeg3_1.dat")
+    samples_uv = calibration.samples_uv.copy()
+    samples_uv[:, 0] = np.random.default_rng(0).normal(0, 10, len(samples_uv))
+    worth = api.train([replace(calibration, samples_uv=samples_uv)])[0].worth
+    assert worth[0] < 0.04 < 0.08 < max(worth)
+
+
+def test_a_small_change_of_the_delay_is_allowed_for_in_silence(real):
+    model, run = real
+    notes, outcomes = notes_and_outcomes(model, delayed(run, 0.033))
+    assert (notes, outcomes[-1].delay_s) == ([], pytest.approx(0.033, abs=0.012))
 
 
 @pytest.fixture(scope="module")
