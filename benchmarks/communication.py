@@ -59,7 +59,7 @@ def people() -> list[Person]:
 
 def judged(model: Model, trial: TrialEpochs, scores: np.ndarray, repetitions: int | None, rule: StoppingRule):
     evidence = Evidence(model, trial.symbols)
-    evidence.add_scores(trial.groups, scores)
+    evidence.add_scores(trial.groups, scores, trial.onsets_s)
     return decide(evidence, trial, repetitions, rule)
 
 

@@ -25,7 +25,7 @@ from app.engine.yes_no_decision import ANSWERS, YesOrNo
 from app.writing.forecast.closed_loop import SELECTION_S
 from benchmarks.datasets import splits
 
-DELAYS_MS = (-100, -60, -30, 25, 45, 80, 115, 150)
+DELAYS_MS = (-250, -100, -30, 45, 115, 250)
 ADAPTIVE = StoppingRule(adaptive=True)
 CHAIN = METHODS["auto"].chain
 
@@ -56,7 +56,10 @@ def sittings(tuning: bool) -> Iterator[Sitting]:
         elif not split.reverse:
             model, _, held_out = cross_validated("auto", split.train(CHAIN))
             by_trial = {id(trial): evidence.model for evidence, trial in held_out}
-            stopping = {"temperature": model.temperature, "threshold": model.threshold}
+            stopping = {
+                name: getattr(model, name)
+                for name in ("temperature", "threshold", "last_look", "least_odds", "believes_a_fall")
+            }
             models = [replace(by_trial[id(trial)], **stopping) for trial in split.train(CHAIN).trials]
             yield Sitting(split.person, calibration, calibration, models)
 

@@ -20,7 +20,7 @@ from app.writing.forecast.closed_loop import select
 from app.writing.forecast.writing_speed import SimulatedWriter
 from app.writing.message_draft import ASLEEP, Draft
 from app.writing.predictor_setup import predictor_for
-from benchmarks.writing import writers
+from benchmarks.weakening import people
 from paradigms.communication import with_send
 from paradigms.layout import CALL, REST_CELLS, WAKE
 from paradigms.registry import build_layout
@@ -92,7 +92,7 @@ def main(nights: int) -> None:
     )
     print("|---" * 10 + "|")
     rows = []
-    for name, writer in writers():
+    for name, writer in ((person.name, person.writer()) for person in people()):
         rng = np.random.default_rng(1)
         ways = (drawn(writer, None, rng), in_order(writer, rng))
         counts = [sum((night(writer, way, rng) for _ in range(nights)), Counter()) for way in ways]

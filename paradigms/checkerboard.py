@@ -20,7 +20,7 @@ def checkerboard(grid: Layout) -> Layout:
         colour = (xs.index(cell.x) + ys.index(cell.y)) % 2
         colours[colour].append(cell.symbol)
     lanes = tuple((*rows, *columns) for rows, columns in virtual_matrices(colours, random.Random(0)))
-    return replace(grid, paradigm="checkerboard", lanes=lanes, scattered=True)
+    return replace(grid, paradigm="checkerboard", lanes=lanes, scattered=True, rows=0)
 
 
 def _scattered(arrange: Callable[[Layout, bool], Layout]) -> Callable[[Layout, bool], Layout]:

@@ -49,6 +49,7 @@ class Layout:
     alike: tuple[Group, ...] = ()  # symbols of one of these sets never follow each other
     reading_s: float = 0.0  # added to the pause between symbols
     scattered: bool = False  # each lane is one colour of a checkerboard, whose groups are drawn anew for each round
+    rows: int = 0  # If given, so many of the lane's groups are rows, and each round flashes those before the columns.
     text_height: float = 0.12
     writing: bool = False  # it is a screen for messages, and not one of the papers' layouts
     grouped: tuple[str, ...] = ()  # in large print, the letters, which are reached through `GROUP_CELLS`

@@ -64,6 +64,7 @@ def _writing_grid(layout: Layout, rows: Sequence[Sequence[str]], last_column: Se
         text_width=max(1.2, squeeze * sum(steps) - _GAP * size),
         text_height=0.21,
         writing=True,
+        rows=len(rows),
     )
 
 

@@ -15,6 +15,9 @@ def flash_sequence(layout: Layout, repetitions: int, rng: random.Random) -> list
         return [group for _ in range(repetitions) for group in _checkerboard_round(layout, rng)]
     if layout.alike:
         return _kept_apart(layout, repetitions, rng)
+    if layout.rows:  # A cell is then seldom lit again before its response has recovered.
+        halves = layout.lanes[0][: layout.rows], layout.lanes[0][layout.rows :]
+        return [group for _ in range(repetitions) for half in halves for group in rng.sample(half, len(half))]
     lanes = []
     for groups in layout.lanes:
         order: list[Group] = []

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from app.decoding.stopping import Leaning
 from app.engine.events import Needed, Outgoing, Prompted, Said, Sent
 from paradigms.layout import DELETE
 from paradigms.symbol_text import after_deleting, on_screen
@@ -71,6 +72,9 @@ class Task:
     def offer(self, choice: str | None) -> str | None:
         """What a cell would type, where that is not its symbol."""
         return None
+
+    def leans(self, leaning: Leaning) -> None:
+        """Hears what the flashes showed, before their selection is accepted."""
 
     def accept(self, choice: str | None, confidence: float | None, label: str | None = None) -> None:
         self.choices.append(choice)

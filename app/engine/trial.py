@@ -14,6 +14,7 @@ from app.decoding.stopping import Decision, StoppingRule
 from app.eeg.recording import DecisionBasis, LearnedModel
 from app.engine.adaptation import AdaptedTrial
 from app.engine.adaptive_flash_groups import GroupChooser
+from app.engine.adaptive_lines import LineChooser
 from app.engine.calm_rest import RestRule
 from app.engine.flash_schedule import TrialPlan
 from app.engine.yes_no_decision import YesOrNo
@@ -22,6 +23,8 @@ from paradigms.layout import WAKE, Group
 _BEFORE_RESERVE_S = 0.1  # lets the presenter get ready
 _MOST_MISSING = 0.5  # of a trial's epochs
 _SURE = 0.95  # the posterior of a decision that stands although a group went unseen
+
+Chooser = GroupChooser | LineChooser
 
 
 class Trial:
@@ -38,7 +41,7 @@ class Trial:
         intent: str | None,
         rule: StoppingRule,
         adapted: AdaptedTrial | None,
-        chooser: GroupChooser | None = None,
+        chooser: Chooser | None = None,
     ) -> None:
         self.number, self.plan, self.intent, self.rule = number, plan, intent, rule
         self.adapted, self.chooser = adapted, chooser
@@ -123,6 +126,8 @@ class Trial:
             "floor": self.floor,
             "ceiling": self.ceiling,
         }
+        if isinstance(self.chooser, LineChooser):
+            basis["lines"] = True
         if self._reserve_flashes:
             basis["reserve"] = self._reserve_flashes
         if isinstance(self.rule, YesOrNo):

@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from app.decoding.model import Model
-from app.decoding.stopping import Decision
+from app.decoding.stopping import Decision, Leaning
 from app.engine import events
 from app.engine.adaptive_flash_groups import GroupChooser
+from app.engine.adaptive_lines import LineChooser, chooses_lines
 from app.engine.chance_level_warning import STOPPED_WORKING, ChanceWatch
 from app.engine.run_loop import Break, RunLoop
 from app.engine.running_evoked import RunningEvoked
 from app.engine.task import Calibration
-from app.engine.trial import Trial
+from app.engine.trial import Chooser, Trial
 from app.system.translation import N_, _
 from paradigms.layout import CALL
 
@@ -49,17 +50,20 @@ class TrialRunner:
         self._conclude(trial, decision, target)
 
     def _next_trial(self, afresh: bool) -> Trial:
-        """Plans the flashes and begins the evidence. With adaptive groups, only the first flash is chosen yet."""
+        """Plans the flashes and begins the evidence. Flashes that depend on the evidence are chosen later."""
         rule = replace(self._plan.rule, idle_detection=True) if self._task.resting else self._plan.rule
         plan = self._plan.schedule.plan(len(self._task.choices), self.free_s, afresh=afresh)
         model, adaptation = self._next_model(), self._loop.adaptation
         # Only what is flashed can be chosen, which matters where a recording's trials differ.
         symbols = {symbol for group in plan.groups for symbol in group}
         adapted = adaptation.begin(model, symbols, self._task.prior()) if adaptation and model else None
-        chooser = None
+        chooser: Chooser | None = None
         if adapted and rule.groups:
             chooser = GroupChooser(self._plan.layout, adapted.evidence, self._rng)
             plan = replace(plan, groups=(chooser.choose(),))
+        elif adapted and chooses_lines(self._plan.layout, rule) and not plan.is_replay:
+            plan = replace(plan, groups=plan.groups[: self._plan.layout.flashes_per_round])
+            chooser = LineChooser(self._plan.layout, adapted.evidence, self._rng, plan.groups)
         self._trials_begun += 1
         return Trial(self._trials_begun, plan, self._task.intent, rule, adapted, chooser)
 
@@ -121,6 +125,8 @@ class TrialRunner:
         timing.soas_s.append(trial.soa_s)
         self._kept_trials.append(trial.number)
         self._loop.trial = None
+        if trial.evidence and self._task.conversation:
+            self._task.leans(Leaning.of(trial.evidence, decision))
         self._task.accept(choice, decision.confidence, label)
         if self._plan.learner:
             self._plan.learner.selected(trial.number, trial.epochs(), choice, label)

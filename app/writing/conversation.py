@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from app.decoding.stopping import Leaning
 from app.engine.events import Needed, Outgoing, Prompted, Said, Sent
 from app.engine.task import Conversing, Task
 from app.writing import orthography
 from app.writing.instructions.phrase_files import Phrases, english
+from app.writing.kept_evidence import Try, with_last_try
 from app.writing.message_draft import ASKING, ASLEEP, PAUSING, REST, WAKING, WRITING, Draft
 from app.writing.needs_menu import Needs, needs_in
 from app.writing.prediction import Predictor
@@ -28,6 +30,7 @@ _PAUSE_CELL = {PAUSING: "sure_cell", ASLEEP: "wake_cell", WAKING: "sure_cell"}
 _QUESTION = {PAUSING: "pausing", WAKING: "waking"}
 _WENT = {KEYS: "was_typed", CLIPBOARD: "was_copied"}  # all that is known of a message, by its destination
 _LEAST_NEEDS = 0.01  # the prior of the cell that opens the menu
+_TRIES_KEPT = 12
 _HIDDEN = 1e-12
 
 
@@ -69,6 +72,8 @@ class Conversation(Task):
         ]
         self._drafts = [begins_with or Draft()]  # the first, and one after each selection
         self._doubts = [0.0]  # for each draft, the chance that its last step of writing was wrong
+        self._tries: dict[int, Try] = {}  # the latest few, by the index of the draft at which each was made
+        self._leaning: Leaning | None = None
         self._is_sending = False
         self._sent: Sent | None = None  # how the last sending ended, until the patient goes on
         self._offers = self._on_offer()
@@ -103,7 +108,14 @@ class Conversation(Task):
     def draft(self) -> Draft:
         return self._drafts[-1]
 
+    def leans(self, leaning: Leaning) -> None:
+        self._leaning = leaning
+
     def accept(self, choice: str | None, confidence: float | None, label: str | None = None) -> None:
+        if self._leaning and self._is_writing:
+            self._tries[len(self.choices)] = Try(self._leaning, choice, self._offers)
+        self._tries.pop(len(self.choices) - _TRIES_KEPT, None)
+        self._leaning = None
         self.restore(choice, confidence, label or self.offer(choice))
 
     def restore(self, choice: str | None, confidence: float | None, label: str | None) -> None:
@@ -127,6 +139,7 @@ class Conversation(Task):
 
     def take_back(self) -> None:
         del self._drafts[-1], self._doubts[-1], self.choices[-1]
+        self._tries.pop(len(self.choices), None)
         self._offers = self._on_offer()
 
     def offer(self, choice: str | None) -> str | None:
@@ -138,11 +151,26 @@ class Conversation(Task):
             shown = dict.fromkeys([*self._menu, NEEDS], 1 / (len(self._menu) + 1))
             return dict.fromkeys(self._predictor.layout.symbols, _HIDDEN) | shown
         prior = self._predictor.prior(self.draft, self._doubts[-1])
+        if last := self._last_try_here():
+            prior = with_last_try(prior, last, self._doubts[-1])
         total = sum(prior.values())
         if NEEDS not in prior or prior[NEEDS] >= _LEAST_NEEDS * total:
             return prior
         scale = (1 - _LEAST_NEEDS) / (total - prior[NEEDS])
         return {symbol: chance * scale for symbol, chance in prior.items()} | {NEEDS: _LEAST_NEEDS}
+
+    @property
+    def _is_writing(self) -> bool:
+        return self.draft.stage == WRITING and not self.resting
+
+    def _last_try_here(self) -> Try | None:
+        """The last trial at this place in the message, if only writing and undoing have come since."""
+        for index in reversed(range(len(self.choices))):
+            if not (self._is_writing and (tried := self._tries.get(index))):
+                break
+            if self._drafts[index] == self.draft:
+                return tried if tried.offers == self._offers else None
+        return None
 
     @property
     def resting(self) -> bool:

@@ -1,12 +1,14 @@
 """The chance of each word of a lexicon, and of the message's end, after the words so far."""
 
 import re
-from collections.abc import Sequence
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
+from pathlib import Path
 
 import numpy as np
 
-from app.clinical.own_language import LETTER
+from app.clinical.own_language import LETTER, sentences_in
 from app.decoding.array_types import Array
 from app.writing.language_models.background_gpt2 import BackgroundGpt2
 from app.writing.language_models.english_trigrams import END, START, english_chances
@@ -18,8 +20,17 @@ _BY_FREQUENCY, _BY_OWN_FREQUENCY = 0.05, 0.2  # beside the trigrams, which lack 
 _BEFORE_ITS_SLIP = 1.1  # A word is this much likelier than a near miss of it that was learned once.
 _BY_PACK = 0.8
 _STRENGTH, _STRENGTH_BESIDE_TRIGRAMS = 2.0, 8.0
+_EVERYDAY_STRENGTH = 12.0
 _ENDING = (0.0, 0.06, 0.1, 0.18, 0.23, 0.28, 0.35)  # after so many words of a message, whatever they are
 _USUAL_ODDS, _SHARPER = 0.1, 1.5  # of an end in the trigrams, which come from speech that often breaks off
+
+
+@cache
+def everyday_sentences(language_code: str) -> list[str]:
+    """Those that the app comes with, for the languages that have some."""
+    path = Path(__file__).parent / "everyday" / f"{language_code}.txt"
+    lines = path.read_text(encoding="utf-8").splitlines() if path.is_file() else []
+    return sentences_in("\n".join(line for line in lines if not line.startswith("#")), language_code)
 
 
 class NextWord:
@@ -29,6 +40,7 @@ class NextWord:
         self._learned = PersonalNgrams(sentences, _STRENGTH_BESIDE_TRIGRAMS if self._english else _STRENGTH)
         self._lowered = np.array([word.lower() for word in lexicon.words], dtype=object)
         self._common = np.argsort(-lexicon.frequencies, kind="stable")[:_COMMON]
+        self._everyday = PersonalNgrams(everyday_sentences(lexicon.code), _EVERYDAY_STRENGTH)
         self._blend = lru_cache(maxsize=64)(self._learned.blend)
         self._general = lru_cache(maxsize=64)(self._without_learning)
 
@@ -46,15 +58,20 @@ class NextWord:
         first, slips = self.lexicon.span(prefix[:1]).start, self.lexicon.slips
         general_share, personal = self._blend(before)
         with_initial = self._general(before, prefix[:1])  # for the words from `first` on that share the first letter
-        chances = with_initial[span.start - first : span.stop - first]
+        chances = self._with(self._everyday.blend(before), with_initial[span.start - first : span.stop - first], span)
         if self.adviser and (by_gpt2 := self.adviser.chances(message)) is not None:
             chances = (1 - _BY_PACK) * chances + _BY_PACK * by_gpt2[span]
-        chances = general_share * chances
         meant = {slips[word]: _BEFORE_ITS_SLIP * chance for word, chance in personal.items() if word in slips}
-        for word, chance in (*personal.items(), *meant.items()):
+        return self._with((general_share, Counter(personal) + Counter(meant)), chances, span)
+
+    def _with(self, blend: tuple[float, Mapping[str, float]], chances: Array, span: slice) -> Array:
+        """The span's `chances` blended with those from counted sentences, given that the sentence goes on."""
+        share_left, added = blend
+        chances = share_left * chances
+        for word, chance in added.items():
             if span.start <= (place := self.lexicon.places.get(word, -1)) < span.stop:
                 chances[place - span.start] += chance
-        return chances / (1 - personal.get(END, 0.0))  # given that the sentence goes on
+        return chances / (1 - added.get(END, 0.0))
 
     def _without_learning(self, before: tuple[str, ...], initial: str) -> Array:
         """The chance of each word with that initial, or of all for none, leaving the patient's sentences aside.
@@ -83,5 +100,7 @@ class NextWord:
         if self._english:
             ends = english_chances(before, [END.lower()])[0]
             odds *= (ends / (1 - ends) / _USUAL_ODDS) ** _SHARPER
-        general_share, personal = self._blend(before[-2:])
-        return float(general_share * odds / (1 + odds) + personal.get(END, 0.0))
+        chance = odds / (1 + odds)
+        for share_left, added in (self._everyday.blend(before[-2:]), self._blend(before[-2:])):
+            chance = share_left * chance + added.get(END, 0.0)
+        return float(chance)

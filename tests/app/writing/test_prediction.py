@@ -8,15 +8,18 @@ import pytest
 
 from app.assessment.runs.run_metrics import assisted_figures
 from app.clinical.own_language import OwnLanguage, sentences_in
+from app.clinical.trial_sentences import trial_sentence
 from app.system.worker_process import Priority, Worker
 from app.writing.conversation import Conversation
+from app.writing.forecast.writing_speed import shipped_sentences
 from app.writing.intended_message import message_text
 from app.writing.language_models.background_gpt2 import BackgroundGpt2
 from app.writing.language_models.lexicon import Lexicon, spelled
-from app.writing.language_models.next_word import NextWord
-from app.writing.message_draft import Draft
+from app.writing.language_models.next_word import NextWord, everyday_sentences
+from app.writing.message_draft import Draft, words_of
 from app.writing.prediction import Predictor
 from app.writing.predictor_setup import predictor_for
+from app.writing.race_sentences import race_sentences
 from paradigms.registry import build_layout
 from tests.helpers import wait_for
 
@@ -155,3 +158,10 @@ def test_a_late_pack_is_not_waited_for_and_the_offers_shown_stand(english, tmp_p
     assert offered(predictor, "A ")[0] == "ZEBRA"
     assert prior(predictor, "THANK ") == prior(english, "THANK ")
     adviser.close()
+
+
+def test_the_everyday_messages_predict_and_hold_no_sentence_that_speed_is_measured_on():
+    measured = [*shipped_sentences("en"), *race_sentences("en"), trial_sentence("en")]
+    assert not {words_of(sentence) for sentence in measured} & set(map(words_of, everyday_sentences("en")))
+    predictor = predictor_for(build_layout("rc", talking=True, words=True), ("prior", "completion"), "en")
+    assert "THIRSTY" in predictor.words_on_offer(Draft("I AM T"))
