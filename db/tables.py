@@ -62,6 +62,7 @@ class Visit(Base):
     left_out: Mapped[list[str]] = mapped_column(default=list)  # channels, by the last signal check
     seizures_acknowledged_by: Mapped[str | None]
     seizure_entries: Mapped[int] = mapped_column(default=0, server_default="0")  # see `app.record.seizure_agreements`
+    minutes: Mapped[int | None]  # that the patient has, if the therapist has said
     closed_at: Mapped[datetime | None]
     reported_at: Mapped[datetime | None]  # when a report that covers the visit was last saved
 

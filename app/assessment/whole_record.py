@@ -37,6 +37,7 @@ def describe_visit(visit: Visit, runs: Sequence[RunRow], flashes_agreed_by: str 
         "signal_checked": visit.signal_checked_at is not None,
         "left_out": visit.left_out,
         "seizures_acknowledged_by": flashes_agreed_by,
+        "minutes": visit.minutes,
         "closed": after_every_run(visit.closed_at),
         "reported": after_every_run(visit.reported_at),
     }
@@ -45,7 +46,7 @@ def describe_visit(visit: Visit, runs: Sequence[RunRow], flashes_agreed_by: str 
 def _is_blank(visit: VisitRow, runs: Sequence[RunRow], responses: Sequence[Response]) -> bool:
     used = {*(run["session"] for run in runs), *(response.session_id for response in responses)}
     noted = (visit["notes"], visit["signal_checked"], visit["seizures_acknowledged_by"], visit["closed"])
-    return visit["id"] not in used and not any(noted)
+    return visit["id"] not in used and not any(noted) and not visit["minutes"]
 
 
 def patient_record(clinic: Clinic, code: str) -> PatientRecord:

@@ -58,7 +58,7 @@ def plan_(context: typer.Context, code: Code, as_json: AsJson = False) -> None:
         if each.state == State.DONE or not closed
     ]
     lines = ["{state:<8} {minutes:>2} min  {why}".format_map(row) for row in rows]
-    answer(as_json, rows, [*lines, _("Today's visit is closed.")] if closed else lines)
+    answer(as_json, rows, [*lines, _("Today's visit is closed.") if closed else step_wording.total_time(record)])
 
 
 @commands.command()
@@ -77,6 +77,25 @@ def notes(context: typer.Context, code: Code, text: str) -> None:
 
     clinic = open_clinic(context)
     edit_visit(clinic, clinic.patient(code), None, {"notes": text})
+
+
+@commands.command()
+def minutes(
+    context: typer.Context,
+    code: Code,
+    minutes: Annotated[int, typer.Argument(help="0 for no limit.")],
+    as_json: AsJson = False,
+) -> None:
+    """Say how many minutes the patient has today, so that the plan fits them."""
+    from app.assessment.guide.step_wording import total_time
+    from app.assessment.guide.visit_guide import minutes_planned
+    from app.assessment.whole_record import patient_record
+    from app.record.visits import set_minutes
+
+    clinic = open_clinic(context)
+    set_minutes(clinic, clinic.patient(code), minutes or None)
+    record = patient_record(clinic, code)
+    answer(as_json, {"minutes": minutes or None, "planned": minutes_planned(record)}, [total_time(record)])
 
 
 @commands.command()

@@ -1,4 +1,4 @@
-"""The few words that a patient copies twice, to try an aid. They are model-written."""
+"""The few words that a patient copies to try the aids, or twice to try one of them. They are model-written."""
 
 from app.clinical.own_language import words_in
 from app.system import languages

@@ -27,7 +27,7 @@ from db.tables import HomePlan
 from db.terms import REAL_ORIGINS, Aid, Mode, Origin
 
 _LONGEST_PHONE = 80
-_CAN_USE_IT = (Level.YES, Level.PROBABLY, Level.COMMANDS, Level.COMMANDS_PROBABLY)
+_CAN_USE_IT = (Level.YES, Level.PROBABLY, Level.SLOWLY, Level.COMMANDS, Level.COMMANDS_PROBABLY)
 
 
 class NotReady(Enum):

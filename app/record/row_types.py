@@ -110,6 +110,7 @@ class VisitRow(TypedDict):
     signal_checked: bool
     left_out: list[str]
     seizures_acknowledged_by: str | None
+    minutes: int | None  # that the patient has, if the therapist has said
     closed: bool  # and no run has been made since
     reported: bool  # a report has been saved since its last run
 

@@ -20,6 +20,7 @@ from db.terms import Mode, Origin, Outcome, Reason
 from paradigms.registry import build_layout
 
 ZONES_APART = timedelta(2)  # the most by which the date can differ between two time zones
+FEWEST_MINUTES, MOST_MINUTES = 5, 480
 
 
 def counts_as_today(day: date | str) -> bool:
@@ -56,6 +57,16 @@ def edit_visit(clinic: Clinic, patient: Patient, visit_id: str | None, texts: Ma
 
 def note_signal_check(clinic: Clinic, patient: Patient, channels_left_out: Sequence[str]) -> None:
     _note_today(clinic, patient, signal_checked_at=utc_now(), left_out=list(channels_left_out))
+
+
+def set_minutes(clinic: Clinic, patient: Patient, minutes: int | None) -> None:
+    """How long the patient has today, from the start of the visit. None sets no limit."""
+    if minutes is not None and not FEWEST_MINUTES <= minutes <= MOST_MINUTES:
+        told = _("A visit cannot be planned for {minutes} minutes: give {fewest} to {most}.")
+        raise UserError(told.format(minutes=minutes, fewest=FEWEST_MINUTES, most=MOST_MINUTES))
+    with clinic.store.writing() as session:
+        for visit in _todays(session, patient) or [clinic.todays_visit(session, patient.id)]:
+            visit.minutes = minutes
 
 
 def close_visit(clinic: Clinic, patient: Patient) -> None:

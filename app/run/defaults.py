@@ -204,7 +204,7 @@ def _with_usual_aids(facts: RunFacts, options: RunOptions) -> RunOptions:
     messages = [run for run in _messages(facts.record, options) if run["paradigm"] == options.paradigm]
     ordinary = [run for run in messages if not is_trial_sentence(run["intended"])]
     aids, repetitions = set(AIDS), None
-    if ordinary:
+    if ordinary and not is_trial_sentence(options.text or ""):
         last = facts.stored_options[ordinary[-1]["id"]]
         aids, repetitions = set(last.get("aids", ordinary[-1]["aids"])), last.get("repetitions")
     aids.discard(Aid.GROUPS)

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.assessment.guide.race import is_race_run
-from app.clinical.trial_sentences import is_trial_sentence
+from app.assessment.guide.race import is_dictated
 from app.record.clinic import Clinic
 from app.record.row_types import PatientRecord, RunRow
 from app.run.defaults import origin_of
@@ -21,7 +20,7 @@ class UnfinishedMessage:
 
 
 def _is_own_message(run: RunRow) -> bool:
-    dictated = is_race_run(run) or is_trial_sentence(run["intended"])
+    dictated = is_dictated(run)
     return run["mode"] == Mode.COMMUNICATION and bool(run["text"]) and not dictated
 
 

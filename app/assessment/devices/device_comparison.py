@@ -10,16 +10,22 @@ from enum import StrEnum
 from app.assessment.devices.device_timings import DeviceTiming, current_timings, device_speed
 from app.assessment.devices.like_with_like import (
     Pairing,
-    counts_for_speed,
     is_readable,
     pair_up,
     symbols_written,
     used_prediction,
 )
 from app.assessment.findings import control_by_visit
-from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS, enough_to_fail, went_badly, went_well
+from app.assessment.findings.control_by_visit import (
+    ENOUGH_SYMBOLS,
+    counts_for_speed,
+    enough_to_fail,
+    went_badly,
+    went_well,
+)
 from app.assessment.findings.paradigm_suitability import is_speller, is_yes_no, obstacle
 from app.clinical.rates import USABLE_ACCURACY
+from app.decoding.calibration_verdict import WEAK
 from app.record.row_types import DeviceRow, PatientRecord, RunRow, known
 from db.terms import REAL_ORIGINS, Mode, Origin, Outcome
 
@@ -95,6 +101,8 @@ def is_outdated(record: PatientRecord, run: RunRow) -> bool:
         return True
     attempts = control_by_visit.attempts_in(record, evidence_runs(record["runs"]))
     failures = [each for each in attempts if each.paradigm == run["paradigm"] and each.failed and not each.proof]
+    if run["mode"] == Mode.COMMUNICATION:  # A weak response alone takes nothing from what the aids did.
+        failures = [each for each in failures if each.failed_with_aids or not (each.aided or each.verdict == WEAK)]
     day_of_last_failure = max((attempt.day for attempt in failures), default="")
     day_of_run = control_by_visit.days_of(record)[run["id"]]
     return day_of_run < day_of_last_failure or (day_of_run == day_of_last_failure and went_well(run))

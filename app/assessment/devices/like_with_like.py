@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from enum import Enum, unique
 
 from app.assessment.devices.device_timings import DeviceTiming, device_speed
-from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS, symbols_in
+from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS, counts_for_speed, symbols_in
 from app.clinical import speed_ratio
 from app.clinical.rates import USABLE_ACCURACY
 from app.clinical.speed_ratio import TimedSentence
 from app.record.row_types import DeviceRow, RunRow, known
 from app.system.translation import N_
-from db.terms import Aid, Mode, Outcome, Reason
+from db.terms import Aid, Mode
 from paradigms.registry import traits_of
 
 PREDICTING_AIDS = (Aid.PRIOR, Aid.COMPLETION)
@@ -40,12 +40,6 @@ class NoRatio(Enum):
 
 def used_prediction(run: RunRow) -> bool:
     return run["mode"] == Mode.COMMUNICATION and any(aid in run["aids"] for aid in PREDICTING_AIDS)
-
-
-def counts_for_speed(run: RunRow) -> bool:
-    """A message counts once somebody has confirmed what was meant, unless it is unfinished or a fault cut it short."""
-    cut_short = run["outcome"] in (Outcome.RUNNING, Outcome.INTERRUPTED) or run["reason"] == Reason.TECHNICAL
-    return run["mode"] == Mode.COMMUNICATION and run["correct_per_minute"] is not None and not cut_short
 
 
 def symbols_written(runs: Sequence[RunRow]) -> int:

@@ -28,6 +28,7 @@ _SHORT = {
     Level.COMMANDS_PROBABLY: N_("Commands only, probably"),
     Level.COMMANDS: N_("Commands only"),
     Level.EARLIER: N_("Earlier, yes"),
+    Level.SLOWLY: N_("Yes, slowly"),
     Level.PROBABLY: N_("Probably"),
     Level.YES: N_("Yes"),
 }
@@ -82,6 +83,11 @@ def _what_the_runs_say(answer: ReferralAnswer) -> str:
         if len(ways) > _MOST_WAYS_NAMED:
             by_ways = _("in any of the {count} ways tested").format(count=len(ways))
         return _(answer.shortfall.value).format(by_ways=by_ways)
+    if aided := answer.aided:
+        words = _("Yes, slowly, {by_way} and its aids.")
+        if aided.is_lost:
+            words = _("Not any more. Earlier, yes, slowly, {by_way} and its aids.")
+        return words.format(by_way=wording.by_way(aided.latest.paradigm))
     told = [_of_letters(answer.letters)] if answer.letters else []
     if answer.commands and not answer.writes and (answer.commands.standing or not answer.letters):
         told.append(_of_commands(answer, answer.commands))
@@ -124,7 +130,8 @@ def details(record: PatientRecord, finding: Finding) -> list[str]:
     """The grounds for the answer, and the paradigm to try next if it has yet to give control."""
     told = list(grounds(record, finding))
     coming = finding.next.paradigm
-    if coming and not any(attempt.paradigm == coming for attempt in finding.answer.standing):
+    writes_that_way = finding.answer.writes and coming == finding.answer.way
+    if coming and not writes_that_way and not any(each.paradigm == coming for each in finding.answer.standing):
         told.append(_("Try next: {name}.").format(name=wording.plain(coming)))
     return told
 
@@ -145,6 +152,11 @@ def grounds(record: PatientRecord, finding: Finding) -> Iterator[str]:
         yield _best_run(answer.control.lead)
         if weaknesses := list(_weaknesses(answer.control)):
             yield _("The evidence is thin: {weaknesses}.").format(weaknesses="; ".join(weaknesses))
+    if answer.aided:
+        yield _(
+            "The answer rests on messages with the aids. Those have no accuracy, ITR or PBR, and are kept apart from "
+            "the figures of the fixed protocol."
+        )
     yield from _history(days[:-1])
     level_of_the_runs = answer.exercise or answer.level
     if level_of_the_runs == Level.NOT_SO_FAR:
@@ -207,7 +219,7 @@ def _untried(record: PatientRecord, finding: Finding, tried: Sequence[str]) -> s
 
 def _history(days: Sequence[Day]) -> Iterator[str]:
     """The earlier visits that had a result, the latest first."""
-    with_results = [day for day in reversed(days) if any(each.calibration or each.good or each.bad for each in day)]
+    with_results = [day for day in reversed(days) if any(map(_has_results, day))]
     for day in with_results[:_VISITS_OF_HISTORY]:
         yield _visit(_("Earlier ({day}), {results}"), day)
     if untold := len(with_results[_VISITS_OF_HISTORY:]):
@@ -216,6 +228,10 @@ def _history(days: Sequence[Day]) -> Iterator[str]:
             "The table of runs also shows {count} earlier visits.",
             untold,
         ).format(count=untold)
+
+
+def _has_results(attempt: Attempt) -> bool:
+    return bool(attempt.calibration or attempt.good or attempt.bad or attempt.aided or attempt.failed_with_aids)
 
 
 def _visit(words: str, day: Day) -> str:
@@ -243,7 +259,14 @@ def _results(attempt: Attempt) -> Iterator[str]:
             if stopped := sum(run["outcome"] != Outcome.COMPLETED for run in runs):
                 how_many = _("{runs} ({count} stopped early)").format(runs=how_many, count=stopped)
             yield words.format(runs=how_many, score=_score(runs))
-    if not (attempt.good or attempt.bad or attempt.doubted or attempt.calibration_failed):
+    messages = (*attempt.written, *attempt.unwritten) if attempt.needs_aids else ()
+    if messages:
+        yield ngettext(
+            "with the aids, {written} of {count} message written as meant",
+            "with the aids, {written} of {count} messages written as meant",
+            len(messages),
+        ).format(written=len(attempt.written), count=len(messages))
+    if not (attempt.good or attempt.bad or attempt.doubted or attempt.calibration_failed or messages):
         yield _("no sentence that can be judged")
 
 

@@ -11,9 +11,11 @@ from app.decoding.calibration_verdict import GOOD, NO_RESPONSE, SUSPECT, WEAK, C
 from app.record.row_types import ModelRow, PatientRecord, RunRow, known
 from app.record.visits import ZONES_APART
 from db.terms import Mode, Outcome, Reason
+from paradigms.registry import traits_of
 
 ENOUGH_SYMBOLS = 10
 _ENOUGH_TO_FAIL = 4  # symbols, and then only if the whole interval lies under usable
+_FEWEST_CHOICES = 5  # in a message that shows writing, as one lucky choice can type a whole phrase
 
 
 def count_correct(runs: Iterable[RunRow]) -> tuple[int, int]:
@@ -43,6 +45,25 @@ def went_badly(run: RunRow) -> bool:
     """Whether the accuracy was below usable. A technical fault, or somebody else's model, is not held against them."""
     excused = run["reason"] == Reason.TECHNICAL or run.get("foreign_model")
     return is_scored(run) and known(run["accuracy"]) < USABLE_ACCURACY and not excused
+
+
+def counts_for_speed(run: RunRow) -> bool:
+    """A message counts once somebody has confirmed what was meant, unless it is unfinished or a fault cut it short."""
+    cut_short = run["outcome"] in (Outcome.RUNNING, Outcome.INTERRUPTED) or run["reason"] == Reason.TECHNICAL
+    return run["message_score"] is not None and not cut_short
+
+
+def _was_written(run: RunRow) -> bool:
+    score = known(run["message_score"])
+    chosen = sum(selection["confidence"] is not None for selection in run["selections"])
+    return score["right"] >= max(ENOUGH_SYMBOLS, USABLE_ACCURACY * score["written"]) and chosen >= _FEWEST_CHOICES
+
+
+def _was_not_written(run: RunRow) -> bool:
+    """A message that was too short, or was stopped for the patient's sake, says nothing either way."""
+    came_to_its_end = run["outcome"] == Outcome.COMPLETED or run["reason"] == Reason.ERRORS
+    score = known(run["message_score"])
+    return came_to_its_end and score["right"] < USABLE_ACCURACY * max(score["written"], run["intended_length"])
 
 
 def _pools(ranked: Iterable[RunRow]) -> Iterator[list[RunRow]]:
@@ -91,6 +112,9 @@ class Attempt:
     good: tuple[RunRow, ...]
     bad: tuple[RunRow, ...]
     doubted: tuple[RunRow, ...]  # read with a suspect model
+    written: tuple[RunRow, ...] = ()  # messages that came out as meant, read by a model that found a response
+    unwritten: tuple[RunRow, ...] = ()  # messages that did not
+    had_weak_model: bool = False  # One was calibrated that day, or read one of those messages.
 
     def failures_with(self, repetitions: int) -> list[RunRow]:
         """The bad runs that count against a good one: those that had as many repetitions, or more."""
@@ -158,6 +182,41 @@ class Attempt:
     def promising(self) -> bool:
         return (self.calibrated or bool(self.good)) and not self.runs_failed
 
+    @property
+    def spells(self) -> bool:
+        return not traits_of(self.paradigm).commands
+
+    @property
+    def needs_aids(self) -> bool:
+        """Whether it is a speller with which the fixed protocol has not worked, or is not expected to."""
+        return self.spells and not self.proof and (self.failed or self.had_weak_model)
+
+    @property
+    def aided(self) -> bool:
+        """Whether they wrote with the aids all the same."""
+        return self.needs_aids and bool(self.written)
+
+    @property
+    def failed_with_aids(self) -> bool:
+        """Whether the aids did not help either, or there was no response for them to work on."""
+        return self.needs_aids and not self.written and (bool(self.unwritten) or self.verdict == NO_RESPONSE)
+
+
+def still_open(attempts: Sequence[Attempt]) -> dict[str, Attempt]:
+    """By paradigm, the latest attempt with each speller whose weak response has settled nothing yet.
+
+    That is so until the aids have failed too, at a second visit.
+    """
+    judged = [each for each in attempts if each.spells and (each.proof or each.needs_aids)]
+    latest = {attempt.paradigm: attempt for attempt in judged}
+    return {
+        name: attempt
+        for name, attempt in latest.items()
+        if attempt.had_weak_model
+        and not (attempt.proof or attempt.aided)
+        and not (attempt.failed_with_aids and sum(a.needs_aids for a in judged if a.paradigm == name) > 1)
+    }
+
 
 def strength(attempt: Attempt) -> tuple[object, ...]:
     """Orders attempts that showed control: the sure ones come last, and among those the latest and then the fastest."""
@@ -208,6 +267,8 @@ def attempts_in(record: PatientRecord, runs: Sequence[RunRow]) -> list[Attempt]:
             models_by_attempt[day, model["paradigm"]].append(model)
 
     suspect = suspect_models(record["models"])
+    verdicts = {model["id"]: model["verdict"] for model in record["models"]}
+    messages = {key: list(filter(counts_for_speed, its_runs)) for key, its_runs in runs_by_attempt.items()}
     attempts = [
         Attempt(
             day,
@@ -217,6 +278,14 @@ def attempts_in(record: PatientRecord, runs: Sequence[RunRow]) -> list[Attempt]:
             good=tuple(run for run in its_runs if went_well(run) and run["model"] not in suspect),
             bad=tuple(run for run in its_runs if went_badly(run)),
             doubted=tuple(run for run in its_runs if went_well(run) and run["model"] in suspect),
+            written=tuple(
+                run
+                for run in messages[day, paradigm]
+                if verdicts.get(run["model"] or "") in (WEAK, GOOD) and _was_written(run)
+            ),
+            unwritten=tuple(run for run in messages[day, paradigm] if _was_not_written(run) and not _was_written(run)),
+            had_weak_model=any(verdicts.get(run["model"] or "") == WEAK for run in messages[day, paradigm])
+            or any(model["verdict"] == WEAK for model in models_by_attempt[day, paradigm]),
         )
         for (day, paradigm), its_runs in runs_by_attempt.items()
     ]

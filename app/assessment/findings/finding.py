@@ -10,7 +10,7 @@ from app.assessment.devices.like_with_like import Pairing
 from app.assessment.findings import paradigm_suitability
 from app.assessment.findings.control_by_visit import Attempt
 from app.assessment.findings.paradigm_suitability import Obstacle, is_speller, is_yes_no
-from app.assessment.findings.referral_answer import Level, ReferralAnswer, answer_for
+from app.assessment.findings.referral_answer import Level, ReferralAnswer, Shortfall, answer_for
 from app.assessment.guide import visit_guide
 from app.assessment.guide.visit_steps import Action, Step
 from app.record.row_types import PatientRecord, RunRow
@@ -31,12 +31,16 @@ class Recommendation(Enum):
     )
     CONFIRM_FIRST = N_("Another test should confirm this before a trial at home is arranged.")
     SEE_AGAIN_SOON = N_("See them again soon, to tell a bad day from a lasting change.")
+    AFTER_A_WEAK_VISIT = N_(
+        "See them again within two weeks. About half of the people with a weak first visit do well at the next."
+    )
     ANOTHER_DAY = N_("It may still work on another day.")
 
 
 _BY_LEVEL = {
     Level.YES: Recommendation.TRIAL_AT_HOME,
     Level.PROBABLY: Recommendation.CONFIRM_FIRST,
+    Level.SLOWLY: Recommendation.CONFIRM_FIRST,
     Level.EARLIER: Recommendation.SEE_AGAIN_SOON,
     Level.COMMANDS_EARLIER: Recommendation.SEE_AGAIN_SOON,
     Level.NOT_SO_FAR: Recommendation.ANOTHER_DAY,
@@ -45,11 +49,12 @@ _BY_LEVEL = {
 
 @unique
 class Certainty(Enum):
-    """How sure the answer is. The first three are worded with the figures of their `Support`."""
+    """How sure the answer is. The first four are worded with the figures of their `Support`."""
 
     FAILED = auto()
     NOT_VERY_SURE = auto()
     FAIRLY_SURE = auto()
+    WITH_AIDS = auto()
     EXERCISE = N_("These results are an exercise, and say nothing about this person.")
     TOO_LITTLE = N_("There is too little to judge by so far.")
     RULED_OUT_SINCE = N_(
@@ -135,7 +140,7 @@ def _seen(answer: ReferralAnswer) -> tuple[Attempt, ...]:
 
     The paradigm behind the answer comes first, with its latest day at the head, as lists show that one alone.
     """
-    judged_last = sorted(answer.attempts, key=lambda attempt: bool(attempt.proof) or attempt.failed)
+    judged_last = sorted(answer.attempts, key=lambda attempt: bool(attempt.proof) or attempt.aided or attempt.failed)
     one_each = {attempt.paradigm: attempt for attempt in judged_last}  # The last of each paradigm stays.
     oldest_first = sorted(one_each.values(), key=lambda attempt: attempt.day)
     seen = [attempt for attempt in reversed(oldest_first) if attempt is not answer.lead]
@@ -143,6 +148,8 @@ def _seen(answer: ReferralAnswer) -> tuple[Attempt, ...]:
         seen.append(lead)
         if not answer.is_lost:
             seen.sort(key=lambda attempt: attempt.paradigm != lead.paradigm)
+    if answer.aided:
+        seen.sort(key=lambda attempt: attempt.paradigm != answer.way)
     return tuple(seen)
 
 
@@ -168,6 +175,8 @@ def _support(answer: ReferralAnswer) -> Support:
     """
     if answer.exercise:
         return Support(Certainty.EXERCISE)
+    if answer.aided and not answer.aided.is_lost:
+        return Support(Certainty.WITH_AIDS, answer.aided.visits, answer.aided.runs)
     lead = answer.lead
     if lead and not answer.is_lost:
         attempts = [attempt for attempt in answer.standing if attempt.paradigm == lead.paradigm]
@@ -176,8 +185,9 @@ def _support(answer: ReferralAnswer) -> Support:
             fewest_repetitions = min(run["repetitions"] or 0 for run in attempt.proof)
             runs += attempt.proof + attempt.failures_with(fewest_repetitions)
         return Support(Certainty.FAIRLY_SURE if lead.sure else Certainty.NOT_VERY_SURE, len(attempts), tuple(runs))
-    day_of_control = lead.day if lead else ""
-    failed_days = {attempt.day for attempt in answer.attempts if attempt.day >= day_of_control and attempt.failed}
+    lead = answer.aided.latest if answer.aided else lead
+    since = [attempt for attempt in answer.attempts if not lead or attempt.day >= lead.day]
+    failed_days = {each.day for each in since if (each.failed or each.failed_with_aids) and not each.aided}
     if lead and not failed_days:
         return Support(Certainty.RULED_OUT_SINCE)
     if not failed_days or answer.level == Level.NOT_KNOWN:
@@ -188,8 +198,12 @@ def _support(answer: ReferralAnswer) -> Support:
 def _recommendation(record: PatientRecord, answer: ReferralAnswer, comparison: Pairing | None) -> Recommendation | None:
     if record["consent"] == "no":
         return Recommendation.NO_CONSENT
-    if answer.lead and paradigm_suitability.obstacle(record, answer.lead.paradigm):
+    if answer.way and paradigm_suitability.obstacle(record, answer.way):
         return Recommendation.NOW_RULED_OUT
     if comparison and comparison.device_is_clearly_faster and not answer.exercise:
         return Recommendation.KEEP_THE_DEVICE
+    if answer.shortfall == Shortfall.ONE_WEAK_VISIT and not answer.exercise:
+        return Recommendation.AFTER_A_WEAK_VISIT
+    if answer.level == Level.SLOWLY and answer.aided and answer.aided.sure:
+        return Recommendation.TRIAL_AT_HOME
     return _BY_LEVEL.get(answer.level)

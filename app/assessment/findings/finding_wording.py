@@ -19,6 +19,7 @@ _NEXT_STEPS = {
     Action.CALIBRATION: N_("The next step in the clinic is to try whether it works {by_way}."),
     Action.CHECK: N_("The next step in the clinic is to check that it still works {by_way}."),
     Action.COPY: N_("The next step in the clinic is to test how many they get right {by_way}."),
+    Action.AIDED: N_("The next step in the clinic is to try a sentence {by_way} and its aids."),
     Action.RACE: N_(
         "The next step in the clinic is to time everyday sentences {by_way}, to compare with their usual device."
     ),
@@ -78,6 +79,11 @@ def seen(finding: Finding) -> list[str]:
 def _what_happened(attempt: Attempt) -> str:
     """One day with one paradigm, in a sentence. The figures are those of the `quoted` runs."""
     quoted = [*attempt.good, *attempt.bad]
+    if attempt.aided:
+        words = _(
+            "On {day}, {by_way} and its aids, they wrote what they meant, though the response was too weak without."
+        )
+        return words.format(day=wording.day_in_words(attempt.day), by_way=wording.by_way(attempt.paradigm))
     if attempt.proof and len(quoted) > 1:
         words = _("On {day}, {by_way}, they got {right} of {total} right in their best test.")
         quoted = [attempt.best_run]
@@ -90,7 +96,9 @@ def _what_happened(attempt: Attempt) -> str:
         words = _("On {day}, {by_way}, the recording was faulty, so the result says nothing.")
     elif quoted:
         words = _("On {day}, {by_way}, they got {right} of {total} right, but the test was too short to judge.")
-    elif attempt.verdict == WEAK:
+    elif attempt.verdict == WEAK and attempt.spells and not attempt.unwritten:
+        words = _("On {day}, {by_way}, the computer found a weak response, which may be enough with the aids.")
+    elif attempt.verdict == WEAK or (attempt.failed_with_aids and attempt.unwritten):
         words = _("On {day}, {by_way}, the computer could not pick out their choices well enough.")
     elif attempt.verdict == NO_RESPONSE:  # A family would read "no response from the brain" as about consciousness.
         words = _("On {day}, {by_way}, the computer could not pick out their choices.")
@@ -112,7 +120,10 @@ def how_fast(finding: Finding) -> list[str]:
         return list(filter(None, (comparison_wording.plain(pairing), comparison_wording.certainty(pairing))))
     told = []
     of_spellers = [speed for speed in finding.speeds if speed.runs and not speed.lost]
-    if finding.answer.writes and of_spellers:
+    if (aided := finding.answer.aided) and not aided.is_lost:
+        words = _("They wrote {speed:.1f} correct characters a minute {by_way} and its aids.")
+        told.append(words.format(speed=aided.per_minute, by_way=wording.by_way(aided.latest.paradigm)))
+    elif of_spellers and (finding.answer.writes or any(speed.runs[0]["message_score"] for speed in of_spellers)):
         best = max(of_spellers, key=lambda speed: speed.per_minute)
         words = _("They wrote {speed:.1f} correct characters a minute {by_way}.")
         told.append(words.format(speed=best.per_minute, by_way=wording.by_way(best.runs[0]["paradigm"])))
@@ -140,7 +151,8 @@ def how_sure(finding: Finding) -> str:
         failed = ngettext("Not sure: it failed at one visit only.", "It failed at {visits} visits.", support.visits)
         may_hide = _("Tiredness, poor sight or hearing, or a badly fitting cap can each hide the brain's response.")
         return f"{failed.format(visits=support.visits)} {may_hide}"
-    if support.certainty == Certainty.FAIRLY_SURE:
+    aided = finding.answer.aided
+    if support.certainty == Certainty.FAIRLY_SURE or (aided and aided.sure):
         rests = ngettext(
             "Fairly sure for that day: it rests on one visit and {total}.",
             "Fairly sure: it rests on {visits} visits and {total}.",
@@ -153,6 +165,9 @@ def how_sure(finding: Finding) -> str:
             support.visits,
         )
     paradigm = support.runs[0]["paradigm"]
+    if aided:
+        rests = rests.format(visits=support.visits, total=wording.selected(aided.right, paradigm))
+        return " ".join([rests, _("A weak response can differ much from one day to the next.")])
     right, scored = control_by_visit.count_correct(support.runs)
     low, high = (round(100 * end) for end in wilson_interval(right, scored))
     needed = _("Guessing gives 50.") if is_yes_no(paradigm) else _("At least {needed} are needed.")
@@ -183,7 +198,7 @@ def what_next(finding: Finding) -> list[str]:
     if finding.recommendation == Recommendation.NO_CONSENT:
         return [words]
     if finding.recommendation == Recommendation.NOW_RULED_OUT:
-        paradigm = known(finding.answer.lead).paradigm
+        paradigm = known(finding.answer.way)
         words = words.format(way=wording.way(paradigm), obstacle=wording.obstacle(finding.ruled_out[paradigm]))
     elif finding.recommendation == Recommendation.KEEP_THE_DEVICE:
         words = words.format(device=comparison_wording.device_name(known(finding.comparison).timing.kind))

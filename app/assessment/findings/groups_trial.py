@@ -8,8 +8,7 @@ fast as the usual flashes, and accurate enough to be usable. This is a safeguard
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from app.assessment.devices.like_with_like import counts_for_speed
-from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS
+from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS, counts_for_speed
 from app.clinical.rates import USABLE_ACCURACY
 from app.clinical.text_scoring import score_text
 from app.record.row_types import RunRow, known

@@ -136,5 +136,6 @@ def doubt(record: PatientRecord, paradigm: str) -> Doubt | None:
 
 
 def control_by_paradigm(attempts: Sequence[Attempt]) -> dict[str, bool]:
-    """By paradigm, whether it gave control on the latest day on which that can be judged."""
-    return {attempt.paradigm: bool(attempt.proof) for attempt in attempts if attempt.proof or attempt.failed}
+    """By paradigm, whether it gave control, if only with the aids, on the latest day on which that can be judged."""
+    judged = (attempt for attempt in attempts if attempt.proof or attempt.aided or attempt.failed)
+    return {attempt.paradigm: bool(attempt.proof) or attempt.aided for attempt in judged}

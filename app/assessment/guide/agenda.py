@@ -15,11 +15,11 @@ def agenda(record: PatientRecord, passed: Collection[tuple[Action, str | None]] 
     *rows, finish = (replace(row, state=_state_of(row)) for row in visit_guide.plan(record))
     # The finish has a row only where it says why there are no more runs. Otherwise the paperwork stands for it.
     has_runs = any(row.step.action in MODES for row in rows)
-    finish_has_a_row = finish.step.cause in (Cause.NEEDS_REST, Cause.CONSENT_REFUSED) or not has_runs
+    finish_has_a_row = finish.step.cause in (Cause.NEEDS_REST, Cause.CONSENT_REFUSED, Cause.TIME_IS_UP) or not has_runs
     if finish_has_a_row:
         rows.append(finish)
     if record["consent"] != "no":
-        to_come = {row.step.action for row in rows if row.state == State.TO_COME}
+        to_come = {row.step.action for row in rows if row.state in (State.TO_COME, State.NO_TIME)}
         offers = (Step(action, cause=Cause.IF_WANTED) for action in (Action.WRITE, Action.ASK) if action not in to_come)
         rows += [Planned(State.OPTIONAL, with_minutes(record, offer)) for offer in offers]
     rows += _paperwork(record, None if finish_has_a_row else finish.step)
@@ -35,7 +35,7 @@ def agenda(record: PatientRecord, passed: Collection[tuple[Action, str | None]] 
 def _state_of(row: Planned) -> State:
     """The state of a row of the plan, with runs told apart by how they ended, and no row current yet."""
     if row.run is None:
-        return State.DONE if row.state == State.DONE else State.TO_COME
+        return State.TO_COME if row.state == State.CURRENT else row.state
     return {Outcome.COMPLETED: State.DONE, Outcome.SKIPPED: State.SKIPPED}.get(row.run["outcome"], State.STOPPED)
 
 

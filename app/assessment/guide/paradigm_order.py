@@ -68,11 +68,15 @@ def worth_trying(record: PatientRecord, earlier: Sequence[Attempt], working: Col
 
 
 def _failures(record: PatientRecord, earlier: Sequence[Attempt], working: Collection[str]) -> Counter[str]:
-    """How often each paradigm has failed, for those that have not worked since. A skip can count as one failure."""
+    """How often each paradigm has failed, for those that have not worked since. A skip can count as one failure.
+
+    A speller whose weak response has settled nothing has not failed.
+    """
     controlled_before = control_by_paradigm(earlier)
     failed = [attempt.paradigm for attempt in earlier if attempt.failed and not controlled_before[attempt.paradigm]]
     set_aside = [name for name, reason in last_skipped(record).items() if reason in _SETS_ASIDE]
-    return Counter(failed + [name for name in set_aside if name not in controlled_before and name not in working])
+    failed += [name for name in set_aside if name not in controlled_before and name not in working]
+    return Counter(name for name in failed if name not in control_by_visit.still_open(earlier))
 
 
 def _usual_spellers(record: PatientRecord, earlier: Sequence[Attempt]) -> list[str]:
@@ -85,7 +89,9 @@ def _usual_spellers(record: PatientRecord, earlier: Sequence[Attempt]) -> list[s
     still_works = control_by_paradigm(earlier)
     proven = [each for each in earlier if each.paradigm in spellers and each.proof and still_works[each.paradigm]]
     proven.sort(key=control_by_visit.strength, reverse=True)
-    return list(dict.fromkeys([*(attempt.paradigm for attempt in proven), *spellers]))
+    with_aids = [name for name in spellers if still_works.get(name)]
+    weak = [name for name in spellers if name in control_by_visit.still_open(earlier)]
+    return list(dict.fromkeys([*(attempt.paradigm for attempt in proven), *with_aids, *weak, *spellers]))
 
 
 def turn_of(
@@ -98,6 +104,8 @@ def turn_of(
     controlled_before = control_by_paradigm(earlier)
     if record["seizures"] == "yes" and not flashes(paradigm):
         return Turn.NO_FLASHES, ()
+    if paradigm in control_by_visit.still_open(earlier):
+        return Turn.WEAK_BEFORE, ()
     if paradigm in controlled_before:
         return (Turn.WORKED_BEFORE if controlled_before[paradigm] else Turn.FAILED_BEFORE), ()
     if traits_of(paradigm).first_line:

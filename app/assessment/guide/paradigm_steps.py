@@ -1,13 +1,15 @@
 """The assessment of one paradigm in a visit: calibrate or check, copy a sentence, and find the right repetitions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from app.assessment.findings.calibration_comparison import calibrations_of, clear_winner
-from app.assessment.findings.control_by_visit import Attempt
-from app.assessment.findings.paradigm_suitability import is_yes_no
+from app.assessment.findings.control_by_visit import ENOUGH_SYMBOLS, Attempt, attempts_in, counts_for_speed
+from app.assessment.findings.paradigm_suitability import is_speller, is_yes_no
 from app.assessment.guide.visit_steps import Action, Cause, Step
 from app.clinical.rates import USABLE_ACCURACY
-from app.decoding.calibration_verdict import GOOD, SUSPECT, TOO_SHORT, model_holds
+from app.clinical.trial_sentences import trial_sentence
+from app.decoding.calibration_verdict import GOOD, SUSPECT, TOO_SHORT, WEAK, model_holds
 from app.record.row_types import ModelRow, PatientRecord, RunRow, known
 from db.terms import Mode, Origin, Outcome, Reason
 from paradigms.registry import traits_of, variants_of
@@ -27,12 +29,12 @@ def _usable(run: RunRow) -> bool:
 
 def shows_control(attempt: Attempt) -> bool:
     """Whether there is enough control to go on. A short text will do, except for yes or no, where luck might."""
-    return bool(attempt.proof) or (not is_yes_no(attempt.paradigm) and any(map(_usable, attempt.good)))
+    return bool(attempt.proof) or attempt.aided or (not is_yes_no(attempt.paradigm) and any(map(_usable, attempt.good)))
 
 
 def given_up(paradigm: str, today: Sequence[RunRow]) -> bool:
     """Whether the paradigm's latest run was skipped, or stopped for the patient's sake."""
-    runs = [run for run in today if run["paradigm"] == paradigm]
+    runs = [run for run in today if run["paradigm"] == paradigm and run["mode"] != Mode.COMMUNICATION]
     return bool(runs) and (runs[-1]["outcome"] == Outcome.SKIPPED or runs[-1]["reason"] in _STOPS_A_PARADIGM)
 
 
@@ -46,7 +48,8 @@ def model_from(record: PatientRecord, runs: Sequence[RunRow]) -> ModelRow | None
 def next_within(record: PatientRecord, paradigm: str, today: Sequence[RunRow], has_control_today: bool) -> Step | None:
     """The paradigm's next step after `today`'s runs, or None if its assessment is over.
 
-    `has_control_today` is about this paradigm. It only decides whether a good yes-or-no result could still be luck.
+    `has_control_today` is about this paradigm. It decides whether the aids are tried, and whether a good yes-or-no
+    result could still be luck.
     """
     if given_up(paradigm, today):
         return None
@@ -54,11 +57,14 @@ def next_within(record: PatientRecord, paradigm: str, today: Sequence[RunRow], h
     copies = [run for run in runs if run["mode"] == Mode.COPY]
     judged_copies = [run for run in copies if run["outcome"] == Outcome.COMPLETED or run["reason"] == Reason.ERRORS]
     if judged_copies:
-        return _after_sentences(paradigm, judged_copies, has_control_today)
+        again = _after_sentences(paradigm, judged_copies, has_control_today)
+        return again or (None if has_control_today else _with_the_aids(record, paradigm, today))
 
     if model := model_from(record, runs):
         if model["verdict"] in (TOO_SHORT, SUSPECT):
             return Step(Action.CALIBRATION, paradigm, Cause.NO_VERDICT, model=model)
+        if has_control_today and model["verdict"] != GOOD:  # They write with the aids.
+            return None
         return _after_calibration(record, paradigm, model, today)
 
     checks = [run for run in runs if run["mode"] == Mode.CHECK and run["outcome"] == Outcome.COMPLETED]
@@ -72,17 +78,35 @@ def next_within(record: PatientRecord, paradigm: str, today: Sequence[RunRow], h
 
 
 def _after_calibration(record: PatientRecord, paradigm: str, model: ModelRow, today: Sequence[RunRow]) -> Step | None:
-    """A sentence after a good response. After any other, a variant of the display, or else a skip."""
+    """A sentence after a good response. After a weak one, a sentence with the aids. Then a variant, or a skip."""
     main_paradigm = traits_of(paradigm).variant_of or paradigm
     tried = calibrations_of(record, main_paradigm, today)
+    flash = None
+    if len({each.display for each in tried}) > 1:  # The display must go back to the one that this model knows.
+        flash = next((each.flash for each in tried if each.model["id"] == model["id"]), None)
     if model["verdict"] == GOOD:
-        flash = None
-        if len({each.display for each in tried}) > 1:  # The display must go back to the one that this model knows.
-            flash = next((each.flash for each in tried if each.model["id"] == model["id"]), None)
         return Step(Action.COPY, paradigm, repetitions=model["recommended_repetitions"], flash=flash, compared=tried)
+    if model["verdict"] == WEAK and (aided := _with_the_aids(record, paradigm, today)):
+        return replace(aided, flash=flash)
     if paradigm != main_paradigm and any(run["paradigm"] == main_paradigm for run in today):
         return None  # The main paradigm's step speaks for both.
     return _next_display(record, paradigm, today) or Step(Action.SKIP, paradigm, model=model, compared=tried)
+
+
+def _with_the_aids(record: PatientRecord, paradigm: str, today: Sequence[RunRow]) -> Step | None:
+    """A known sentence, which somebody may write although copying letter by letter fails.
+
+    A speller and its variants get one between them. There is none once the aids have worked with another speller.
+    """
+    family = traits_of(paradigm).variant_of or paradigm
+    attempts = attempts_in(record, today)
+    messages = [
+        run for each in attempts if family in (each.paradigm, traits_of(each.paradigm).variant_of) for run in each.runs
+    ]
+    was_tried = any(counts_for_speed(run) and run["intended_length"] >= ENOUGH_SYMBOLS for run in messages)
+    if was_tried or not is_speller(paradigm) or any(each.spells and shows_control(each) for each in attempts):
+        return None
+    return Step(Action.AIDED, paradigm, text=trial_sentence(record["language"]) or None)
 
 
 def _next_display(record: PatientRecord, paradigm: str, today: Sequence[RunRow]) -> Step | None:

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from app.assessment.devices.device_timings import device_speed, latest_devices
 from app.assessment.findings import control_by_visit
 from app.assessment.guide.visit_steps import Action, Step
+from app.clinical.trial_sentences import is_trial_sentence
 from app.record.row_types import DeviceRow, PatientRecord, RunRow
 from app.record.visits import counts_as_today
 from app.writing.message_draft import words_of
@@ -18,6 +19,11 @@ _STANDS_FOR = timedelta(90)  # No race is proposed so soon after another.
 
 def is_race_run(run: RunRow) -> bool:
     return run["mode"] == Mode.COMMUNICATION and is_race_sentence(run["intended"])
+
+
+def is_dictated(run: RunRow) -> bool:
+    """Whether a message is one of the app's own sentences, and not the patient's."""
+    return is_race_run(run) or is_trial_sentence(run["intended"])
 
 
 def race_timings(record: PatientRecord) -> list[DeviceRow]:

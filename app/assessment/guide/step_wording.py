@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from app.assessment import wording
 from app.assessment.findings.calibration_comparison import Calibration, clear_winner
 from app.assessment.findings.paradigm_suitability import Obstacle, Output, flashes, needs_gaze, output_of
+from app.assessment.guide import visit_guide
 from app.assessment.guide.race import SENTENCES_IN_A_RACE
 from app.assessment.guide.visit_steps import MODES, Action, Cause, Step
 from app.decoding.calibration_verdict import verdict_in_words
-from app.record.row_types import known
+from app.record.row_types import PatientRecord, known
 from app.system.translation import N_, _
 from db.terms import Reason
 from paradigms.registry import traits_of
@@ -18,6 +19,7 @@ _TASKS = {
     **{action: wording.TASKS[mode] for action, mode in MODES.items()},
     Action.DETAILS: N_("Safety and consent"),
     Action.SIGNAL: N_("Check the signal"),
+    Action.AIDED: N_("A sentence with the aids"),
     Action.SKIP: N_("Skip"),
     Action.RACE: N_("Race"),
     Action.RACE_DEVICE: N_("Race · Usual device"),
@@ -33,6 +35,7 @@ _TITLES = {
     Action.CALIBRATION: N_("Calibrate {name}"),
     Action.CHECK: N_("Check the {name} model"),
     Action.COPY: N_("Spell with {name}"),
+    Action.AIDED: N_("Try the aids with {name}"),
     Action.SKIP: N_("Skip {name}"),
     Action.RACE: N_("Race with {name}"),
     Action.RACE_DEVICE: N_("Race with the usual device"),
@@ -52,6 +55,10 @@ _WHY = {
     (Action.CALIBRATION, Cause.ROUTINE): N_("Calibrate {plain}."),
     (Action.CHECK, Cause.ROUTINE): N_("Check the earlier {name} model with a short run, instead of calibrating."),
     (Action.COPY, Cause.ROUTINE): N_("Copy a sentence in {name} with {repetitions}."),
+    (Action.AIDED, Cause.ROUTINE): N_(
+        "The response is too weak to copy letter by letter. Try a known sentence in {name} with the aids, which wait "
+        "until they are sure. Expect two to four characters a minute, and some turns in which nothing is typed."
+    ),
     (Action.SKIP, Cause.ROUTINE): N_("Skip the rest of {name}: the calibration stayed under 80% ({verdict})."),
     (Action.RACE, Cause.ROUTINE): N_("Sentence {number} of {total} with {way} and its word prediction."),
     (Action.RACE_DEVICE, Cause.ROUTINE): N_(
@@ -87,6 +94,10 @@ _SAY = {
     Action.CALIBRATION: N_("The computer will now learn how your brain responds."),
     Action.CHECK: N_("This short run shows whether the computer still knows your response."),
     Action.COPY: N_("Now the computer will try to tell which you chose. Its mistakes are not yours."),
+    Action.AIDED: N_(
+        "Please write: {text}. It will be slow. If nothing is typed, stay with the same letter. If your word is "
+        "offered, choose it. Choose SAY at the end."
+    ),
     Action.SKIP: N_("That way did not suit you today, which is no fault of yours."),
     Action.RACE: N_("Please write this as you normally would: {text}. Choose SAY at the end."),
     Action.RACE_DEVICE: N_("Please write this as you normally would: {text}."),
@@ -135,6 +146,16 @@ def as_json(step: Step) -> dict[str, object]:
     }
 
 
+def total_time(record: PatientRecord) -> str:
+    """How long today's visit is planned to take, beside the time that the patient has."""
+    planned, allowed = visit_guide.minutes_planned(record), visit_guide.minutes_allowed(record)
+    if not allowed:
+        return _("About {planned} min in all.").format(planned=planned)
+    if planned > allowed:
+        return _("About {planned} min in all, which is over their {allowed}.").format(planned=planned, allowed=allowed)
+    return _("About {planned} of their {allowed} min.").format(planned=planned, allowed=allowed)
+
+
 def why(step: Step, name_of: Callable[[str], str] = wording.plain) -> str:
     """What to do and why, for the therapist. `name_of` names the paradigm."""
     paradigm = step.paradigm or ""
@@ -149,7 +170,7 @@ def why(step: Step, name_of: Callable[[str], str] = wording.plain) -> str:
         told.append(known(step.model)["next_step"])
     if step.cause == Cause.TRY_VARIANT:
         told.append(fallback_merit)
-    if step.text and step.cause != Cause.DONE:
+    if step.is_of_race and step.cause != Cause.DONE:
         told.append(_("Both write the same sentences, so that their speeds can be compared."))
     if senses := [_(words) for field, words in _SENSES.items() if field in step.unasked]:
         also = _("Record their {senses} too, so that the visit skips what they cannot use.")
@@ -220,7 +241,7 @@ def say(step: Step) -> str:
     """What to tell the patient, if anything."""
     if step.cause == Cause.DONE or step.action not in _SAY:
         return ""
-    said = _(_SAY[step.action]).format(text=step.text)
+    said = _(_SAY[step.action]).format(text=step.text or "…")
     if step.paradigm and step.action in (Action.CALIBRATION, Action.CHECK, Action.COPY):
         return f"{said} {_how_to_attend(step.paradigm)}"
     return said

@@ -8,9 +8,10 @@ from app.assessment.devices import device_comparison
 from app.assessment.findings import control_by_visit, paradigm_suitability
 from app.assessment.findings.control_by_visit import Attempt
 from app.assessment.findings.paradigm_suitability import flashes, is_speller, is_yes_no, obstacle
-from app.assessment.guide import paradigm_order, paradigm_steps
+from app.assessment.guide import paradigm_order, paradigm_steps, time_budget
 from app.assessment.guide.race import is_race_run, race_steps, race_timings
 from app.assessment.guide.visit_steps import Action, Cause, Planned, State, Step, Turn, with_minutes
+from app.clinical.trial_sentences import is_trial_sentence
 from app.record.row_types import PatientRecord, RunRow, VisitRow, known
 from app.record.visits import counts_as_today
 from db.terms import REAL_ORIGINS, Mode, Origin, Outcome
@@ -49,14 +50,37 @@ def next_step(record: PatientRecord, rested: bool = False) -> Step:
 
 def plan(record: PatientRecord) -> list[Planned]:
     """Today's visit from start to finish. What is to come supposes that each run goes well."""
-    current, *later = steps_ahead(record)
-    done = [Planned(State.DONE, step) for step in _steps_done(record)]
-    return [*done, Planned(State.CURRENT, current), *(Planned(State.TO_COME, step) for step in later)]
+    (current, *later), left_out = _in_the_time(record, _timed_steps(record, next_visit=False, rested=False))
+    rows = [Planned(State.DONE, step) for step in _steps_done(record)]
+    rows += [Planned(State.CURRENT, current), *(Planned(State.TO_COME, step) for step in later)]
+    *before_finish, finish = rows
+    return [*before_finish, *(Planned(State.NO_TIME, step) for step in left_out), finish]
+
+
+def minutes_allowed(record: PatientRecord) -> int | None:
+    return max((visit["minutes"] or 0 for visit in todays_visits(record)), default=0) or None
+
+
+def minutes_planned(record: PatientRecord) -> int:
+    """Of the steps that are done, and of those to come."""
+    return time_budget.total_minutes([row.step for row in plan(record) if row.state != State.NO_TIME])
 
 
 def steps_ahead(record: PatientRecord, *, next_visit: bool = False, rested: bool = False) -> Iterator[Step]:
     """What is left of today's plan, or the plan of the `next_visit`, for which today is past."""
+    steps = _timed_steps(record, next_visit, rested)
+    return steps if next_visit or not minutes_allowed(record) else iter(_in_the_time(record, steps)[0])
+
+
+def _timed_steps(record: PatientRecord, next_visit: bool, rested: bool) -> Iterator[Step]:
     return (with_minutes(record, step) for step in _ahead(record, next_visit, rested))
+
+
+def _in_the_time(record: PatientRecord, steps: Iterator[Step]) -> tuple[list[Step], list[Step]]:
+    """Today's steps to take, and those that there is no time for."""
+    if not (allowed := minutes_allowed(record)):
+        return list(steps), []
+    return time_budget.fitted(list(steps), allowed - time_budget.total_minutes(list(_steps_done(record))))
 
 
 def _signal_checked(record: PatientRecord) -> bool:
@@ -68,14 +92,15 @@ def _steps_done(record: PatientRecord) -> Iterator[Step]:
     if record["consent"] == "yes" and record["seizures"] != "unknown":
         yield Step(Action.DETAILS, cause=Cause.DONE)
     if _signal_checked(record):
-        yield Step(Action.SIGNAL, cause=Cause.DONE)
+        yield with_minutes(record, Step(Action.SIGNAL, cause=Cause.DONE))
     for run in todays_runs(record):
         minutes = round(minutes_of_flashing([run]))
         model = paradigm_steps.model_from(record, [run])
         yield Step(_action_of(run), run["paradigm"], Cause.DONE, run["repetitions"], minutes, run=run, model=model)
     for trial in race_timings(record):
         if counts_as_today(trial["date"]):
-            yield Step(Action.RACE_DEVICE, cause=Cause.DONE, text=trial["text"], timing=trial)
+            minutes = round((trial["seconds"] or 0) / 60)
+            yield Step(Action.RACE_DEVICE, cause=Cause.DONE, minutes=minutes, text=trial["text"], timing=trial)
 
 
 def _action_of(run: RunRow) -> Action:
@@ -85,6 +110,8 @@ def _action_of(run: RunRow) -> Action:
         return Action(run["mode"])
     if is_race_run(run):
         return Action.RACE
+    if is_trial_sentence(run["intended"]):
+        return Action.AIDED
     return Action.ASK if run["mode"] == Mode.QUESTION else Action.WRITE
 
 
@@ -144,20 +171,24 @@ def _earlier_attempts(record: PatientRecord, todays_origins: Collection[Origin],
 def _runs_ahead(record: PatientRecord, today: Sequence[RunRow], earlier: Sequence[Attempt]) -> Iterator[Step]:
     """The assessment of each paradigm, and then the use of the best: a race, and a message or questions."""
     assessments = [run for run in today if run["mode"] in _ASSESSING]
-    steps, working = _assessment_ahead(record, assessments, earlier)
-    yield from steps
-
+    steps, working = _assessment_ahead(record, today, earlier)
     usable = [name for name in PARADIGMS if name in working and not paradigm_steps.given_up(name, assessments)]
     if not usable:
+        yield from steps
         return
     # Letters are better than commands, and commands better than yes or no. Among equals, the fastest is best.
     bit_rates = {name: known(run["pbr"]) for name, run in device_comparison.best_runs(assessments).items()}
-    best = max(usable, key=lambda name: (is_speller(name), not is_yes_no(name), bit_rates.get(name, 0)))
-    if is_speller(best):
-        yield from race_steps(record, today, best)
-    has_had_their_say = any(run["mode"] not in _ASSESSING and not is_race_run(run) for run in today)
-    if not has_had_their_say:
-        yield Step(Action.ASK if is_yes_no(best) else Action.WRITE, best)
+    with_aids = {attempt.paradigm for attempt in control_by_visit.attempts_in(record, today) if attempt.aided}
+    with_aids |= {step.paradigm for step in steps if step.action == Action.AIDED and step.paradigm}
+    best = max(
+        usable, key=lambda name: (is_speller(name), not is_yes_no(name), bit_rates.get(name, 0), name in with_aids)
+    )
+    has_had_their_say = any(_action_of(run) in (Action.WRITE, Action.ASK) for run in today)
+    saying = [] if has_had_their_say else [Step.to_say_with(best)]
+    if best in with_aids:  # A slow writer has their say before they tire, and a race would take a quarter of an hour.
+        yield from sorted([*steps, *saying], key=lambda step: step.paradigm != best)
+    else:
+        yield from (*steps, *(race_steps(record, today, best) if is_speller(best) else ()), *saying)
 
 
 def _assessment_ahead(
@@ -167,7 +198,9 @@ def _assessment_ahead(
 
     Paradigms that were begun today are finished first. Which one is worth trying next depends on those that work.
     """
-    begun = list(dict.fromkeys(run["paradigm"] for run in reversed(today)))  # the latest first
+    # The latest comes first. A message begins no assessment, but counts towards one that is under way.
+    begun = list(dict.fromkeys(run["paradigm"] for run in reversed(today) if run["mode"] in _ASSESSING))
+    today = [run for run in today if run["mode"] in _ASSESSING or (run["message_score"] and run["paradigm"] in begun)]
     attempts = control_by_visit.attempts_in(record, today)
     controlled_before = paradigm_suitability.control_by_paradigm(earlier)
     ruled_out = set(paradigm_suitability.ruled_out(record))

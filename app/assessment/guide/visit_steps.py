@@ -5,7 +5,7 @@ from enum import Enum, StrEnum, auto, unique
 
 from app.assessment import wording
 from app.assessment.findings.calibration_comparison import Calibration
-from app.assessment.findings.paradigm_suitability import Doubt, Obstacle
+from app.assessment.findings.paradigm_suitability import Doubt, Obstacle, is_yes_no
 from app.record.row_types import DeviceRow, ModelRow, PatientRecord, RunRow
 from app.system import languages
 from app.system.translation import N_
@@ -23,6 +23,7 @@ class Action(StrEnum):
     CALIBRATION = "calibration"
     CHECK = "check"
     COPY = "copy"
+    AIDED = "aided"  # a known sentence with the aids
     SKIP = "skip"
     RACE = "race"
     RACE_DEVICE = "race device"
@@ -38,6 +39,7 @@ MODES = {  # of the actions that are runs
     Action.CALIBRATION: Mode.CALIBRATION,
     Action.CHECK: Mode.CHECK,
     Action.COPY: Mode.COPY,
+    Action.AIDED: Mode.COMMUNICATION,
     Action.RACE: Mode.COMMUNICATION,
     Action.WRITE: Mode.COMMUNICATION,
     Action.ASK: Mode.QUESTION,
@@ -45,6 +47,7 @@ MODES = {  # of the actions that are runs
 _USUAL_MINUTES = {
     Action.DETAILS: 3,
     Action.SIGNAL: 10,
+    Action.AIDED: 8,
     Action.RACE: 4,
     Action.RACE_DEVICE: 4,
     Action.WRITE: 10,
@@ -65,6 +68,7 @@ class Cause(Enum):
     NEEDS_REST = auto()
     IF_WANTED = N_("Offer it whenever it is wanted.")
     ALL_RULED_OUT = N_("The record rules out every way on offer: {obstacles}.")
+    TIME_IS_UP = N_("The time that they have today is used. Offer the questionnaires, and add your notes.")
     # For another calibration
     NO_VERDICT = N_("The {name} calibration says nothing yet.")
     TRY_FACES = N_(
@@ -87,6 +91,8 @@ class Turn(Enum):
 
     NO_FLASHES = N_("It suits them because nothing flashes, and they have a seizure history.")
     WORKED_BEFORE = N_("It gave control before.")
+    WEAK_BEFORE = N_("The response was weak before, and one weak visit settles nothing.")
+    LIKELIEST = N_("It is the likeliest to work in the time that they have.")
     FAILED_BEFORE = N_("It failed before, but one day can mislead.")
     BOTH_SPELLERS = N_("Both usual spellers are tried, to find the better.")
     USUAL_SPELLER = N_("It is one of the usual spellers.")  # The other one is not tried today.
@@ -104,7 +110,7 @@ class Step:
     cause: Cause = Cause.ROUTINE
     repetitions: int | None = None
     minutes: int = 0  # about
-    text: str | None = None  # the sentence of a race
+    text: str | None = None  # the sentence of a race, or the one to write with the aids
     flash: str | None = None  # what the display is to flash, where the step depends on that
     # The facts behind the cause
     turn: Turn | None = None
@@ -117,6 +123,16 @@ class Step:
     timing: DeviceRow | None = None  # likewise
     compared: tuple[Calibration, ...] = ()  # today's, of the paradigm and its variants
 
+    @classmethod
+    def to_say_with(cls, paradigm: str) -> "Step":
+        """The step in which the patient has their say."""
+        action = Action.ASK if is_yes_no(paradigm) else Action.WRITE
+        return cls(action, paradigm, minutes=_USUAL_MINUTES[action])
+
+    @property
+    def is_of_race(self) -> bool:
+        return self.action in (Action.RACE, Action.RACE_DEVICE)
+
 
 class State(StrEnum):
     DONE = "done"
@@ -125,6 +141,7 @@ class State(StrEnum):
     CURRENT = "current"
     TO_COME = "to come"
     OPTIONAL = "optional"
+    NO_TIME = "no time"
 
 
 @dataclass(frozen=True)
@@ -142,7 +159,7 @@ class Planned:
     @property
     def key(self) -> tuple[Action, str | None]:
         """What a step to come is passed over by. The steps of a race share one, as they are passed over together."""
-        return (Action.RACE, None) if self.step.text else (self.step.action, self.step.paradigm)
+        return (Action.RACE, None) if self.step.is_of_race else (self.step.action, self.step.paradigm)
 
 
 def with_minutes(record: PatientRecord, step: Step) -> Step:

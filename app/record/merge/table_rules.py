@@ -42,7 +42,7 @@ def _each(choose: Callable[[list[Any]], object], *columns: str) -> Callable[[Seq
 def _visit(rows: Sequence[Row]) -> Row:
     """A visit keeps its latest signal check with the channels left out then, and the latest agreement to flashes.
 
-    It also keeps the latest times at which it was closed and reported.
+    It also keeps the latest times at which it was closed and reported, and the most minutes that it was given.
     """
     checked = max(rows, key=lambda row: (row["signal_checked_at"] or datetime.min, row["left_out"]))
     agreed = max(rows, key=lambda row: (row["seizure_entries"], row["seizures_acknowledged_by"] or ""))
@@ -51,7 +51,7 @@ def _visit(rows: Sequence[Row]) -> Row:
         "left_out": checked["left_out"],
         "seizures_acknowledged_by": agreed["seizures_acknowledged_by"],
         "seizure_entries": agreed["seizure_entries"],
-        **_each(lambda times: max(filter(None, times), default=None), "closed_at", "reported_at")(rows),
+        **_each(lambda times: max(filter(None, times), default=None), "closed_at", "reported_at", "minutes")(rows),
     }
 
 

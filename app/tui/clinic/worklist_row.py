@@ -45,8 +45,8 @@ def _results(answer: ReferralAnswer) -> tuple[str, ...]:
     if answer.exercise:
         return answer_wording.short(answer), word
     wordings = [word]
-    if answer.lead and not answer.is_lost:
-        wordings.insert(0, f"{word}, {wording.bare_way(answer.lead.paradigm)}")
+    if answer.way and not answer.is_lost:
+        wordings.insert(0, f"{word}, {wording.bare_way(answer.way)}")
     if answer.origin in REAL_ORIGINS:
         return tuple(wordings)
     mark = wording.ORIGIN_MARKS[answer.origin]

@@ -22,6 +22,7 @@ from app.record.row_types import PatientRecord
 from app.run.defaults import calibrated_for
 from app.run.facts import read_facts
 from app.run.options import RunOptions
+from app.system.parsing import whole
 from app.system.translation import _
 from app.tui.base.form import Field, Form, Values
 from app.tui.base.page import Page
@@ -48,9 +49,18 @@ _MARKS = {
     State.CURRENT: ("▶", "accent"),
     State.TO_COME: (" ", "foreground"),
     State.OPTIONAL: ("+", "foreground"),
+    State.NO_TIME: ("+", "foreground"),
 }
-_ON_EEG = (Action.SIGNAL, Action.CALIBRATION, Action.CHECK, Action.COPY, Action.RACE, Action.WRITE)
-_SKIPPED_ON_RECORD = (Action.CALIBRATION, Action.CHECK, Action.COPY, Action.SKIP, Action.FINISH, Action.DETAILS)
+_ON_EEG = (Action.SIGNAL, Action.CALIBRATION, Action.CHECK, Action.COPY, Action.AIDED, Action.RACE, Action.WRITE)
+_SKIPPED_ON_RECORD = (
+    Action.CALIBRATION,
+    Action.CHECK,
+    Action.COPY,
+    Action.AIDED,
+    Action.SKIP,
+    Action.FINISH,
+    Action.DETAILS,
+)
 _OFFERS = (("W", Mode.COMMUNICATION, "write"), ("J", Mode.QUESTION, "ask"), ("S", Mode.COPY, "copy"))
 
 
@@ -62,6 +72,7 @@ class GuidedVisit(Page[None]):
         Binding("down", "move(1)", show=False, priority=True),
         Binding("c", "change", "Change"),
         Binding("x", "skip", "Skip"),
+        Binding("m", "minutes", "Minutes"),
         Binding("o", "other", "Other step"),
         Binding("q", "questionnaires", "Questionnaires"),
         Binding("n", "notes", "Notes"),
@@ -151,9 +162,10 @@ class GuidedVisit(Page[None]):
         # What does not fit goes on a second line, so that no verdict or mark is lost.
         self.query_one(Table).lay_out([("", 1), ("", wide), ("", room - wide)], rows, wrap=True)
         done = sum(item.state in (State.DONE, State.STOPPED, State.SKIPPED) for item in self._items)
-        planned = sum(item.state != State.OPTIONAL for item in self._items)
+        planned = sum(item.state not in (State.OPTIONAL, State.NO_TIME) for item in self._items)
         ending = "closed" if visit_guide.is_closed(self._record) else "F finishes the visit"
-        self.query_one("#plan", Panel).entitle("Where are we?", f"{done} of {planned} steps · ↑↓ picks any · {ending}")
+        where = dotted(_("Where are we?"), step_wording.total_time(self._record).rstrip("."))
+        self.query_one("#plan", Panel).entitle(where, f"{done} of {planned} steps · ↑↓ picks any · {ending}")
         self._show_time()
         self._show_step()
 
@@ -209,7 +221,7 @@ class GuidedVisit(Page[None]):
 
     def _setting(self, step: Step) -> str:
         options = self._options(step)
-        needs_a_model = step.action in (Action.COPY, Action.RACE, Action.WRITE, Action.CHECK)
+        needs_a_model = step.action in (Action.COPY, Action.AIDED, Action.RACE, Action.WRITE, Action.CHECK)
         if needs_a_model and options.paradigm not in calibrated_for(self._record, options):
             return "It needs a calibration first."
         aids = f" Aids: {aid_labels(options.aids or ())}." if step.action == Action.WRITE else ""
@@ -239,6 +251,9 @@ class GuidedVisit(Page[None]):
         }
         if step.action in others:
             others[step.action]()
+            return
+        if step.action == Action.AIDED and not step.text:  # The app has no sentence in their language.
+            self._set_up(step)
             return
         self._set_flash(step)
         options = self._options(step)
@@ -335,6 +350,21 @@ class GuidedVisit(Page[None]):
 
     def action_report(self) -> None:
         self._report(self, self._record)
+
+    def action_minutes(self) -> None:
+        def save(values: Values) -> None:
+            minutes = whole(values["minutes"], _("Minutes"), visits.FEWEST_MINUTES, visits.MOST_MINUTES)
+            visits.set_minutes(self.clinic, self.clinic.patient(self._code), minutes)
+
+        now = str(visit_guide.minutes_allowed(self._record) or "")
+        field = Field(
+            "minutes", _("Minutes"), now, hint=_("From the start of the visit. Left blank, there is no limit.")
+        )
+        intro = _(
+            "How long can they work today? The steps that are likeliest to end in a "
+            "written word then come first, and the others follow as far as they fit."
+        )
+        self.app.push_screen(Form(self.clinic, dotted(self._code, _("Their time")), [field], save, intro=intro))
 
     def action_notes(self) -> None:
         visit = next(iter(visit_guide.todays_visits(self._record)), None)

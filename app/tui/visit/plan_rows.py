@@ -20,6 +20,8 @@ def result(row: Planned, record: PatientRecord) -> str:
         return _("skipped")
     if row.state == State.OPTIONAL:
         return _("if wanted")
+    if row.state == State.NO_TIME:
+        return _("no time today")
     if row.run:
         return dotted(wording.ORIGIN_MARKS[row.run["origin"]], _of_run(row.step, row.run))
     if row.state != State.DONE:
@@ -43,6 +45,10 @@ def _of_run(step: Step, run: RunRow) -> str:
         return verdict_in_words(step.model["verdict"])
     if step.action == Action.ASK:
         return _("asked")
+    if step.action == Action.AIDED and (score := run["message_score"]):
+        return _("{right} of {total} right").format(
+            right=score["right"], total=max(score["written"], run["intended_length"])
+        )
     if run["accuracy"] is not None:
         return _("{share} right").format(share=wording.percent(run["accuracy"]))
     return _("no verdict yet") if step.action == Action.CALIBRATION else _("written")

@@ -13,7 +13,7 @@ from textual.message import Message
 from app.assessment import wording
 from app.assessment.findings import paradigm_suitability
 from app.assessment.guide import step_wording, visit_guide
-from app.assessment.guide.race import is_race_run
+from app.assessment.guide.race import is_dictated
 from app.assessment.result_types import RunAnalysis
 from app.assessment.runs.intended_text import set_intended
 from app.assessment.runs.run_metrics import describe_run
@@ -178,7 +178,7 @@ class RunResult(Page[None]):
         is_latest = [run["id"] for run in visit_guide.todays_runs(record)[-1:]] == [self._row.id]
         if not is_latest or visit_guide.is_closed(record):
             return ""
-        if self._run["mode"] == Mode.COMMUNICATION and completed and not is_race_run(self._run):
+        if self._run["mode"] == Mode.COMMUNICATION and completed and not is_dictated(self._run):
             return "For another message, press Enter and then W."
         return step_wording.why(visit_guide.next_step(record))
 

@@ -31,7 +31,9 @@ def run(right, total, day=0, repetitions=5, paradigm="rc", reason=None, n_symbol
     stored.audience = "clinic"
     stored.selections = [Selection(trial=n, target="A", choice="AB"[n >= right], **times) for n in range(total)]
     if choices:
-        stored.selections = [Selection(trial=n, choice=choice, **times) for n, choice in enumerate(choices)]
+        stored.selections = [
+            Selection(trial=n, choice=choice, confidence=0.9, **times) for n, choice in enumerate(choices)
+        ]
     return [describe_run(stored)]
 
 
@@ -57,6 +59,7 @@ def device(day=-2, **values):
 def record(rows, devices=(), **screening):
     runs = sorted((row for row in rows if "mode" in row), key=lambda row: row["started"])
     visit = {"notes": "", "signal_checked": False, "seizures_acknowledged_by": None, "closed": False, "reported": False}
+    visit["minutes"] = screening.pop("minutes", None)
     return {
         **_PATIENT,
         **{key: [] for key in ("alsfrs", "diagnoses", "questionnaires", "answer_checks", "withdrawn_runs")},

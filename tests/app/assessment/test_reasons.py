@@ -73,7 +73,7 @@ def test_every_reason_is_true_and_speaks_for_its_paradigm(seizures):
                 assert PARADIGMS[step.paradigm].title in step_wording.why(step)
                 turns.add(step.turn)
     never = {Turn.NO_FLASHES} if seizures == "no" else {Turn.SECOND_WAY}
-    assert turns == set(Turn) - never - {Turn.FAILED_BEFORE}
+    assert turns == set(Turn) - never - {Turn.FAILED_BEFORE, Turn.WEAK_BEFORE, Turn.LIKELIEST}
 
 
 def test_a_rest_is_advised_though_the_safety_questions_are_still_open():

@@ -56,7 +56,8 @@ ABORTED = [row for _ in range(3) for row in run(0, 6, reason="errors")]
         (run(19, 19) + calibration(TOO_SHORT, 30), Level.YES, "too short to judge"),
         (run(19, 19) + run(0, 8, 30, reason="technical"), Level.YES, "no sentence that can be judged"),
         (run(3, 3), Level.NOT_KNOWN, "too short to judge"),
-        (calibration(WEAK) + calibration(NO_RESPONSE, 0, "lsc"), Level.NOT_SO_FAR, "grid and with the letter circle"),
+        (calibration(NO_RESPONSE) + calibration(NO_RESPONSE, 0, "lsc"), Level.NOT_SO_FAR, "grid and with the letter c"),
+        (calibration(WEAK) + calibration(NO_RESPONSE, 0, "lsc"), Level.NOT_KNOWN, "aids has still to be tried"),
         (calibration(NO_RESPONSE), Level.NOT_SO_FAR, "RSVP, Auditory. Try next: Letter circle (LSC)"),
         (calibration(SUSPECT) + run(19, 19, model_id=SUSPECT), Level.NOT_KNOWN, "calibration is suspect"),
         (run(8, 11, n_symbols=2), Level.NOT_KNOWN, "too short to judge"),
@@ -67,7 +68,7 @@ ABORTED = [row for _ in range(3) for row in run(0, 6, reason="errors")]
         (heard(9, 10), Level.COMMANDS_PROBABLY, "probably answer yes or no"),
         (heard(15, 20), Level.COMMANDS_PROBABLY, "cannot spell"),
         (heard(9, 10) + heard(5, 10) + heard(4, 10), Level.NOT_SO_FAR, "too many choices were wrong"),
-        (heard(20, 20) + calibration(WEAK), Level.COMMANDS, "Try next: Letter circle (LSC)"),
+        (heard(20, 20) + calibration(WEAK), Level.COMMANDS, "Try next: Letter grid (RC)"),
     ],
 )
 def test_the_answer_weighs_all_the_evidence(rows, level, words):
@@ -78,7 +79,7 @@ def test_the_answer_weighs_all_the_evidence(rows, level, words):
 def any_evidence(rng, good):
     day, paradigm = rng.randrange(4), rng.choice(["rc", *PARADIGMS])
     if rng.random() < 0.25:
-        return calibration(GOOD if good else rng.choice([WEAK, NO_RESPONSE, TOO_SHORT]), day, paradigm)
+        return calibration(GOOD if good else rng.choice([NO_RESPONSE, TOO_SHORT]), day, paradigm)
     total = rng.choice([1, 2, 3, 5, 7, 9, 10, 12, 19, 30])
     right = rng.choice([n for n in range(total + 1) if (n / total >= 0.7) == good])
     reason = rng.choice([None, None, "fatigue", "technical", None if good else "errors"])
@@ -89,7 +90,9 @@ def test_a_good_run_never_worsens_the_answer_and_a_failed_one_never_improves_it(
     rng, seen = random.Random(13), set()
     good, bad = ([any_evidence(rng, kind) for _ in range(200)] for kind in (True, False))
     for _ in range(500):
-        rows, before, luck = [], Level.NOT_KNOWN, rng.random()
+        # A weak response is neither: it is better than none, and worse than a good one.
+        rows = [row for day in rng.sample(range(4), rng.randrange(3)) for row in calibration(WEAK, day)]
+        before, luck = Level.NOT_KNOWN, rng.random()
         for _ in range(12):
             lucky = rng.random() < luck
             rows += rng.choice(good if lucky else bad)
@@ -97,7 +100,7 @@ def test_a_good_run_never_worsens_the_answer_and_a_failed_one_never_improves_it(
             assert after.rank >= before.rank if lucky else after.rank <= before.rank, said(rows)
             before = after
             seen.add(after)
-    assert seen == set(Level)
+    assert seen == set(Level) - {Level.SLOWLY}
 
 
 @pytest.mark.parametrize(
