@@ -37,6 +37,12 @@ def test_after_an_undo_the_runner_up_leads_and_the_undone_cell_stays_in_reach(ta
     assert task.prior()["K"] > 0.5 and 0.05 < task.prior()["Q"] < 0.15
 
 
+def test_undoing_a_sure_selection_is_taken_for_a_change_of_mind(task):
+    choose(task, "Q", Q=0.9995, K=0.0005)
+    choose(task, "DEL")
+    assert task.prior()["K"] < 0.05
+
+
 @pytest.mark.parametrize("then", [["A"], ["NEEDS", None], ["PAUSE", "PAUSE", "PAUSE", "PAUSE"]])
 def test_nothing_is_kept_once_they_have_gone_on_to_something_else(task, then):
     choose(task, None, Z=1.0)
