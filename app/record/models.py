@@ -111,4 +111,6 @@ def describe_model(model: StoredModel) -> ModelRow:
         "verdict": advice.verdict,
         "next_step": advice.next_step,
     }
+    if advice.of_rig:
+        row["rig_note"] = advice.of_rig
     return {**row, "learned": learned} if (learned := model.evaluation.get("learned")) else row

@@ -203,6 +203,7 @@ class ModelRow(TypedDict):
     expected_accuracy_interval: tuple[float, float]
     verdict: CalibrationVerdict
     next_step: str
+    rig_note: NotRequired[str]  # if the response was found out of place
     active: NotRequired[bool]  # only among the patient's other models
     at_home: NotRequired[bool]  # in a patient's record: it learned from a run at home, which is no part of a visit
     learned: NotRequired[int]  # only where it was also fitted on the patient's own selections: how many

@@ -60,7 +60,7 @@ def of_calibration(run: RunRow, model: ModelRow) -> StepVerdict:
     if model["not_eeg"]:
         remedy = "Take those channels out of the amplifier's EEG channels, and test again."
         return StepVerdict("failed", f"{found} Not EEG: {wording.shortened(model['not_eeg'])}.", remedy)
-    return _unless_troubled(run, found)
+    return _unless_troubled(run, f"{found} {model.get('rig_note', '')}".strip())
 
 
 def of_sentence(run: RunRow) -> StepVerdict:

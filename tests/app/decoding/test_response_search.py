@@ -60,7 +60,7 @@ def test_a_stored_model_writes_with_a_late_response_and_its_peak_is_measured_the
         write_brainvision(delayed(recording, 0.55), tmp_path / f"{text}.vhdr", targets=text == "BRAINS")
         cli("run", "import", "P1", tmp_path / f"{text}.vhdr", "--date", "2026-03-02")
     record = cli("patient", "show", "P1")
-    assert record["runs"][-1]["text"] == "WATER" and "ms late" in record["models"][0]["next_step"]
+    assert record["runs"][-1]["text"] == "WATER" and "ms late" in record["models"][0]["rig_note"]
     peak = cli("run", "analyse", record["runs"][0]["id"])["peaks"][0]
     assert peak["peak"] == "p300" and peak["amplitude_uv"] > 5
     replayed = cli("spell", "P1", "--source", tmp_path / "WATER.vhdr", "--no-window", "--speed", 200)
