@@ -45,9 +45,6 @@ class Model:
     spread: float = 1.0  # the standard deviation of the calibrated scores of non-targets
     temperature: float = 1.0  # flashes are not quite independent, so their sum is scaled down
     threshold: float = 0.95  # the posterior at which adaptive stopping selects
-    least_odds: float = 3.5  # the log odds against attending nothing at which idle detection lets it select
-    last_look: float = 1.0  # the share of idle detection's false alarms that it allows at a trial's last flash
-    believes_a_fall: bool = True  # whether a fall in the other flashes' scores speaks for attention to the leader
     first_flash: float = 0.0  # what a trial's first flash scores just for being first
     dip: float = 0.0  # the share of the response that is lost straight after another target; see `recovery`
     rested: float = 1.0  # the response's size long after one, relative to the calibration's mean response

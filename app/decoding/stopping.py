@@ -24,6 +24,7 @@ _FEWEST_LIT = 2  # with adaptive groups, how often a symbol must have been lit b
 # The log odds of attending that a selection needs, by the model's d′. They were chosen in cross-validation, so that
 # about 2 % of idle trials pass either test.
 _LEAST_ODDS = {0.8: 4.2, 1.3: 3.3}
+_FIRST_LEAST_ODDS = 3.5
 # The estimated drift of the scores is shrunk towards zero, as if this many more flashes had shown none. A rise can
 # cause a false selection, so it is believed sooner than a fall.
 _RISE_PRIOR_FLASHES = 4
@@ -67,6 +68,7 @@ class StoppingRule:
     adaptive: bool = False  # stop as soon as the leading symbol's posterior reaches the model's threshold
     idle_detection: bool = False  # select nothing unless the leading symbol passes a test for attention
     groups: bool = False  # flashes are chosen from the posterior, so there are no rounds to wait for
+    first_tests: bool = False  # the tests for attention that runs had up to release 0.3.0, to decide those again
 
     def decide(self, evidence: Evidence, floor: int, ceiling: int) -> Decision | None:
         """The earliest decision that the evidence allows, or None if more flashes are needed.
@@ -98,7 +100,7 @@ class StoppingRule:
             may_stop &= _leaders_sums(evidence.lit[:count], leaders) >= _FEWEST_LIT
         if self.idle_detection and may_stop.any():
             may_stop &= (
-                (_log_odds_of_attending(evidence, leaders) >= evidence.model.least_odds)
+                (_log_odds_of_attending(evidence, leaders, self.first_tests) >= self._least_odds(evidence.model))
                 | (_attention_z(evidence, leaders) >= _MANY_LOOKS_Z)
                 | evidence.attended_at_another_delay(count)
             )
@@ -107,9 +109,14 @@ class StoppingRule:
         at = int(may_stop.argmax())
         return Decision(evidence.symbols[leaders[at]], float(confidence[at]), at + 1)
 
+    def _least_odds(self, model: Model) -> float:
+        if self.first_tests:
+            return _FIRST_LEAST_ODDS
+        return float(np.interp(model.spread, list(_LEAST_ODDS), list(_LEAST_ODDS.values())))
+
     def _is_attended(self, evidence: Evidence, leader: int, count: int) -> bool:
         """At the ceiling. An adaptive rule has used up some of its false alarms on the way there."""
-        share = evidence.model.last_look if self.adaptive else 1.0
+        share = _LAST_LOOK if self.adaptive and not self.first_tests else 1.0
         passes = _attention_z(evidence, np.full(count, leader), share)[-1] >= 0
         return bool(passes or evidence.attended_at_another_delay(count)[-1])
 
@@ -162,7 +169,7 @@ def _attention_z(evidence: Evidence, leaders: Array, share: float = 1.0) -> Arra
     return np.asarray(z + special.ndtri(false_alarms * evidence.prior[leaders]))
 
 
-def _log_odds_of_attending(evidence: Evidence, leaders: Array) -> Array:
+def _log_odds_of_attending(evidence: Evidence, leaders: Array, believes_a_fall: bool = False) -> Array:
     """After each flash, the log of the leader's prior times its likelihood ratio against attending nothing.
 
     While nothing is attended, the prior-weighted sum of those ratios is a martingale, so it rarely gets high however
@@ -176,7 +183,7 @@ def _log_odds_of_attending(evidence: Evidence, leaders: Array) -> Array:
     own_n, own_squares, own_sum, n, total, squares = _own_and_others(evidence, clipped, leaders)
     excess = total + n * spread**2 / 2  # a calibrated non-target score has a mean of −spread² / 2
     drift = excess / (n + np.where(excess > 0, _RISE_PRIOR_FLASHES, _FALL_PRIOR_FLASHES))
-    if not evidence.model.believes_a_fall:  # The leader is what scored highest, so the rest seem to have fallen.
+    if not believes_a_fall:  # The leader is what scored highest, so the rest seem to have fallen.
         drift = np.maximum(drift, 0)
     # Extra variance v inflates the expected likelihood ratio as much as a rise of v / 2 does. Only what exceeds the
     # calibration's variance by more than a standard error is counted.
@@ -229,6 +236,4 @@ def with_stopping(model: Model, held_out: Sequence[tuple[Evidence, TrialEpochs]]
     accuracy, seconds = np.mean([replay.outcomes(temperature) for replay in replays], axis=0).T
     rate = np.where(accuracy >= _AIM, (2 * accuracy - 1) / (seconds + model.chain.epoch_s + _SELECTION_S), 0)
     threshold = THRESHOLDS[np.flatnonzero(rate == rate.max())[-1]]
-    least_odds = float(np.interp(model.spread, list(_LEAST_ODDS), list(_LEAST_ODDS.values())))
-    model = replace(model, least_odds=least_odds, last_look=_LAST_LOOK, believes_a_fall=False)
     return replace(model, temperature=temperature, threshold=threshold)

@@ -38,6 +38,7 @@ class DecisionBasis(TypedDict):
     groups: bool
     floor: int  # the flashes in a round, which are the fewest that adaptive stopping waits for
     ceiling: int  # the most flashes allowed
+    tests: NotRequired[int]  # the edition of the tests for attention; the first was not stated
     learned: NotRequired[LearnedModel]
     adaptation: NotRequired[AdaptationBasis]
     lines: NotRequired[bool]  # After the first round, the rows and columns were chosen by the evidence.

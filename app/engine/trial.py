@@ -123,6 +123,7 @@ class Trial:
             "adaptive": self.rule.adaptive,
             "idle_detection": self.rule.idle_detection,
             "groups": self.rule.groups,
+            "tests": 2,
             "floor": self.floor,
             "ceiling": self.ceiling,
         }

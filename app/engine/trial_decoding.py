@@ -44,7 +44,7 @@ def _decide_as_live(evidence: Evidence, trial: TrialEpochs, basis: DecisionBasis
 
     A model other than the run's own may want more flashes than were shown, but gets only those recorded.
     """
-    rule = StoppingRule(basis["adaptive"], basis["idle_detection"], basis["groups"])
+    rule = StoppingRule(basis["adaptive"], basis["idle_detection"], basis["groups"], first_tests="tests" not in basis)
     if "question" in basis:
         rule = YesOrNo(winning_stake=basis.get("winning_stake", FIRST_WINNING_STAKE))
     if "rest" in basis:

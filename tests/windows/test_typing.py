@@ -39,6 +39,7 @@ def notepad(file):
 def test_accents_and_signs_arrive_whole_in_the_chosen_notepad_alone(tmp_path):
     with notepad(tmp_path / "ana.txt") as (window, box), closing(Outbox("keys", tmp_path)) as outbox:
         outbox.choose_window(None, or_the_focused=True, fills_the_screen=True)
+        assert outbox.window, outbox.cannot_type
         assert outbox.window.name in ask_a_typist("names")
         with notepad(tmp_path / "work.txt") as (other_window, other_box):
             for text in (MESSAGE, "a\nb", None, "c"):

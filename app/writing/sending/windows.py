@@ -1,10 +1,11 @@
 """The keyboard of Windows, through pynput."""
 
+import ctypes
 import struct
 from contextlib import suppress
+from pathlib import PurePath
 from typing import Any
 
-import psutil
 import pywintypes
 import win32api
 import win32con
@@ -34,13 +35,25 @@ class _CodeUnit(KeyCode):  # type: ignore[misc, unused-ignore]
         return {"dwFlags": _UNICODE if is_press else _UNICODE | _RELEASE, "wVk": 0, "wScan": ord(self.char)}
 
 
+def _program_of(pid: int) -> str:
+    process = win32api.OpenProcess(win32con.PROCESS_QUERY_INFORMATION | win32con.PROCESS_VM_READ, False, pid)
+    return PurePath(win32process.GetModuleFileNameEx(process, None)).name
+
+
 def _described(handle: int) -> OpenWindow | None:
-    with suppress(pywintypes.error, psutil.Error):  # It has just closed.
+    with suppress(pywintypes.error):  # It has just closed, or is an administrator's.
         if handle and win32gui.IsWindowVisible(handle) and (kind := win32gui.GetClassName(handle)) not in _NO_PROGRAM:
             owner = win32process.GetWindowThreadProcessId(handle)[1]
-            name = WindowName.of(psutil.Process(owner).name(), win32gui.GetWindowText(handle))
+            name = WindowName.of(_program_of(owner), win32gui.GetWindowText(handle))
             return OpenWindow(handle, name, kind in _CONSOLES or shows_the_app(owner))
     return None
+
+
+def _filter_keys_is_on() -> bool:
+    """pywin32 cannot ask this. The structure is six numbers, of which the first two are its size and its flags."""
+    settings = (ctypes.c_uint32 * 6)(24)
+    ctypes.windll.user32.SystemParametersInfoW(win32con.SPI_GETFILTERKEYS, 24, settings, 0)  # type: ignore[attr-defined, unused-ignore]
+    return bool(settings[1] & _IS_ON)
 
 
 def _top_level(handle: int) -> int:
@@ -83,7 +96,7 @@ class WindowsKeyboard:
         return list(text)
 
     def type_into(self, window: OpenWindow, piece: str) -> bool:
-        if win32gui.SystemParametersInfo(win32con.SPI_GETFILTERKEYS)["Flags"] & _IS_ON:
+        if _filter_keys_is_on():
             raise UserError(_("Filter Keys is on, and may drop letters: turn it off under Accessibility, Keyboard."))
         if any(win32api.GetAsyncKeyState(modifier) & 0x8000 for modifier in _MODIFIERS):
             raise UserError(_(HELD_DOWN))

@@ -84,13 +84,14 @@ def test_groups_are_quicker_than_rows_and_columns_and_the_flashes_in_flight_are_
 
 @pytest.mark.parametrize("drift", [0.0, 1.0])
 def test_looking_away_types_nothing_even_when_the_scores_have_drifted(drift):
-    way, typed = SpellerSetup(GRID, StoppingRule(True, True), 15), []
+    way, typed = SpellerSetup(replace(GRID, rows=0), StoppingRule(True, True), 15), []
     for rng in map(np.random.default_rng, range(5, -1, -1)):  # One sitting's share varies by more than a point.
         responder = sitting(rng, drift)
         typed += [select(way, MODEL, responder, OpenEnded(()), rng)[0].symbol for _ in range(300)]
     assert np.mean([symbol is not None for symbol in typed]) < 0.05
-    steered = replace(way, rule=StoppingRule(True, True, True), repetitions=4)
-    assert sum(select(steered, MODEL, responder, OpenEnded(()), rng)[0].symbol is not None for _ in range(60)) <= 4
+    for groups in (False, True):  # Rows and columns are chosen, or else groups.
+        steered = SpellerSetup(GRID, StoppingRule(True, True, groups), 4)
+        assert sum(select(steered, MODEL, responder, OpenEnded(()), rng)[0].symbol is not None for _ in range(60)) <= 4
 
 
 def test_a_short_menu_keeps_the_gap():

@@ -1,7 +1,6 @@
 """The test that ends a calm rest, and the draft that outlasts a run."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.decoding.evidence import Evidence
+from app.decoding.model import Model
+from app.decoding.preprocessing import ChainSettings
 from app.engine.calm_rest import SOA_S, CalmRest, RestRule
 from app.writing.all_day import AllDayConversation, packed, unpacked
 from app.writing.message_draft import drafts
@@ -17,7 +18,7 @@ from paradigms.layout import CALL, DELETE, PAUSE, REST_CELLS, WAKE
 from paradigms.registry import build_layout
 
 LAYOUT = build_layout("rc", talking=True)
-MODEL = SimpleNamespace(spread=1.5, left=())
+MODEL = Model("auto", {}, ChainSettings(), spread=1.5)
 
 
 def rest(score, hours, seed=0):

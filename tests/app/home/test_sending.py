@@ -113,7 +113,7 @@ def test_the_carer_is_told_a_doubt_from_a_failure(calibrated):
     for sent in (events.Sent(True, "Cause."), events.Sent(True, "Cause.", unsure=True), events.Sent(True)):
         state.hear(sent)
         told.append(advice.strip(words, state, "Ana")["text"])
-    assert told == [words("could_not_type"), words("maybe_not_sent"), ""]
+    assert told == [words("could_not_type"), words("maybe_not_sent"), words("writing")]
 
 
 def test_the_picked_window_is_erased_with_the_patient(calibrated):
