@@ -34,7 +34,8 @@ def start(day, **options):
 
 def runs_at_home(clinic):
     with clinic.store.reading() as session:
-        return session.scalars(queries.home_runs(clinic.patient("P1").id)).all()
+        runs = session.scalars(queries.home_runs(clinic.patient("P1").id))
+        return sorted(runs, key=lambda run: run.started_at)
 
 
 @pytest.mark.real_time

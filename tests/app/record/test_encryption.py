@@ -96,7 +96,7 @@ def test_every_file_is_sealed_or_tells_nothing(cli, calibrated_folder, tmp_path,
     cli("restore", tmp_path / "first.p300", "--replace")
     cli("calibrate", "P1", *HURRIED, "--seed", 1)
     with Clinic(cli.folder, QUICK_KEY) as clinic:
-        conducted(clinic, hurried("P1", "communication", text="hello there", aids=("completion", "learning")))
+        conducted(clinic, hurried("P1", "communication", text="hello there Zbigniew", aids=("completion", "learning")))
         assert decode_again(clinic, last_run(clinic)["id"])["agrees"]
     cli("report", "P1", "-o", tmp_path / "report.pdf")
     cli("backup", "-o", tmp_path / "second.p300")

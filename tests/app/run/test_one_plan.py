@@ -7,12 +7,12 @@ import pytest
 
 from app.assessment.whole_record import patient_record
 from app.cli import run_console
+from app.decoding import response_search
 from app.decoding.training import train
 from app.home.requests import for_writing
 from app.record import rigs, visits
 from app.record.models import add_model
 from app.record.patients import add_patient, edit_patient
-from app.run import model_training
 from app.run.facts import read_facts
 from app.run.notices import About
 from app.run.options import AIDS, OFFERS, RunOptions
@@ -195,7 +195,7 @@ async def test_training_in_the_app_is_as_the_calibration_asked(clinic, monkeypat
     add_patient(clinic, "P1")
     run = perform(clinic, hurried("P1", "calibration", paradigm="lsc", decoder="lda", lateral=True, repetitions=2))
     asked = []
-    monkeypatch.setattr(model_training, "train", lambda *given: asked.append(given) or train(*given))
+    monkeypatch.setattr(response_search, "train", lambda *given: asked.append(given) or train(*given))
     async with therapist_at(clinic) as me:
         await me.app.push_screen(RunResult(clinic, run["id"]))
         await me.press("t")

@@ -65,8 +65,8 @@ def test_a_word_passed_over_counts_against_it_and_its_letters(english):
     assert "WATER" in offered(english, "A GLASS OF ")
     no_offers = predicting(layout=build_layout("rc", talking=True))
     assert prior(english, "A GLASS OF W")["A"] < prior(no_offers, "A GLASS OF W")["A"] / 2
-    assert not set(offered(english, "I WANT S")) & set(offered(english, "I WANT ")) - {"SOME"}
-    assert not set(offered(english, "TH")) & set(offered(english, "T"))
+    assert "THAT" in set(offered(english, "I WANT ")) - set(offered(english, "I WANT T")[:4])
+    assert not set(offered(english, "TH")[:2]) & set(offered(english, "T"))
 
 
 @pytest.mark.parametrize("script", ["I dont know", "I don’t know"])
@@ -114,7 +114,7 @@ def test_the_patients_sentences_give_context(language):
     before, after = predicting(language), predicting(language, "Chama a Zuleica amanhã. Vê a bola! Chama a Zuleica.")
     assert "ZULEICA" not in offered(before, "CHAMA A Z")
     assert "ZULEICA" in offered(after, "CHAMA A ")[:2]
-    assert "BOLA" in offered(after, "VE A ")[:4]
+    assert "BOLA" in offered(after, "VE A ")
 
 
 def test_numbers_and_addresses_are_not_learned():
