@@ -85,6 +85,9 @@ def _settle_daisy(driver: Any, has_daisy: bool) -> None:
             return ""
 
     greeting = reply_to("v")
+    if "$$$" not in greeting:  # A driver that was killed has left it sending EEG, which drowns its reply.
+        reply_to("s")
+        greeting = reply_to("v")
     if "$$$" not in greeting:
         raise UserError(_(_CAUSES["BOARD_NOT_READY_ERROR"]))
     if has_daisy and "daisy" not in greeting:
