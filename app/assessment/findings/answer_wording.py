@@ -154,7 +154,7 @@ def grounds(record: PatientRecord, finding: Finding) -> Iterator[str]:
             yield _("The evidence is thin: {weaknesses}.").format(weaknesses="; ".join(weaknesses))
     if answer.aided:
         yield _(
-            "The answer rests on messages with the aids. Those have no accuracy, ITR or PBR, and are kept apart from "
+            "The answer rests on messages with the aids. Those have no ITR or PBR, and are kept apart from "
             "the figures of the fixed protocol."
         )
     yield from _history(days[:-1])
