@@ -112,7 +112,8 @@ class StoppingRule:
     def _least_odds(self, model: Model) -> float:
         if self.first_tests:
             return _FIRST_LEAST_ODDS
-        return float(np.interp(model.spread, list(_LEAST_ODDS), list(_LEAST_ODDS.values())))
+        odds = float(np.interp(model.spread, list(_LEAST_ODDS), list(_LEAST_ODDS.values())))
+        return max(odds, _FIRST_LEAST_ODDS) if self.groups else odds  # Groups leave few flashes to show a drift.
 
     def _is_attended(self, evidence: Evidence, leader: int, count: int) -> bool:
         """At the ceiling. An adaptive rule has used up some of its false alarms on the way there."""

@@ -211,8 +211,8 @@ def test_a_backup_comes_in_whole_in_every_pairing(calibrated_folder, cli, tmp_pa
         assert {sealed_files.is_sealed(path) for path in stored_files(cli.folder)} == {is_encrypted}
     assert content_of(other.folder).items() <= content_of(cli.folder).items()
     assert bool(readable_files(cli.folder)) != is_encrypted
-    for aside in cli.folder.glob("backups/before-restore-*"):
-        assert content_of(aside) == content_of(calibrated_folder)
+    for aside in cli.folder.glob("backups/before-restore-*"):  # Other tests copy that folder, so it is never opened.
+        assert content_of(aside) == content_of(shutil.copytree(calibrated_folder, tmp_path / aside.name))
 
 
 @pytest.mark.parametrize("at", [3, 20, 33, 9_000], ids=["its mark", "its id", "a length", "a frame"])
@@ -267,7 +267,7 @@ def test_child_processes_get_the_key(encrypted):
         check = EarlyStopCheck(folder, read_run_recording(folder).channels, "lda")
         with closing(BackgroundEarlyStop(check, lambda: answers.append("enough"), answers.append)) as early_stop:
             early_stop.ask()
-            assert wait_for(lambda: answers, 60) == ["enough"]
+            assert wait_for(lambda: answers) == ["enough"]
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
