@@ -144,6 +144,7 @@ class Story:
         patient = self._anybody(clinic)
         self.chance.choice([agree_for_today, visits.close_visit, visits.note_report])(clinic, patient)
         visits.note_signal_check(clinic, patient, self.chance.sample(["Cz", "Pz", "Oz"], 1))
+        visits.set_minutes(clinic, patient, self.chance.choice([None, 30, 45]))
 
     def lists(self, clinic):
         patient = clinic.patient("P1")
