@@ -240,5 +240,6 @@ def test_with_no_headset_and_no_terminal_the_alarm_is_read_and_answered_on_the_s
             return time.monotonic() - room.loud_s[-1] > 2 * HEARD_WITHIN_S
 
         wait_for(falls_silent_at_enter)
-        assert MODULES["window"] in processes_of(folder) and MODULES["run"] not in processes_of(folder)
+        # A run is tried again every few seconds, and the window is there between those tries too.
+        wait_for(lambda: {MODULES["window"], MODULES["run"]} & set(processes_of(folder)) == {MODULES["window"]}, 30)
         room.leave()

@@ -189,15 +189,16 @@ def test_at_home_the_speller_gets_the_screen_and_the_keyboard_back(
     calibrated, display, window_manager, tmp_path, typist_dies
 ):
     options = hurried("P1", "communication", home=True, send="keys", text="Hi", strength=4, window=True, speed=6)
-    heard, keys = [], []
+    heard, keys, killed = [], [], []
     with chat(tmp_path, "Ana") as ana, chat(tmp_path, "Work") as work:
         typing_setup.pick(calibrated, calibrated.patient("P1"), ana.name)
         assert work.has_keyboard and not ana.text
 
         def watch(event):
             heard.append(event)
-            if typist_dies and isinstance(event, events.Measured) and ana.has_keyboard:
-                run._outbox._worker.process.kill()
+            if typist_dies and not killed and isinstance(event, events.Measured) and ana.has_keyboard:
+                killed.append(run._outbox._worker.process)  # Only once, as the next typist gives the keyboard back.
+                killed[0].kill()
             if isinstance(event, events.Flashed) and Sent in map(type, heard) and not keys:
                 xdotool("key", "Return")
                 wait_for(lambda: keys, 15)
